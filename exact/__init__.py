@@ -1,0 +1,1 @@
+"""Formulations, bounds and proofs: arrays in, arrays out."""

@@ -1,0 +1,57 @@
+"""How the caller steers the exact engine."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+from exact.data import Outcome
+
+
+def _ignore(stage: str, best: float, bound: float) -> None:
+    """The default listener."""
+
+
+@dataclass(frozen=True)
+class Control:
+    """A deadline, a stop flag and a progress listener. Poll `stopped` every few tens of ms."""
+
+    deadline: float = math.inf  # on the scale of `now`
+    threads: int = 1
+    stop: threading.Event = field(default_factory=threading.Event)
+    now: Callable[[], float] = time.perf_counter
+    #: Stops `now` while a module is imported or a worker process starts.
+    paused: Callable[[], AbstractContextManager[Any]] = nullcontext
+    #: Hears what is running, the best cost and the global bound; call it often, it is cheap.
+    report: Callable[[str, float, float], None] = _ignore
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.deadline - self.now())
+
+    @property
+    def stopped(self) -> bool:
+        return self.stop.is_set() or self.now() >= self.deadline
+
+    def within(self, seconds: float) -> "Control":
+        """The same control with a deadline at most this far off."""
+        return replace(self, deadline=min(self.deadline, self.now() + seconds))
+
+
+class Prover(Protocol):
+    """The way to a proof for one problem. It keeps its state, so each call builds on the last.
+
+    An incumbent is a feasible solution with the fields of `Plan` or `Placement`, or None; its
+    cost is recomputed. Every outcome has the best solution and the best bound of all calls.
+    """
+
+    def bound(self, incumbent: Any, control: Control) -> Outcome:
+        """A quick bound. It ends by itself, the same way each time unless it is stopped, and is
+        finite even if it is stopped from the start."""
+
+    def prove(self, incumbent: Any, control: Control) -> Outcome:
+        """Work until the proof is done or `control` stops it. Given a deadline, aim at the best
+        bound by then, and return early if the time left can do little for bound or proof."""

@@ -1,0 +1,69 @@
+"""What the exact engine asks of its caller, and what it returns. Everything is minimised.
+
+The problems are protocols, so that the caller can hand the same arrays to the heuristics without
+either engine importing the other. `heuristics.data` documents each field's shape and meaning.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+#: A proof says that no solution is better by more than this fraction of the objective.
+TOLERANCE = 1e-9
+
+
+class LocationData(Protocol):
+    """Each client's allowed sites sorted by cost, and the limits on sites."""
+
+    start: np.ndarray
+    site: np.ndarray
+    cost: np.ndarray
+    unserved: np.ndarray
+    opening: np.ndarray
+    must_open: np.ndarray
+    p: int
+    load: np.ndarray
+    capacity: np.ndarray
+    max_clients: np.ndarray
+    capacitated: bool
+    split: bool
+    bottleneck: bool
+
+
+class AssignmentData(Protocol):
+    """A square QAP with zero diagonals and a linear term, in which inf forbids a pair."""
+
+    flow: np.ndarray
+    distance: np.ndarray
+    linear: np.ndarray
+    facilities: int
+
+
+class Plan(NamedTuple):
+    """A feasible location solution: client[k] gets share[k] of its demand from site[k]."""
+
+    cost: float
+    is_open: np.ndarray
+    client: np.ndarray
+    site: np.ndarray
+    share: np.ndarray
+
+
+class Placement(NamedTuple):
+    """A feasible QAP solution: facility i stands at location at[i]."""
+
+    cost: float
+    at: np.ndarray
+
+
+class Outcome(NamedTuple):
+    """All that is known when an exact method returns."""
+
+    best: Plan | Placement | None  # its cost is recomputed, never a solver's figure
+    bound: float  # no solution costs less; inf if there is none, -inf if nothing is known
+    proved: bool  # `best` is optimal, and `bound` is its cost; with no `best`, infeasible
+    source: str  # what gave the bound or the proof, to follow "by": "a Lagrangian bound"
+
+
+class TooLarge(Exception):
+    """A model is too large to build; the message gives its size."""

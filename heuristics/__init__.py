@@ -1,0 +1,1 @@
+"""Metaheuristics on fragmentary structures: arrays in, arrays out."""

@@ -1,0 +1,64 @@
+"""The array forms that the heuristics take and return. Everything is minimised."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+#: A site holds its clients if their load is at most ``capacity * (1 + CAPACITY_SLACK)``.
+CAPACITY_SLACK = 1e-12
+
+
+class LocationData(NamedTuple):
+    """Every location variant, as each client's allowed sites sorted by cost.
+
+    A pair that is not listed is forbidden, and a list may be empty. All costs are at least 0.
+    Arrays are contiguous and writable, so that kernels compile once; nobody writes to them.
+    """
+
+    start: np.ndarray  # int64[clients + 1]: client i owns the pairs start[i]:start[i + 1]
+    site: np.ndarray  # int32[pairs]
+    cost: np.ndarray  # float64[pairs]: for the whole client, rising within a list
+    unserved: np.ndarray  # float64[clients]: the price of no site, at least any listed cost; or inf
+    opening: np.ndarray  # float64[sites]
+    must_open: np.ndarray  # bool[sites]
+    p: int  # exactly this many sites are open; 0 leaves the number free
+    load: np.ndarray  # float64[clients]
+    capacity: np.ndarray  # float64[sites]: inf for none
+    max_clients: np.ndarray  # int64[sites]: the number of clients for none
+    capacitated: bool  # whether some capacity or max_clients can bind
+    split: bool  # clients may be shared out; only if capacitated, and never with max_clients
+    bottleneck: bool  # the objective is the largest cost in use; openings are 0, unserved is inf
+
+
+class Plan(NamedTuple):
+    """A feasible location solution: client[k] gets share[k] of its demand from site[k].
+
+    A client whose shares add up to less than 1 pays `unserved` for the rest.
+    """
+
+    cost: float
+    is_open: np.ndarray  # bool[sites]
+    client: np.ndarray  # int64[services]
+    site: np.ndarray  # int64[services]
+    share: np.ndarray  # float64[services]: all 1 unless demand is split
+
+
+class AssignmentData(NamedTuple):
+    """A square QAP: the sum of flow[i, j] * distance[at[i], at[j]] and of linear[i, at[i]].
+
+    The diagonals are zero, having been moved into `linear`. Entries may be negative. The
+    facilities from `facilities` on stand for empty locations and have no flow or cost.
+    At least one permutation avoids all forbidden pairs.
+    """
+
+    flow: np.ndarray  # float64[n, n]
+    distance: np.ndarray  # float64[n, n]
+    linear: np.ndarray  # float64[n, n]: inf forbids a facility (row) at a location (column)
+    facilities: int
+
+
+class Placement(NamedTuple):
+    """A feasible QAP solution."""
+
+    cost: float
+    at: np.ndarray  # int64[n]: each facility's location
