@@ -1,0 +1,66 @@
+"""Facility location and quadratic assignment: fast heuristics, proofs, and the gap between them.
+
+Names are imported on first use, so that ``import locmodel`` and ``locmodel --help`` are quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from locmodel._shadowing import refuse_shadowed_engines
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from locmodel.errors import InputError as InputError
+    from locmodel.errors import InputWarning as InputWarning
+    from locmodel.errors import InvalidSolution as InvalidSolution
+    from locmodel.errors import ProofError as ProofError
+    from locmodel.problems.assignment import QuadraticAssignment as QuadraticAssignment
+    from locmodel.problems.generators import generate as generate
+    from locmodel.problems.location import FacilityLocation as FacilityLocation
+    from locmodel.problems.solutions import AssignmentSolution as AssignmentSolution
+    from locmodel.problems.solutions import LocationSolution as LocationSolution
+    from locmodel.problems.solutions import Solution as Solution
+    from locmodel.solving.evaluation import evaluate as evaluate
+    from locmodel.solving.pipeline import solve as solve
+    from locmodel.solving.progress import Progress as Progress
+    from locmodel.solving.result import Result as Result
+    from locmodel.solving.sweeping import Sweep as Sweep
+    from locmodel.solving.sweeping import sweep as sweep
+
+_HOMES = {
+    "AssignmentSolution": "problems.solutions",
+    "FacilityLocation": "problems.location",
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "InvalidSolution": "errors",
+    "LocationSolution": "problems.solutions",
+    "Progress": "solving.progress",
+    "ProofError": "errors",
+    "QuadraticAssignment": "problems.assignment",
+    "Result": "solving.result",
+    "Solution": "problems.solutions",
+    "Sweep": "solving.sweeping",
+    "evaluate": "solving.evaluation",
+    "generate": "problems.generators",
+    "solve": "solving.pipeline",
+    "sweep": "solving.sweeping",
+}
+_MODULES = ("permutations", "plots", "testing")
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_MODULES, "__version__"]
+
+
+refuse_shadowed_engines()

@@ -1,0 +1,20 @@
+"""Our top-level packages ``heuristics`` and ``exact`` have names that users' files may take."""
+
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+
+def refuse_shadowed_engines() -> None:
+    """Raise an ImportError that names the file which Python would load in place of ours."""
+    home = Path(__file__).resolve().parent.parent
+    for name in ("heuristics", "exact"):
+        if name in sys.modules:
+            found = getattr(sys.modules[name], "__file__", None)
+        else:
+            found = getattr(find_spec(name), "origin", None)
+        if found and Path(found).resolve() != (home / name / "__init__.py").resolve():
+            raise ImportError(
+                f"{found} hides locmodel's own package {name!r}. "
+                "Rename that file or folder, or uninstall the package that it belongs to."
+            )

@@ -1,0 +1,46 @@
+"""The exceptions and warnings that locmodel raises, and wording that their messages share."""
+
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any
+
+
+class InputError(ValueError):
+    """A problem, file or argument cannot be used; the message names the cause and the place."""
+
+
+class InvalidSolution(InputError):
+    """An answer is not a feasible solution of its problem."""
+
+
+class InputWarning(UserWarning):
+    """The input was used, but perhaps not as its author meant."""
+
+
+class ProofError(RuntimeError):
+    """A solver contradicted the independent check or a proof. This is a bug in locmodel."""
+
+
+def listing(labels: Collection[Any], most: int = 8) -> str:
+    """The first few labels, and how many more there are."""
+    shown = ", ".join(map(repr, islice(labels, most)))
+    return shown if len(labels) <= most else f"{shown} and {len(labels) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """``1 site`` or ``2 sites``."""
+    plural = f"{noun[:-1]}ies" if noun.endswith("ty") else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def figure(value: float) -> str:
+    """A number for people: twelve digits at most, so that rounding noise does not show."""
+    return f"{value + 0.0:,.0f}" if 1e12 <= abs(value) < 1e18 else f"{value + 0.0:,.12g}"
+
+
+def suggestion(word: Any, known: Iterable[Any]) -> str:
+    """`` Did you mean 'x'?`` if some known name reads almost the same, else nothing."""
+    by_text = {str(name): name for name in islice(known, 5000)}
+    close = get_close_matches(str(word), by_text, n=1, cutoff=0.75)
+    return f" Did you mean {by_text[close[0]]!r}?" if close else ""

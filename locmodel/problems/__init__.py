@@ -1,0 +1,1 @@
+"""Immutable, validated problems, their solutions, and the independent check."""

@@ -1,0 +1,170 @@
+"""Where the distances from clients to sites come from: a matrix, or coordinates.
+
+`locmodel.problems.networks` adds graphs. Everything here goes by position, not by label, and
+infinity marks a forbidden pair.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+METRICS = ("euclidean", "manhattan", "haversine")
+ROUNDINGS = ("none", "floor", "nearest")
+EARTH_RADIUS_KM = 6371.0088  # the mean radius of the IUGG
+
+_BLOCK = 2**21  # distances held at a time
+
+
+def blocks(count: int, width: int) -> Iterator[slice]:
+    """Slices of `count` rows, each small enough to hold at this width."""
+    step = max(1, _BLOCK // max(1, width))
+    return (slice(first, first + step) for first in range(0, count, step))
+
+
+class Distances(ABC):
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """The numbers of clients and sites."""
+
+    @abstractmethod
+    def block(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        """A new matrix with a row for each of these clients and a column for each site."""
+
+    @abstractmethod
+    def between(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        """The distance from ``clients[k]`` to ``sites[k]``, for each k."""
+
+    @abstractmethod
+    def content(self) -> list[Any]:
+        """The arrays and settings that determine every distance."""
+
+    def nearest(
+        self, clients: np.ndarray, sites: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each client, the `count` nearest of `sites` in order: distances, and places in
+        `sites`. Where fewer can be reached, the remaining distances are infinite."""
+        distance = np.empty((len(clients), count))
+        place = np.empty((len(clients), count), dtype=np.int32)
+        for rows in blocks(len(clients), len(sites)):
+            block = self.block(clients[rows], sites)
+            if count == 1:
+                order = block.argmin(axis=1)[:, None]
+            else:
+                order = stable_order(block)[:, :count]
+            place[rows], distance[rows] = order, np.take_along_axis(block, order, axis=1)
+        return distance, place
+
+
+def stable_order(block: np.ndarray) -> np.ndarray:
+    """Each row's order with ties by position, so that results do not depend on the processor.
+
+    numpy's stable sort of floats is several times slower than its vectorised unstable one.
+    """
+    width = block.shape[1]
+    if block.max(initial=0) * width < 2**52 and (block == np.floor(block)).all():
+        keys = (block * width + np.arange(width)).astype(np.int64)
+    else:
+        order = block.argsort(axis=1)
+        rising = np.take_along_axis(block, order, axis=1)
+        fresh = rising[:, 1:] != rising[:, :-1]
+        if fresh.all():
+            return order
+        keys = order
+        keys[:, 1:] += np.cumsum(fresh, axis=1) * width
+    keys.sort(axis=1)
+    return keys % width
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixDistances(Distances):
+    matrix: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape[0], self.matrix.shape[1]
+
+    def block(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        return self.matrix[np.ix_(clients, sites)]
+
+    def between(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        return self.matrix[clients, sites]
+
+    def content(self) -> list[Any]:
+        return ["matrix", self.matrix]
+
+
+@dataclass(frozen=True, eq=False)
+class PointDistances(Distances):
+    """A row of coordinates for each client and site; latitude, longitude for "haversine"."""
+
+    client_points: np.ndarray
+    site_points: np.ndarray
+    metric: str = "euclidean"
+    rounding: str = "none"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.client_points), len(self.site_points)
+
+    def block(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        return self.between(clients[:, None], sites[None, :])
+
+    def between(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        here = [axis[clients] for axis in self.client_points.T]
+        there = [axis[sites] for axis in self.site_points.T]
+        distance: Any
+        if self.metric == "haversine":
+            lat1, lon1, lat2, lon2 = map(np.radians, here + there)
+            across = np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+            half_chord = np.sqrt(np.clip(np.sin((lat2 - lat1) / 2) ** 2 + across, 0, 1))
+            distance = 2 * EARTH_RADIUS_KM * np.arcsin(half_chord)
+        elif self.metric == "manhattan":
+            distance = sum(np.abs(a - b) for a, b in zip(here, there, strict=True))
+        else:
+            distance = np.sqrt(sum((a - b) ** 2 for a, b in zip(here, there, strict=True)))
+        if self.rounding == "none":
+            return distance
+        return np.floor(distance + (0.5 if self.rounding == "nearest" else 0))
+
+    def content(self) -> list[Any]:
+        return [self.metric, self.rounding, self.client_points, self.site_points]
+
+    def nearest(
+        self, clients: np.ndarray, sites: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if len(clients) * len(sites) <= _BLOCK or count * 12 > len(sites):
+            return super().nearest(clients, sites, count)
+        from scipy.spatial import KDTree
+
+        tree = KDTree(self._flat(self.site_points[sites]))
+        distance = np.empty((len(clients), count))
+        place = np.empty((len(clients), count), dtype=np.int32)
+        for rows in blocks(len(clients), count):
+            points = self._flat(self.client_points[clients[rows]])
+            found = tree.query(points, k=count, p=1 if self.metric == "manhattan" else 2)[1]
+            found = found.reshape(-1, count)
+            exact = self.between(clients[rows, None], sites[found])
+            order = exact.argsort(axis=1, kind="stable")  # the tree rounds in its own way
+            place[rows] = np.take_along_axis(found, order, axis=1)
+            distance[rows] = np.take_along_axis(exact, order, axis=1)
+        return distance, place
+
+    def _flat(self, points: np.ndarray) -> np.ndarray:
+        """Coordinates for a k-d tree. On a sphere, chords rank points as arcs do."""
+        if self.metric != "haversine":
+            return points
+        lat, lon = np.radians(points).T
+        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Where to draw clients and sites, as rows of x and y: longitude, latitude if geographic."""
+
+    clients: np.ndarray
+    sites: np.ndarray
+    geographic: bool = False

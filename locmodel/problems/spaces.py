@@ -1,0 +1,121 @@
+"""The clients and sites of a location problem with their distances, from each kind of input."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from locmodel.errors import InputError
+from locmodel.problems import values
+from locmodel.problems.distances import (
+    METRICS,
+    ROUNDINGS,
+    Distances,
+    Geometry,
+    MatrixDistances,
+    PointDistances,
+)
+from locmodel.problems.networks import DIRECTIONS, PATHS, Network, NetworkDistances
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Who can be served from where, and how far it is."""
+
+    clients: dict[Any, int]  # each label's position
+    sites: dict[Any, int]
+    source: Distances
+    shared: bool  # whether a client and a site with one label are one thing
+    geometry: Geometry | None = None
+
+    def same_as(self) -> np.ndarray:
+        """Each client's position among the sites, or -1."""
+        known = self.sites if self.shared else {}
+        return np.array([known.get(label, -1) for label in self.clients], dtype=np.int64)
+
+
+def _select(labels: Any, index: dict[Any, int], name: str, kind: str) -> tuple[dict, np.ndarray]:
+    """Some of the nodes or points: their labels, and their positions among all."""
+    if labels is None:
+        return index, np.arange(len(index))
+    every = list(index)
+    chosen = values.positions(labels, index, name, kind)
+    return values.distinct([every[at] for at in chosen], name), np.array(chosen)
+
+
+def network_space(network: Network, clients: Any, sites: Any, paths: str, direction: str) -> Space:
+    index = values.distinct(network.nodes, "The graph")
+    clients, client_nodes = _select(clients, index, "clients", "node")
+    sites, site_nodes = _select(sites, index, "sites", "node")
+    values.choice(paths, "paths", PATHS)
+    values.choice(direction, "direction", DIRECTIONS)
+    source = NetworkDistances(network, client_nodes, site_nodes, paths, direction)
+    geometry = None
+    if (drawn := network.positions) is not None:
+        geometry = Geometry(drawn[client_nodes], drawn[site_nodes], network.geographic)
+    return Space(clients, sites, source, True, geometry)
+
+
+def matrix_space(distances: Any, clients: Any, sites: Any) -> Space:
+    table, rows, columns = values.table(distances, "distances")
+    clients = values.axis(clients, rows, table.shape[0], "clients")
+    sites = values.axis(sites, columns, table.shape[1], "sites")
+    client_labels, site_labels = list(clients), list(sites)
+
+    def place(row: int, column: int) -> str:
+        return f"The distance from client {client_labels[row]!r} to site {site_labels[column]!r}"
+
+    matrix = values.numbers(table, place, infinite=True)
+    return Space(clients, sites, MatrixDistances(matrix), False)
+
+
+def point_space(points: Any, clients: Any, sites: Any, metric: str, rounding: str) -> Space:
+    values.choice(metric, "metric", METRICS)
+    values.choice(rounding, "rounding", ROUNDINGS)
+    index, coordinates = _coordinates(points, "points", metric)
+    clients, chosen = _select(clients, index, "clients", "point")
+    client_points = values.frozen(coordinates[chosen])
+    shared = not (isinstance(sites, Mapping) or getattr(sites, "ndim", 1) == 2)
+    if shared:
+        sites, chosen = _select(sites, index, "sites", "point")
+        site_points = values.frozen(coordinates[chosen])
+    else:
+        sites, site_points = _coordinates(sites, "sites", metric)
+        if site_points.shape[1] != coordinates.shape[1]:
+            raise InputError(
+                f"The points have {coordinates.shape[1]} coordinates each, "
+                f"but the sites have {site_points.shape[1]}."
+            )
+    geometry = None
+    if coordinates.shape[1] == 2:
+        turn = -1 if metric == "haversine" else 1
+        geometry = Geometry(client_points[:, ::turn], site_points[:, ::turn], turn < 0)
+    source = PointDistances(client_points, site_points, metric, rounding)
+    return Space(clients, sites, source, shared, geometry)
+
+
+def _coordinates(points: Any, name: str, metric: str) -> tuple[dict[Any, int], np.ndarray]:
+    given = None
+    if isinstance(points, Mapping):
+        given = values.distinct(points, name)
+        points = list(points.values())
+        sizes = [len(point) if hasattr(point, "__len__") else 0 for point in points]
+        for label, size in zip(given, sizes, strict=True):
+            if size != sizes[0] or size == 0:
+                raise InputError(
+                    f"Point {label!r} has {size} coordinates, but needs {sizes[0] or 2}."
+                )
+    table, rows, _ = values.table(points, name)
+    index = values.axis(given, rows, len(table), name)
+    labels = list(index)
+    table = values.numbers(table, lambda at, _: f"A coordinate of {labels[at]!r}", negative=True)
+    if metric == "haversine":
+        if table.shape[1] != 2:
+            raise InputError(f"{name} needs a latitude and a longitude for each point.")
+        for at in np.flatnonzero((np.abs(table) > (90, 360)).any(axis=1))[:1]:
+            raise InputError(
+                f"Point {labels[at]!r} has latitude {table[at, 0]:g} and longitude "
+                f"{table[at, 1]:g}, which is not on Earth. The order is latitude, longitude."
+            )
+    return index, table

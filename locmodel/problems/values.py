@@ -1,0 +1,194 @@
+"""Turns what users pass as numbers, labels and tables into validated values."""
+
+import hashlib
+import math
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+
+from locmodel.errors import InputError, listing, suggestion
+
+#: Sums and products of numbers up to this size stay far from overflow.
+LARGEST = 1e100
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    array.setflags(write=False)
+    return array
+
+
+def plain(label: Any) -> Any:
+    """A numpy scalar as the Python value that equals it."""
+    return label.item() if isinstance(label, np.number | np.str_ | np.bool_) else label
+
+
+def choice(value: Any, name: str, choices: Collection[str]) -> Any:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is {value!r}, but must be one of {listing(choices, 30)}.")
+    return value
+
+
+def number(value: Any, what: str, *, infinite: bool = False, negative: bool = False) -> float:
+    """One number. Text is converted, because GraphML files hold numbers as text."""
+    try:
+        if isinstance(value, bool | np.bool_ | complex):
+            raise TypeError
+        result = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} is {value!r}, which is not a number.") from None
+    if math.isnan(result):
+        raise InputError(f"{what} is NaN, which is not a number.")
+    if result < 0 and not negative:
+        raise InputError(f"{what} is {result:g}, but must not be negative.")
+    if abs(result) > LARGEST and not (infinite and result == math.inf):
+        raise InputError(f"{what} is {result:g}, but must be finite and at most {LARGEST:g}.")
+    return result
+
+
+def whole(value: Any, what: str, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        result = number(value, what, negative=True)
+        if not result.is_integer():
+            raise InputError(f"{what} is {value!r}, but must be a whole number.")
+        value = result
+    if value < least:
+        raise InputError(f"{what} is {int(value)}, but must be at least {least}.")
+    return int(value)
+
+
+def numbers(values: Any, place: Callable[..., str], **allowed: bool) -> np.ndarray:
+    """A private, read-only float array; `place` words an index for the error message."""
+    raw = np.asarray(values)
+    if raw.dtype.kind not in "iuf":
+        raw = np.asarray(values, dtype=object)
+        cells = [number(cell, place(*at), **allowed) for at, cell in np.ndenumerate(raw)]
+        return frozen(np.array(cells, dtype=float).reshape(raw.shape))
+    array = np.array(raw, dtype=float, order="C")
+    good = (array >= (-LARGEST if allowed.get("negative") else 0)) & (array <= LARGEST)
+    if allowed.get("infinite"):
+        good |= array == np.inf
+    if not good.all():
+        at = np.unravel_index(np.argmin(good), array.shape)
+        number(array[at], place(*map(int, at)), **allowed)
+    return frozen(array)
+
+
+def table(values: Any, name: str) -> tuple[np.ndarray, Any, Any]:
+    """A two-dimensional array, unchecked, with a DataFrame's row and column labels or None."""
+    if hasattr(values, "tocsr"):
+        raise InputError(
+            f"{name} is a sparse matrix, whose missing entries could mean zero or forbidden. "
+            "Pass a dense array, or a graph."
+        )
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries. Fill them first; inf forbids a pair.")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        lengths = [np.size(np.asarray(row, dtype=object)) for row in values]
+        row = next((at for at, length in enumerate(lengths) if length != lengths[0]), 0)
+        raise InputError(
+            f"{name} is not a table of numbers: row {row} has {lengths[row]} entries, "
+            f"and row 0 has {lengths[0]}."
+        ) from None
+    if array.ndim != 2 or array.size == 0:
+        raise InputError(f"{name} must have rows and columns, but its shape is {array.shape}.")
+    if hasattr(values, "columns"):
+        return array, list(values.index), list(values.columns)
+    return array, None, None
+
+
+def distinct(labels: Iterable[Hashable], name: str) -> dict[Any, int]:
+    """Each label's position."""
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise InputError(f"{name} must be a collection of labels, not {labels!r}.")
+    index: dict[Any, int] = {}
+    for position, label in enumerate(map(plain, labels)):
+        try:
+            repeated = index.setdefault(label, position) != position
+        except TypeError:
+            raise InputError(f"{name} has {label!r}, which is not hashable.") from None
+        if repeated:
+            raise InputError(f"{name} has the label {label!r} twice.")
+    if not index:
+        raise InputError(f"{name} is empty.")
+    return index
+
+
+def axis(given: Any, found: Any, count: int, name: str) -> dict[Any, int]:
+    """The labels along one side of a matrix: those given, those it came with, or 0, 1, 2..."""
+    if isinstance(given, set | frozenset):
+        raise InputError(f"{name} labels a matrix in order, so it cannot be a set.")
+    index = distinct(next(x for x in (given, found, range(count)) if x is not None), name)
+    if len(index) != count:
+        raise InputError(f"{name} has {len(index):,} labels, but the matrix needs {count:,}.")
+    return index
+
+
+def position(label: Any, index: Mapping[Any, int], where: str, kind: str) -> int:
+    """Where a label stands. True and False never pass for 1 and 0: that would misread a mask."""
+    label = plain(label)
+    if isinstance(label, bool) and not any(label is known for known in index):
+        raise InputError(f"{where} has {label}. Give {kind} labels, not a mask.")
+    try:
+        return index[label]
+    except (KeyError, TypeError):
+        hint = suggestion(label, index) or f" The labels are {listing(index, 5)}."
+        raise InputError(f"{where} has {label!r}, which is not a {kind}.{hint}") from None
+
+
+def positions(labels: Any, index: Mapping[Any, int], where: str, kind: str) -> list[int]:
+    """Where some labels stand, each once and in the order given. A lone label is allowed."""
+    if labels is None:
+        return []
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        labels = [labels]
+    found = list(dict.fromkeys(position(label, index, where, kind) for label in labels))
+    return sorted(found) if isinstance(labels, set | frozenset) else found
+
+
+def per_label(
+    value: Any, index: Mapping[Any, int], name: str, kind: str, **allowed: bool
+) -> np.ndarray:
+    """A number for each label, from one number, a mapping or Series by label, or a sequence."""
+    labels = list(index)
+    if isinstance(value, str):
+        raise InputError(
+            f"{name} is {value!r}, but only a graph has attributes. "
+            f"Give a number, a mapping by {kind} or a sequence."
+        )
+    if hasattr(value, "items"):
+        known = distinct(value.keys(), name)
+        for label in known.keys() - index.keys():
+            position(label, index, name, kind)
+        if missing := [label for label in labels if label not in known]:
+            raise InputError(f"{name} has no value for {kind} {listing(missing)}.")
+        by_label = dict(value.items())
+        value = [by_label[label] for label in labels]
+    elif isinstance(value, Set):
+        raise InputError(f"{name} is a set, which has no order. Give a mapping by {kind}.")
+    elif not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+        return frozen(np.full(len(labels), number(value, name, **allowed)))
+    if not isinstance(value, np.ndarray) or value.ndim != 1:
+        value = list(value)
+        if not all(type(cell) in (int, float) for cell in value):
+            value = np.fromiter(value, dtype=object)
+    if len(value) != len(labels):
+        raise InputError(
+            f"{name} has {len(value):,} values, but needs {len(labels):,}: one for each {kind}."
+        )
+    return numbers(value, lambda at: f"The {name} of {kind} {labels[at]!r}", **allowed)
+
+
+def digest(parts: Sequence[Any]) -> str:
+    """A hash of arrays and plain values that is the same on every machine."""
+    result = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            result.update(repr(part.shape).encode())
+            result.update(np.ascontiguousarray(part + 0.0, dtype="<f8").data)
+        else:
+            result.update(repr(part).encode(errors="backslashreplace"))
+        result.update(b"\0")
+    return result.hexdigest()

@@ -1,0 +1,1 @@
+"""From a problem to a checked result: the pipeline that joins search, bound and proof."""
