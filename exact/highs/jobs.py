@@ -1,0 +1,134 @@
+"""What the worker is asked to solve: a model, and the way between its variables and solutions.
+
+Pyomo is imported in `model` alone, so that the caller's process never needs it.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from exact.data import Placement, Plan
+from exact.instance import NOISE, Instance
+from exact.tolerance import grain
+
+Values = dict[str, np.ndarray]  # by the name of the Pyomo variable, in the order of its index
+
+
+@dataclass(kw_only=True)
+class Job:
+    """A minimisation whose variables are at least 0, and at most 1 if their cost is negative."""
+
+    start: Any = None  # a feasible solution, with its true cost
+    cutoff: float = math.inf  # only cheaper solutions matter, and no bound goes beyond it
+    grain: float = 0.0  # the optimum is a multiple of this
+    fractional: bool = False  # whether continuous values are part of a solution
+    options: dict[str, Any] = field(default_factory=dict)  # for HiGHS
+
+    def model(self) -> Any:
+        """The Pyomo model, whose objective is named `cost` and has no constant."""
+        raise NotImplementedError
+
+    def encode(self, solution: Any) -> Values:
+        """The values of a solution's integer variables, at the least."""
+        raise NotImplementedError
+
+    def decode(self, values: Values) -> Any:
+        """The solution with its cost recomputed, or None if it is not truly feasible."""
+        raise NotImplementedError
+
+    def conflicts(self, values: Values) -> list[tuple[str, np.ndarray]]:
+        """Binary variables that are 1 together only by grace of HiGHS's tolerances."""
+        return []
+
+
+@dataclass
+class LocationJob(Job):
+    """The strong formulation. A bottleneck problem must have whole-number costs."""
+
+    problem: Instance
+
+    def __post_init__(self) -> None:
+        self.grain, self.fractional = self.problem.grain, self.problem.split
+        self.problem = Instance.of(self.problem)  # without its cached arrays
+
+    def model(self) -> Any:
+        from pyomo.core import NonNegativeIntegers
+
+        from exact.models.location import build
+
+        model = build(self.problem)
+        if self.problem.bottleneck:
+            model.worst.domain = NonNegativeIntegers
+        return model
+
+    def encode(self, solution: Plan) -> Values:
+        serve = np.zeros(len(self.problem.site))
+        serve[self.problem.pairs_of(solution)] = solution.share
+        values = {"open": solution.is_open, "serve": serve}
+        if self.problem.bottleneck:
+            values["worst"] = np.array([solution.cost])
+            if self.problem.split:
+                values["used"] = serve > 0
+        return values
+
+    def decode(self, values: Values) -> Plan | None:
+        problem, is_open, serve = self.problem, values["open"] > 0.5, values["serve"]
+        if not problem.capacitated:
+            return problem.nearest_plan(is_open)
+        if not problem.split:
+            pairs = np.flatnonzero(serve > 0.5)
+            return problem.plan(is_open, pairs, np.ones(len(pairs)))
+        allowed = is_open[problem.site] & (values.get("used", 1) > 0.5)
+        pairs = np.flatnonzero((serve > NOISE) & allowed)
+        client = problem.client[pairs]
+        total = np.bincount(client, serve[pairs], problem.clients)
+        whole = np.isinf(problem.unserved) | (total > 1 - 1e-10)
+        return problem.plan(is_open, pairs, serve[pairs] / np.where(whole, total, 1)[client])
+
+    def conflicts(self, values: Values) -> list[tuple[str, np.ndarray]]:
+        problem = self.problem
+        if problem.split or not problem.capacitated:
+            return []
+        pairs = np.flatnonzero((values["serve"] > 0.5) & (problem.load[problem.client] > 0))
+        site = problem.site[pairs]
+        overloaded = problem.overloaded(problem.client[pairs], site, np.ones(len(pairs)))
+        return [("serve", pairs[site == full]) for full in np.flatnonzero(overloaded)]
+
+
+@dataclass
+class AssignmentJob(Job):
+    """The Adams–Johnson model. The fields are those of `AssignmentData`."""
+
+    flow: np.ndarray
+    distance: np.ndarray
+    linear: np.ndarray
+    facilities: int
+
+    def __post_init__(self) -> None:
+        products = grain(self.flow) * grain(self.distance)
+        if not (self.flow.any() and self.distance.any()):
+            self.grain = grain(self.linear)
+        elif products:
+            self.grain = grain(np.array([products]), self.linear)
+
+    def model(self) -> Any:
+        from exact.models.assignment import build
+
+        return build(self)
+
+    def placement(self, at: np.ndarray) -> Placement | None:
+        """The solution with these locations, or None if it is not feasible."""
+        everyone = np.arange(len(self.flow))
+        if not np.array_equal(np.sort(at), everyone):
+            return None
+        cost = (self.flow * self.distance[np.ix_(at, at)]).sum() + self.linear[everyone, at].sum()
+        return Placement(float(cost), at.astype(np.int64)) if cost < math.inf else None
+
+    def encode(self, solution: Placement) -> Values:
+        return {"place": np.eye(len(self.flow))[solution.at[: self.facilities]].ravel()}
+
+    def decode(self, values: Values) -> Placement | None:
+        at = values["place"].reshape(self.facilities, -1).argmax(axis=1)
+        return self.placement(np.append(at, np.setdiff1d(np.arange(len(self.flow)), at)))

@@ -1,0 +1,104 @@
+"""A linear Pyomo model as arrays, and those arrays in HiGHS."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from pyomo.core import Constraint, Var
+from pyomo.repn import generate_standard_repn
+
+
+@dataclass
+class Matrix:
+    """Minimise `cost @ x` over bounded rows and columns; no column can be negative."""
+
+    cost: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    row_start: np.ndarray
+    column: np.ndarray
+    value: np.ndarray
+    blocks: dict[str, slice]  # the columns of each Pyomo variable, in the order of its index
+
+    @classmethod
+    def of(cls, model: Any) -> "Matrix":
+        variables: list[Any] = []
+        blocks = {}
+        for block in model.component_objects(Var):
+            blocks[block.name] = slice(len(variables), len(variables) + len(block))
+            variables += block.values()
+        position = {id(variable): index for index, variable in enumerate(variables)}
+        sides, ends, column, value = [], [0], [], []
+        for row in model.component_data_objects(Constraint):
+            lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+            terms = generate_standard_repn(body, quadratic=False)
+            column += [position[id(variable)] for variable in terms.linear_vars]
+            value += terms.linear_coefs
+            ends.append(len(column))
+            sides.append((lower, upper, terms.constant))
+        lower, upper, constant = np.array(sides, float).reshape(-1, 3).T
+        terms = generate_standard_repn(model.cost.expr, quadratic=False)
+        cost = np.zeros(len(variables))
+        cost[[position[id(variable)] for variable in terms.linear_vars]] = terms.linear_coefs
+        matrix = cls(
+            cost,
+            np.nan_to_num(np.array([variable.ub for variable in variables], float), nan=np.inf),
+            np.array([variable.is_integer() for variable in variables], bool),
+            np.where(np.isnan(lower), -np.inf, lower - constant),
+            np.where(np.isnan(upper), np.inf, upper - constant),
+            np.array(ends, np.int32),
+            np.array(column, np.int32),
+            np.array(value, float),
+            blocks,
+        )
+        matrix._scale_rows()
+        return matrix
+
+    def _scale_rows(self) -> None:
+        """Bring each row's right-hand side, which may be a negative term, within [1, 1024).
+
+        HiGHS's tolerances are absolute, and capacities come in any unit. Powers of two are exact.
+        """
+        row = np.repeat(np.arange(len(self.row_lower)), np.diff(self.row_start))
+        size = np.zeros(len(self.row_lower))
+        np.maximum.at(size, row, -self.value)
+        for side in (self.row_lower, self.row_upper):
+            size = np.maximum(size, np.nan_to_num(np.abs(side), posinf=0))
+        exponent = np.frexp(np.where(size > 0, size, 1))[1]
+        factor = np.ldexp(1.0, np.where((exponent < 1) | (exponent > 10), 10 - exponent, 0))
+        self.value *= factor[row]
+        self.row_lower *= factor
+        self.row_upper *= factor
+
+    def forbid_together(self, columns: np.ndarray) -> None:
+        """Add a row by which not all of these binary columns are 1."""
+        self.column = np.append(self.column, columns.astype(np.int32))
+        self.value = np.append(self.value, np.ones(len(columns)))
+        self.row_start = np.append(self.row_start, np.int32(len(self.column)))
+        self.row_lower = np.append(self.row_lower, -np.inf)
+        self.row_upper = np.append(self.row_upper, len(columns) - 1)
+
+    def named(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        return {name: values[columns] for name, columns in self.blocks.items()}
+
+    def load(self, cost: np.ndarray, options: dict[str, Any], fix: Any = None) -> highspy.Highs:
+        """A solver that holds this model; with `fix`, the LP left by rounding those values."""
+        highs = highspy.Highs()
+        wide = {"output_flag": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e30}
+        for name, setting in {**wide, **options}.items():
+            highs.setOptionValue(name, setting)
+        lower, upper, integer = np.zeros(len(cost)), self.upper, self.integer
+        if fix is not None:
+            lower = np.where(integer, np.rint(fix), lower)
+            upper = np.where(integer, lower, upper)
+            integer = np.zeros_like(integer)
+        highs.passModel(
+            *(len(cost), len(self.row_lower), len(self.value)),
+            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(cost, lower, upper, self.row_lower, self.row_upper),
+            *(self.row_start, self.column, self.value, integer.astype(np.int32)),
+        )
+        return highs

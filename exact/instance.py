@@ -1,0 +1,144 @@
+"""A location problem as the exact engine holds it, and the cost of its plans."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from exact.data import LocationData, Plan
+from exact.tolerance import grain
+
+#: Whole clients fit a site if their load is at most ``capacity * (1 + CAPACITY_SLACK)``.
+CAPACITY_SLACK = 1e-12
+#: The same for shares, which come from a linear program.
+SHARE_SLACK = 5e-10
+#: A share smaller than this is rounding noise.
+NOISE = 1e-13
+
+
+@dataclass(eq=False)
+class Instance:
+    """`LocationData`, with what follows from it. A pair is a position in `site` and `cost`."""
+
+    start: np.ndarray
+    site: np.ndarray
+    cost: np.ndarray
+    unserved: np.ndarray
+    opening: np.ndarray
+    must_open: np.ndarray
+    p: int
+    load: np.ndarray
+    capacity: np.ndarray
+    max_clients: np.ndarray
+    capacitated: bool
+    split: bool
+    bottleneck: bool
+
+    @classmethod
+    def of(cls, data: LocationData) -> "Instance":
+        return cls(*(getattr(data, field.name) for field in fields(cls)))
+
+    @property
+    def clients(self) -> int:
+        return len(self.unserved)
+
+    @property
+    def sites(self) -> int:
+        return len(self.opening)
+
+    @cached_property
+    def client(self) -> np.ndarray:
+        """Each pair's client."""
+        return np.repeat(np.arange(self.clients, dtype=np.int32), np.diff(self.start))
+
+    @cached_property
+    def grain(self) -> float:
+        """A number of which the optimum is a multiple, or 0."""
+        if self.split and not self.bottleneck:
+            return 0.0
+        return grain(self.opening, self.unserved, self.cost)
+
+    def keeping(self, pairs: np.ndarray, **changes: Any) -> "Instance":
+        """The problem with only the pairs in this mask."""
+        kept = np.flatnonzero(pairs)
+        lists = {
+            "start": np.searchsorted(kept, self.start),
+            "site": self.site[kept],
+            "cost": self.cost[kept],
+        }
+        return replace(self, **{**lists, **changes})
+
+    def first_pairs(self, pairs: np.ndarray) -> np.ndarray:
+        """Each client's cheapest pair in this mask; clients that have none are left out."""
+        chosen = np.append(np.flatnonzero(pairs), len(self.site))
+        first = chosen[np.searchsorted(chosen, self.start[:-1])]
+        return first[first < self.start[1:]]
+
+    def nearest_plan(self, is_open: np.ndarray) -> Plan | None:
+        """Every client at its cheapest open site, or None if that is not feasible."""
+        pairs = self.first_pairs(is_open[self.site])
+        return self.plan(is_open, pairs, np.ones(len(pairs)))
+
+    def plan(self, is_open: np.ndarray, pairs: np.ndarray, share: np.ndarray) -> Plan | None:
+        """The plan that uses these pairs, without idle sites; None if it breaks any rule."""
+        client = np.searchsorted(self.start, pairs, side="right") - 1
+        site = self.site[pairs].astype(np.int64)
+        rest = 1 - np.bincount(client, share, self.clients)
+        short = rest > 10 * NOISE
+        if (
+            (rest < -10 * NOISE).any()
+            or not is_open[site].all()
+            or not is_open[self.must_open].all()
+            or self.p not in (0, is_open.sum())
+            or (self.capacitated and self.overloaded(client, site, share).any())
+        ):
+            return None
+        if not self.p:
+            is_open = self.must_open | (np.bincount(site, minlength=self.sites) > 0)
+        cost = float(self.unserved[short] @ rest[short])
+        if self.bottleneck:
+            cost += float(self.cost[pairs].max(initial=0))
+        else:
+            cost += float(self.opening[is_open].sum() + self.cost[pairs] @ share)
+        return Plan(cost, is_open.copy(), client, site, share) if cost < math.inf else None
+
+    def overloaded(self, client: np.ndarray, site: np.ndarray, share: np.ndarray) -> np.ndarray:
+        """The sites at which these services break a limit."""
+        slack = SHARE_SLACK if self.split else CAPACITY_SLACK
+        load = np.bincount(site, self.load[client] * share, self.sites)
+        count = np.bincount(site, minlength=self.sites)
+        return (load > self.capacity * (1 + slack)) | (count > self.max_clients)
+
+    def pairs_of(self, plan: Any) -> np.ndarray | None:
+        """The pair behind each of a plan's services, or None if one is not listed."""
+        wanted = np.asarray(plan.client, np.int64) * self.sites + plan.site
+        listed = np.flatnonzero(np.asarray(plan.is_open, bool)[self.site])
+        keys = self.client[listed].astype(np.int64) * self.sites + self.site[listed]
+        hit = np.isin(keys, wanted)
+        if hit.sum() != len(wanted):
+            return None
+        pairs = np.empty(len(wanted), np.int64)
+        pairs[np.argsort(wanted)] = listed[hit][np.argsort(keys[hit])]
+        return pairs
+
+    def adopt(self, plan: Any) -> Plan | None:
+        """Somebody else's plan, checked and costed afresh."""
+        if plan is None:
+            return None
+        is_open = np.asarray(plan.is_open, bool)
+        if not self.capacitated:
+            return self.nearest_plan(is_open)
+        pairs = self.pairs_of(plan)
+        share = np.asarray(plan.share, float)
+        if pairs is None or (share < 0).any() or not (self.split or (share == 1).all()):
+            return None
+        return self.plan(is_open, pairs[share > 0], share[share > 0])
+
+
+def grouped(keys: np.ndarray, count: int) -> list[list[int]]:
+    """For each number below `count`, the positions at which it stands in `keys`."""
+    order = np.argsort(keys, kind="stable")
+    ends = np.searchsorted(keys[order], np.arange(count + 1))
+    return [order[ends[key] : ends[key + 1]].tolist() for key in range(count)]

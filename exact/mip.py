@@ -1,0 +1,57 @@
+"""The plain models in HiGHS, with no bound or reduction of ours: the independent baseline."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from exact.control import Control
+from exact.data import AssignmentData, LocationData, Outcome
+from exact.highs.jobs import AssignmentJob, Job, LocationJob
+from exact.highs.process import run
+from exact.instance import Instance
+from exact.models.size import check_assignment, check_location
+from exact.tolerance import conclude
+
+SOURCE = "HiGHS"
+
+
+def solve_location(data: LocationData, control: Control, start: Any = None) -> Outcome:
+    """Solve the strong formulation, from the plan `start` if given. May raise `TooLarge`."""
+    check_location(data)
+    problem = Instance.of(data)
+    if not problem.bottleneck:
+        job = LocationJob(problem, start=problem.adopt(start))
+        return _solve(job, control, job.grain, lambda value: max(value, 0.0))
+    # Only the order of the costs matters, and their ranks are safe from any tolerance.
+    levels = np.unique(np.append(problem.cost, 0))
+    ranked = replace(problem, cost=np.searchsorted(levels, problem.cost).astype(float))
+
+    def level(rank: float) -> float:
+        if rank == math.inf:
+            return rank
+        return float(levels[min(math.ceil(max(rank, 0)), len(levels) - 1)])
+
+    job = LocationJob(ranked, start=ranked.adopt(start))
+    return _solve(job, control, 0.0, level)
+
+
+def solve_assignment(data: AssignmentData, control: Control, start: Any = None) -> Outcome:
+    """Solve the Adams–Johnson model, from the placement `start` if given. May raise `TooLarge`."""
+    check_assignment(data)
+    job = AssignmentJob(data.flow, data.distance, data.linear, int(data.facilities))
+    if start is not None:
+        job.start = job.placement(np.asarray(start.at))
+    return _solve(job, control, job.grain, float)
+
+
+def _solve(job: Job, control: Control, step: float, true_cost: Callable[[float], float]) -> Outcome:
+    def report(cost: float, bound: float) -> None:
+        control.report(SOURCE, true_cost(cost), true_cost(min(cost, bound)))
+
+    best, bound = run(job, control, report)
+    if best is not None:
+        best = best._replace(cost=true_cost(best.cost))
+    return conclude(best, true_cost(bound), step, SOURCE)

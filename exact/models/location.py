@@ -1,0 +1,140 @@
+"""The strong formulation of facility location, with every side constraint."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from pyomo.core import (
+    Binary,
+    ConcreteModel,
+    Constraint,
+    NonNegativeReals,
+    Objective,
+    Set,
+    UnitInterval,
+    Var,
+    quicksum,
+)
+
+from exact.data import LocationData
+from exact.instance import CAPACITY_SLACK, Instance, grouped
+from exact.models.size import check_location
+
+
+def build(data: LocationData) -> ConcreteModel:
+    """The model, with clients and sites numbered from 0 and `cost` as its objective.
+
+    `open[site]` is binary. `serve[client, site]` is the client's share at that site, and exists
+    for allowed pairs only; it is binary only where capacities could otherwise split a client.
+    `unserved[client]` is the share left without a site, for clients that have a price for it.
+    """
+    check_location(data)
+    problem = Instance.of(data)
+    pairs = list(zip(problem.client.tolist(), problem.site.tolist(), strict=True))
+    model = with_sites(problem, "facility location")
+    model.pairs = Set(initialize=pairs, dimen=2)
+    whole = problem.capacitated and not problem.split
+    model.serve = Var(model.pairs, within=Binary if whole else UnitInterval)
+    serve = list(model.serve.values())
+
+    def served(model: Any, client: int) -> Any:
+        return demand_row(model, client, serve[problem.start[client] : problem.start[client + 1]])
+
+    model.served = Constraint(model.clients, rule=lambda m, client: served(m, client) == 1)
+    model.only_if_open = Constraint(model.pairs, rule=lambda m, i, j: m.serve[i, j] <= m.open[j])
+    if problem.capacitated:
+        _add_limits(model, problem, serve)
+    if problem.bottleneck:
+        _add_worst(model, problem, serve)
+        model.cost = Objective(expr=model.worst)
+    else:
+        model.cost = Objective(expr=fixed_cost(model, problem) + weighted(problem.cost, serve))
+    return model
+
+
+def with_sites(problem: Instance, name: str) -> ConcreteModel:
+    """What all location models share: `open`, its rules, and `unserved`."""
+    model = ConcreteModel(name)
+    model.clients = Set(initialize=range(problem.clients))
+    model.sites = Set(initialize=range(problem.sites))
+    model.open = Var(model.sites, within=Binary)
+    optional = np.isfinite(problem.unserved) | (np.diff(problem.start) == 0)
+    model.unserved = Var(np.flatnonzero(optional).tolist(), within=UnitInterval)
+    for client in np.flatnonzero(optional & np.isinf(problem.unserved)).tolist():
+        model.unserved[client].setub(0)  # no site at all: the model is infeasible, but writable
+    model.must_open = Constraint(
+        np.flatnonzero(problem.must_open).tolist(), rule=lambda m, site: m.open[site] == 1
+    )
+    if problem.p:
+        model.site_count = Constraint(expr=quicksum(model.open.values()) == int(problem.p))
+    return model
+
+
+def demand_row(model: Any, client: int, sources: list[Any]) -> Any:
+    """The sum of a client's sources, being left unserved among them where that is allowed."""
+    return quicksum([*sources, model.unserved[client]] if client in model.unserved else sources)
+
+
+def fixed_cost(model: Any, problem: Instance) -> Any:
+    """The cost of the open sites and of the unserved clients."""
+    prices = np.nan_to_num(problem.unserved[list(model.unserved)], posinf=0)
+    opening = zip(problem.opening.tolist(), model.open.values(), strict=True)
+    # Zero terms stay, so that a written model has every site.
+    return quicksum(cost * site for cost, site in opening) + weighted(
+        prices, model.unserved.values()
+    )
+
+
+def weighted(weights: np.ndarray, variables: Iterable[Any]) -> Any:
+    """The sum of weight times variable."""
+    terms = zip(weights.tolist(), variables, strict=True)
+    return quicksum(weight * variable for weight, variable in terms if weight)
+
+
+def _add_limits(model: Any, problem: Instance, serve: list[Any]) -> None:
+    at_site = grouped(problem.site, problem.sites)
+    load = problem.load[problem.client]
+    room = problem.capacity[problem.site]
+    # A client that cannot fit stays out of the row, where its load would swamp the others.
+    misfit = load > room * (1 + CAPACITY_SLACK)
+    if problem.split:
+        misfit &= room == 0
+    for pair in np.flatnonzero(misfit):
+        serve[pair].setub(0)
+    load = np.where(misfit, 0, load)
+
+    def capacity(model: Any, site: int) -> Any:
+        pairs = at_site[site]
+        if load[pairs].sum() <= problem.capacity[site]:
+            return Constraint.Skip
+        taken = weighted(load[pairs], (serve[pair] for pair in pairs))
+        return taken <= float(problem.capacity[site]) * model.open[site]
+
+    def max_clients(model: Any, site: int) -> Any:
+        most = int(problem.max_clients[site])
+        if len(at_site[site]) <= most:
+            return Constraint.Skip
+        return quicksum(serve[pair] for pair in at_site[site]) <= most * model.open[site]
+
+    model.capacity = Constraint(model.sites, rule=capacity)
+    model.max_clients = Constraint(model.sites, rule=max_clients)
+
+
+def _add_worst(model: Any, problem: Instance, serve: list[Any]) -> None:
+    """`worst` is at least the cost of every pair in use."""
+    model.worst = Var(within=NonNegativeReals)
+    if problem.split:
+        cost = dict(zip(model.pairs, problem.cost.tolist(), strict=True))
+        model.used = Var(model.pairs, within=Binary)
+        model.only_if_used = Constraint(
+            model.pairs, rule=lambda m, i, j: m.serve[i, j] <= m.used[i, j]
+        )
+        model.used_within_worst = Constraint(
+            model.pairs, rule=lambda m, i, j: cost[i, j] * m.used[i, j] <= m.worst
+        )
+
+    def within_worst(model: Any, client: int) -> Any:
+        own = slice(problem.start[client], problem.start[client + 1])
+        return weighted(problem.cost[own], serve[own]) <= model.worst
+
+    model.within_worst = Constraint(model.clients, rule=within_worst)
