@@ -1,0 +1,146 @@
+"""A QAP restated for the kernels: the same order of solutions, in the narrowest safe type."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from heuristics.compiled import kernel
+from heuristics.data import AssignmentData
+
+
+class Encoding:
+    """The matrices that the search works on, and the way to and from the caller's permutations.
+
+    The sparser matrix plays the flow, and idle facilities (no flow, no preference) come last.
+    If either matrix is symmetric, both are made so and there is one layer; otherwise the second
+    layer holds the transposes. In both cases the cost is half the sum over layers and ordered
+    pairs, plus the linear term, up to a positive factor and a constant.
+    """
+
+    def __init__(self, data: AssignmentData) -> None:
+        self.data = data
+        flow, distance, linear = data.flow, data.distance, data.linear
+        self.turned = np.count_nonzero(distance) < np.count_nonzero(flow)
+        if self.turned:
+            flow, distance, linear = distance, flow, linear.T
+        linear = linear - linear.min(axis=1, keepdims=True)
+        idle = ~(flow.any(axis=0) | flow.any(axis=1) | linear.any(axis=1))
+        self.order = np.argsort(idle, kind="stable")
+        self.active = int(np.count_nonzero(~idle))
+        flow, linear = flow[np.ix_(self.order, self.order)], linear[self.order]
+        self.size = len(flow)
+        self.forbidden = np.ascontiguousarray(np.isinf(linear))
+        flows, distances = _layers(flow, distance)
+        self.facility_kind = _twins(flows[0], linear)
+        self.location_kind = _twins(distances[0], linear.T)
+
+        linear = np.where(self.forbidden, 0.0, linear)
+        whole = _in_whole_numbers(flows, distances, linear)
+        if whole:
+            flows, distances, linear = whole
+        # A forbidden pair costs more than any swap can gain, so it is taken as a last resort.
+        largest = _largest_change(flows, distances, linear)
+        if self.forbidden.any():
+            linear[self.forbidden] = 1.25 * largest // 1 + 1 if whole else 1.25 * largest or 1.0
+            largest += 2 * linear.max()
+        needed = max(largest, abs(flows).max(), abs(distances).max(), self.size + 64)
+        safe = [kind for kind in (np.int16, np.int32) if whole and needed < np.iinfo(kind).max]
+        self.dtype = np.dtype(safe[0] if safe else np.float64)
+        #: Gains below this are rounding noise.
+        self.noise = 0.0 if whole and largest < 2.0**50 else 1e-14 * largest
+        self.flow, self.distance, self.linear = (
+            np.ascontiguousarray(matrix, self.dtype) for matrix in (flows, distances, linear)
+        )
+
+    def encode(self, at: np.ndarray) -> np.ndarray:
+        return np.asarray(np.argsort(at) if self.turned else at, np.int64)[self.order]
+
+    def decode(self, encoded: np.ndarray) -> np.ndarray:
+        at = np.empty(self.size, np.int64)
+        at[self.order] = encoded
+        return np.argsort(at) if self.turned else at
+
+    def true_cost(self, at: np.ndarray) -> float:
+        """The cost of a decoded permutation, from the caller's own matrices."""
+        return _true_cost(self.data.flow, self.data.distance, self.data.linear, at)
+
+
+@kernel
+def _true_cost(flow: np.ndarray, distance: np.ndarray, linear: np.ndarray, at: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(at)):
+        row = linear[i, at[i]]
+        for j in range(len(at)):
+            row += flow[i, j] * distance[at[i], at[j]]
+        total += row
+    return total
+
+
+def _layers(flow: np.ndarray, distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if np.array_equal(distance, distance.T):
+        return (flow + flow.T)[None], distance[None]
+    if np.array_equal(flow, flow.T):
+        return flow[None], (distance + distance.T)[None]
+    return np.stack([flow, flow.T]), np.stack([distance, distance.T])
+
+
+def _twins(matrix: np.ndarray, linear: np.ndarray) -> np.ndarray:
+    """For each row, the first row that it can swap with at no change in any solution's cost.
+
+    Rows i and j are twins if they agree once each has matrix[i, j] on its diagonal, and so do
+    the columns. Random sums of their bits compare all pairs in O(n²).
+    """
+
+    def bits(values: np.ndarray) -> np.ndarray:
+        word = (values + 0.0).view(np.uint64)
+        return word ^ (word >> np.uint64(32))
+
+    weight = np.random.default_rng(0).integers(2**63, size=len(matrix), dtype=np.uint64)
+    own = bits(linear) @ weight
+    alike = (own[:, None] == own) & (matrix == matrix.T)
+    for side in (bits(matrix), bits(matrix.T)):
+        filled = (side @ weight)[:, None] + side * weight[:, None]
+        alike &= filled == filled.T
+    return alike.argmax(axis=1).astype(np.uint32)
+
+
+def _step(values: np.ndarray) -> Fraction | None:
+    """The largest decimal of up to four places that divides all values, if there is one."""
+    for scale in (1, 100, 10_000):
+        scaled = values * scale
+        rounded = np.rint(scaled)
+        if abs(rounded).max() < 2.0**40 and (abs(scaled - rounded) <= 1e-15 * abs(scaled)).all():
+            return Fraction(int(np.gcd.reduce(rounded.astype(np.int64), axis=None)), scale)
+    return None
+
+
+def _in_whole_numbers(
+    flow: np.ndarray, distance: np.ndarray, linear: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """The same problem in the smallest integers, or None if the data is real."""
+    flow_step, distance_step, linear_step = _step(flow), _step(distance), _step(linear)
+    if flow_step is None or distance_step is None or linear_step is None:
+        return None
+    distance_step = distance_step or Fraction(1)
+    common = 10**8
+    unit = Fraction(
+        math.gcd(int(flow_step * distance_step * common), int(linear_step * common)) or 1, common
+    )
+    return (
+        np.rint(flow * float(distance_step / unit)),
+        np.rint(distance / float(distance_step)),
+        np.rint(linear / float(unit)),
+    )
+
+
+def _largest_change(flow: np.ndarray, distance: np.ndarray, linear: np.ndarray) -> float:
+    """A bound on what one swap can change.
+
+    By the rearrangement inequality, no facility's share of the cost is above the product of its
+    sorted flows and the largest sorted distances. A swap changes the shares of two.
+    """
+    farthest = np.sort(abs(distance), axis=2).max(axis=1, keepdims=True)
+    share = (np.sort(abs(flow), axis=2) * farthest).sum(axis=(0, 2))
+    signs = 2 if flow.min() < 0 or distance.min() < 0 else 1
+    return float(np.sort(signs * share + linear.max(axis=1))[-2:].sum())
