@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from locmodel.errors import InputWarning as InputWarning
     from locmodel.errors import InvalidSolution as InvalidSolution
     from locmodel.errors import ProofError as ProofError
+    from locmodel.formats.reading import read as read
     from locmodel.problems.assignment import QuadraticAssignment as QuadraticAssignment
     from locmodel.problems.generators import generate as generate
     from locmodel.problems.location import FacilityLocation as FacilityLocation
@@ -43,6 +44,7 @@ _HOMES = {
     "Sweep": "solving.sweeping",
     "evaluate": "solving.evaluation",
     "generate": "problems.generators",
+    "read": "formats.reading",
     "solve": "solving.pipeline",
     "sweep": "solving.sweeping",
 }

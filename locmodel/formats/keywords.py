@@ -1,0 +1,114 @@
+"""Joins what a file holds with the problem's keywords, whose labels may have been typed."""
+
+import csv
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from locmodel.errors import InputError
+from locmodel.formats.request import Request
+from locmodel.problems import assignment, location, values
+from locmodel.problems.assignment import QuadraticAssignment
+from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
+from locmodel.problems.spaces import Space
+
+
+class Finder:
+    """Finds a label from its text, so that "3" finds the site 3."""
+
+    def __init__(self, labels: Iterable[Any]) -> None:
+        self.index = {label: at for at, label in enumerate(labels)}
+        self._by_text: dict[str, Any] = {}
+        for label in self.index:
+            self._by_text.setdefault(str(label), label)
+
+    def __contains__(self, typed: Any) -> bool:
+        return self(typed) in self.index
+
+    def __call__(self, typed: Any) -> Any:
+        """The label, or `typed` itself if there is none."""
+        if not isinstance(typed, str | int) or isinstance(typed, bool) or typed in self.index:
+            return typed
+        return self._by_text.get(str(typed).strip(), typed)
+
+    def position(self, typed: Any, where: str, kind: str) -> int:
+        return values.position(self(typed), self.index, where, kind)
+
+    def each(self, typed: Any) -> list[Any]:
+        """The labels in a collection, or in text with commas between them."""
+        found = []
+        for item in _items(typed):
+            several = isinstance(item, str) and item not in self
+            found += map(self, split(item) if several else [item])
+        return found
+
+
+def _items(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+
+
+def split(text: str) -> list[str]:
+    """The parts between commas; a part that holds a comma stands in double quotes."""
+    parts = next(csv.reader([text.replace("\n", ",").replace("\r", "")], skipinitialspace=True), [])
+    return [part.strip() for part in parts if part.strip()]
+
+
+def location_problem(space: Space, found: Mapping[str, Any], request: Request) -> FacilityLocation:
+    """The problem with the values `found` in its files, except where an option replaces them."""
+    given = request.remaining(location.Keywords.__annotations__)
+    for name in given.keys() & {*CLIENT_VALUES, *SITE_VALUES}:
+        if isinstance(given[name], str):
+            given[name] = typed_number(given[name])
+        if isinstance(given[name], str):
+            raise InputError(
+                f"{request.flag(name)} is {given[name]!r}, but must be a number: "
+                "this input has no columns or attributes to name."
+            )
+    for name in given.keys() & {"must_open", "closed"}:
+        given[name] = Finder(space.sites).each(given[name])
+    keywords = {**found, **given}
+    if "capacity" in keywords and request.take("uncapacitated"):
+        if "capacity" in request:
+            both = request.flag("uncapacitated", True), request.flag("capacity")
+            raise InputError(f"{both[0]} contradicts {both[1]}. Leave one out.")
+        del keywords["capacity"]
+        request.note("The capacities are ignored.")
+    request.take("uncapacitated")
+    if keywords.get("objective") in ("center", "max-cover") and "opening_cost" not in request:
+        if keywords.pop("opening_cost", None) is not None:
+            request.note(f"The opening costs play no part in {keywords['objective']!r}.")
+    return FacilityLocation(space, **keywords)
+
+
+def typed_number(text: str) -> float | str:
+    """The number that was typed, or else the text: the name of a column or an attribute."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def assignment_problem(problem: QuadraticAssignment, request: Request) -> QuadraticAssignment:
+    """The problem with the options applied. A pair may be typed as FACILITY=LOCATION."""
+    given = request.remaining(assignment.Keywords.__annotations__)
+    facility, place = Finder(problem.facilities), Finder(problem.locations)
+    for name in given.keys() & {"fixed", "forbidden"}:
+        pairs = given[name].items() if hasattr(given[name], "items") else _items(given[name])
+        given[name] = [
+            found for pair in pairs for found in _pairs(pair, facility, place, request.flag(name))
+        ]
+    return problem.replace(**given) if given else problem
+
+
+def _pairs(typed: Any, facility: Finder, place: Finder, flag: str) -> list[Any]:
+    if not isinstance(typed, str):
+        is_pair = isinstance(typed, tuple | list) and len(typed) == 2
+        return [(facility(typed[0]), place(typed[1])) if is_pair else typed]
+    for at in (at for at, sign in enumerate(typed) if sign in "=:"):
+        if typed[:at] in facility and typed[at + 1 :] in place:
+            return [(facility(typed[:at]), place(typed[at + 1 :]))]
+    if len(parts := split(typed)) > 1:
+        return [pair for part in parts for pair in _pairs(part, facility, place, flag)]
+    first, sign, second = typed.partition("=")
+    if not sign:
+        raise InputError(f"{flag} has {typed!r}, but takes pairs as FACILITY=LOCATION.")
+    return [(facility(first), place(second))]
