@@ -54,7 +54,7 @@ class LocationJob(Job):
         self.problem = Instance.of(self.problem)  # without its cached arrays
 
     def model(self) -> Any:
-        from pyomo.core import NonNegativeIntegers
+        from pyomo.environ import NonNegativeIntegers
 
         from exact.models.location import build
 

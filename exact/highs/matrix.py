@@ -5,7 +5,7 @@ from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.core import Constraint, Var
+from pyomo.environ import Constraint, Var
 from pyomo.repn import generate_standard_repn
 
 

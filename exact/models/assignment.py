@@ -4,7 +4,7 @@ from itertools import permutations
 from typing import Any
 
 import numpy as np
-from pyomo.core import (
+from pyomo.environ import (
     Binary,
     ConcreteModel,
     Constraint,
