@@ -1,0 +1,53 @@
+"""What the location searches have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+from heuristics.budget import Budget
+from heuristics.data import LocationData, Plan
+from heuristics.rng import Rng
+
+#: A search is a generator that yields after each batch, so that it reads as one loop.
+Batches = Iterator[None]
+
+
+class LocationSearch(ABC):
+    def __init__(self, data: LocationData, rng: Rng, budget: Budget) -> None:
+        self.data, self.rng, self.budget = data, rng, budget
+        self.best: Plan | None = None
+        self._offered: Any = None
+        self._batches = self._search()
+
+    def step(self) -> None:
+        spent = self.budget.spent
+        next(self._batches)
+        if self.budget.spent == spent:  # a budget of evaluations must run out in the end
+            self.budget.spend(1)
+
+    def offer(self, plan: Any) -> None:
+        """Take in a feasible plan; the search turns to it when its present phase ends."""
+        self._offered = Plan(*plan)
+        self._keep(self._offered)
+
+    def start_from(self, is_open: Any) -> None:
+        """Before the first step: begin with these sites, which need not be feasible."""
+        self._start = is_open
+
+    _start: Any = None
+
+    @abstractmethod
+    def _search(self) -> Batches:
+        """Search without end."""
+
+    def _keep(self, plan: Plan | None) -> None:
+        if plan is not None and (self.best is None or plan.cost < self.best.cost):
+            self.best = plan
+            self.budget.record(plan.cost)
+
+    def _take_offer(self) -> Plan | None:
+        offered, self._offered = self._offered, None
+        return offered
+
+    def _allowance(self) -> int:
+        return max(1, self.budget.allowance(2**62))

@@ -1,0 +1,93 @@
+"""What all the location searches do with sorted lists."""
+
+import math
+
+import numpy as np
+
+from heuristics.compiled import kernel
+from heuristics.data import LocationData, Plan
+
+#: For kernels that allocate nothing. Without reference counts, passing them a tuple of arrays
+#: costs no atomic operations.
+lean_kernel = kernel(_nrt=False)
+
+
+def dearest(data: LocationData) -> np.ndarray:
+    """The last cost in each client's list, or 0."""
+    last = np.zeros(len(data.unserved))
+    listed = np.diff(data.start) > 0
+    last[listed] = data.cost[data.start[1:][listed] - 1]
+    return last
+
+
+def penalty(data: LocationData) -> float:
+    """A price for an unserved client that is above the cost of any feasible plan."""
+    worst = np.where(np.isfinite(data.unserved), data.unserved, dearest(data))
+    return 2 * float(worst.sum() + data.opening.sum()) or 1.0
+
+
+def nearest_plan(data: LocationData, is_open: np.ndarray) -> Plan | None:
+    """Each client at its cheapest open site; None if one that must be served has none."""
+    pair = _first_open(data.start, data.site, is_open)
+    client = np.flatnonzero(pair >= 0)
+    costs = data.cost[pair[client]]
+    if data.bottleneck:
+        cost = costs.max(initial=0) + data.unserved[pair < 0].sum()
+    else:
+        cost = costs.sum() + data.unserved[pair < 0].sum() + data.opening[is_open].sum()
+    if math.isinf(cost):
+        return None
+    site = data.site[pair[client]].astype(np.int64)
+    return Plan(float(cost), is_open.copy(), client, site, np.ones(len(client)))
+
+
+@kernel
+def _first_open(start: np.ndarray, site: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+    found = np.empty(len(start) - 1, dtype=np.int64)
+    for client in range(len(found)):
+        found[client] = -1
+        for pair in range(start[client], start[client + 1]):
+            if is_open[site[pair]]:
+                found[client] = pair
+                break
+    return found
+
+
+def columns(data: LocationData, limit: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The pairs that cost less than their client's `limit`, by site: starts, clients, costs."""
+    start = np.zeros(len(data.opening) + 2, dtype=np.int64)
+    _count(data.start, data.site, data.cost, limit, start)
+    np.cumsum(start, out=start)
+    client, cost = np.empty(start[-1], dtype=np.uint32), np.empty(start[-1])
+    _scatter(data.start, data.site, data.cost, limit, start, client, cost)
+    return start[:-1].astype(np.uint64), client, cost
+
+
+@lean_kernel
+def _count(
+    start: np.ndarray, site: np.ndarray, cost: np.ndarray, limit: np.ndarray, counts: np.ndarray
+) -> None:
+    for client in range(len(limit)):
+        for pair in range(start[client], start[client + 1]):
+            if cost[pair] >= limit[client]:
+                break
+            counts[site[pair] + 2] += 1
+
+
+@lean_kernel
+def _scatter(
+    start: np.ndarray,
+    site: np.ndarray,
+    cost: np.ndarray,
+    limit: np.ndarray,
+    cursor: np.ndarray,
+    column_client: np.ndarray,
+    column_cost: np.ndarray,
+) -> None:
+    for client in range(len(limit)):
+        for pair in range(start[client], start[client + 1]):
+            if cost[pair] >= limit[client]:
+                break
+            at = cursor[site[pair] + 1]
+            column_client[at], column_cost[at] = client, cost[pair]
+            cursor[site[pair] + 1] = at + 1

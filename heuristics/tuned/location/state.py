@@ -1,0 +1,253 @@
+"""A set of open sites without capacities, kept so that every add, drop and swap is cheap to price.
+
+With each client's cheapest and second cheapest open costs, near and far:
+
+    gain[j]     = sum over clients of max(0, near - cost to j), less j's opening cost
+    loss[r]     = sum over r's clients of far - near, less r's opening cost
+    extra[j, r] = sum over r's clients of max(0, far - max(cost to j, near))
+
+Opening j changes the total by -gain[j], closing r by loss[r], and both together by
+loss[r] - gain[j] - extra[j, r] (Resende and Werneck). Gains are kept up to date; a column of
+`extra` is found when it is needed, which takes no more time and no matrix.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.data import LocationData
+from heuristics.tuned.location.lists import columns, dearest, lean_kernel, penalty
+
+#: Places in `State.counts`. Work is in list entries read, and sizes a batch without a clock.
+OPEN, WORK, EVALUATIONS = range(3)
+
+
+class Lists(NamedTuple):
+    """What never changes. Indices are unsigned, which spares numba a test for negatives."""
+
+    start: np.ndarray
+    site: np.ndarray
+    cost: np.ndarray
+    column_start: np.ndarray
+    column_client: np.ndarray
+    column_cost: np.ndarray
+    price: np.ndarray  # [clients] what a client pays without a site; always finite
+    fallback: np.ndarray  # [clients] a site whose opening serves it for that price, or -1
+    opening: np.ndarray
+    must_open: np.ndarray
+
+
+class State(NamedTuple):
+    lists: Lists
+    is_open: np.ndarray
+    opened: np.ndarray  # the open sites come first; counts[OPEN] of them
+    slot: np.ndarray  # each open site's place in `opened`
+    first: np.ndarray  # [clients] the cheapest open site, or -1
+    second: np.ndarray
+    near: np.ndarray
+    far: np.ndarray
+    head: np.ndarray  # [sites + 1] a linked list of each site's clients; the last is for none
+    after: np.ndarray
+    before: np.ndarray
+    gain: np.ndarray
+    extra: np.ndarray  # all zero between calls
+    touched: np.ndarray
+    total: np.ndarray  # [1]
+    counts: np.ndarray
+
+
+def new_state(data: LocationData) -> State:
+    clients, sites = len(data.unserved), len(data.opening)
+    price, fallback = np.minimum(data.unserved, penalty(data)), np.full(clients, -1)
+    if data.p:  # where any p sites include a listed one, no penalty need blur the sums
+        price = np.where(np.diff(data.start) > sites - data.p, dearest(data), price)
+    else:
+        _cap_prices(data.start, data.site, data.cost, data.opening, price, fallback)
+    rows = data.start.view(np.uint64), data.site.view(np.uint32), data.cost
+    lists = Lists(*rows, *columns(data, price), price, fallback, data.opening, data.must_open)
+
+    def indices(count: int) -> np.ndarray:
+        return np.zeros(count, dtype=np.int32)
+
+    return State(
+        lists,
+        is_open=np.zeros(sites, dtype=bool),
+        opened=indices(sites),
+        slot=indices(sites),
+        first=indices(clients),
+        second=indices(clients),
+        near=np.zeros(clients),
+        far=np.zeros(clients),
+        head=indices(sites + 1),
+        after=indices(clients),
+        before=indices(clients + 1),
+        gain=np.zeros(sites),
+        extra=np.zeros(sites),
+        touched=np.zeros(sites + 1, dtype=np.uint32),
+        total=np.zeros(1),
+        counts=np.zeros(3, dtype=np.int64),
+    )
+
+
+@lean_kernel
+def _cap_prices(
+    start: np.ndarray,
+    site: np.ndarray,
+    cost: np.ndarray,
+    opening: np.ndarray,
+    price: np.ndarray,
+    fallback: np.ndarray,
+) -> None:
+    """No client need pay more than it takes to open a site for it alone."""
+    for client in range(len(price)):
+        for pair in range(start[client], start[client + 1]):
+            if cost[pair] > price[client]:
+                break
+            if cost[pair] + opening[site[pair]] <= price[client]:
+                price[client], fallback[client] = cost[pair] + opening[site[pair]], site[pair]
+
+
+@lean_kernel
+def load(state: State, is_open: np.ndarray) -> None:
+    """Start afresh from these sites, which also clears any rounding drift."""
+    lists = state.lists
+    count, total = 0, 0.0
+    for site in range(len(is_open)):
+        state.is_open[site], state.gain[site] = is_open[site], -lists.opening[site]
+        state.head[site] = -1
+        if is_open[site]:
+            state.opened[count], state.slot[site] = site, count
+            count += 1
+            total += lists.opening[site]
+    state.head[-1], state.counts[OPEN] = -1, count
+    for client in range(len(state.first)):
+        state.first[client] = -1
+        _find_second(state, client)
+        state.first[client], state.near[client] = state.second[client], state.far[client]
+        _find_second(state, client)
+        _link(state, client)
+        _shift_gains(state, client, 0.0, state.near[client], 1.0)
+        total += state.near[client]
+    state.total[0] = total
+
+
+@lean_kernel
+def _find_second(state: State, client: int) -> None:
+    lists = state.lists
+    second, far, first = -1, lists.price[client], state.first[client]
+    read = 0
+    for pair in range(lists.start[client], lists.start[client + 1]):
+        read += 1
+        if lists.cost[pair] >= far:
+            break
+        if state.is_open[lists.site[pair]] and lists.site[pair] != first:
+            second, far = lists.site[pair], lists.cost[pair]
+            break
+    state.second[client], state.far[client] = second, far
+    state.counts[WORK] += read + 8
+
+
+@lean_kernel
+def _link(state: State, client: int) -> None:
+    other = state.head[state.first[client]]
+    state.after[client], state.before[client], state.before[other] = other, -1, client
+    state.head[state.first[client]] = client
+
+
+@lean_kernel
+def _move(state: State, client: int, site: int, cost: float) -> None:
+    """Make this the client's cheapest site."""
+    before, after, near = state.before[client], state.after[client], state.near[client]
+    if before < 0:
+        state.head[state.first[client]] = after
+    else:
+        state.after[before] = after
+    state.before[after] = before
+    state.first[client], state.near[client] = site, cost
+    _link(state, client)
+    _shift_gains(state, client, min(cost, near), max(cost, near), 1.0 if cost > near else -1.0)
+    state.total[0] += cost - near
+
+
+@lean_kernel
+def _shift_gains(state: State, client: int, low: float, high: float, sign: float) -> None:
+    """The change in all gains as a client's near cost goes from low to high, times `sign`."""
+    lists, read = state.lists, 0
+    for pair in range(lists.start[client], lists.start[client + 1]):
+        if lists.cost[pair] >= high:
+            break
+        state.gain[lists.site[pair]] += sign * (high - max(lists.cost[pair], low))
+        read += 1
+    state.counts[WORK] += read + 8
+
+
+@lean_kernel
+def open_site(state: State, site: int) -> None:
+    lists = state.lists
+    state.is_open[site] = True
+    state.opened[state.counts[OPEN]], state.slot[site] = site, state.counts[OPEN]
+    state.counts[OPEN] += 1
+    state.total[0] += lists.opening[site]
+    for at in range(lists.column_start[site], lists.column_start[site + 1]):
+        client, cost = lists.column_client[at], lists.column_cost[at]
+        if cost < state.far[client]:
+            if cost < state.near[client]:
+                state.second[client], state.far[client] = state.first[client], state.near[client]
+                _move(state, np.int64(client), site, cost)
+            else:
+                state.second[client], state.far[client] = site, cost
+    state.counts[WORK] += np.int64(lists.column_start[site + 1] - lists.column_start[site]) + 8
+
+
+@lean_kernel
+def close_site(state: State, site: int) -> None:
+    lists = state.lists
+    state.is_open[site] = False
+    state.counts[OPEN] -= 1
+    last = state.opened[state.counts[OPEN]]
+    state.opened[state.slot[site]], state.slot[last] = last, state.slot[site]
+    state.total[0] -= lists.opening[site]
+    while state.head[site] >= 0:
+        client = np.int64(state.head[site])
+        _move(state, client, np.int64(state.second[client]), state.far[client])
+        _find_second(state, client)
+    for at in range(lists.column_start[site], lists.column_start[site + 1]):
+        if state.second[lists.column_client[at]] == site:
+            _find_second(state, np.int64(lists.column_client[at]))
+
+
+@lean_kernel
+def exchange(state: State, closing: int, opening: int) -> None:
+    """Make a move; -1 stands for no site."""
+    if opening >= 0:
+        open_site(state, opening)
+    if closing >= 0:
+        close_site(state, closing)
+
+
+@lean_kernel
+def price_closing(state: State, site: int) -> tuple[float, int]:
+    """An open site's loss, and the number of sites in `touched` whose `extra` is not zero.
+
+    The caller sets these back to zero. It reads the lists of this site's clients up to `far`.
+    """
+    lists, extra, touched = state.lists, state.extra, state.touched
+    loss, count, read = -lists.opening[site], np.uint64(0), 0
+    client = state.head[site]
+    while client >= 0:
+        near, far = state.near[client], state.far[client]
+        if far > near:
+            loss += far - near
+            for pair in range(lists.start[client], lists.start[client + 1]):
+                if lists.cost[pair] >= far:
+                    break
+                other = lists.site[pair]
+                touched[count] = other
+                count += np.uint64(extra[other] == 0)
+                extra[other] += far - max(lists.cost[pair], near)
+                read += 1
+        read += 8
+        client = state.after[client]
+    state.counts[WORK] += read + 8
+    state.counts[EVALUATIONS] += np.int64(count) + 1
+    return loss, np.int64(count)

@@ -1,0 +1,178 @@
+"""The search for a sum of costs without capacities.
+
+Two phases take turns, in a ratio that follows the number of open sites. With few, a pool of plans
+is bred on the sites structure, and each child gets a tabu search. With many, a plan is mostly
+independent regions, so the best one is reheated, annealed, and merged with the outcome.
+"""
+
+import math
+import os
+
+import numpy as np
+
+from heuristics.budget import Budget
+from heuristics.data import LocationData, Plan
+from heuristics.rng import Rng, below, shuffle, uniform
+from heuristics.tuned.location import moves
+from heuristics.tuned.location.base import Batches, LocationSearch
+from heuristics.tuned.location.lists import nearest_plan
+from heuristics.tuned.location.merging import Snapshot, merged
+from heuristics.tuned.location.state import EVALUATIONS, OPEN, WORK, load, new_state
+
+P = eval(os.environ.get("P", "{}"))
+_POOL = 10
+_DESCENT = np.zeros(200)  # a limit on sweeps, in case rounding makes moves go round in circles
+
+
+class UncapacitatedSearch(LocationSearch):
+    def __init__(self, data: LocationData, rng: Rng, budget: Budget) -> None:
+        super().__init__(data, rng, budget)
+        self._state = new_state(data)
+        self._no_bars = np.zeros(len(data.opening), dtype=np.int64)
+        self._pool: list[Snapshot] = []
+        self._leader: Snapshot  # the least total so far, feasible or not
+        self._work = 0
+        self._sweeps = 6.0
+        self._stale = 0
+
+    def descend(self, is_open: np.ndarray | None) -> np.ndarray:
+        """The open sites of the local optimum next to any set of sites, or to a random one."""
+        self._begin(is_open)
+        for _ in self._anneal(_DESCENT):
+            pass
+        return self._state.is_open.copy()
+
+    def _search(self) -> Batches:
+        self._begin(self._start)
+        self._leader = self._snapshot()
+        self._keep(nearest_plan(self.data, self._state.is_open))
+        yield from self._anneal(_DESCENT)
+        self._note()
+        work = {self._breed: 0, self._reheat: 0}
+        while True:
+            if offered := self._take_offer():
+                self._begin(offered.is_open)
+                yield from self._merge(self._leader, self._note())
+            share = 1 / (1 + (self._leader.is_open.sum() / 30) ** 2)
+            share = P.get("share", share)
+            breeding = work[self._breed] < share * sum(work.values()) and share > 0.02
+            phase, before = self._breed if breeding else self._reheat, self._work
+            yield from phase()
+            work[phase] += self._work - before + 1
+
+    def _begin(self, is_open: np.ndarray | None) -> None:
+        """Load these sites, or a greedy random plan, with the right number open."""
+        data, state = self.data, self._state
+        load(state, data.must_open if is_open is None else is_open | data.must_open)
+        if data.p:
+            moves.resize(state, self.rng, data.p, 16)
+        elif is_open is None:
+            moves.join(state, self._shuffled(~data.must_open), 0)
+        moves.serve_all(state)
+
+    def _breed(self) -> Batches:
+        """One child of the pool, improved by tabu search."""
+        data, state, rng, pool = self.data, self._state, self.rng, self._pool
+        parents = []
+        if len(pool) == _POOL:
+            parents = [pool[below(rng, _POOL)].is_open for _ in range(2)]
+        # Sites that both parents open lead the child's order, and the others follow at random.
+        votes = sum(parents, np.zeros(len(data.opening), dtype=int))
+        order = np.concatenate([self._shuffled(votes == count) for count in (2, 1, 0)])
+        load(state, data.must_open)
+        moves.join(state, order, data.p)
+        # A change in the number of sites may pay only after many swaps, so some runs hold it.
+        free = not data.p and uniform(rng) < P.get("free", 0.5)
+        if not data.p and not free:
+            count = self._leader.is_open.sum() + (-1, -1, 0, 0, 1)[below(rng, 5)]
+            moves.resize(state, rng, int(np.clip(count, data.must_open.sum(), len(order))), 4)
+        self._stale += 1
+        patience = int(P.get("pat", 1) * (10 + state.counts[OPEN]) * (1 + min(self._stale, 200) / 10))
+        cursor, bars = np.zeros(2, dtype=np.int64), self._no_bars.copy()
+        best_open, best_total = state.is_open.copy(), state.total.copy()
+        ended = False
+        while not ended:
+            records = cursor, bars, best_open, best_total
+            ended = moves.tabu(state, rng, free, patience, *records, self._allowance())
+            self._account()
+            if best_total[0] < self._leader.total:
+                self._keep(nearest_plan(data, best_open))
+            yield
+        load(state, best_open)
+        yield from self._anneal(_DESCENT)
+        self._admit(self._note())
+
+    def _admit(self, child: Snapshot) -> None:
+        """The child replaces the most alike of the members that are no better than it."""
+        pool = self._pool
+        apart = [np.count_nonzero(member.is_open != child.is_open) for member in pool]
+        worse = [at for at, member in enumerate(pool) if member.total >= child.total]
+        if len(pool) < _POOL:
+            pool.append(child)
+        elif worse and min(apart) > 0:
+            pool[min(worse, key=apart.__getitem__)] = child
+        if self._stale % 100 == 99:
+            pool.clear()
+
+    def _reheat(self) -> Batches:
+        """Move a few of the leader's sites far, anneal, and keep the regions that came out well."""
+        state, rng, base = self._state, self.rng, self._leader
+        load(state, base.is_open)
+        count = int(state.counts[OPEN])
+        served = state.first >= 0
+        losses = np.bincount(state.first[served], (state.far - state.near)[served])
+        scale = float(np.median(losses[losses > 0])) if losses.any() else 0.0
+        moved = int(count * P.get("kick", 0.05) * uniform(rng) + uniform(rng))
+        moves.resize(state, rng, min(count + moved, len(state.is_open)), P.get("ch", 8))
+        moves.resize(state, rng, count, P.get("ch", 8))
+        lo, hi = P.get("T", (0.01, 0.15))
+        hottest = scale * lo * (hi / lo) ** uniform(rng)
+        cooling = np.linspace(hottest, hottest * P.get("end", 0.1), math.ceil(self._sweeps))
+        yield from self._anneal(np.append(cooling, _DESCENT))
+        yield from self._merge(base, self._note())
+        self._sweeps = min(self._sweeps * P.get("grow", 1.15), P.get("most", 100))
+
+    def _merge(self, one: Snapshot, other: Snapshot) -> Batches:
+        if other.total < one.total:
+            one, other = other, one
+        mix = merged(one, other, self.data.opening, self.data.p > 0)
+        if (mix != one.is_open).any():
+            load(self._state, mix)
+            yield from self._anneal(_DESCENT)
+            self._note()
+
+    def _anneal(self, heat: np.ndarray) -> Batches:
+        state, cursor, ended = self._state, np.zeros(4, dtype=np.int64), False
+        while not ended:
+            free, allowance = not self.data.p, self._allowance()
+            ended = moves.anneal(state, self.rng, free, heat, cursor, self._no_bars, allowance)
+            moves.serve_all(state)
+            self._account()
+            if self.best is None or state.total[0] < self.best.cost * (1 - 1e-12):
+                self._keep(nearest_plan(self.data, state.is_open))
+            yield
+
+    def _note(self) -> Snapshot:
+        """The present state, which leads from now on if it is no worse."""
+        snapshot = self._snapshot()
+        if snapshot.total < self._leader.total * (1 - 1e-12):
+            self._stale = 0
+        if snapshot.total <= self._leader.total:
+            self._leader = snapshot
+        return snapshot
+
+    def _snapshot(self) -> Snapshot:
+        state = self._state
+        total = float(state.near.sum() + self.data.opening[state.is_open].sum())
+        return Snapshot(total, state.is_open.copy(), state.first.copy(), state.near.copy())
+
+    def _shuffled(self, mask: np.ndarray) -> np.ndarray:
+        sites = np.flatnonzero(mask)
+        shuffle(self.rng, sites)
+        return sites
+
+    def _account(self) -> None:
+        counts = self._state.counts
+        self.budget.spend(counts[EVALUATIONS])
+        self._work += int(counts[WORK])
+        counts[WORK] = counts[EVALUATIONS] = 0
