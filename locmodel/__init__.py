@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     from locmodel.problems.solutions import AssignmentSolution as AssignmentSolution
     from locmodel.problems.solutions import LocationSolution as LocationSolution
     from locmodel.problems.solutions import Solution as Solution
+    from locmodel.solving.catalogue import methods as methods
     from locmodel.solving.evaluation import evaluate as evaluate
+    from locmodel.solving.methods import Method as Method
     from locmodel.solving.pipeline import solve as solve
     from locmodel.solving.progress import Progress as Progress
     from locmodel.solving.result import Result as Result
@@ -36,6 +38,7 @@ _HOMES = {
     "InputWarning": "errors",
     "InvalidSolution": "errors",
     "LocationSolution": "problems.solutions",
+    "Method": "solving.methods",
     "Progress": "solving.progress",
     "ProofError": "errors",
     "QuadraticAssignment": "problems.assignment",
@@ -44,6 +47,7 @@ _HOMES = {
     "Sweep": "solving.sweeping",
     "evaluate": "solving.evaluation",
     "generate": "problems.generators",
+    "methods": "solving.catalogue",
     "read": "formats.reading",
     "solve": "solving.pipeline",
     "sweep": "solving.sweeping",

@@ -1,0 +1,1 @@
+"""The papers' metaheuristics, one a file, each written once for every structure."""

@@ -1,0 +1,23 @@
+"""The evolutionary algorithm of Kozin, Polyuga and Sardak (2019)."""
+
+import numpy as np
+
+from heuristics.methods.inner import Improve
+from heuristics.methods.operators import draw_pairs, merge_parents, mutate, ranking, repeat
+from heuristics.methods.parameters import Evolution
+from heuristics.methods.search import Search
+
+
+def evolution(search: Search, parameters: Evolution, improve: Improve) -> None:
+    members = parameters.population
+    orders = search.random_orders(members)
+    costs = improve(orders)
+    for _ in repeat(parameters.generations):
+        parents = draw_pairs(search.rng, members, members)
+        children = np.empty_like(orders)
+        for block in search.blocks(members):
+            merge_parents(orders, parents[block], children[block], True, search.rng)
+        mutate(children, 2, parameters.mutation_rate, search.rng)
+        costs = np.concatenate((costs, improve(children)))
+        survivors = ranking(costs)[:members]
+        orders, costs = np.concatenate((orders, children))[survivors], costs[survivors]

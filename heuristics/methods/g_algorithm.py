@@ -1,0 +1,41 @@
+"""The G-algorithm, reconstructed from its use in Hulianytskyi and Hobov's paper.
+
+At level μ a worsening Δ is accepted if 1 − 100 Δ / (γ f(x)) ≥ μ + (1 − μ) U, that is, if it is at
+most γ (1 − μ) (1 − U) percent of the cost.
+"""
+
+import math
+
+from heuristics.methods.parameters import GAlgorithm
+from heuristics.methods.search import Search
+
+_COOLING_SHARE = 0.8  # of a run's trials; the rest is for the descent at μ = 1
+
+
+def g_algorithm(search: Search, parameters: GAlgorithm) -> None:
+    search.start(search.random_orders(1)[0])
+    improve(search, parameters, usual_trials(search), share=1.0)
+
+
+def usual_trials(search: Search) -> int:
+    """The paper's cap of five descents and half a second: ten scans stand for a descent."""
+    return 5 * 10 * search.neighbours + 100_000
+
+
+def improve(search: Search, parameters: GAlgorithm, trials: float, share: float) -> None:
+    """One run from the current order, in at most these trials and this share of the budget."""
+    levels = math.ceil(round(1 / parameters.level_step, 9))
+    by_scans = parameters.level_rule == "scans"
+    level_trials = parameters.run_length * search.neighbours if by_scans else math.inf
+    used = 0
+    for level in range(levels):
+        allowed = _COOLING_SHARE * min(trials, search.affordable(share))
+        used += search.scan(
+            min(level_trials, allowed * (level + 1) / levels - used),
+            heat=parameters.threshold * (1 - level * parameters.level_step),
+            run_length=0 if by_scans else parameters.run_length,
+            tolerance=parameters.tolerance,
+        )
+        if search.stuck:
+            return
+    search.scan(min(trials, search.affordable(share)) - used)

@@ -1,0 +1,39 @@
+"""The inner search, by which a method improves each permutation that it makes."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from heuristics.methods import annealing, g_algorithm, tabu
+from heuristics.methods.parameters import Inner
+from heuristics.methods.search import Search
+
+#: Improves each row of a population in place, and returns their costs.
+Improve = Callable[[np.ndarray], np.ndarray]
+
+#: By default one inner search takes at most this share of the budget, so that the outer method
+#: gets its turn even where a single neighbourhood is larger than the budget.
+_SHARE = 1 / 60
+
+
+def inner_search(search: Search, choice: Inner, parameters: Any) -> Improve:
+    """The chosen search; `parameters` are its own."""
+    if choice.inner == "none":
+        return search.evaluate
+    limit = choice.inner_evaluations
+    share = _SHARE if limit is None else 1.0
+    run_tabu = tabu.improver(search) if choice.inner == "tabu" else None
+
+    def improve_one(order: np.ndarray) -> float:
+        search.start(order)
+        if run_tabu is not None:
+            return run_tabu(min(limit or tabu.usual_trials(search), search.affordable(share)))
+        if choice.inner == "descent":
+            search.scan(limit or search.affordable(share))
+        else:
+            method = g_algorithm if choice.inner == "g" else annealing
+            method.improve(search, parameters, limit or method.usual_trials(search), share)
+        return search.cost
+
+    return lambda orders: np.array([improve_one(order) for order in orders], np.float64)

@@ -1,0 +1,20 @@
+"""Deformed polyhedra, followed by one run of the G-algorithm from their best point."""
+
+from dataclasses import replace
+
+from heuristics.methods import g_algorithm
+from heuristics.methods.h_method import h_method
+from heuristics.methods.parameters import GAlgorithm, HMethod
+from heuristics.methods.search import Search
+
+_FINAL_SHARE = 0.2
+
+
+def polyhedra_then_g(search: Search, parameters: HMethod, final: GAlgorithm) -> None:
+    if not search.limited and parameters.stop == "budget":
+        parameters = replace(parameters, stop="pairs")  # or the last stage would never come
+    with search.until(1 - _FINAL_SHARE):
+        h_method(search, parameters, search.evaluate)
+    assert search.best_order is not None
+    search.start(search.best_order.copy())
+    g_algorithm.improve(search, final, g_algorithm.usual_trials(search), 1 - search.progress)

@@ -1,0 +1,239 @@
+"""One search on one structure: it counts evaluations, keeps the best order, and ends in time."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from heuristics import clock
+from heuristics.budget import Budget
+from heuristics.methods import kernels
+from heuristics.methods.operators import fill_random
+from heuristics.rng import Rng
+from heuristics.structures.interface import Space
+
+_CALL_OPERATIONS = 20_000_000  # in one kernel call, by the structure's own estimate
+_CALL_SECONDS = 0.02
+_BLOCK_CELLS = 1_000_000
+
+
+class Exhausted(Exception):
+    """The budget is used up. It ends a method wherever it stands; the search has the best order."""
+
+
+class Search:
+    """What a method works with. Orders are int64[size], and populations int64[count, size].
+
+    Local moves apply to the current order, of which there is one at a time: see `start`.
+    """
+
+    def __init__(self, space: Space, budget: Budget, rng: Rng) -> None:
+        self.space, self.budget, self.rng, self.size = space, budget, rng, space.size
+        self.best_cost = math.inf
+        self.best_order: np.ndarray | None = None
+        self.order = np.arange(self.size)
+
+        head = self.size if space.head is None else space.head
+        rows = np.arange(min(head, self.size))
+        self.neighbours = int((self.size - np.maximum(rows + 1, space.tail)).sum())
+        self._state = np.zeros(1, kernels.WALK).view(np.recarray)
+        self._plain_state = self._state.view(kernels.WALK, np.ndarray)
+        self.walk = self._plain_state[0]
+        self.walk["head"], self.walk["tail"] = head, space.tail
+        self.walk["neighbours"] = self.neighbours
+
+        self._largest_batch = max(1, _CALL_OPERATIONS // max(space.work, 1))
+        self._batch = 1
+        self._share = 1.0
+        self._evaluated = 0
+        self._started = clock.now()
+
+    def run(self, method: Callable[["Search"], None]) -> Any:
+        """Run a method; return the best solution that it met, or None if none is feasible."""
+        with suppress(Exhausted):
+            if self.neighbours == 0:  # all orders are the same solution
+                self.start(self.order)
+            else:
+                method(self)
+        if self.best_order is None or self.best_cost >= self.space.ceiling:
+            return None
+        return self.space.solution(self.best_order, self._recompute(self.best_order))
+
+    # The budget
+
+    def check(self) -> None:
+        """Raise `Exhausted` if the budget is, but never before the first evaluation."""
+        budget = self.budget
+        if self._evaluated and (budget.exhausted or (self._share < 1 and self._past_share())):
+            raise Exhausted
+
+    @property
+    def limited(self) -> bool:
+        return self.budget.evaluations is not None or self.budget.time_limit is not None
+
+    def affordable(self, share: float) -> float:
+        """How many evaluations this share of the whole budget buys, at the speed so far."""
+        if self.budget.evaluations is not None:
+            return share * self.budget.evaluations
+        if self.budget.time_limit is None:
+            return math.inf
+        speed = max(self._evaluated, 1) / max(clock.now() - self._started, 1e-6)
+        return share * self.budget.time_limit * speed
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is used: of the evaluations if they are limited."""
+        if self.budget.evaluations:
+            return self.budget.spent / self.budget.evaluations
+        return self.budget.elapsed / self.budget.time_limit if self.budget.time_limit else 0.0
+
+    @contextmanager
+    def until(self, share: float) -> Iterator[None]:
+        """Leave the block when this share of the budget is used."""
+        self._share = share
+        with suppress(Exhausted):
+            yield
+        self._share = 1.0
+
+    def _past_share(self) -> bool:
+        if self.budget.evaluations is None:
+            return self.progress >= self._share
+        return self.budget.spent >= int(self._share * self.budget.evaluations)
+
+    # Whole orders
+
+    def blocks(self, count: int) -> Iterator[slice]:
+        """Cut the work on `count` orders into blocks, and look at the budget between them."""
+        rows = max(1, _BLOCK_CELLS // self.size)
+        for first in range(0, count, rows):
+            self.check()
+            yield slice(first, first + rows)
+
+    def random_orders(self, count: int) -> np.ndarray:
+        orders = np.empty((count, self.size), np.int64)
+        for block in self.blocks(count):
+            fill_random(orders[block], self.rng)
+        return orders
+
+    def evaluate(self, orders: np.ndarray) -> np.ndarray:
+        """The cost of each row, at one evaluation each."""
+        costs = np.empty(len(orders))
+        done = 0
+        while done < len(orders):
+            rest = orders[done:], costs[done:]
+            done += self._call(kernels.evaluate_rows, len(orders) - done, *rest)
+            self.offer(orders[done - 1], costs[done - 1])
+        return costs
+
+    def offer(self, order: np.ndarray, cost: float) -> None:
+        """Keep an order if it is the best so far."""
+        if self.best_order is None or self._beats_best(cost):
+            self.best_order, self.best_cost = order.copy(), float(cost)
+            if cost < self.space.ceiling:
+                self.budget.record(cost)
+
+    # Moves from the current order
+
+    @property
+    def cost(self) -> float:
+        return float(self.walk["cost"])
+
+    @property
+    def stuck(self) -> bool:
+        """Whether a whole ring of swaps has been tried since the last move."""
+        return bool(self.walk["idle"] >= self.neighbours)
+
+    def start(self, order: np.ndarray) -> None:
+        """Evaluate an order and make it the current one. Moves change it in place."""
+        self.order = order
+        self.walk["cost"] = self.evaluate(order[None])[0]
+        self.walk["idle"] = 0
+
+    def scan(
+        self,
+        trials: float,
+        *,
+        heat: float = 0.0,
+        metropolis: bool = False,
+        run_length: int = 0,
+        tolerance: float = 0.0,
+    ) -> int:
+        """Try at most this many swaps, with the rule that `kernels.WALK` describes; count them."""
+        walk = self.walk
+        walk["heat"], walk["metropolis"], walk["settled"] = heat, metropolis, False
+        walk["run_length"] = run_length
+        if run_length:
+            walk["tolerance"], walk["best_mean"] = tolerance, math.inf
+            walk["run_moves"] = walk["run_total"] = 0
+        if self.stuck:
+            walk["idle"] = 0
+        done = 0
+        while trials - done >= 1 and not (walk["settled"] or self.stuck):
+            done += self._move(kernels.scan_swaps, trials - done, self.rng)
+        return done
+
+    def follow(self, swaps: np.ndarray) -> np.ndarray:
+        """Make these swaps, int64[count, 2]; return the cost after each."""
+        costs = np.empty(len(swaps))
+        done = 0
+        while done < len(swaps):
+            done += self._move(kernels.follow_swaps, len(swaps) - done, swaps[done:], costs[done:])
+        return costs
+
+    def take_best_swap(self, trials: int, barred: np.ndarray) -> tuple[int, int] | None:
+        """Make the best of the next swaps that moves no barred element; return its positions."""
+        walk = self.walk
+        walk["offer"], walk["settled"] = math.inf, False
+        while trials > 0 and not walk["settled"]:
+            trials -= self._move(kernels.choose_swap, trials, barred)
+        swap = int(walk["first"]), int(walk["second"])
+        if not walk["settled"]:
+            if walk["offer"] == math.inf:
+                return None
+            self.follow(np.array([swap]))
+        return swap
+
+    def _move(self, loop: Any, wanted: float, *arguments: Any) -> int:
+        state = self._plain_state if self.space.compiled else self._state
+        used = self._call(loop, wanted, self.order, state, *arguments)
+        if self._beats_best(self.cost):
+            if self.space.assignment is not None:  # its costs are running sums, which drift
+                self.walk["cost"] = self._recompute(self.order)
+            self.offer(self.order, self.cost)
+        return used
+
+    # Calling the kernels
+
+    def _beats_best(self, cost: float) -> bool:
+        return cost < self.best_cost and kernels.improves(cost, self.best_cost)
+
+    def _kernel(self, loop: Any) -> Any:
+        return loop if self.space.compiled else getattr(loop, "py_func", loop)
+
+    def _recompute(self, order: np.ndarray) -> float:
+        """The cost of an order that has been counted already."""
+        cost = np.empty(1)
+        self._kernel(kernels.evaluate_rows)(self.space.structure, order[None], cost, 1, math.inf)
+        return float(cost[0])
+
+    def _call(self, loop: Any, wanted: float, *arguments: Any) -> int:
+        """Run a kernel for one batch. The clock sets the batch, which does not alter the result."""
+        self.check()
+        budget = self.budget
+        allowance = budget.allowance(int(min(wanted, self._batch)))
+        if self._share < 1 and budget.evaluations is not None:
+            allowance = min(allowance, int(self._share * budget.evaluations) - budget.spent)
+        before = clock.now()
+        used = self._kernel(loop)(
+            self.space.structure, *arguments, max(allowance, 1), self.best_cost
+        )
+        seconds = clock.now() - before
+        if seconds > _CALL_SECONDS:
+            self._batch = max(1, used // 2)
+        elif used == self._batch and seconds < _CALL_SECONDS / 4:
+            self._batch = min(2 * used, self._largest_batch)
+        budget.spend(used)
+        self._evaluated += used
+        return int(used)

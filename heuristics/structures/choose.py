@@ -1,0 +1,27 @@
+"""Which decoder serves a location problem."""
+
+import numpy as np
+
+from heuristics.data import LocationData
+from heuristics.structures.capacitated import capacitated_space
+from heuristics.structures.interface import Space
+from heuristics.structures.medians import medians_space
+from heuristics.structures.pairs import pairs_space
+from heuristics.structures.sites import sites_space
+from heuristics.structures.stars import is_star_cover, stars_space
+
+
+def location_space(
+    data: LocationData, structure: str, loops: bool = True, same_as: np.ndarray | None = None
+) -> Space:
+    """The "sites" or the "stars" structure; `same_as` is each client's index as a site, or -1.
+
+    If p is set, it must lie between the number of sites that must open and the number of sites.
+    """
+    if structure == "stars":
+        if same_as is not None and is_star_cover(data, same_as):
+            return stars_space(data, same_as, loops)
+        return pairs_space(data, loops)
+    if data.capacitated:
+        return capacitated_space(data)
+    return medians_space(data) if data.p else sites_space(data)

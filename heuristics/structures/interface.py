@@ -1,0 +1,107 @@
+"""What a method may ask of a structure: the cost of an order, and of a swap in it.
+
+A structure is a NamedTuple of arrays, some of them scratch space, so each search has its own.
+In a kernel the three functions below resolve to the ones registered for the tuple's class, which
+lets numba cache the kernel. Called from Python, they serve the structure that is not compiled.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from heuristics.data import AssignmentData
+
+#: Indices into a decoded structure's `reach`, an int64[3]. A decoder sets LAST_READ to the number
+#: of leading positions that decided its result. CURRENT is that number for the current order, and
+#: LAST_SWAP names the swap that was decoded last.
+LAST_READ, CURRENT, LAST_SWAP = range(3)
+
+
+@dataclass(frozen=True)
+class Space:
+    """A structure, and what Python needs to know in order to search it."""
+
+    structure: Any
+    size: int
+    #: Reads the solution out of the structure, given the order last evaluated and its cost.
+    solution: Callable[[np.ndarray, float], Any]
+    #: Roughly how many operations one swap can take to evaluate.
+    work: int
+    #: Costs from here up hold a penalty, and mark an order whose solution is not feasible.
+    ceiling: float = math.inf
+    #: Swapping positions i < j can matter only if i < `head` and j >= `tail`.
+    head: int | None = None
+    tail: int = 0
+    compiled: bool = True
+    #: The QAP, if that is what the structure stands for.
+    assignment: AssignmentData | None = None
+
+
+def evaluate(structure: Any, order: np.ndarray) -> float:
+    """The cost of `order`, which becomes the current order. The structure may mend it in place."""
+    cost = decode(structure, order)
+    structure.reach[CURRENT] = structure.reach[LAST_READ]
+    structure.reach[LAST_SWAP] = -1
+    return cost
+
+
+def swap_cost(structure: Any, order: np.ndarray, cost: float, first: int, second: int) -> float:
+    """What the current order, of this `cost`, would cost with positions first < second swapped.
+
+    A swap beyond the last position that decided the solution changes nothing, and takes O(1).
+    """
+    if first >= structure.reach[CURRENT]:
+        return cost
+    order[first], order[second] = order[second], order[first]
+    cost = decode(structure, order)
+    order[first], order[second] = order[second], order[first]
+    structure.reach[LAST_SWAP] = first * len(order) + second
+    return cost
+
+
+def make_swap(structure: Any, order: np.ndarray, first: int, second: int) -> None:
+    """Swap positions first < second of the current order."""
+    order[first], order[second] = order[second], order[first]
+    if first < structure.reach[CURRENT]:
+        known = structure.reach[LAST_SWAP] == first * len(order) + second
+        structure.reach[CURRENT] = structure.reach[LAST_READ] if known else len(order)
+    structure.reach[LAST_SWAP] = -1
+
+
+def decode(structure: Any, order: np.ndarray) -> float:
+    """Run the greedy decoder. It is all that a structure with no incremental evaluation defines."""
+    cost, structure.reach[LAST_READ] = structure.decode(order)
+    return cost
+
+
+def new_reach() -> np.ndarray:
+    return np.zeros(3, np.int64)
+
+
+_implementations: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
+_OPTIONS = {"error_model": "numpy"}
+
+
+def implements(operation: Callable[..., Any], kind: type) -> Callable[[Any], Any]:
+    """Register a function, with the same argument names, as `operation` for one structure."""
+
+    def register(function: Any) -> Any:
+        _implementations[operation, kind] = function
+        return function
+
+    return register
+
+
+def _dispatch_by_class(operation: Callable[..., Any]) -> None:
+    def choose(structure: Any, *arguments: Any) -> Any:
+        return _implementations.get((operation, structure.instance_class), operation)
+
+    overload(operation, jit_options=_OPTIONS, strict=False)(choose)
+
+
+for _operation in (evaluate, swap_cost, make_swap, decode):
+    _dispatch_by_class(_operation)

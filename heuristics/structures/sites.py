@@ -1,0 +1,96 @@
+"""The sites structure: a site joins if it lowers the total cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.data import LocationData, Plan
+from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach
+from heuristics.structures.location import (
+    SiteLists,
+    penalty_of,
+    prices_of,
+    service_cost,
+    site_lists,
+    whole_plan,
+)
+
+
+class Sites(NamedTuple):
+    """The elements are the sites that need not open. There is no p and no capacity."""
+
+    lists: SiteLists
+    required: np.ndarray  # int64: the sites that must open
+    candidates: np.ndarray  # int64[elements]
+    opening: np.ndarray
+    price: np.ndarray
+    penalty: float
+    bottleneck: bool
+    is_open: np.ndarray  # bool[sites]
+    paid: np.ndarray  # float64[clients]
+    site_of: np.ndarray  # int64[clients]
+    reach: np.ndarray
+
+
+def sites_space(data: LocationData) -> Space:
+    clients, penalty = len(data.unserved), penalty_of(data)
+    sites = Sites(
+        site_lists(data),
+        np.flatnonzero(data.must_open),
+        np.flatnonzero(~data.must_open),
+        data.opening,
+        prices_of(data, penalty),
+        penalty,
+        bool(data.bottleneck),
+        np.empty_like(data.must_open),
+        np.empty(clients),
+        np.empty(clients, np.int64),
+        new_reach(),
+    )
+
+    def solution(order: np.ndarray, cost: float) -> Plan:
+        return whole_plan(cost, sites.is_open, sites.site_of)
+
+    return Space(sites, len(sites.candidates), solution, len(data.cost), penalty)
+
+
+@implements(decode, Sites)
+def _decode(structure: Sites, order: np.ndarray) -> float:
+    """A site's saving only shrinks as others open, so one pass is enough. O(pairs).
+
+    A site's list is read only as far as the most that any client now pays. For a bottleneck the
+    openings are free, and a site joins if it is nearer to anyone.
+    """
+    start, client_of, cost = structure.lists
+    paid, site_of, required = structure.paid, structure.site_of, structure.required
+    for site in range(len(structure.is_open)):
+        structure.is_open[site] = False
+    for client in range(len(paid)):
+        paid[client] = structure.price[client]
+        site_of[client] = -1
+    structure.reach[LAST_READ] = 0
+    most = structure.penalty
+    opened = 0.0
+    for position in range(-len(required), len(order)):
+        site = required[position] if position < 0 else structure.candidates[order[position]]
+        first, last = np.uint64(start[site]), np.uint64(start[site + 1])
+        saving = 0.0
+        for pair in range(first, last):
+            if cost[pair] >= most:
+                break
+            saving += max(paid[client_of[pair]] - cost[pair], 0.0)
+        if position >= 0 and saving <= structure.opening[site]:
+            continue
+        structure.is_open[site] = True
+        structure.reach[LAST_READ] = max(position + 1, 0)
+        opened += structure.opening[site]
+        for pair in range(first, last):
+            if cost[pair] >= most:
+                break
+            if cost[pair] < paid[client_of[pair]]:
+                paid[client_of[pair]] = cost[pair]
+                site_of[client_of[pair]] = site
+        most = 0.0
+        for client in range(len(paid)):
+            most = max(most, paid[client])
+    return opened + service_cost(paid, structure.bottleneck, structure.penalty)
