@@ -73,9 +73,10 @@ def location_problem(space: Space, found: Mapping[str, Any], request: Request) -
         del keywords["capacity"]
         request.note("The capacities are ignored.")
     request.take("uncapacitated")
-    if keywords.get("objective") in ("center", "max-cover") and "opening_cost" not in request:
-        if keywords.pop("opening_cost", None) is not None:
-            request.note(f"The opening costs play no part in {keywords['objective']!r}.")
+    costless = keywords.get("objective") in ("center", "max-cover")
+    if costless and "opening_cost" in found and "opening_cost" not in request:
+        del keywords["opening_cost"]
+        request.note(f"The opening costs play no part in the objective {keywords['objective']!r}.")
     return FacilityLocation(space, **keywords)
 
 

@@ -13,7 +13,10 @@ from locmodel.problems import values
 
 def read(path: Any, *, format: str | None = None, **options: Any) -> Any:
     """The problem in a file."""
-    request = Request.of(options)
+    return load(path, format, Request.of(options))
+
+
+def load(path: Any, format: str | None, request: Request) -> Any:
     source = Source(path, request)
     if format is not None:
         values.choice(format, "format", [*benchmarks.READERS, "tsplib"])
@@ -33,5 +36,5 @@ def read(path: Any, *, format: str | None = None, **options: Any) -> Any:
             raise InputError(f"{source.name} is in no known format.")
         problem = benchmarks.READERS[format](tokens, request)
     request.refuse_unused(source.name)
-    instance = f"-{options['instance']}" if "instance" in request else ""
+    instance = f"-{request.options['instance']}" if "instance" in request else ""
     return problem if "name" in request else problem.replace(name=source.stem + instance)

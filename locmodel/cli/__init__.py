@@ -1,0 +1,69 @@
+"""The command line. Its modules import the solvers only inside a command, so help is quick."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from locmodel import __version__
+from locmodel.cli.terminal import tell
+from locmodel.errors import InputError, InputWarning
+
+#: Each is a module of this package with a function `command`, whose docstring is its help.
+COMMANDS = ("solve",)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"locmodel {__version__}")
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Facility location and layout: the best plan, and how far a plan is from the best."""
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    app.callback()(_program)
+    for name in COMMANDS:
+        app.command(name)(import_module(f"{__name__}.{name}").command)
+    return app
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    tell(f"Warning: {message}")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, and exit: 0 with a solution, 1 without, 2 for bad input, 130 after Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = _show_warning
+        try:
+            application()(arguments, prog_name="locmodel")
+        except InputError as error:
+            tell(f"Error: {error}")
+            sys.exit(2)
+        except MemoryError:
+            tell("Error: This problem does not fit in the memory of this machine.")
+            sys.exit(2)
+        except KeyboardInterrupt:
+            sys.exit(130)

@@ -1,0 +1,161 @@
+"""The groups of flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+from locmodel.errors import InputError
+
+
+class Flag(NamedTuple):
+    panel: str
+    kind: Any
+    metavar: str | None
+    help: str
+
+
+def _panel(title: str, **flags: tuple[Any, str | None, str]) -> dict[str, Flag]:
+    return {name: Flag(title, *rest) for name, rest in flags.items()}
+
+
+_VALUE, _LABELS, _PAIRS = (str, "N|COLUMN"), (list[str], "A,B"), (list[str], "A=X,B=Y")
+_COLUMN, _FILE, _SWITCH = (str, "COLUMN"), (str, "FILE"), (bool, None)
+
+#: The problem's own keywords.
+KEYWORDS = _panel(
+    "Location",
+    p=(int, "N", "Open exactly this many sites."),
+    objective=(str, "NAME", "cost (default), center, max-cover or set-cover."),
+    radius=(float, "D", "No service beyond this distance; for max-cover, what is covered."),
+    demand=(*_VALUE, "Each client's weight."),
+    opening_cost=(*_VALUE, "The cost of opening each site."),
+    distance_cost=(float, "C", "The cost of one unit of demand over one unit of distance."),
+    capacity=(*_VALUE, "The most load that each site takes."),
+    load=(*_VALUE, "What each client takes of a capacity; its demand by default."),
+    max_clients=(*_VALUE, "The most clients that each site serves."),
+    split_demand=(*_SWITCH, "Let several sites share a client."),
+    must_open=(*_LABELS, "Sites that are open in every plan."),
+    closed=(*_LABELS, "Sites that stay shut."),
+) | _panel(
+    "Layout",
+    fixed=(*_PAIRS, "Facilities and the locations that they must take."),
+    forbidden=(*_PAIRS, "Facilities and locations that they must not take."),
+    placement_cost=(*_FILE, "Costs, with a row for each facility and a column for each location."),
+)
+
+#: All that turns a file into a problem.
+PROBLEM = (
+    KEYWORDS
+    | _panel(
+        "Layout",
+        locations=(*_FILE, "A distance chart or coordinates; the main file then holds flows."),
+        grid=(str, "3x4", "Locations as rows by columns of unit cells, named r1c1, r1c2..."),
+    )
+    | _panel(
+        "Sites and distances",
+        sites=(*_FILE, "The candidate sites; by default, every client."),
+        clients=(*_FILE, "The clients, if the main file is a network; by default, every node."),
+        distances=(*_FILE, "A matrix, or a long table of pairs."),
+        network=(*_FILE, "Streets to travel on: GraphML, node-link JSON or an edge list."),
+        weight=(*_COLUMN, "The length of a network's edges; 'none' counts each as 1."),
+        paths=(str, "NAME", "shortest (default), or direct for single edges only."),
+        direction=(str, "NAME", "to_site (default) or from_site."),
+        directed=(*_SWITCH, "Each row of an edge list is one-way."),
+        drop_unreachable=(*_SWITCH, "Leave out the clients that cannot reach a site."),
+        metric=(str, "NAME", "euclidean, manhattan or haversine."),
+        rounding=(str, "NAME", "Of distances between coordinates: none, floor or nearest."),
+    )
+    | _panel(
+        "Columns",
+        id=(*_COLUMN, "The names of the rows."),
+        site_id=(*_COLUMN, "The names in the file of sites, if not as --id."),
+        x=(*_COLUMN, "The first coordinate on a plane."),
+        y=(*_COLUMN, "The second coordinate on a plane."),
+        latitude=(*_COLUMN, "Degrees north."),
+        longitude=(*_COLUMN, "Degrees east."),
+        origin=(*_COLUMN, "Where each pair or edge starts."),
+        destination=(*_COLUMN, "Where each pair or edge ends."),
+        distance=(*_COLUMN, "The distance in a table of pairs."),
+        flow=(*_COLUMN, "The flow in a table of pairs."),
+    )
+    | _panel(
+        "Reading",
+        format=(str, "NAME", "The main file's format; by default, detected from its content."),
+        encoding=(str, "NAME", "The encoding of text files, such as cp1250."),
+        decimal=(str, "point|comma", "The decimal mark, where 1,234 could be either."),
+        sheet=(str, "NAME", "The sheet of the main workbook."),
+        instance=(int, "K", "Which instance of a pmedcap file."),
+        uncapacitated=(*_SWITCH, "Ignore the file's capacities."),
+        name=(str, "TEXT", "What to call the problem; by default, the file's name."),
+    )
+)
+
+#: The options of `locmodel.solve`.
+SOLVER = _panel(
+    "Solver",
+    method=(str, "NAME", "auto (default), heuristic, exact, mip, or one from 'locmodel methods'."),
+    time_limit=(float, "S", "Seconds to solve for; 10 by default, but none for exact and mip."),
+    evaluations=(int, "N", "How many solutions the search may price."),
+    target=(float, "VALUE", "Stop at an objective that is this good."),
+    seed=(int, "N", "The seed of the random numbers; 0 by default."),
+    threads=(int, "N", "All cores by default."),
+    structure=(str, "NAME", "For a named method on a location problem: sites or stars."),
+    set=(list[str], "NAME=VALUE", "A parameter of the method. Repeat it for more."),
+)
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of text.")]
+
+
+def with_flags(
+    parameter: str, flags: Mapping[str, Flag], without: Collection[str] = ()
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command a group of flags. Those that were typed arrive as a dict in `parameter`."""
+    names = [name for name in flags if name not in without]
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def extended(**arguments: Any) -> None:
+            given = {name: arguments.pop(name) for name in names}
+            typed = {k: v for k, v in given.items() if v is not None and v is not False and v != []}
+            command(**arguments, **{parameter: typed})
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != parameter]
+        own = [p.replace(kind=p.KEYWORD_ONLY) for p in own]
+        every = own + [_parameter(name, flags[name]) for name in names]
+        vars(extended)["__signature__"] = inspect.Signature(every)
+        extended.__annotations__ = {p.name: p.annotation for p in every}
+        return extended
+
+    return decorate
+
+
+def _parameter(name: str, flag: Flag) -> inspect.Parameter:
+    option = typer.Option(
+        f"--{name.replace('_', '-')}",
+        metavar=flag.metavar,
+        help=flag.help,
+        rich_help_panel=flag.panel,
+        show_default=False,
+    )
+    annotation = Annotated[flag.kind | None, option]
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, default=None, annotation=annotation)
+
+
+def solver_options(typed: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags of `SOLVER` as keywords of `locmodel.solve`, with the method validated."""
+    from locmodel.solving.methods import Method
+
+    options, parameters = dict(typed), {}
+    for setting in options.pop("set", []):
+        name, sign, value = setting.partition("=")
+        if not sign:
+            raise InputError(f"--set has {setting!r}, but takes NAME=VALUE.")
+        parameters[name.strip().replace("-", "_")] = value.strip()
+    if "structure" in options:
+        parameters["structure"] = options.pop("structure")
+    method = Method.parse(options.get("method", "auto"))
+    return {**options, "method": method.with_parameters(**parameters) if parameters else method}

@@ -1,0 +1,311 @@
+"""locmodel's own versioned JSON: problems, solutions and results as plain data, and back.
+
+A label is text, a number, true, false, null, or a list for a tuple. Among numbers, null stands
+for infinity. A solution is checked afresh whenever it is loaded.
+"""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from locmodel.errors import InputError, listing
+from locmodel.problems import spaces, values
+from locmodel.problems.assignment import QuadraticAssignment
+from locmodel.problems.distances import Geometry, MatrixDistances, PointDistances
+from locmodel.problems.location import FacilityLocation
+from locmodel.problems.networks import DIRECTIONS, PATHS, Network, NetworkDistances
+from locmodel.problems.solutions import AssignmentSolution, LocationSolution
+from locmodel.solving.result import Result
+
+FORMAT, VERSION = "locmodel", 1
+
+
+def parse(text: str, name: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {error.lineno:,}: not valid JSON: {error.msg}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON: {str(error)[:80]}.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        values.distinct((key for key, _ in pairs), "an object")
+    return found
+
+
+@contextmanager
+def damage_reported(name: str) -> Iterator[None]:
+    """JSON can put anything anywhere, so a value of the wrong type or shape is bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except KeyError as error:
+        raise InputError(f"{name} lacks the field {error}.") from None
+    except (TypeError, ValueError, AttributeError, IndexError, OverflowError, RecursionError) as e:
+        raise InputError(f"{name} has a field of the wrong type or size ({e}).") from None
+
+
+def label_from(stored: Any) -> Any:
+    return tuple(map(label_from, stored)) if isinstance(stored, list) else stored
+
+
+def _storable(label: Any) -> bool:
+    if isinstance(label, tuple):
+        return all(map(_storable, label))
+    label = values.plain(label)
+    return math.isfinite(label) if type(label) is float else type(label) in _SCALARS
+
+
+_SCALARS = (str, int, bool, type(None))
+
+
+def _label(label: Any) -> Any:
+    return [_label(part) for part in label] if isinstance(label, tuple) else values.plain(label)
+
+
+def labels_to_list(labels: Iterable[Any]) -> list[Any]:
+    labels = list(labels)
+    if odd := [label for label in labels if not _storable(label)]:
+        raise InputError(
+            f"JSON cannot hold the labels {listing(odd)}. "
+            "It holds text, finite numbers, True, False, None, and tuples of these."
+        )
+    return [_label(label) for label in labels]
+
+
+def labels_as_text(labels: Iterable[Any]) -> dict[Any, str]:
+    """Each label's text, which must be its own."""
+    owners: dict[str, Any] = {}
+    for label in labels:
+        if (other := owners.setdefault(str(label), label)) is not label:
+            raise InputError(f"The labels {other!r} and {label!r} are the same as text.")
+    return {label: text for text, label in owners.items()}
+
+
+def _list(array: np.ndarray | None) -> Any:
+    if array is None:
+        return None
+    finite = np.isfinite(array)
+    cells = np.where(finite, array, 0)
+    if (np.abs(cells) < 2**53).all() and (cells == np.floor(cells)).all():
+        cells = cells.astype(np.int64)
+    return (cells if finite.all() else np.where(finite, cells.astype(object), None)).tolist()
+
+
+def _array(stored: Any, what: str, *shape: int, **allowed: bool) -> np.ndarray:
+    array = np.array(stored, dtype=float)
+    array = np.where(np.isnan(array), np.inf, array)
+    if array.size == 0 and shape[0] < 0:
+        array = array.reshape(0, *shape[1:])
+    sizes = zip(shape, array.shape, strict=False)
+    if array.ndim != len(shape) or any(wanted not in (-1, found) for wanted, found in sizes):
+        raise InputError(f"{what} has the wrong shape, {array.shape}.")
+    return values.numbers(array, lambda *at: f"Entry {list(at)} of {what}", **allowed)
+
+
+def _positions(stored: Any, what: str, count: int, among: int) -> np.ndarray:
+    array = _array(stored, what, count)
+    if ((array >= among) | (array % 1 != 0)).any():
+        raise InputError(f"{what} must hold positions from 0 to {among - 1}.")
+    return array.astype(np.int64)
+
+
+def _drawn(stored: Any, what: str, count: int) -> Any:
+    return None if stored is None else _array(stored, what, count, 2, negative=True)
+
+
+def problem_to_dict(problem: Any) -> dict[str, Any]:
+    """A problem as JSON-ready data; InputError names the labels that JSON cannot hold."""
+    if isinstance(problem, QuadraticAssignment):
+        return {
+            "type": "assignment",
+            "name": problem.name,
+            "facilities": labels_to_list(problem.facilities),
+            "locations": labels_to_list(problem.locations),
+            "flows": _list(problem.flows),
+            "distances": _list(problem.distances),
+            "positions": _list(problem._positions),
+            "placement_cost": _list(
+                problem.placement_cost if problem.placement_cost.any() else None
+            ),
+            "fixed": labels_to_list(problem.fixed.items()),
+            "forbidden": labels_to_list(problem.forbidden),
+        }
+    if not isinstance(problem, FacilityLocation):
+        raise InputError(f"Only location problems and QAPs can be stored, not {problem!r}.")
+    space = problem._space
+    data = {"type": "location", "clients": labels_to_list(problem.clients)}
+    data |= {"sites": labels_to_list(problem.sites), "shared": space.shared}
+    keywords = {
+        name: _list(value) if isinstance(value, np.ndarray) else _label(value)
+        for name, value in problem._given.items()
+    }
+    data |= {"keywords": keywords, "distances": _source_to_dict(space.source)}
+    if space.geometry is not None and not isinstance(space.source, PointDistances):
+        drawn = {side: _list(getattr(space.geometry, side)) for side in ("clients", "sites")}
+        data["geometry"] = {**drawn, "geographic": space.geometry.geographic}
+    return data
+
+
+def _source_to_dict(source: Any) -> dict[str, Any]:
+    if isinstance(source, MatrixDistances):
+        return {"type": "matrix", "matrix": _list(source.matrix)}
+    if isinstance(source, PointDistances):
+        points = {"clients": _list(source.client_points), "sites": _list(source.site_points)}
+        return {"type": "points", "metric": source.metric, "rounding": source.rounding, **points}
+    network = source.network
+    arcs = np.column_stack([network.tail, network.head, network.length])
+    return {
+        "type": "network",
+        "paths": source.paths,
+        "direction": source.direction,
+        "directed": network.directed,
+        "geographic": network.geographic,
+        "nodes": labels_to_list(network.nodes),
+        "positions": _list(network.positions),
+        "edges": _list(arcs if network.directed else arcs[network.tail <= network.head]),
+        "clients": source.client_nodes.tolist(),
+        "sites": source.site_nodes.tolist(),
+    }
+
+
+def problem_from_dict(data: Any) -> Any:
+    if values.choice(data["type"], "type", ("location", "assignment")) == "location":
+        keywords = dict(data["keywords"])
+        for name, value in keywords.items():
+            if name in ("must_open", "closed"):
+                keywords[name] = label_from(value)
+            elif isinstance(value, list):
+                keywords[name] = _array(value, name, -1, infinite=True)
+        return FacilityLocation(_space_from_dict(data), **keywords)
+    facilities, locations = label_from(data["facilities"]), label_from(data["locations"])
+    costs = data["placement_cost"]
+    if costs is not None:
+        costs = _array(costs, "placement_cost", -1, -1, infinite=True, negative=True)
+    return QuadraticAssignment(
+        *(_array(data[name], name, -1, -1, negative=True) for name in ("flows", "distances")),
+        facilities,
+        locations,
+        _drawn(data["positions"], "positions", len(locations)),
+        placement_cost=costs,
+        fixed=label_from(data["fixed"]),
+        forbidden=label_from(data["forbidden"]),
+        name=data["name"],
+    )
+
+
+def _space_from_dict(data: Any) -> spaces.Space:
+    clients, sites = (values.distinct(label_from(data[k]), k) for k in ("clients", "sites"))
+    stored, shared = data["distances"], bool(data["shared"])
+    kind = values.choice(stored["type"], "The type of distances", ("matrix", "points", "network"))
+    if kind == "points":
+        here = _array(stored["clients"], "The clients' points", len(clients), -1, negative=True)
+        there = _array(stored["sites"], "The sites' points", len(sites), -1, negative=True)
+        plain = spaces.point_space(here, None, there, stored["metric"], stored["rounding"])
+        return spaces.Space(clients, sites, plain.source, shared, plain.geometry)
+    geometry = None
+    if (drawn := data.get("geometry")) is not None:
+        geometry = Geometry(
+            _array(drawn["clients"], "geometry", len(clients), 2, negative=True),
+            _array(drawn["sites"], "geometry", len(sites), 2, negative=True),
+            bool(drawn["geographic"]),
+        )
+    if kind == "matrix":
+        matrix = _array(stored["matrix"], "matrix", len(clients), len(sites), infinite=True)
+        return spaces.Space(clients, sites, MatrixDistances(matrix), shared, geometry)
+    nodes = tuple(values.distinct(label_from(stored["nodes"]), "nodes"))
+    arcs = _array(stored["edges"], "edges", -1, 3)
+    _positions(arcs[:, :2].ravel(), "edges", -1, len(nodes))
+    positions = _drawn(stored["positions"], "positions", len(nodes))
+    source = NetworkDistances(
+        Network.from_arcs(
+            nodes, arcs, bool(stored["directed"]), positions, bool(stored["geographic"])
+        ),
+        _positions(stored["clients"], "The clients' nodes", len(clients), len(nodes)),
+        _positions(stored["sites"], "The sites' nodes", len(sites), len(nodes)),
+        values.choice(stored["paths"], "paths", PATHS),
+        values.choice(stored["direction"], "direction", DIRECTIONS),
+    )
+    return spaces.Space(clients, sites, source, shared, geometry)
+
+
+def solution_to_dict(solution: Any) -> dict[str, Any]:
+    """A solution by position in its problem, so that any labels will do."""
+    if isinstance(solution, AssignmentSolution):
+        return {"locations": solution._at.tolist()}
+    client, site, share, _ = solution._services
+    data = {"open": np.flatnonzero(solution._is_open).tolist(), "sites": site.tolist()}
+    if not np.array_equal(client, np.arange(len(solution.problem.clients))) or (share != 1).any():
+        data |= {"clients": client.tolist(), "shares": share.tolist()}
+    return data
+
+
+def solution_from_dict(problem: Any, data: Any) -> Any:
+    """What `solution_to_dict` stored, checked against `problem`."""
+    with damage_reported("The stored solution"):
+        if isinstance(problem, QuadraticAssignment):
+            sizes = len(problem.facilities), len(problem.locations)
+            return AssignmentSolution(problem, _positions(data["locations"], "locations", *sizes))
+        clients, sites = len(problem.clients), len(problem.sites)
+        is_open = np.zeros(sites, dtype=bool)
+        is_open[_positions(data["open"], "open", -1, sites)] = True
+        client = _positions(data.get("clients", range(clients)), "clients", -1, clients)
+        site = _positions(data["sites"], "sites", len(client), sites)
+        share = _array(data.get("shares", [1] * len(client)), "shares", len(client))
+        return LocationSolution(problem, is_open, client, site, share)
+
+
+def answer_to_dict(solution: Any) -> dict[str, Any]:
+    """A solution in its labels, as ``solve --json`` prints it."""
+    problem = solution.problem
+    is_layout = isinstance(solution, AssignmentSolution)
+    text = labels_as_text(problem.facilities if is_layout else problem.clients)
+    places = labels_to_list(solution.assignment.values())
+    data: dict[str, Any] = {
+        "open_sites": None if is_layout else labels_to_list(solution.open_sites),
+        "assignment": dict(zip(map(text.get, solution.assignment), places, strict=True)),
+    }
+    if not is_layout and problem.split_demand:
+        names = labels_as_text(problem.sites)
+        data["shares"] = {
+            text[client]: {names[site]: share for site, share in shares.items()}
+            for client, shares in solution.shares.items()
+        }
+    if not is_layout and problem.maximise:
+        data["uncovered"] = labels_to_list(solution.uncovered)
+    return data
+
+
+def result_to_dict(result: Result) -> dict[str, Any]:
+    """A result without its problem and its trace, as ``solve --json`` prints it."""
+    names = ("status", "objective", "bound", "gap", "seconds", "method", "seed", "threads")
+    data = {
+        name: getattr(result, name) for name in (*names, "evaluations", "interrupted", "message")
+    }
+    solution = None if result.solution is None else answer_to_dict(result.solution)
+    return {**{name: values.plain(value) for name, value in data.items()}, "solution": solution}
+
+
+def document(subject: Any) -> dict[str, Any]:
+    """The content of a JSON file that holds a problem, a solution or a result."""
+    data: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    if isinstance(subject, Result):
+        data |= result_to_dict(subject)
+        data["trace"] = [list(map(values.plain, step)) for step in subject.trace]
+    elif isinstance(subject, LocationSolution | AssignmentSolution):
+        data |= {"objective": subject.objective, "solution": answer_to_dict(subject)}
+    return {**data, "problem": problem_to_dict(getattr(subject, "problem", subject))}
+
+
+def require_version(data: dict[str, Any]) -> None:
+    if data["version"] != VERSION:
+        raise InputError(
+            f"its version is {data['version']!r}, but this locmodel reads version {VERSION}."
+        )
