@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from locmodel.errors import ProofError as ProofError
     from locmodel.formats.reading import read as read
     from locmodel.problems.assignment import QuadraticAssignment as QuadraticAssignment
+    from locmodel.problems.custom import CustomSolution as CustomSolution
+    from locmodel.problems.custom import FragmentaryProblem as FragmentaryProblem
+    from locmodel.problems.custom import PermutationProblem as PermutationProblem
     from locmodel.problems.generators import generate as generate
     from locmodel.problems.location import FacilityLocation as FacilityLocation
     from locmodel.problems.solutions import AssignmentSolution as AssignmentSolution
@@ -33,12 +36,15 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AssignmentSolution": "problems.solutions",
+    "CustomSolution": "problems.custom",
     "FacilityLocation": "problems.location",
+    "FragmentaryProblem": "problems.custom",
     "InputError": "errors",
     "InputWarning": "errors",
     "InvalidSolution": "errors",
     "LocationSolution": "problems.solutions",
     "Method": "solving.methods",
+    "PermutationProblem": "problems.custom",
     "Progress": "solving.progress",
     "ProofError": "errors",
     "QuadraticAssignment": "problems.assignment",

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from heuristics.compiled import kernel
 from heuristics.rng import Rng, uniform
-from heuristics.structures.interface import evaluate, make_swap, swap_cost
+from heuristics.structures.interface import evaluate, lean, make_swap, swap_cost
 
 #: The state of a walk from order to order, as the only entry of a record array.
 WALK = np.dtype(
@@ -41,13 +40,13 @@ WALK = np.dtype(
 )
 
 
-@kernel
+@lean
 def improves(new: float, old: float) -> bool:
     """Whether a cost is lower by more than rounding error."""
     return old - new > 1e-13 * abs(new)
 
 
-@kernel
+@lean(forceinline=True)
 def _next_swap(walk: Any, size: int) -> tuple[int, int]:
     """Step round a ring that holds each swap once.
 
@@ -63,7 +62,7 @@ def _next_swap(walk: Any, size: int) -> tuple[int, int]:
     return first, lowest + np.int64(np.uint64(walk.lap + 7919 * first) % np.uint64(size - lowest))
 
 
-@kernel
+@lean(forceinline=True)
 def _accepts(walk: Any, cost: float, rng: Rng) -> bool:
     """The acceptance rule of descent, of annealing, or of the G-algorithm."""
     if improves(cost, walk.cost):
@@ -81,7 +80,7 @@ def _accepts(walk: Any, cost: float, rng: Rng) -> bool:
     return worsening <= limit and worsening <= limit * (1 - uniform(rng))
 
 
-@kernel
+@lean
 def _test_equilibrium(walk: Any) -> None:
     """After a move: see whether it ends a run whose mean cost is near the best run's."""
     walk.run_moves += 1
@@ -94,7 +93,7 @@ def _test_equilibrium(walk: Any) -> None:
         walk.run_moves, walk.run_total = 0, 0.0
 
 
-@kernel
+@lean
 def evaluate_rows(
     structure: Any, orders: np.ndarray, costs: np.ndarray, allowance: int, record: float
 ) -> int:
@@ -106,7 +105,7 @@ def evaluate_rows(
     return allowance
 
 
-@kernel
+@lean
 def scan_swaps(
     structure: Any, order: np.ndarray, state: np.ndarray, rng: Rng, allowance: int, record: float
 ) -> int:
@@ -128,7 +127,7 @@ def scan_swaps(
     return allowance
 
 
-@kernel
+@lean
 def choose_swap(
     structure: Any,
     order: np.ndarray,
@@ -155,7 +154,7 @@ def choose_swap(
     return allowance
 
 
-@kernel
+@lean
 def follow_swaps(
     structure: Any,
     order: np.ndarray,

@@ -171,7 +171,7 @@ class Search:
             walk["idle"] = 0
         done = 0
         while trials - done >= 1 and not (walk["settled"] or self.stuck):
-            done += self._move(kernels.scan_swaps, trials - done, self.rng)
+            done += self.move(kernels.scan_swaps, trials - done, self.rng)
         return done
 
     def follow(self, swaps: np.ndarray) -> np.ndarray:
@@ -179,7 +179,7 @@ class Search:
         costs = np.empty(len(swaps))
         done = 0
         while done < len(swaps):
-            done += self._move(kernels.follow_swaps, len(swaps) - done, swaps[done:], costs[done:])
+            done += self.move(kernels.follow_swaps, len(swaps) - done, swaps[done:], costs[done:])
         return costs
 
     def take_best_swap(self, trials: int, barred: np.ndarray) -> tuple[int, int] | None:
@@ -187,7 +187,7 @@ class Search:
         walk = self.walk
         walk["offer"], walk["settled"] = math.inf, False
         while trials > 0 and not walk["settled"]:
-            trials -= self._move(kernels.choose_swap, trials, barred)
+            trials -= self.move(kernels.choose_swap, trials, barred)
         swap = int(walk["first"]), int(walk["second"])
         if not walk["settled"]:
             if walk["offer"] == math.inf:
@@ -195,7 +195,8 @@ class Search:
             self.follow(np.array([swap]))
         return swap
 
-    def _move(self, loop: Any, wanted: float, *arguments: Any) -> int:
+    def move(self, loop: Any, wanted: float, *arguments: Any) -> int:
+        """One call of a kernel that walks from the current order; return its evaluations."""
         state = self._plain_state if self.space.compiled else self._state
         used = self._call(loop, wanted, self.order, state, *arguments)
         if self._beats_best(self.cost):

@@ -119,7 +119,7 @@ def _checked(cost: float) -> float:
     return cost
 
 
-@implements(decode, CompiledOrder)
+@implements(decode, CompiledOrder, _nrt=True)  # users' functions inherit this, and may allocate
 def _decode_order(structure: CompiledOrder, order: np.ndarray) -> float:
     for position in range(len(order)):
         structure.last[position] = order[position]
@@ -128,7 +128,7 @@ def _decode_order(structure: CompiledOrder, order: np.ndarray) -> float:
     return _checked(float(structure.cost(structure.arranged)))
 
 
-@implements(decode, CompiledFragments)
+@implements(decode, CompiledFragments, _nrt=True)
 def _decode_fragments(structure: CompiledFragments, order: np.ndarray) -> float:
     """Keep taking the first element that may join: O(n) tests, or O(n) for each join on rescan."""
     values, joined = structure.values, structure.joined

@@ -1,19 +1,25 @@
 """What a method may ask of a structure: the cost of an order, and of a swap in it.
 
 A structure is a NamedTuple of arrays, some of them scratch space, so each search has its own.
-In a kernel the three functions below resolve to the ones registered for the tuple's class, which
+In a kernel the four functions below resolve to the ones registered for the tuple's class, which
 lets numba cache the kernel. Called from Python, they serve the structure that is not compiled.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numba.extending import overload
 
+from heuristics.compiled import kernel
 from heuristics.data import AssignmentData
+
+#: Compiles a kernel that allocates nothing. It then counts no references, which for a structure
+#: of many arrays would take up to ten times as long as the work itself.
+lean = partial(kernel, _nrt=False)
 
 #: Indices into a decoded structure's `reach`, an int64[3]. A decoder sets LAST_READ to the number
 #: of leading positions that decided its result. CURRENT is that number for the current order, and
@@ -82,26 +88,32 @@ def new_reach() -> np.ndarray:
     return np.zeros(3, np.int64)
 
 
-_implementations: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
-_OPTIONS = {"error_model": "numpy"}
-
-
-def implements(operation: Callable[..., Any], kind: type) -> Callable[[Any], Any]:
-    """Register a function, with the same argument names, as `operation` for one structure."""
+def implements(operation: Callable[..., Any], kind: type, **options: Any) -> Callable[[Any], Any]:
+    """Register a function as `operation` for one structure. `options` go to numba."""
 
     def register(function: Any) -> Any:
-        _implementations[operation, kind] = function
+        _specialised.add((operation, kind))
+        _resolve(operation, function, lambda other: other is kind, options)
         return function
 
     return register
 
 
-def _dispatch_by_class(operation: Callable[..., Any]) -> None:
+def _resolve(
+    operation: Any, function: Any, applies: Callable[[type], bool], options: dict[str, Any]
+) -> None:
     def choose(structure: Any, *arguments: Any) -> Any:
-        return _implementations.get((operation, structure.instance_class), operation)
+        return function if applies(structure.instance_class) else None
 
-    overload(operation, jit_options=_OPTIONS, strict=False)(choose)
+    options = {"error_model": "numpy", "_nrt": False, **options}
+    overload(operation, jit_options=options, strict=False)(choose)
 
 
-for _operation in (evaluate, swap_cost, make_swap, decode):
-    _dispatch_by_class(_operation)
+def _by_default(operation: Callable[..., Any]) -> None:
+    _resolve(operation, operation, lambda kind: (operation, kind) not in _specialised, {})
+
+
+_specialised: set[tuple[Callable[..., Any], type]] = set()
+_by_default(evaluate)
+_by_default(swap_cost)
+_by_default(make_swap)

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import kernel
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import Space, evaluate, implements, make_swap, swap_cost
+from heuristics.structures.interface import Space, evaluate, implements, lean, make_swap, swap_cost
 from heuristics.structures.location import (
     SiteLists,
     penalty_of,
@@ -65,7 +64,7 @@ def medians_space(data: LocationData) -> Space:
     return Space(medians, size, solution, 4 * clients + size, penalty, head=wanted, tail=wanted)
 
 
-@kernel
+@lean
 def _open(lists: SiteLists, site: int, nearest: np.ndarray, paid: np.ndarray) -> None:
     """Offer a site to its clients as their cheapest or second cheapest. O(its list)."""
     for pair in range(lists.start[site], lists.start[site + 1]):
