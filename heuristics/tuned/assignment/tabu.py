@@ -8,13 +8,13 @@ from heuristics.rng import Rng
 from heuristics.tuned.assignment.encoding import Encoding
 from heuristics.tuned.assignment.repair import repair
 from heuristics.tuned.assignment.walk import (
-    BEST,
+    DONE,
     OVERDUE,
+    ROW,
     TENURE,
-    advance,
     batch,
+    improve_rows,
     new_walk,
-    start,
     swaps_priced,
 )
 
@@ -42,16 +42,20 @@ class TabuSearch:
         cost = encoding.true_cost(at)
         budget.spend(1)
         budget.record(cost)
-        if encoding.size < 2 or iterations < 1 or budget.exhausted:
+        if encoding.size < 2 or iterations < 1:
             return cost
-        start(walk, encoded)
-        while iterations > 0 and not budget.exhausted:
-            count, before = min(iterations, batch(encoding, budget)), walk.status[BEST]
-            advance(walk, count, rng)
-            iterations -= count
-            budget.spend(count * swaps_priced(encoding))
-            if walk.status[BEST] < before:
-                found = encoding.decode(walk.best_at)
+        rows, costs, depths = (
+            encoded[None],
+            np.full(1, np.inf),
+            np.array([int(min(iterations, 2**52))]),
+        )
+        walk.status[ROW] = walk.status[DONE] = 0
+        while walk.status[ROW] == 0 and not budget.exhausted:
+            before = costs[0]
+            used = improve_rows(walk, rows, costs, depths, batch(encoding, budget), rng)
+            budget.spend(used * swaps_priced(encoding))
+            if costs[0] < before:
+                found = encoding.decode(encoded)
                 if (found_cost := encoding.true_cost(found)) < cost:
                     at[:], cost = found, found_cost
                     budget.record(cost)

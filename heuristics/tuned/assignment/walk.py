@@ -36,7 +36,7 @@ from heuristics.tuned.assignment.vectors import (
 )
 
 # The entries of Walk.status.
-COST, BEST, CLOCK, VIOLATIONS, TENURE, OVERDUE = range(6)
+COST, BEST, CLOCK, VIOLATIONS, TENURE, OVERDUE, ROW, DONE = range(8)
 # Times fit 16 bits: the clock is put back on reaching _LATE.
 _LATE, _LONGEST_TENURE, _NEVER = 20_000, 12_000, 32_767
 
@@ -65,8 +65,7 @@ class Walk(NamedTuple):
     scratch: np.ndarray  # T[(n + 3) * lanes]
     until: np.ndarray  # int32[2, n, n]: when a kind may return to a kind of location; transposed
     at: np.ndarray  # uint32[n]
-    best_at: np.ndarray  # int64[n]
-    status: np.ndarray  # float64[6]
+    status: np.ndarray  # float64[8]
 
 
 def new_walk(encoding: Encoding) -> Walk:
@@ -104,8 +103,7 @@ def new_walk(encoding: Encoding) -> Walk:
         scratch=aligned((size + 3) * width),
         until=np.zeros((2, size, size), np.int32),
         at=np.arange(size, dtype=np.uint32),
-        best_at=np.arange(size),
-        status=np.zeros(6),
+        status=np.zeros(8),
     )
 
 
@@ -122,8 +120,7 @@ def batch(encoding: Encoding, budget: Budget) -> int:
     return -(-budget.allowance(iterations * swaps) // swaps)
 
 
-# Kernels that allocate nothing go without reference counts, which would cost more than a swap.
-lean = kernel(_nrt=False)
+# These kernels allocate nothing, so they go without reference counts, which cost more than a swap.
 _inner = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
@@ -155,14 +152,14 @@ def _refresh(walk: Walk, r: int) -> None:
         cells[cell + np.uint64(3 * width)] = _NEVER if twins else time
 
 
-@lean
-def start(walk: Walk, at: np.ndarray) -> None:
+@_inner
+def _start(walk: Walk, at: np.ndarray) -> None:
     """Begin at a permutation with no forbidden pair and nothing tabu: O(n * flows / lanes)."""
     flow, distance, cells, scratch = walk.flow, walk.distance, walk.cells, walk.scratch
     size, width, pad = len(at), lanes(cells), walk.pad
     cost = 0.0
     for i in range(size):
-        walk.at[i] = walk.best_at[i] = at[i]
+        walk.at[i] = at[i]
         for j in range(size):
             walk.until[0, i, j] = walk.until[1, j, i] = -1 - i * size - j
     for i in range(size):
@@ -313,8 +310,8 @@ def _overdue(walk: Walk, r: int, time: float) -> int:
     return -1
 
 
-@lean
-def advance(walk: Walk, iterations: int, rng: Rng) -> None:
+@_inner
+def _advance(walk: Walk, best_at: np.ndarray, iterations: int, rng: Rng) -> None:
     """Taillard's robust tabu search, for n >= 2.
 
     A swap is tabu if it takes both facilities back to locations that they left lately, unless
@@ -353,7 +350,7 @@ def advance(walk: Walk, iterations: int, rng: Rng) -> None:
         if cost < status[BEST] - walk.noise and status[VIOLATIONS] == 0:
             status[BEST] = cost
             for i in range(size):
-                walk.best_at[i] = at[i]
+                best_at[i] = at[i]
     status[COST], status[CLOCK] = cost, clock
 
 
@@ -365,3 +362,29 @@ def _change(walk: Walk, r: int, s: int) -> float:
     own = walk.own[walk.pad + r] + walk.own[walk.pad + s]
     walk.scratch[0] = cells[cell] + cells[cell + width] + cells[cell + 2 * width] - own  # wraps
     return float(walk.scratch[0])
+
+
+@kernel(_nrt=False)
+def improve_rows(
+    walk: Walk, rows: np.ndarray, costs: np.ndarray, depths: np.ndarray, iterations: int, rng: Rng
+) -> int:
+    """Improve each row by its depth in iterations, in place; return the iterations used.
+
+    After `iterations` it stops, and the next call goes on from status ROW and DONE. A start
+    takes the place of n / 2 iterations, though it is not counted.
+    """
+    status, used = walk.status, 0
+    while status[ROW] < len(rows) and iterations > 0:
+        row = int(status[ROW])
+        if status[DONE] == 0:
+            _start(walk, rows[row])
+        count = min(iterations, depths[row] - int(status[DONE]))
+        _advance(walk, rows[row], count, rng)
+        used += count
+        iterations -= count
+        costs[row] = status[BEST]
+        status[DONE] += count
+        if status[DONE] == depths[row]:
+            status[ROW], status[DONE] = row + 1, 0
+            iterations -= len(walk.at) // 2
+    return used
