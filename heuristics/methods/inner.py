@@ -12,17 +12,17 @@ from heuristics.methods.search import Search
 #: Improves each row of a population in place, and returns their costs.
 Improve = Callable[[np.ndarray], np.ndarray]
 
-#: By default one inner search takes at most this share of the budget, so that the outer method
-#: gets its turn even where a single neighbourhood is larger than the budget.
-_SHARE = 1 / 60
 
+def inner_search(search: Search, choice: Inner, parameters: Any, population: int) -> Improve:
+    """The chosen search; `parameters` are its own.
 
-def inner_search(search: Search, choice: Inner, parameters: Any) -> Improve:
-    """The chosen search; `parameters` are its own."""
+    By default a population's inner searches take at most a third of the budget, so that the outer
+    method gets its turn even where a single neighbourhood is larger than the budget.
+    """
     if choice.inner == "none":
         return search.evaluate
     limit = choice.inner_evaluations
-    share = _SHARE if limit is None else 1.0
+    share = 1 / (3 * max(population, 20)) if limit is None else 1.0
     run_tabu = tabu.improver(search) if choice.inner == "tabu" else None
 
     def improve_one(order: np.ndarray) -> float:

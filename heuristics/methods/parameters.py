@@ -112,7 +112,7 @@ class Tabu:
 
 @dataclass(frozen=True)
 class Annealing:
-    start_acceptance: float = _real(0.3, "the chance of taking a typical worsening at first", 1)
+    start_acceptance: float = _real(0.1, "the chance of taking a typical worsening at first", 1)
     end_acceptance: float = _real(0.001, "the chance of taking a small worsening at the end", 1)
 
 
@@ -135,7 +135,7 @@ class GAlgorithm:
 @dataclass(frozen=True)
 class FrogLeaping:
     classes: int = _members(5, 2, "classes of frogs (Q)")
-    frogs: int = _members(10, 2, "frogs in each class (r)")
+    frogs: int = _members(20, 2, "frogs in each class (r)")
     kept: int | None = _count(
         None, 1, "best frogs of each class that stay put (D); by default 70% of them"
     )
@@ -146,9 +146,8 @@ class FrogLeaping:
             raise ValueError(f"kept ({self.kept}) must be less than frogs ({self.frogs})")
 
     @property
-    def held(self) -> int:
-        """The most permutations in memory at once."""
-        return 2 * self.classes * self.frogs
+    def population(self) -> int:
+        return self.classes * self.frogs
 
 
 @dataclass(frozen=True)
@@ -157,26 +156,20 @@ class Evolution:
     mutation_rate: float = _real(1.0, "the chance that a child has two elements swapped", 1, True)
     generations: int | None = _count(None, 1, "stop after this many generations")
 
-    @property
-    def held(self) -> int:
-        """The most permutations in memory at once."""
-        return 5 * self.population
-
 
 @dataclass(frozen=True)
 class AntColony:
-    ants: int = _members(20, 1, "ants in each cycle (m)")
-    trail_weight: float = _real(1.5, "the power of the pheromone in an ant's choice (α)", 20, True)
-    evaporation: float = _real(0.1, "the share of pheromone lost in each cycle (ρ)", 1)
+    ants: int = _members(100, 1, "ants in each cycle (m)")
+    trail_weight: float = _real(1.0, "the power of the pheromone in an ant's choice (α)", 20, True)
+    evaporation: float = _real(0.5, "the share of pheromone lost in each cycle (ρ)", 1)
     deposit: float = _real(
         1.0, "what an ant of typical cost lays, against 1 at the start (Q)", 1000
     )
     generations: int | None = _count(None, 1, "stop after this many cycles")
 
     @property
-    def held(self) -> int:
-        """The most permutations in memory at once."""
-        return self.ants + 30  # the pheromone weighs as much as 30
+    def population(self) -> int:
+        return self.ants
 
 
 @dataclass(frozen=True)
@@ -203,8 +196,3 @@ class HMethod:
                 f"with survivors=offspring, population ({self.population}) must be at most "
                 f"half_intervals + mutations ({offspring})"
             )
-
-    @property
-    def held(self) -> int:
-        """The most permutations in memory at once."""
-        return 3 * (self.population + self.half_intervals + self.mutations)

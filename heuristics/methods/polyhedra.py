@@ -15,6 +15,5 @@ def polyhedra_then_g(search: Search, parameters: HMethod, final: GAlgorithm) -> 
         parameters = replace(parameters, stop="pairs")  # or the last stage would never come
     with search.until(1 - _FINAL_SHARE):
         h_method(search, parameters, search.evaluate)
-    assert search.best_order is not None
-    search.start(search.best_order.copy())
+    search.start(search.ensure_best().copy())
     g_algorithm.improve(search, final, g_algorithm.usual_trials(search), 1 - search.progress)

@@ -11,7 +11,7 @@ from heuristics import clock
 from heuristics.budget import Budget
 from heuristics.methods import kernels
 from heuristics.methods.operators import fill_random
-from heuristics.rng import Rng
+from heuristics.rng import Rng, shuffle
 from heuristics.structures.interface import Space
 
 _CALL_OPERATIONS = 20_000_000  # in one kernel call, by the structure's own estimate
@@ -53,20 +53,28 @@ class Search:
     def run(self, method: Callable[["Search"], None]) -> Any:
         """Run a method; return the best solution that it met, or None if none is feasible."""
         with suppress(Exhausted):
-            if self.neighbours == 0:  # all orders are the same solution
-                self.start(self.order)
-            else:
+            if self.neighbours > 0:  # or else all orders are the same solution
                 method(self)
-        if self.best_order is None or self.best_cost >= self.space.ceiling:
+        order = self.ensure_best()
+        if self.best_cost >= self.space.ceiling:
             return None
-        return self.space.solution(self.best_order, self._recompute(self.best_order))
+        return self.space.solution(order, self._recompute(order))
+
+    def ensure_best(self) -> np.ndarray:
+        """The best order; if there is none yet, a random one, whatever the budget says."""
+        if self.best_order is not None:
+            return self.best_order
+        order = np.arange(self.size)
+        shuffle(self.rng, order)
+        self.budget.spend(1)
+        self.offer(order, self._recompute(order))
+        return order
 
     # The budget
 
     def check(self) -> None:
-        """Raise `Exhausted` if the budget is, but never before the first evaluation."""
-        budget = self.budget
-        if self._evaluated and (budget.exhausted or (self._share < 1 and self._past_share())):
+        """Raise `Exhausted` if the budget is."""
+        if self.budget.exhausted or (self._share < 1 and self._past_share()):
             raise Exhausted
 
     @property
@@ -214,7 +222,7 @@ class Search:
         return loop if self.space.compiled else getattr(loop, "py_func", loop)
 
     def _recompute(self, order: np.ndarray) -> float:
-        """The cost of an order that has been counted already."""
+        """The cost of an order, which is not counted as an evaluation."""
         cost = np.empty(1)
         self._kernel(kernels.evaluate_rows)(self.space.structure, order[None], cost, 1, math.inf)
         return float(cost[0])

@@ -145,7 +145,7 @@ def methods() -> dict[str, Description]:
     ``inner="g"`` or ``inner="annealing"``, a method also takes that method's parameters.
 
     >>> [(each.name, each.default) for each in methods()["sfla"].parameters[:2]]
-    [('classes', 5), ('frogs', 10)]
+    [('classes', 5), ('frogs', 20)]
     """
     return {name: _describe(name, entry) for name, entry in CATALOGUE.items()}
 

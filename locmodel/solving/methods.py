@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from heuristics.rng import Rng
     from heuristics.structures.interface import Space
 
-#: The most elements in all the permutations that a method holds: 1.6 GB of them.
-_MOST_CELLS = 200_000_000
+#: The most elements in a population: 400 MB, and a method may hold a few times as much.
+_MOST_CELLS = 50_000_000
 _MOST_PAIRS = 5_000_000
 
 
@@ -205,7 +205,8 @@ def run_on(space: Space, method: Method, budget: Budget, rng: Rng) -> Any:
     module, _, name = entry.function.partition(".")
     function = getattr(engine(f"heuristics.methods.{module}"), name)
     own = method._settings(entry.own)
-    _check_memory(method, own, space.size)
+    population = getattr(own, "population", 1)
+    _check_memory(method, population, space.size)
     if space.assignment is not None and "tabu" in (method.name, method._inner):
         engine("heuristics.tuned.assignment.tabu")
     inner_search = engine("heuristics.methods.inner").inner_search
@@ -215,17 +216,16 @@ def run_on(space: Space, method: Method, budget: Budget, rng: Rng) -> Any:
         if method._inner is not None:
             group = INNER_PARAMETERS.get(method._inner)
             settings = group and method._settings(group)
-            more.append(inner_search(search, method._settings(Inner), settings))
+            more.append(inner_search(search, method._settings(Inner), settings, population))
         function(search, own, *more)
 
     return engine("heuristics.methods.search").Search(space, budget, rng).run(run)
 
 
-def _check_memory(method: Method, own: Any, size: int) -> None:
-    orders = getattr(own, "held", 1)
-    if orders * size > _MOST_CELLS:
+def _check_memory(method: Method, population: int, size: int) -> None:
+    if population * size > _MOST_CELLS:
         raise InputError(
-            f"The method {method.label!r} would hold {orders:,} permutations of {size:,} elements, "
-            f"and the limit is {_MOST_CELLS:,} in all. Use a smaller population, or for a location "
-            "problem, structure=sites."
+            f"The method {method.label!r} would keep {population:,} permutations of {size:,} "
+            f"elements, and the limit is {_MOST_CELLS:,} in all. Use a smaller population or, "
+            "for a location problem, structure=sites."
         )
