@@ -7,7 +7,7 @@ import numpy as np
 
 from locmodel.errors import InputError, counted
 from locmodel.formats import limits
-from locmodel.formats.keywords import assignment_problem, location_problem
+from locmodel.formats.keywords import location_problem
 from locmodel.formats.request import Request
 from locmodel.formats.tokens import Tokens
 from locmodel.problems import spaces, values
@@ -26,8 +26,7 @@ def read_qaplib(tokens: Tokens, request: Request) -> QuadraticAssignment:
     header = 2 if tokens.widths[0] == 2 else 1
     tokens.expect(header + 2 * size**2, f"a QAPLIB problem of size {size:,}")
     flows, distances = np.split(tokens.table(header, 2 * size, size, negative=True), 2)
-    problem = QuadraticAssignment(flows, distances, _labels(size), _labels(size))
-    return assignment_problem(problem, request)
+    return QuadraticAssignment(flows, distances, _labels(size), _labels(size))
 
 
 def read_orlib(tokens: Tokens, request: Request) -> FacilityLocation:

@@ -1,40 +1,162 @@
 """`read`: finds a file's format from its content, and hands it to that format's reader."""
 
-import re
+import logging
 from typing import Any
 
 from locmodel.errors import InputError
-from locmodel.formats import benchmarks, tsplib
+from locmodel.formats import benchmarks, charts, graphs, layouts, planning, stored, streets, tsplib
+from locmodel.formats.detection import FORMATS, TITLES, detect, numbers_of
+from locmodel.formats.keywords import location_problem
+from locmodel.formats.opening import is_frame, open_list, open_table
 from locmodel.formats.request import Request
+from locmodel.formats.saving import ORIGINS
 from locmodel.formats.source import Source
-from locmodel.formats.tokens import NUMERIC_LINE, Tokens
+from locmodel.formats.tables import Table
 from locmodel.problems import values
+from locmodel.problems.assignment import QuadraticAssignment
 
 
 def read(path: Any, *, format: str | None = None, **options: Any) -> Any:
-    """The problem in a file."""
-    return load(path, format, Request.of(options))
+    """The problem in a file, or in a DataFrame. Its name is the file's.
+
+    The format is detected from the content, unless it is given: "table", "matrix", "edges",
+    "graphml", "json", "qaplib", "orlib", "holmberg", "ufllib", "pmed", "pmedcap" or "tsplib".
+
+    The options are the command line's flags, with underscores: every keyword of the problem
+    (`p`, `capacity`, `fixed`...), where text names a column or an attribute; further files or
+    DataFrames (`sites`, `distances`, `network`, `locations`); and how to read them (`id`,
+    `weight`, `rounding`, `encoding`...). One that does not apply is refused. docs/files.md has
+    them all.
+
+    What was recognised is logged to the logger "locmodel" at the level INFO, and what may be a
+    mistake is an `InputWarning`.
+
+    >>> import pandas as pd
+    >>> read(pd.DataFrame({"id": ["a", "b"], "x": [0, 3], "y": [0, 4]}), p=1)
+    <FacilityLocation: 2 clients, 2 sites, p=1>
+    """
+    request = Request.of(options)
+    problem = load(path, format, request)
+    for note in request.notes:
+        logging.getLogger("locmodel").info("%s", note)
+    return problem
 
 
 def load(path: Any, format: str | None, request: Request) -> Any:
-    source = Source(path, request)
     if format is not None:
-        values.choice(format, "format", [*benchmarks.READERS, "tsplib"])
-    if format == "tsplib" or (format is None and tsplib.SIGNATURE.search(source.text[:4096])):
-        problem = tsplib.read_tsplib(source)
+        values.choice(format, request.flag("format").rstrip("="), FORMATS)
+    if is_frame(path):
+        values.choice(format or "table", "The format of a DataFrame", ("table", "matrix", "edges"))
+        problem, subject, name = _from_table(path, format, request), "this table", None
     else:
-        first = NUMERIC_LINE.search(source.text)
-        tokens = Tokens(source, first.start() if first else 0)
-        if format is None:
-            fits, shape = benchmarks.by_count(tokens), benchmarks.by_shape(tokens)
-            format = fits[0] if len(fits) == 1 else shape
-            if re.match(r"(?i)\s*FILE\s*:", source.text):
-                format = "ufllib"
-            if format == "orlib":
-                format = benchmarks.orlib_or_holmberg(tokens, request)
-        if format is None:
-            raise InputError(f"{source.name} is in no known format.")
-        problem = benchmarks.READERS[format](tokens, request)
-    request.refuse_unused(source.name)
-    instance = f"-{request.options['instance']}" if "instance" in request else ""
-    return problem if "name" in request else problem.replace(name=source.stem + instance)
+        source = Source(path, request)
+        found, content = detect(source) if format is None else (format, None)
+        problem = _from_file(source, found, content, format)
+        subject, name = f"{source.name}, {TITLES[found]}", source.stem
+        if "instance" in request:
+            name += f"-{request.options['instance']}"
+        if found == "json" and isinstance(content, dict) and "problem" in content:
+            name = problem.name or name
+    request.take("encoding")
+    request.take("decimal")
+    request.refuse_unused(subject)
+    if "name" not in request and name != problem.name:
+        problem = problem.replace(name=name)
+    ORIGINS[problem] = request.inputs
+    return problem
+
+
+def _from_file(source: Source, format: str, content: Any, asked: str | None) -> Any:
+    request = source.request
+    if format in benchmarks.READERS:
+        problem = benchmarks.READERS[format](content or numbers_of(source), request)
+        is_layout = isinstance(problem, QuadraticAssignment)
+        return layouts.with_options(problem, request) if is_layout else problem
+    if format == "tsplib":
+        return tsplib.read_tsplib(source)
+    if format == "graphml":
+        return _from_graph(graphs.read_graphml(source), request)
+    if format == "json":
+        data = stored.parse(source.text, source.name) if content is None else content
+        if isinstance(data, dict) and data.get("format") == stored.FORMAT:
+            return _from_stored(data, source)
+        return _from_graph(_json_graph(data, source), request)
+    return _from_table(source, "edges" if format == "edges" else asked, request)
+
+
+def _from_stored(data: dict[str, Any], source: Source) -> Any:
+    with stored.damage_reported(source.name):
+        stored.require_version(data)
+        problem = stored.problem_from_dict(data["problem"])
+    if isinstance(problem, QuadraticAssignment):
+        return layouts.with_options(problem, source.request)
+    return location_problem(problem._space, problem._given, source.request)
+
+
+def _json_graph(data: Any, source: Source) -> graphs.Graph:
+    if not isinstance(data, dict) or "nodes" not in data:
+        raise InputError(
+            f"{source.name} is JSON, but neither a problem written by locmodel nor a node-link graph."
+        )
+    return graphs.read_node_link(data, source)
+
+
+def _side_table(request: Request, role: str) -> Table | None:
+    """The table of sites or clients, which may be a bare list of names."""
+    return None if role not in request else open_list(request.take(role), request, role)
+
+
+def _from_graph(graph: graphs.Graph, request: Request) -> Any:
+    clients, sites = _side_table(request, "clients"), _side_table(request, "sites")
+    return streets.on_network(graph, clients, sites, request)
+
+
+def _from_table(given: Any, format: str | None, request: Request) -> Any:
+    if "locations" in request or "grid" in request:
+        return layouts.read_layout(open_table(given, request, "flows", main=True), request)
+    if "network" in request:
+        clients = open_list(given, request, "clients", main=True)
+        graph = _open_network(request.take("network"), request)
+        return streets.on_network(graph, clients, _side_table(request, "sites"), request)
+    if "distances" in request:
+        clients = open_list(given, request, "clients", main=True)
+        sites = _side_table(request, "sites")
+        lengths = open_table(request.take("distances"), request, "distances")
+        return planning.on_distances(clients, sites, lengths, request)
+    table = open_table(given, request, "clients", main=True)
+    format = format or _kind(table)
+    if format == "edges":
+        return _from_graph(graphs.read_edge_list(table), request)
+    if format == "matrix":
+        return planning.on_matrix(table, request)
+    return planning.on_points(table, _side_table(request, "sites"), request)
+
+
+def _kind(table: Table) -> str:
+    request = table.request
+    if any(role in request for role in ("x", "y", "latitude", "longitude")):
+        return "table"
+    is_chart = charts.is_square_chart(table) and len(table) <= len(table.header)
+    placed = any(table.meaning(role) for role in ("x", "latitude")) and not is_chart
+    if placed or not (is_chart or charts.has_ends(table) or "weight" in request):
+        return "table"
+    if not is_chart and not (table.meaning("flow") and not table.meaning("distance")):
+        return "edges"
+    if not request.options.keys() & {"p", "opening_cost", "objective", "weight"}:
+        raise InputError(
+            f"{table.name} gives numbers for pairs. If they are flows, give the floor with "
+            f"{request.flag('locations')} or {request.flag('grid')}. If they are distances, give "
+            f"{request.flag('p')} or {request.flag('opening_cost')}."
+        )
+    return "matrix" if is_chart else "edges"
+
+
+def _open_network(given: Any, request: Request) -> graphs.Graph:
+    if not is_frame(given):
+        given = Source(given, request)
+        start = "" if given.is_workbook else given.text.lstrip()[:1]
+        if start == "<":
+            return graphs.read_graphml(given)
+        if start == "{":
+            return _json_graph(stored.parse(given.text, given.name), given)
+    return graphs.read_edge_list(open_table(given, request, "network"))

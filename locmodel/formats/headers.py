@@ -1,0 +1,72 @@
+"""The usual headers of planners' tables, and what each means."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Any
+
+_WORDS = {
+    "id": "id ident identifier code key label clientid customerid siteid locationid storeid "
+    "facilityid pointid nodeid osmid codigo kennung",
+    "name": "name client customer site store facility location place city town depot warehouse "
+    "clinic point node room department clientname customername sitename locationname storename "
+    "localizacao local nome nombre nom cliente kunde standort ort stadt назва название",
+    "x": "x xcoord xcoordinate coordx coordinatex posx xpos easting east pointx rechtswert",
+    "y": "y ycoord ycoordinate coordy coordinatey posy ypos northing north pointy hochwert",
+    "latitude": "latitude lat latdeg latdd latitud latitudine breitengrad широта",
+    "longitude": "longitude lon long lng londeg londd longitud longitudine langengrad "
+    "laengengrad довгота долгота",
+    "demand": "demand demands weight w population pop inhabitants residents volume quantity qty "
+    "orders demanda demande domanda peso bedarf nachfrage einwohner menge попит спрос",
+    "load": "load",
+    "opening_cost": "openingcost openingcosts opencost fixedcost fixedcosts setupcost sitecost "
+    "facilitycost cost rent custofixo costofijo coutfixe fixkosten",
+    "capacity": "capacity cap maxcapacity capacidade capacidad capacite kapazitat kapazitaet",
+    "max_clients": "maxclients maxcustomers",
+    "origin": "from origin source src u tail start node1 fromid fromnode originid originname "
+    "sourceid inputid de von origem origen",
+    "destination": "to destination dest dst target v head end node2 toid tonode destinationid "
+    "destinationname targetid para nach destino",
+    "distance": "distance dist length weight km kilometres kilometers miles metres meters time "
+    "traveltime duration minutes cost distancia entfernung",
+    "flow": "flow flows trips volume quantity qty amount weight moves loads count frequency fluxo",
+    "client": "client customer clientid customerid clientname customername demandid",
+    "site": "site facility store depot warehouse siteid facilityid storeid sitename opensite "
+    "opensites",
+    "oneway": "oneway",
+    "total": "total totals sum grandtotal summe gesamt soma",
+}
+ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
+_KNOWN = frozenset().union(*ROLES.values())
+_UNITS = "km|m|mi|miles|metres|meters|ft|min|s|h|kg|t|tons|tonnes|units|deg|eur|usd|gbp"
+
+
+def plain(header: Any) -> str:
+    """A header without case, accents, spaces and punctuation."""
+    return _plain(str(header)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _plain(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
+
+
+def _split(header: Any) -> tuple[str, str | None]:
+    """A header's name, and the unit that follows it, as in "Distance (km)" or "distance_km"."""
+    text = str(header)[:200]
+    found = re.fullmatch(rf"(?i)(.+?)(?:[(\[](.*)[)\]]|[ _]({_UNITS}))", text)
+    if found is None or plain(text) in _KNOWN:
+        return plain(text), None
+    return plain(found[1]), found[2] or found[3]
+
+
+def unit(header: Any) -> str | None:
+    return _split(header)[1]
+
+
+def means(header: Any, role: str) -> bool:
+    return _split(header)[0] in ROLES[role]
+
+
+def is_known(header: Any) -> bool:
+    return _split(header)[0] in _KNOWN

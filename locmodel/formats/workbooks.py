@@ -1,0 +1,121 @@
+"""XLSX workbooks as rows of cells."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from xml.parsers import expat
+
+from locmodel.errors import InputError, listing
+from locmodel.formats import grids, limits
+from locmodel.formats.source import Source
+
+
+class Padded(float):
+    """A number whose format shows leading or trailing zeros, as an id such as 007 has."""
+
+    text: str
+
+
+@contextmanager
+def _damage_reported(name: str) -> Iterator[None]:
+    """openpyxl lets through whatever its zip, XML and type layers raise."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = str(error).partition("\n")[0][:100]
+        raise InputError(f"{name} is not an XLSX workbook, or is damaged ({cause}).") from None
+
+
+def _inspect(source: Source) -> None:
+    """Refuse an archive that expands too far. zipfile stops at the size that a part declares."""
+
+    def refuse(*_: Any) -> None:
+        raise InputError(f"{source.name} declares XML entities, which can expand without bound.")
+
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        parts = archive.infolist()
+        limits.expansion(len(source.data), sum(part.file_size for part in parts), source.name)
+        for part in parts:
+            parser, opened = expat.ParserCreate(), []
+            parser.StartDoctypeDeclHandler = refuse
+            parser.StartElementHandler = lambda tag, _, seen=opened: seen.append(tag)  # type: ignore[misc]
+            with archive.open(part) as file:
+                try:
+                    while not opened and (chunk := file.read(4096)):
+                        parser.Parse(chunk)
+                except expat.ExpatError:
+                    continue  # a picture, say
+
+
+class Workbook:
+    def __init__(self, source: Source) -> None:
+        from openpyxl import load_workbook
+
+        self._source = source
+        with _damage_reported(source.name):
+            _inspect(source)
+            book = load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+            self._sheets = {sheet.title: sheet for sheet in book.worksheets}
+
+    def find(self, title: Any) -> str | None:
+        wanted = str(title).strip().casefold()
+        return next((name for name in self._sheets if name.strip().casefold() == wanted), None)
+
+    def choose(self, role: str, main: bool) -> str:
+        """The sheet that was asked for, or is named after its role, or else the first in use."""
+        name, request = self._source.name, self._source.request
+        if main and (asked := request.take("sheet")) is not None:
+            if (title := self.find(asked)) is None:
+                raise InputError(f"{name} has no sheet {asked!r}. It has {listing(self._sheets)}.")
+            return title
+        if (title := self.find(role)) is not None:
+            return title
+        with _damage_reported(name):
+            used = [
+                title
+                for title, sheet in self._sheets.items()
+                if sheet.sheet_state == "visible" and self._is_used(sheet)
+            ]
+        if not used:
+            raise InputError(f"{name} is empty.")
+        if len(used) > 1:
+            advice = f"give {request.flag('sheet')}" if main else f"name that sheet {role!r}"
+            request.warn(
+                f"{name} has the sheets {listing(used)}; the first was read. For another, {advice}."
+            )
+        return used[0]
+
+    def grid(self, title: str) -> grids.Grid:
+        name = self._source.name + (f" ({title})" if len(self._sheets) > 1 else "")
+        with _damage_reported(name):
+            sheet = self._sheets[title]
+            sheet.reset_dimensions()  # the stated size is often wrong
+            rows = ([_content(cell) for cell in row] for row in sheet.iter_rows())
+            return grids.gathered(name, enumerate(rows, 1))
+
+    @staticmethod
+    def _is_used(sheet: Any) -> bool:
+        sheet.reset_dimensions()
+        rows = sheet.iter_rows(max_row=200, max_col=200, values_only=True)
+        return any(cell is not None for row in rows for cell in row)
+
+
+def _content(cell: Any) -> Any:
+    value = cell.value
+    if value is None:
+        return ""
+    if type(value) not in (int, float):
+        return str(value)
+    if cell.has_style and (zeros := re.fullmatch(r"(00+)(?:\.(0+))?", cell.number_format)):
+        padded = Padded(value)
+        padded.text = f"{value:0{len(zeros[0])}.{len(zeros[2] or '')}f}"
+        return padded if float(padded.text) == value else value
+    return value
