@@ -1,6 +1,7 @@
 """The H-method of Hulianytskyi and Hobov; with no inner search, deformed polyhedra."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,46 +14,51 @@ from heuristics.rng import Rng, below, uniform
 
 
 def h_method(search: Search, parameters: HMethod, improve: Improve) -> None:
+    """A population whose pairs are all used gives way to a new one, unless it is time to stop."""
+    generations = iter(repeat(parameters.generations))
+    while _evolve(search, parameters, improve, generations) and parameters.stop != "pairs":
+        pass
+
+
+def _evolve(
+    search: Search, parameters: HMethod, improve: Improve, generations: Iterator[int]
+) -> bool:
+    """The life of one population; say whether it ended because all its pairs were used."""
     members, rng = parameters.population, search.rng
     orders = search.random_orders(members)
     costs = improve(orders)
     ranked = ranking(costs)
     orders, costs = orders[ranked], costs[ranked]  # from here on, always from best to worst
 
-    # walked[x, y] half-intervals have gone from x through y. Each starts at another position.
-    walked = np.zeros((members, members), np.int64)
-    per_pair = 1 if parameters.stop == "pairs" else search.size
-    for _ in repeat(parameters.generations):
+    used = np.zeros((members, members), bool)  # the pairs that have made their half-interval
+    for _ in generations:
         points = []
         for _ in range(parameters.half_intervals):
-            pair = _choose_pair(walked, per_pair, parameters.pairs, rng)
-            if pair is not None:
+            if pair := _choose_pair(used, parameters.pairs, rng):
+                used[pair] = used[pair[::-1]] = True
                 worse, better = orders[pair[0]], orders[pair[1]]
-                points.append(
-                    _best_point(search, worse, better, walked[pair], parameters.exclusion)
-                )
-                walked[pair] += 1
-        if not points and (parameters.stop == "pairs" or parameters.mutations == 0):
-            return
+                points.append(_best_point(search, worse, better, parameters.exclusion))
+        if not points:
+            return True
         mutants = orders[draw(rng, members, parameters.mutations)]
         mutate(mutants, 3, 1.0, rng)
         offspring = np.vstack((*points, mutants))
 
-        costs = np.concatenate((costs, improve(offspring)))
+        offspring_costs = improve(offspring)
+        orders, costs = _union(orders, costs, offspring, offspring_costs)
         survivors = _choose_survivors(costs, members, parameters.survivors, rng)
-        orders, costs = np.concatenate((orders, offspring))[survivors], costs[survivors]
-        walked = _carry_over(walked, survivors)
+        orders, costs = orders[survivors], costs[survivors]
+        used = _carry_over(used, survivors)
         if parameters.stop == "spread" and costs[0] == costs[-1]:
-            return
+            break
+    return False
 
 
-def _choose_pair(walked: np.ndarray, per_pair: int, rule: str, rng: Rng) -> tuple[int, int] | None:
-    """The ranks of a worse and a better member, from among the pairs that are used least."""
-    uses = np.where(np.tri(len(walked), k=-1, dtype=bool), walked + walked.T, per_pair)
-    fewest = uses.min()
-    if fewest >= per_pair:
+def _choose_pair(used: np.ndarray, rule: str, rng: Rng) -> tuple[int, int] | None:
+    """The ranks of a worse and a better member that have not yet been paired."""
+    worse, better = np.nonzero(np.tril(~used, -1))
+    if len(worse) == 0:
         return None
-    worse, better = np.nonzero(uses == fewest)
     if rule == "best-worst":
         index = int(np.argmax(worse - better))
     else:
@@ -62,11 +68,11 @@ def _choose_pair(walked: np.ndarray, per_pair: int, rule: str, rng: Rng) -> tupl
 
 
 def _best_point(
-    search: Search, worse: np.ndarray, better: np.ndarray, start: int, exclusion: int | None
+    search: Search, worse: np.ndarray, better: np.ndarray, exclusion: int | None
 ) -> np.ndarray:
     """The best point of the half-interval that is not near either member."""
     swaps = np.empty((search.size - 1, 2), np.int64)
-    distance = half_interval(worse, better, start, swaps)
+    distance = half_interval(worse, better, below(search.rng, search.size), swaps)
     search.start(worse.copy())
     costs = search.follow(swaps)
 
@@ -79,10 +85,22 @@ def _best_point(
     return point
 
 
+def _union(
+    orders: np.ndarray, costs: np.ndarray, offspring: np.ndarray, offspring_costs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The members, then the offspring that are new: the paper's population is a set."""
+    seen = {order.tobytes() for order in orders}
+    new = np.zeros(len(offspring), bool)
+    for index, child in enumerate(offspring):
+        new[index] = child.tobytes() not in seen
+        seen.add(child.tobytes())
+    return np.concatenate((orders, offspring[new])), np.concatenate((costs, offspring_costs[new]))
+
+
 def _choose_survivors(costs: np.ndarray, members: int, rule: str, rng: Rng) -> np.ndarray:
     """The next generation, from best to worst. The offspring follow the members in `costs`."""
     ranked = ranking(costs)
-    if rule == "offspring":  # members make up the number when pairs have run out
+    if rule == "offspring":  # members make up the number if too few are new
         chosen = ranked[np.argsort(ranked < members, kind="stable")[:members]]
     elif rule == "metropolis":
         chosen = _metropolis(costs, members, rng)
@@ -103,8 +121,8 @@ def _metropolis(costs: np.ndarray, members: int, rng: Rng) -> np.ndarray:
     return chosen
 
 
-def _carry_over(walked: np.ndarray, survivors: np.ndarray) -> np.ndarray:
-    """The counts of the survivors' pairs; an offspring has been in none."""
-    old = survivors < len(walked)
+def _carry_over(used: np.ndarray, survivors: np.ndarray) -> np.ndarray:
+    """Which of the survivors' pairs are used; an offspring has been in none."""
+    old = survivors < len(used)
     rows = np.where(old, survivors, 0)
-    return walked[rows][:, rows] * (old[:, None] & old)
+    return used[rows][:, rows] & old[:, None] & old

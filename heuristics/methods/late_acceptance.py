@@ -42,9 +42,6 @@ class GeneralSearch:
     def step(self) -> None:
         search = self._search
         search.ensure_best()
-        if search.size == 1:  # the one order is known, and a step must still use up the budget
-            search.budget.spend(search.budget.allowance(self._step))
-            return
         with suppress(Exhausted):
             trials, idle, _ = self._counts
             if not len(self._memory) or idle > max(trials // 5, 2 * search.neighbours + 50):

@@ -41,15 +41,16 @@ class CompiledOrder(NamedTuple):
 class CompiledFragments(NamedTuple):
     can_join: Any
     on_join: Any
+    is_complete: Any
     cost: Any
-    partial: Any  # picks what those three take: the chosen elements, or the user's state
+    partial: Any  # picks what those four take: the chosen elements, or the user's state
     rescan: bool
     values: np.ndarray
     chosen: np.ndarray
     initial: np.ndarray
     state: np.ndarray
     joined: np.ndarray  # bool[elements], by position
-    last: np.ndarray
+    last: np.ndarray  # int64[elements]: that order as far as it has been read
     reach: np.ndarray
 
 
@@ -64,13 +65,20 @@ def order_space(values: np.ndarray, cost: Any) -> Space:
 
 
 def fragments_space(
-    values: np.ndarray, can_join: Any, cost: Any, state: Any, on_join: Any, rescan: bool
+    values: np.ndarray,
+    can_join: Any,
+    cost: Any,
+    state: Any,
+    on_join: Any,
+    is_complete: Any,
+    rescan: bool,
 ) -> Space:
     size = len(values)
     initial = np.array([] if state is None else state, order="C")
     structure = CompiledFragments(
         can_join,
         on_join or _nothing,
+        is_complete or _never,
         cost,
         _chosen if state is None else _state,
         rescan,
@@ -105,6 +113,11 @@ def _nothing(partial: np.ndarray, element: Any) -> None:
 
 
 @kernel
+def _never(partial: np.ndarray) -> bool:
+    return False
+
+
+@kernel
 def _copy(source: np.ndarray, row: int, target: np.ndarray, place: int) -> None:
     """``target[place] = source[row]`` for numbers or rows alike, and quick to compile."""
     width = source.size // len(source)
@@ -132,8 +145,7 @@ def _decode_order(structure: CompiledOrder, order: np.ndarray) -> float:
 def _decode_fragments(structure: CompiledFragments, order: np.ndarray) -> float:
     """Keep taking the first element that may join: O(n) tests, or O(n) for each join on rescan."""
     values, joined = structure.values, structure.joined
-    for position in range(len(order)):
-        structure.last[position] = order[position]
+    for position in range(len(order) if structure.rescan else 0):
         joined[position] = False
     for index in range(structure.state.size):
         structure.state.flat[index] = structure.initial.flat[index]
@@ -141,13 +153,18 @@ def _decode_fragments(structure: CompiledFragments, order: np.ndarray) -> float:
     partial = structure.partial(structure.chosen, count, structure.state)
     while position < len(order):
         element = np.uint64(order[position])
-        if not joined[position] and structure.can_join(partial, values[element]):
+        structure.last[position] = element
+        if not (structure.rescan and joined[position]) and structure.can_join(
+            partial, values[element]
+        ):
             structure.on_join(partial, values[element])
             _copy(values, order[position], structure.chosen, count)
             joined[position] = True
             count += 1
             reach = max(reach, position + 1)
             partial = structure.partial(structure.chosen, count, structure.state)
+            if structure.is_complete(partial):
+                break
             if structure.rescan:
                 position = -1
         position += 1

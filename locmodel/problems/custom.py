@@ -15,6 +15,7 @@ from locmodel.problems.code_digest import digest
 from locmodel.problems.solutions import Solution
 
 MOST_ELEMENTS = 5_000_000
+_OPTIONAL = ("on_join", "is_complete")
 Function = Callable[..., Any]
 
 
@@ -33,8 +34,9 @@ class CustomProblem(Problem):
     _values: np.ndarray | None
 
     def _build(self, elements: Any, name: str | None, **parts: Any) -> None:
-        for role in ("can_join", "cost"):
-            if role in parts and not callable(parts[role]):
+        for role in ("can_join", "cost", "on_join", "is_complete"):
+            left_out = role not in parts or (parts[role] is None and role in _OPTIONAL)
+            if not left_out and not callable(parts[role]):
                 raise InputError(f"{role} must be a function, not {parts[role]!r}.")
         if name is not None and not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}.")
@@ -122,6 +124,8 @@ class FragmentaryProblem(CustomProblem):
     state, on_join: a quicker record of the partial solution. Each decoding starts from a copy of
         `state`, which ``on_join(state, element)`` changes in place, and which `can_join` and
         `cost` get instead of `chosen`.
+    is_complete: asked after each join, like `cost`; if true, the solution is finished. It saves
+        testing the remaining elements.
     rescan: whether to try refused elements again after each join. False is quicker, and the same
         if every refusal is permanent.
 
@@ -143,17 +147,16 @@ class FragmentaryProblem(CustomProblem):
         *,
         state: Any = None,
         on_join: Function | None = None,
+        is_complete: Function | None = None,
         rescan: bool = True,
         name: str | None = None,
     ) -> None:
         if (state is None) != (on_join is None):
             raise InputError("Give both state and on_join, which updates it, or neither.")
-        if on_join is not None and not callable(on_join):
-            raise InputError(f"on_join must be a function, not {on_join!r}.")
         if not isinstance(rescan, bool | np.bool_):
             raise InputError(f"rescan must be True or False, not {rescan!r}.")
-        parts = {"can_join": can_join, "cost": cost, "on_join": on_join, "rescan": bool(rescan)}
-        self._build(elements, name, state=deepcopy(state), **parts)
+        parts = {"can_join": can_join, "cost": cost, "on_join": on_join, "is_complete": is_complete}
+        self._build(elements, name, state=deepcopy(state), rescan=bool(rescan), **parts)
         numeric = isinstance(state, np.ndarray) and state.dtype.kind in "biuf"
         if self._values is not None and state is not None and not numeric:
             raise InputError(
@@ -162,7 +165,8 @@ class FragmentaryProblem(CustomProblem):
             )
 
     def _decode(self, order: list[int]) -> tuple[float, list[int]]:
-        can_join, on_join, rescan = (self._parts[key] for key in ("can_join", "on_join", "rescan"))
+        roles = "can_join", "on_join", "is_complete", "rescan"
+        can_join, on_join, is_complete, rescan = map(self._parts.__getitem__, roles)
         elements = self.elements if self._values is None else self._values
         partial = deepcopy(self._parts["state"]) if on_join else self._pick([])
         waiting, joined, chosen = list(range(len(order))), [], []
@@ -178,6 +182,8 @@ class FragmentaryProblem(CustomProblem):
                 on_join(partial, elements[index])
             else:
                 partial = self._pick(chosen)
+            if is_complete and is_complete(partial):
+                break
             if rescan:
                 at = 0
         return self._cost(partial, order), joined

@@ -61,7 +61,8 @@ class CustomEncoding(Encoding):
         except Exception as error:
             if not space.compiled or isinstance(error, NumbaError):
                 raise
-            failure = _repeated(self.problem, space.structure.last.tolist(), error)
+            order = dict.fromkeys([*space.structure.last.tolist(), *range(space.size)])
+            failure = _repeated(self.problem, list(order), error)
             if failure is None:
                 raise
             raise failure from None
