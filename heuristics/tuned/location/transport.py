@@ -173,6 +173,10 @@ def _shortest_path(net: Transport, source: int) -> int:
         settled += 1
         arc = net.head[here]
         while arc >= 0:
+            if here != source and arc == net.entering[here]:
+                # Its client could have gone straight on; by way of here it would go in crumbs.
+                arc = net.next_arc[arc]
+                continue
             client = net.arc_client[arc]
             per_unit = 1 / net.load[client]
             for other in range(net.first_arc[client], net.first_arc[client + 1]):
