@@ -48,7 +48,8 @@ def solve_assignment(data: AssignmentData, control: Control, start: Any = None) 
 
 
 def _solve(job: Job, control: Control, step: float, true_cost: Callable[[float], float]) -> Outcome:
-    def report(cost: float, bound: float) -> None:
+    def report(best: Any, bound: float) -> None:
+        cost = math.inf if best is None else best.cost
         control.report(SOURCE, true_cost(cost), true_cost(min(cost, bound)))
 
     best, bound = run(job, control, report)

@@ -22,12 +22,13 @@ class Job:
 
     start: Any = None  # a feasible solution, with its true cost
     cutoff: float = math.inf  # only cheaper solutions matter, and no bound goes beyond it
+    any_will_do: bool = False  # whether the first solution below the cutoff ends the job
     grain: float = 0.0  # the optimum is a multiple of this
     fractional: bool = False  # whether continuous values are part of a solution
     options: dict[str, Any] = field(default_factory=dict)  # for HiGHS
 
     def model(self) -> Any:
-        """The Pyomo model, whose objective is named `cost` and has no constant."""
+        """The Pyomo model, whose objective is named `cost`."""
         raise NotImplementedError
 
     def encode(self, solution: Any) -> Values:
@@ -95,6 +96,21 @@ class LocationJob(Job):
         site = problem.site[pairs]
         overloaded = problem.overloaded(problem.client[pairs], site, np.ones(len(pairs)))
         return [("serve", pairs[site == full]) for full in np.flatnonzero(overloaded)]
+
+
+class RadiusJob(LocationJob):
+    """The radius formulation, for a sum of costs without capacities."""
+
+    def model(self) -> Any:
+        from exact.models.radius import build
+
+        return build(self.problem)
+
+    def encode(self, solution: Plan) -> Values:
+        return {"open": solution.is_open}
+
+    def decode(self, values: Values) -> Plan | None:
+        return self.problem.nearest_plan(values["open"] > 0.5)
 
 
 @dataclass

@@ -11,8 +11,9 @@ from pyomo.repn import generate_standard_repn
 
 @dataclass
 class Matrix:
-    """Minimise `cost @ x` over bounded rows and columns; no column can be negative."""
+    """Minimise `offset + cost @ x` over bounded rows and columns; no column can be negative."""
 
+    offset: float
     cost: np.ndarray
     upper: np.ndarray
     integer: np.ndarray
@@ -44,6 +45,7 @@ class Matrix:
         cost = np.zeros(len(variables))
         cost[[position[id(variable)] for variable in terms.linear_vars]] = terms.linear_coefs
         matrix = cls(
+            float(terms.constant),
             cost,
             np.nan_to_num(np.array([variable.ub for variable in variables], float), nan=np.inf),
             np.array([variable.is_integer() for variable in variables], bool),
@@ -84,7 +86,9 @@ class Matrix:
     def named(self, values: np.ndarray) -> dict[str, np.ndarray]:
         return {name: values[columns] for name, columns in self.blocks.items()}
 
-    def load(self, cost: np.ndarray, options: dict[str, Any], fix: Any = None) -> highspy.Highs:
+    def load(
+        self, cost: np.ndarray, offset: float, options: dict[str, Any], fix: Any = None
+    ) -> highspy.Highs:
         """A solver that holds this model; with `fix`, the LP left by rounding those values."""
         highs = highspy.Highs()
         wide = {"output_flag": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e30}
@@ -97,7 +101,7 @@ class Matrix:
             integer = np.zeros_like(integer)
         highs.passModel(
             *(len(cost), len(self.row_lower), len(self.value)),
-            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), offset),
             *(cost, lower, upper, self.row_lower, self.row_upper),
             *(self.row_start, self.column, self.value, integer.astype(np.int32)),
         )

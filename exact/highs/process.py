@@ -118,11 +118,16 @@ def close_idle() -> None:
 
 
 def run(
-    job: Job, control: Control, report: Callable[[float, float], None] | None = None
+    job: Job,
+    control: Control,
+    report: Callable[[Any, float], None],
+    meanwhile: Callable[[float], bool] | None = None,
 ) -> tuple[Any, float]:
     """The best solution (or None) and the bound when the job ends or is stopped.
 
-    The bound is inf if the model is infeasible. `report` hears the best cost and the bound.
+    The bound is inf if the model is infeasible. `report` hears the best solution and the bound.
+    With `meanwhile`, HiGHS rests a few times a second while that function runs: it is told how
+    long HiGHS's turn was, and returns whether the job is still wanted.
     """
     best, bound = job.start, -math.inf
     if control.stopped:
@@ -134,13 +139,15 @@ def run(
         if not worker.ready:
             with control.paused():
                 worker.wait_until_ready(control)
-        worker.send((job, control.remaining, control.threads))
+        worker.send((job, control.remaining, control.threads, meanwhile is not None))
         while not control.stop.is_set() and control.now() < control.deadline + GRACE:
             kind, content = worker.receive()
             if kind == "best":
                 best = content
             elif kind == "bound":
                 bound = content
+            elif kind == "turn" and meanwhile:
+                worker.send(meanwhile(content))
             elif kind == "done":
                 reusable = content <= RETIRE_AFTER
                 break
@@ -150,8 +157,7 @@ def run(
                 message = "HiGHS ended without an answer, perhaps for lack of memory."
                 warnings.warn(message, RuntimeWarning, stacklevel=2)
                 break
-            if report:
-                report(math.inf if best is None else best.cost, bound)
+            report(best, bound)
     finally:
         if reusable:
             _own_idle().append(worker)

@@ -24,6 +24,7 @@ from exact.tolerance import round_up, threshold
 TARGET = 2.0**21
 MARGIN = 2e-5
 LARGEST_COST = 2.0**33
+TURN = 0.3
 #: Each is tried when the one before ends with neither a proof nor progress.
 ATTEMPTS: tuple[dict[str, Any], ...] = (
     {},
@@ -34,11 +35,22 @@ Status = highspy.HighsModelStatus
 
 
 class Solver:
-    """One job's runs. It sends ("best", solution) and ("bound", value) as it finds them."""
+    """One job's runs. It sends ("best", solution) and ("bound", value) as it finds them.
 
-    def __init__(self, job: Job, seconds: float, threads: int, send: Callable[..., None]) -> None:
-        self.deadline = time.perf_counter() + seconds
-        self.job, self.threads, self.send = job, threads, send
+    `rest`, if given, is called after each `TURN` seconds, and says whether to go on.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        seconds: float,
+        threads: int,
+        send: Callable[..., None],
+        rest: Callable[[float], bool] | None,
+    ) -> None:
+        self.resumed = time.perf_counter()
+        self.deadline = self.resumed + seconds
+        self.job, self.threads, self.send, self.rest = job, threads, send, rest
         gc.disable()  # a model is millions of small objects, none of them garbage
         try:
             self.matrix = Matrix.of(job.model())
@@ -46,7 +58,7 @@ class Solver:
             gc.enable()
         self.best = job.start
         self.upper = min(job.cutoff, math.inf if job.start is None else job.start.cost)
-        self.floor = float(self.matrix.cost[self.matrix.cost < 0].sum())
+        self.floor = self.matrix.offset + float(self.matrix.cost[self.matrix.cost < 0].sum())
         self.bound = self.floor
         self.cost, self.scale, self.gap = self.matrix.cost, 1.0, 0.0
 
@@ -75,7 +87,7 @@ class Solver:
         if math.isfinite(self.upper) and self.upper:
             scale = min(TARGET / abs(self.upper), LARGEST_COST / largest)
         else:
-            scale = TARGET / 4 / largest
+            scale = TARGET / 4 / max(largest, self.matrix.offset)
         step = self.job.grain
         if step and largest / step < TARGET / 4:  # small whole numbers are best as they are
             scale = 1 / step
@@ -94,7 +106,8 @@ class Solver:
         options |= {"time_limit": self.remaining, **self.job.options, **ATTEMPTS[attempt]}
         warm = self.best is not None and self.best.cost <= self.upper
         limit = math.inf if warm else self.upper * self.scale - self.gap
-        highs = self.matrix.load(self.cost, {**options, "objective_bound": limit})
+        offset = self.matrix.offset * self.scale
+        highs = self.matrix.load(self.cost, offset, {**options, "objective_bound": limit})
         if warm:
             highs.setSolution(self._start())
 
@@ -103,8 +116,12 @@ class Solver:
 
         def on_poll(event: Any) -> None:
             self._raise_bound(min(event.data_out.mip_dual_bound, limit))
+            if self.rest and self.remaining and time.perf_counter() > self.resumed + TURN:
+                if not self.rest(time.perf_counter() - self.resumed):
+                    self.deadline = 0.0
+                self.resumed = time.perf_counter()
             closed = self.bound >= threshold(self.upper, self.job.grain)
-            if closed or (self._too_coarse() and not hopeless):
+            if closed or not self.remaining or (self._too_coarse() and not hopeless):
                 event.interrupt()
 
         highs.cbMipImprovingSolution.subscribe(on_solution)
@@ -141,11 +158,13 @@ class Solver:
         if solution is not None and (self.best is None or solution.cost < self.best.cost):
             self.best, self.upper = solution, min(self.upper, solution.cost)
             self.send("best", solution)
+            if self.job.any_will_do and solution.cost < self.job.cutoff:
+                self.deadline = 0.0
 
     def _polished(self, values: np.ndarray) -> np.ndarray:
         """A vertex with the same integer values: exact to rounding, not just to a tolerance."""
         options = {"primal_feasibility_tolerance": 1e-10, "solver": "simplex"}
-        highs = self.matrix.load(self.cost, {**options, "threads": self.threads}, fix=values)
+        highs = self.matrix.load(self.cost, 0.0, {**options, "threads": self.threads}, fix=values)
         highs.run()
         if highs.getModelStatus() != Status.kOptimal:
             return values

@@ -26,6 +26,10 @@ def main(parent: int) -> None:
             pickle.dump((kind, content), replies, pickle.HIGHEST_PROTOCOL)
             replies.flush()
 
+    def rest(seconds: float) -> bool:
+        send("turn", seconds)
+        return requests.get()
+
     requests: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     if os.name == "posix":
@@ -35,12 +39,12 @@ def main(parent: int) -> None:
     send("ready")
     threads_before = 0
     while True:
-        job, seconds, threads = requests.get()
+        job, seconds, threads, in_turns = requests.get()
         if threads != threads_before:
             highspy.Highs.resetGlobalScheduler(True)
             threads_before = threads
         try:
-            solver = Solver(job, seconds, threads, send)
+            solver = Solver(job, seconds, threads, send, rest if in_turns else None)
             solver.solve()
             send("done", len(solver.cost))
         except MemoryError:

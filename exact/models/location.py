@@ -36,11 +36,16 @@ def build(data: LocationData) -> ConcreteModel:
     whole = problem.capacitated and not problem.split
     model.serve = Var(model.pairs, within=Binary if whole else UnitInterval)
     serve = list(model.serve.values())
+    optional = np.isfinite(problem.unserved) | (np.diff(problem.start) == 0)
+    model.unserved = Var(np.flatnonzero(optional).tolist(), within=UnitInterval)
+    for client in np.flatnonzero(optional & np.isinf(problem.unserved)).tolist():
+        model.unserved[client].setub(0)  # no site at all: the model is infeasible, but writable
 
     def served(model: Any, client: int) -> Any:
-        return demand_row(model, client, serve[problem.start[client] : problem.start[client + 1]])
+        sources = serve[problem.start[client] : problem.start[client + 1]]
+        return quicksum([*sources, model.unserved[client]] if optional[client] else sources) == 1
 
-    model.served = Constraint(model.clients, rule=lambda m, client: served(m, client) == 1)
+    model.served = Constraint(model.clients, rule=served)
     model.only_if_open = Constraint(model.pairs, rule=lambda m, i, j: m.serve[i, j] <= m.open[j])
     if problem.capacitated:
         _add_limits(model, problem, serve)
@@ -48,41 +53,27 @@ def build(data: LocationData) -> ConcreteModel:
         _add_worst(model, problem, serve)
         model.cost = Objective(expr=model.worst)
     else:
-        model.cost = Objective(expr=fixed_cost(model, problem) + weighted(problem.cost, serve))
+        prices = np.nan_to_num(problem.unserved[optional], posinf=0)
+        model.cost = Objective(
+            expr=weighted(problem.opening, model.open.values())
+            + weighted(problem.cost, serve)
+            + weighted(prices, model.unserved.values())
+        )
     return model
 
 
 def with_sites(problem: Instance, name: str) -> ConcreteModel:
-    """What all location models share: `open`, its rules, and `unserved`."""
+    """What all location models share: `open` and its rules."""
     model = ConcreteModel(name)
     model.clients = Set(initialize=range(problem.clients))
     model.sites = Set(initialize=range(problem.sites))
     model.open = Var(model.sites, within=Binary)
-    optional = np.isfinite(problem.unserved) | (np.diff(problem.start) == 0)
-    model.unserved = Var(np.flatnonzero(optional).tolist(), within=UnitInterval)
-    for client in np.flatnonzero(optional & np.isinf(problem.unserved)).tolist():
-        model.unserved[client].setub(0)  # no site at all: the model is infeasible, but writable
     model.must_open = Constraint(
         np.flatnonzero(problem.must_open).tolist(), rule=lambda m, site: m.open[site] == 1
     )
     if problem.p:
         model.site_count = Constraint(expr=quicksum(model.open.values()) == int(problem.p))
     return model
-
-
-def demand_row(model: Any, client: int, sources: list[Any]) -> Any:
-    """The sum of a client's sources, being left unserved among them where that is allowed."""
-    return quicksum([*sources, model.unserved[client]] if client in model.unserved else sources)
-
-
-def fixed_cost(model: Any, problem: Instance) -> Any:
-    """The cost of the open sites and of the unserved clients."""
-    prices = np.nan_to_num(problem.unserved[list(model.unserved)], posinf=0)
-    opening = zip(problem.opening.tolist(), model.open.values(), strict=True)
-    # Zero terms stay, so that a written model has every site.
-    return quicksum(cost * site for cost, site in opening) + weighted(
-        prices, model.unserved.values()
-    )
 
 
 def weighted(weights: np.ndarray, variables: Iterable[Any]) -> Any:

@@ -1,0 +1,91 @@
+"""Remove the sites and pairs that no better plan can use.
+
+`room` is the distance from the bound up to the cost that a plan must beat. A choice whose reduced
+cost is at least `room` cannot be part of such a plan.
+"""
+
+import numpy as np
+
+from exact.bounds.lagrangian import CLOSED, FREE, OPEN, Lists, Relaxed
+from heuristics.compiled import kernel
+
+#: How clients are served: by their nearest open site, whole within limits, or in shares.
+NEAREST, WHOLE, SHARED = range(3)
+
+
+@kernel
+def fix_sites(state: np.ndarray, relaxed: Relaxed, room: float) -> tuple[int, int]:
+    """Open and close sites by reduced cost; returns how many were fixed, and how many are free."""
+    fixed = free = 0
+    for site in range(len(state)):
+        if state[site] == FREE:
+            if relaxed.if_open[site] >= room:
+                state[site] = CLOSED
+            elif relaxed.if_closed[site] >= room:
+                state[site] = OPEN
+            fixed += state[site] != FREE
+            free += state[site] == FREE
+    return fixed, free
+
+
+@kernel
+def restrict(
+    lists: Lists,
+    state: np.ndarray,
+    service: int,
+    load: np.ndarray,
+    prices: np.ndarray,
+    relaxed: Relaxed,
+    room: float,
+    kept: Lists,
+) -> int:
+    """Write what is left into `kept`; returns its pairs, or -1 if a client has nowhere to go.
+
+    Serving i from j raises the bound by `if_open[j]` and by what j loses on i. That loss is only
+    partial for a share, so shared pairs go only with their site. Without limits a client never
+    passes an open site, whose cost therefore becomes its `unserved`. Costs one pass over the lists.
+    """
+    start, site, cost, unserved = lists
+    count = 0
+    for i in range(len(prices)):
+        fallback = unserved[i]
+        kept.start[i] = count
+        for pair in range(start[i], start[i + 1]):
+            j, loss = site[pair], cost[pair] - prices[i]
+            if state[j] == CLOSED:
+                continue
+            if service == NEAREST and state[j] == OPEN:
+                fallback = cost[pair]
+                break
+            if service != SHARED and room < np.inf:
+                if loss >= room:
+                    break
+                if service == WHOLE:
+                    loss = max(loss, loss + relaxed.rent[j] * load[i] - relaxed.surplus[j])
+                if relaxed.if_open[j] + max(loss, 0.0) >= room:
+                    continue
+            kept.site[count], kept.cost[count] = j, cost[pair]
+            count += 1
+        while service == NEAREST and count > kept.start[i] and kept.cost[count - 1] >= fallback:
+            count -= 1
+        if count == kept.start[i] and fallback == np.inf:
+            return -1
+        kept.unserved[i] = fallback
+    kept.start[len(prices)] = count
+    return count
+
+
+@kernel
+def nearest_cost(lists: Lists, opening: np.ndarray, chosen: np.ndarray) -> float:
+    """The cost of the chosen sites with every client at the nearest one on its list."""
+    total = 0.0
+    for j in range(len(opening)):
+        total += opening[j] * chosen[j]
+    for i in range(len(lists.unserved)):
+        paid = lists.unserved[i]
+        for pair in range(lists.start[i], lists.start[i + 1]):
+            if chosen[lists.site[pair]] > 0:
+                paid = lists.cost[pair]
+                break
+        total += paid
+    return total

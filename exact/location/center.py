@@ -1,0 +1,108 @@
+"""Proofs where the objective is the largest cost in use: a search over radii."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from exact.control import Control
+from exact.data import Outcome, Plan
+from exact.instance import Instance
+from exact.location.covering import cover_within
+from exact.location.total import TotalProver
+
+SOURCE = "ruling out every smaller radius"
+#: The most radii that the quick bound tries.
+QUICK_RADII = 8
+
+
+class CenterProver:
+    """Each radius is a yes-or-no question for a `TotalProver`; a no holds for all smaller radii."""
+
+    def __init__(self, problem: Instance) -> None:
+        self.problem = problem
+        self.best: Plan | None = None
+        self.lower = math.inf
+        if np.diff(problem.start).all() and problem.must_open.sum() <= (problem.p or math.inf):
+            self.lower = float(problem.cost[problem.start[:-1]].max(initial=0))
+        self._question: tuple[float, TotalProver] | None = None
+
+    def bound(self, incumbent: Any, control: Control) -> Outcome:
+        self._offer(self.problem.adopt(incumbent))
+        self._bisect(control)
+        return self._outcome()
+
+    def prove(self, incumbent: Any, control: Control) -> Outcome:
+        """A good incumbent needs only the next smaller radius ruled out. Halving the range in
+        every other step guards against a poor one."""
+        self._offer(self.problem.adopt(incumbent))
+        halve = False
+        while not control.stopped and len(radii := self._radii()):
+            radius = radii[len(radii) // 2 if halve else -1]
+            share = control.within(0.7 * control.remaining) if len(radii) > 1 else control
+            if self._ask(radius, share, thorough=True):
+                halve = not halve
+            else:
+                self._bisect(control)
+                break
+        return self._outcome()
+
+    @property
+    def _cost(self) -> float:
+        return math.inf if self.best is None else self.best.cost
+
+    def _outcome(self) -> Outcome:
+        bound = min(self.lower, self._cost)
+        source = SOURCE if self.best or bound < math.inf else "ruling out every radius"
+        return Outcome(self.best, bound, bound == self._cost, source)
+
+    def _offer(self, plan: Plan | None) -> None:
+        if plan is not None and plan.cost < self._cost:
+            self.best = plan
+
+    def _radii(self) -> np.ndarray:
+        """The costs that could still be the optimum, the incumbent's aside."""
+        cost = self.problem.cost
+        return np.unique(cost[(cost >= self.lower) & (cost < self._cost)])
+
+    def _bisect(self, control: Control) -> None:
+        """Raise the bound as far as quick answers go."""
+        radii = np.empty(0) if control.stopped else self._radii()
+        for attempt in range(QUICK_RADII):
+            radii = radii[(radii >= self.lower) & (radii < self._cost)]
+            if control.stopped or not len(radii):
+                return
+            radius = (radii[0] + radii[-1]) / 2 if attempt else radii[-1]
+            radius = radii[radii <= radius][-1]
+            if not self._ask(radius, control, thorough=False):
+                radii = radii[radii < radius]
+
+    def _ask(self, radius: float, control: Control, thorough: bool) -> bool:
+        """Find a plan within this radius or rule it out; False if neither was done."""
+        problem = self.problem
+        if self._question is None or self._question[0] != radius:
+            self._question = radius, self._pose(radius, control)
+        prover = self._question[1]
+
+        def report(stage: str, cost: float, bound: float) -> None:
+            control.report(stage, self._cost, self.lower)
+
+        quiet = replace(control, report=report)
+        outcome = (prover.prove if thorough else prover.bound)(None, quiet)
+        plan = prover.incumbent.plan
+        if plan is not None:
+            is_open = plan.is_open.copy()
+            is_open[np.flatnonzero(~is_open)[: max(0, problem.p - is_open.sum())]] = True
+            self._offer(problem.adopt(plan._replace(is_open=is_open)))
+        elif outcome.proved:
+            self.lower = float(problem.cost.min(where=problem.cost > radius, initial=math.inf))
+        return self._cost <= radius or self.lower > radius
+
+    def _pose(self, radius: float, control: Control) -> TotalProver:
+        problem = self.problem
+        if not problem.capacitated:
+            most = problem.p or problem.sites
+            return TotalProver(cover_within(problem, radius, control), cutoff=most + 1)
+        near = problem.cost <= radius
+        return TotalProver(problem.keeping(near, cost=np.zeros(near.sum()), bottleneck=False))

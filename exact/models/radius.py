@@ -1,0 +1,46 @@
+"""The radius formulation: as strong as the textbook model, with a variable for each distinct cost.
+
+Where all of a client's sites cost the same it is the usual covering row, so this is also the
+compact model of set cover and of maximal cover.
+"""
+
+import math
+
+import numpy as np
+from pyomo.environ import ConcreteModel, ConstraintList, Objective, UnitInterval, VarList, quicksum
+
+from exact.instance import Instance
+from exact.models.location import weighted, with_sites
+
+
+def build(problem: Instance) -> ConcreteModel:
+    """The model for a sum of costs without capacities.
+
+    A client pays its cheapest cost, and the step up to the next for each radius within which it
+    finds no open site; `beyond` is 1 for each such radius.
+    """
+    model = with_sites(problem, "facility location by radius")
+    model.beyond = VarList(within=UnitInterval)
+    model.reached = ConstraintList()
+    is_open = list(model.open.values())
+    least, steps = 0.0, []
+    for client, fallback in enumerate(problem.unserved.tolist()):
+        own = slice(problem.start[client], problem.start[client + 1])
+        sites, costs = problem.site[own].tolist(), [*problem.cost[own].tolist(), fallback]
+        least += costs[0]
+        ring, missed = [], 1
+        for site, cost, following in zip(sites, costs, costs[1:], strict=False):
+            ring.append(is_open[site])
+            if following == math.inf:
+                model.reached.add(quicksum(ring) >= missed)
+            elif following > cost:
+                beyond = model.beyond.add()
+                steps.append(following - cost)
+                model.reached.add(quicksum([*ring, beyond]) >= missed)
+                ring, missed = [], beyond
+    model.cost = Objective(
+        expr=least
+        + weighted(problem.opening, is_open)
+        + weighted(np.array(steps), model.beyond.values())
+    )
+    return model
