@@ -33,10 +33,15 @@ if TYPE_CHECKING:
     from locmodel.solving.result import Result as Result
     from locmodel.solving.sweeping import Sweep as Sweep
     from locmodel.solving.sweeping import sweep as sweep
+    from locmodel.study.checking import Check as Check
+    from locmodel.study.checking import check as check
+    from locmodel.study.comparison import compare as compare
+    from locmodel.study.results import Study as Study
 
 _HOMES = {
     "AssignmentSolution": "problems.solutions",
     "CustomSolution": "problems.custom",
+    "Check": "study.checking",
     "FacilityLocation": "problems.location",
     "FragmentaryProblem": "problems.custom",
     "InputError": "errors",
@@ -50,7 +55,10 @@ _HOMES = {
     "QuadraticAssignment": "problems.assignment",
     "Result": "solving.result",
     "Solution": "problems.solutions",
+    "Study": "study.results",
     "Sweep": "solving.sweeping",
+    "check": "study.checking",
+    "compare": "study.comparison",
     "evaluate": "solving.evaluation",
     "generate": "problems.generators",
     "methods": "solving.catalogue",

@@ -1,0 +1,1 @@
+"""Studies: many runs of many methods, measured against references, stored and reported."""

@@ -1,0 +1,155 @@
+"""What a study shows, in sentences, and no more than it shows."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from locmodel.errors import counted, listing
+from locmodel.solving.result import percent
+from locmodel.study import statistics
+from locmodel.study.analysis import Analysis
+from locmodel.study.references import KINDS
+from locmodel.study.tables import p_value
+
+_MOST_DESCRIBED = 4
+_MOST_NOTES = 10
+
+
+def scope(study: Analysis) -> str:
+    plan = study.plan
+    budget = [f"{plan.time_limit:g} s"] if plan.time_limit else []
+    budget += [counted(plan.evaluations, "evaluation")] if plan.evaluations else []
+    return (
+        f"{counted(len(plan.entrants), 'method')} on {counted(len(plan.instances), 'instance')}, "
+        f"with {counted(len(plan.seeds), 'seed')} and "
+        f"{' or '.join(budget) or 'the default limit'} a run"
+    )
+
+
+def findings(study: Analysis) -> list[str]:
+    """The verdict first, and then how far each method is from the references."""
+    order = [row["method"] for row in study.ranking_rows] or study.methods
+    described = order if len(order) <= _MOST_DESCRIBED else order[:1]
+    sentences = [" ".join(_verdict(study)), *(_quality(study, method) for method in described)]
+    return list(filter(None, sentences))
+
+
+def cautions(study: Analysis) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    return [*_unfinished(study), *_failures(study), *_references(study)]
+
+
+def _names(names: list[str]) -> str:
+    quoted = [repr(name) for name in names]
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
+
+
+def _verdict(study: Analysis) -> Iterator[str]:
+    ranking, count = study.ranking_rows, len(study.scores)
+    if len(ranking) < 2:
+        return
+    leaders = [row["method"] for row in ranking if row["mean_rank"] == ranking[0]["mean_rank"]]
+    if (study.scores == study.scores[:, :1]).all():
+        yield "The methods tie on every instance, so this study cannot tell them apart."
+        return
+    yield f"{_names(leaders)} {'ranks first' if len(leaders) == 1 else 'share the first rank'}."
+    if count < (needed := statistics.instances_needed(len(ranking))):
+        yield (
+            f"With {counted(count, 'instance')} there are too few for a conclusion: a significant "
+            f"difference among {len(ranking)} methods takes at least {needed}."
+        )
+        return
+    first = leaders[0]
+    decided = [row for row in study.pair_rows if row["significant"]]
+    beaten = [row["other"] for row in decided if row["method"] == first]
+    others = [row["method"] for row in ranking if row["method"] not in (first, *beaten)]
+    tests = "Wilcoxon test" if len(ranking) == 2 else "Wilcoxon tests with Holm's correction"
+    tests += f", {statistics.LEVEL:.0%} level"
+    if study.friedman is not None:
+        tests += f"; Friedman p = {p_value(study.friedman)}"
+    if beaten:
+        rest = f", but not than {_names(others)}" if others else ""
+        subject = "It" if len(leaders) == 1 else repr(first)
+        yield f"{subject} is significantly better than {_names(beaten)}{rest} ({tests})."
+    elif decided:
+        yield f"That lead is not significant, though other pairs differ ({tests})."
+    else:
+        yield f"No difference is significant on these {count:,} instances ({tests})."
+
+
+def _quality(study: Analysis, method: str) -> str:
+    parts = []
+    for row in study.summary_rows:
+        if row["method"] == method and row["mean_gap"] is not None:
+            kind = row["reference_kind"]
+            hits = f", and reaches it in {row['hits']:,} of {counted(row['runs'], 'run')}"
+            parts.append(
+                f"{percent(row['mean_gap'])} to {KINDS[kind]} on "
+                f"{counted(row['instances'], 'instance')}{'' if kind == 'bound' else hits}"
+            )
+    if not parts:
+        return ""
+    sentence = f"{method!r} has a mean gap of {'; of '.join(parts)}."
+    own = [row for row in study.gap_rows if row["method"] == method and row["worst_gap"]]
+    comparable = [row for row in own if row["reference_kind"] != "bound" and row["worst_gap"] > 0]
+    if comparable and len(study.plan.instances) > 1:
+        worst = max(comparable, key=lambda row: row["worst_gap"])
+        sentence += (
+            f" Its worst run is {percent(worst['worst_gap'])} off, on {worst['instance']!r}."
+        )
+    return sentence
+
+
+def _unfinished(study: Analysis) -> Iterator[str]:
+    if study.finished < len(study.plan) or study.stopped:
+        progress = f"{study.finished:,} of {counted(len(study.plan), 'run')}"
+        yield f"The study is unfinished, with {progress}. {study.stopped}".strip()
+
+
+def _failures(study: Analysis) -> Iterator[str]:
+    for method in study.methods:
+        cells = [c for c in study.cells if c.method == method and not c.reference.infeasible]
+        runs = [(cell, seed, run) for cell in cells for seed, run in cell.runs.items()]
+        if failed := [entry for entry in runs if entry[2].objective is None]:
+            statuses = Counter(run.status for *_, run in failed)
+            cell, seed, run = failed[0]
+            yield (
+                f"{method!r} fails in {len(failed):,} of {counted(len(runs), 'run')} "
+                f"({', '.join(f'{count:,} {status}' for status, count in statuses.items())}). "
+                f"The first is on {cell.instance.name!r} with seed {seed}: "
+                f"{(run.headline or '')[:300]}"
+            )
+
+
+def _references(study: Analysis) -> Iterator[str]:
+    records = [
+        (cell, seed)
+        for cell, seed, run in study.each_run()
+        if cell.reference.is_beaten(run.objective)
+    ]
+    if records:
+        methods = list(dict.fromkeys(cell.method for cell, _ in records))
+        instances = list(dict.fromkeys(cell.instance.name for cell, _ in records))
+        yield (
+            f"New best: {counted(len(records), 'run')} of {listing(methods)} beat the best known "
+            f"value on {listing(instances)}."
+        )
+    notes = [
+        f"{name!r} is infeasible, and is left out of the statistics. {reference.note}"
+        if reference.infeasible
+        else f"On {name!r}: {reference.note}"
+        for name, reference in study.references.items()
+        if reference.note or reference.infeasible
+    ]
+    yield from notes[:_MOST_NOTES]
+    if len(notes) > _MOST_NOTES:
+        yield f"The table of references has {len(notes) - _MOST_NOTES:,} more such notes."
+    if undefined := sorted(statistics.without_gaps(study.cells)):
+        yield (
+            f"The reference of {listing(undefined)} is zero, so gaps there are undefined and are "
+            "in no mean. Hits and ranks still count."
+        )
+    if unproved := [name for name, found in study.references.items() if found.kind == "best_found"]:
+        yield (
+            f"Nothing is proved about {listing(unproved)}: the reference there is only the best "
+            "value found, and the true gaps may be larger."
+        )

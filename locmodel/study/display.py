@@ -1,0 +1,45 @@
+"""The progress of a study on standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+_COMPILING = "Compiling the solvers for this machine. This happens once, and is not timed."
+_SECONDS_BETWEEN_LINES = 30.0
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
+    """A bar on a terminal or in a notebook, and elsewhere a line every half minute."""
+    console = Console(stderr=True)
+    live = console.is_terminal or console.is_jupyter
+    bar = Progress(
+        *("runs", BarColumn(30), MofNCompleteColumn(), TimeElapsedColumn()),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    )
+    task = bar.add_task("", total=None)
+    announced, next_line = False, time.monotonic() + _SECONDS_BETWEEN_LINES
+
+    def show(done: int, total: int, stage: str) -> None:
+        nonlocal announced, next_line
+        if stage == "compiling" and not announced:
+            announced = True
+            print(_COMPILING, file=sys.stderr, flush=True)
+        if live:
+            bar.update(task, completed=done, total=total)
+        elif time.monotonic() > next_line:
+            next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
+            print(f"{done:,} of {total:,} runs", file=sys.stderr, flush=True)
+
+    if live:
+        with bar:
+            yield show
+    else:
+        yield show

@@ -1,0 +1,188 @@
+"""A digest of a user's function, so that a changed one never reuses a stored run.
+
+It covers the code, defaults and closure, and the globals that the code names, and follows them
+through the user's own functions, classes and modules. Libraries count by name. Comments, line
+numbers and memory addresses do not count, and nor do files that the function reads as it runs.
+"""
+
+import dis
+import functools
+import hashlib
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib.machinery import PathFinder
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from locmodel.problems.base import Problem
+from locmodel.study.shipping import is_users, is_users_file
+
+_ATOMS = (type(None), bool, int, float, complex, str, bytes, range, type(...))
+#: What Python itself keeps in a class; it varies with line numbers and with earlier use.
+_BOOKKEEPING = {"__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__"}
+_BOOKKEEPING |= {"__slotnames__", "_abc_impl", "__annotations__", "__dataclass_fields__"}
+
+
+def identity(value: Any) -> str:
+    """The same in every process for the same function or data."""
+    entry = value
+    while isinstance(entry, functools.partial):
+        entry = entry.func
+    walk = _Walk(_package(entry))
+    digest, waiting = hashlib.sha256(), [iter([value])]
+    while waiting:  # no recursion, as a user's data may be deeply nested
+        part = next(waiting[-1], waiting)
+        if part is waiting:
+            waiting.pop()
+            digest.update(b")")
+        elif type(part) is bytes:
+            digest.update(b"%d:%b" % (len(part), part))
+        elif type(part) in _ATOMS:
+            digest.update(f"{hex(part) if type(part) is int else ascii(part)},".encode())
+        else:
+            waiting.append(walk.parts(part))
+    return digest.hexdigest()
+
+
+def _package(value: Any) -> str:
+    return str(getattr(value, "__module__", "")).partition(".")[0]
+
+
+class _Walk:
+    """Breaks values into simpler ones. The heuristic's `package` is followed even if installed."""
+
+    def __init__(self, package: str) -> None:
+        self.package = package if package not in (*sys.stdlib_module_names, "locmodel") else None
+        self.seen: dict[int, tuple[int, Any]] = {}  # holding each value keeps its id its own
+
+    def parts(self, value: Any) -> Iterator[Any]:
+        yield type(value).__qualname__
+        if not isinstance(value, tuple | frozenset | CodeType):
+            if id(value) in self.seen:
+                yield self.seen[id(value)][0]
+                return
+            self.seen[id(value)] = len(self.seen), value
+        if type(value) in (list, tuple):
+            yield from value
+        elif type(value) is dict:
+            yield from value.items()
+        elif type(value) in (set, frozenset):
+            yield from sorted(map(identity, value))
+        elif isinstance(value, np.ndarray) and value.dtype != object:
+            yield from (str(value.dtype), value.shape, value.tobytes())
+        elif isinstance(value, Problem) and value.fingerprint is not None:
+            yield value.fingerprint
+        else:
+            yield from self._program(value)
+
+    def _program(self, value: Any) -> Iterator[Any]:
+        if isinstance(value, CodeType):
+            yield from (value.co_code, value.co_consts, value.co_names, value.co_varnames)
+            yield from _imported_sources(value)
+        elif isinstance(value, ModuleType):
+            yield value.__name__
+        elif isinstance(value, FunctionType | type) and not self._follows(value):
+            yield from (value.__module__, value.__qualname__)
+            if isinstance(value, FunctionType):  # a library's wrapper may hold the user's function
+                yield [cell for cell in _closure(value) if callable(cell) and self._follows(cell)]
+        elif isinstance(value, FunctionType):
+            yield from self._function(value)
+        elif isinstance(value, type):
+            yield from (value.__qualname__, value.__bases__)
+            yield from ((k, v) for k, v in vars(value).items() if k not in _BOOKKEEPING)
+        elif isinstance(value, MethodType):
+            yield from (value.__func__, value.__self__)
+        elif isinstance(value, property):
+            yield value.fget
+        elif isinstance(value, functools.cached_property):
+            yield value.func
+        elif hasattr(type(value), "__numba__") or "__wrapped__" in _attributes(value):
+            yield getattr(value, "py_func", None) or getattr(value, "__wrapped__", None)
+        else:
+            yield from _state(value)
+
+    def _follows(self, value: Any) -> bool:
+        name = getattr(value, "__module__", None) or ""
+        if _package(value) == self.package or name == "__main__" or name not in sys.modules:
+            return True
+        return is_users(sys.modules[name])
+
+    def _function(self, function: FunctionType) -> Iterator[Any]:
+        names = sorted(_names(function.__code__))
+        used = {name: function.__globals__[name] for name in names if _is_global(name, function)}
+        closure = _closure(function)
+        yield from (function.__name__, function.__code__, closure, used)
+        yield from (function.__defaults__, function.__kwdefaults__, vars(function))
+        modules = [value for value in (*used.values(), *closure) if isinstance(value, ModuleType)]
+        for module in modules:  # of a module, what the code names counts; the list grows
+            if is_users(module) or module.__name__.partition(".")[0] == self.package:
+                found = [vars(module)[name] for name in names if name in vars(module)]
+                modules += [v for v in found if isinstance(v, ModuleType) and v not in modules]
+                yield found
+
+
+def _is_global(name: str, function: FunctionType) -> bool:
+    """Whether the code reads this global; an attribute of the same name does not count."""
+    return name in function.__globals__ and name in _globals_read(function.__code__)
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+def _names(code: CodeType) -> set[str]:
+    return {name for inner in _nested(code) for name in inner.co_names}
+
+
+@functools.lru_cache(256)
+def _globals_read(code: CodeType) -> set[str]:
+    steps = (step for inner in _nested(code) for step in dis.get_instructions(inner))
+    return {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+
+
+def _closure(function: FunctionType) -> list[Any]:
+    contents = []
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # a cell that is still empty
+            contents.append(cell.cell_contents)
+    return contents
+
+
+def _imported_sources(code: CodeType) -> Iterator[bytes]:
+    """The text of the user's modules that a function imports as it runs."""
+    for step in dis.get_instructions(code):
+        if step.opname == "IMPORT_NAME" and step.argval:
+            spec = PathFinder.find_spec(step.argval.partition(".")[0], [*sys.path, ""])
+            if spec and spec.origin and is_users_file(spec.origin):
+                file = Path(spec.origin)
+                files = sorted(file.parent.rglob("*.py")) if file.stem == "__init__" else [file]
+                yield from (path.read_bytes() for path in files)
+
+
+def _attributes(value: Any) -> Any:
+    try:
+        return vars(value)
+    except Exception:
+        return {}
+
+
+def _state(value: Any) -> Iterator[Any]:
+    """What pickling would keep of an object: nothing, for a lock or an open file."""
+    if isinstance(value, staticmethod | classmethod):
+        yield value.__func__
+        return
+    try:
+        reduced = value.__reduce_ex__(4)
+    except Exception:
+        return
+    if isinstance(reduced, str):
+        yield reduced
+    else:
+        yield from (list(part) if isinstance(part, Iterator) else part for part in reduced)

@@ -1,0 +1,68 @@
+"""A table of text, for the terminal, Markdown, LaTeX or HTML. Users' names stay text in each."""
+
+import re
+from html import escape
+from typing import NamedTuple
+
+from locmodel.formats.display import aligned, printable
+
+_LATEX = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {sign: f"{{{sign}}}" for sign in "[]*"}  # at the start of a row, \\ would take them
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}"}
+    | {'"': "''", "–": "--"}
+)
+
+
+class Table(NamedTuple):
+    """The first `left` columns hold words, and the rest numbers."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    left: int = 1
+    note: str = ""
+
+    def _lines(self) -> list[list[str]]:
+        return [list(map(printable, row)) for row in (self.header, *self.rows)]
+
+    def text(self) -> str:
+        lines = [self.title, *aligned(self._lines(), self.left), printable(self.note)]
+        return "\n".join(filter(None, lines))
+
+    def markdown(self) -> str:
+        rows = [list(map(_markdown, row)) for row in self._lines()]
+        rows.insert(1, [":--" if at < self.left else "--:" for at in range(len(self.header))])
+        table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+        return "\n\n".join(filter(None, [self.title, table, _markdown(printable(self.note))]))
+
+    def latex(self) -> str:
+        """A ``tabular`` that needs no package; the title and the note are comments."""
+        header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in self._lines())
+        columns = "l" * self.left + "r" * (len(self.header) - self.left)
+        lines = [f"% {printable(remark)}" for remark in (self.title, self.note) if remark]
+        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows]
+        return "\n".join([*lines, r"\hline", r"\end{tabular}"])
+
+    def html(self) -> str:
+        def line(row: list[str], tag: str) -> str:
+            sides = ["left"] * self.left + ["right"] * (len(row) - self.left)
+            cells = (
+                f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+                for cell, side in zip(row, sides, strict=True)
+            )
+            return f"<tr>{''.join(cells)}</tr>\n"
+
+        header, *rows = self._lines()
+        body = "".join(line(row, "td") for row in rows)
+        return f"<table><thead>{line(header, 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+def _markdown(text: str) -> str:
+    marked = re.sub(r"([\\`*_\[\]|$~])", r"\\\1", escape(text, quote=False))
+    return marked.replace("://", r"\://")
+
+
+def _latex(text: str) -> str:
+    return re.sub("-(?=-)", "-{}", text).translate(_LATEX)

@@ -1,0 +1,33 @@
+"""The proofs that this process has seen, by content, so that no instance is proved twice."""
+
+import math
+from typing import Any
+
+from locmodel.problems import values
+from locmodel.study.records import Proof
+
+#: What `compare` and `check` spend on a proof unless they are told otherwise.
+DEFAULT_SECONDS = 60.0
+
+_MOST_KEPT = 4096
+_kept: dict[str, Proof] = {}
+
+
+def time_limit(given: Any) -> float | None:
+    """`reference_time_limit`, validated. None is no limit, and 0 is no attempt."""
+    if given is None:
+        return None
+    seconds = values.number(given, "reference_time_limit", infinite=True)
+    return None if seconds == math.inf else seconds
+
+
+def remember(content: str, proof: Proof) -> None:
+    """Only a finished proof is kept, so that a bound depends on no earlier call's time limit."""
+    if proof.run.status in ("optimal", "infeasible"):
+        if len(_kept) >= _MOST_KEPT:
+            del _kept[next(iter(_kept))]
+        _kept[content] = proof
+
+
+def recall(content: str) -> Proof | None:
+    return _kept.get(content)
