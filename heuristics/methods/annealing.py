@@ -6,7 +6,7 @@ import numpy as np
 
 from heuristics.methods.operators import draw_pairs
 from heuristics.methods.parameters import Annealing
-from heuristics.methods.search import Search
+from heuristics.methods.search import Rule, Search
 
 _LEVELS = 100
 _PROBES = 100
@@ -34,7 +34,7 @@ def improve(search: Search, parameters: Annealing, trials: float, share: float) 
         temperature = first * (last / first) ** (level / (_LEVELS - 1)) if first else 0.0
         goal = allowed * (level + 1) / _LEVELS
         while goal - used >= 1:
-            used += search.scan(goal - used, heat=temperature, metropolis=True)
+            used += search.scan(goal - used, Rule(temperature, metropolis=True))
             if search.stuck:
                 break
     search.scan(min(trials, search.affordable(share)) - used)

@@ -7,9 +7,10 @@ most γ (1 − μ) (1 − U) percent of the cost.
 import math
 
 from heuristics.methods.parameters import GAlgorithm
-from heuristics.methods.search import Search
+from heuristics.methods.search import Rule, Search
 
 _COOLING_SHARE = 0.8  # of a run's trials; the rest is for the descent at μ = 1
+_CALL_TRIALS = 5000  # short levels share a call of the kernel
 
 
 def g_algorithm(search: Search, parameters: GAlgorithm) -> None:
@@ -18,8 +19,8 @@ def g_algorithm(search: Search, parameters: GAlgorithm) -> None:
 
 
 def usual_trials(search: Search) -> int:
-    """The paper's cap of five descents and half a second: ten scans stand for a descent."""
-    return 5 * 10 * search.neighbours + 100_000
+    """The paper's cap of five descents and a little more; ten scans stand for a descent."""
+    return 5 * 10 * search.neighbours + 1000
 
 
 def improve(search: Search, parameters: GAlgorithm, trials: float, share: float) -> None:
@@ -27,15 +28,22 @@ def improve(search: Search, parameters: GAlgorithm, trials: float, share: float)
     levels = math.ceil(round(1 / parameters.level_step, 9))
     by_scans = parameters.level_rule == "scans"
     level_trials = parameters.run_length * search.neighbours if by_scans else math.inf
-    used = 0
-    for level in range(levels):
+    cooling = parameters.threshold * parameters.level_step
+    level = used = 0
+    while level < levels:
         allowed = _COOLING_SHARE * min(trials, search.affordable(share))
-        used += search.scan(
-            min(level_trials, allowed * (level + 1) / levels - used),
-            heat=parameters.threshold * (1 - level * parameters.level_step),
+        length = math.ceil(min(level_trials, allowed / levels))
+        together = min(levels - level, max(1, _CALL_TRIALS // max(length, 1)))
+        rule = Rule(
+            heat=parameters.threshold - level * cooling,
+            levels=together,
+            cooling=cooling,
+            level_trials=length,
             run_length=0 if by_scans else parameters.run_length,
             tolerance=parameters.tolerance,
         )
+        level += together
+        used += search.scan(allowed * level / levels - used, rule)
         if search.stuck:
             return
     search.scan(min(trials, search.affordable(share)) - used)

@@ -25,16 +25,20 @@ WALK = np.dtype(
         ("idle", "i8"),  # trials since the last move
         ("heat", "f8"),  # the temperature, or the threshold in percent; 0 takes only improvements
         ("metropolis", "?"),  # which of those two it is
+        ("levels", "i8"),  # levels of heat still to come, this one included
+        ("cooling", "f8"),  # how far the heat falls from one to the next
+        ("level_trials", "i8"),  # the most trials at a level
+        ("trials", "i8"),  # the trials so far at this one
         ("typical", "f8"),  # a running mean of worsenings, while the cost is not positive
         ("run_length", "i8"),  # moves in a run of the equilibrium test; 0 turns the test off
         ("tolerance", "f8"),
         ("run_moves", "i8"),
         ("run_total", "f8"),
         ("best_mean", "f8"),
-        ("settled", "?"),  # equilibrium is reached
         ("first", "i8"),  # the best swap that `choose_swap` has seen, and its cost
         ("second", "i8"),
         ("offer", "f8"),
+        ("taken", "?"),  # it beat the record, and has been made
     ],
     align=True,
 )
@@ -81,16 +85,22 @@ def _accepts(walk: Any, cost: float, rng: Rng) -> bool:
 
 
 @lean
-def _test_equilibrium(walk: Any) -> None:
-    """After a move: see whether it ends a run whose mean cost is near the best run's."""
+def _at_equilibrium(walk: Any) -> bool:
+    """After a move: whether it ends a run whose mean cost is near the best run's."""
     walk.run_moves += 1
     walk.run_total += walk.cost
-    if walk.run_moves == walk.run_length:
-        mean = walk.run_total / walk.run_length
-        near = abs(mean - walk.best_mean) <= walk.tolerance * abs(walk.best_mean)
-        walk.settled = near and walk.best_mean < math.inf
-        walk.best_mean = min(walk.best_mean, mean)
-        walk.run_moves, walk.run_total = 0, 0.0
+    if walk.run_moves < walk.run_length:
+        return False
+    mean, best = walk.run_total / walk.run_length, walk.best_mean
+    walk.run_moves, walk.run_total, walk.best_mean = 0, 0.0, min(best, mean)
+    return best < math.inf and abs(mean - best) <= walk.tolerance * abs(best)
+
+
+@lean
+def _next_level(walk: Any) -> None:
+    walk.levels -= 1
+    walk.heat -= walk.cooling
+    walk.trials, walk.run_moves, walk.run_total, walk.best_mean = 0, 0, 0.0, math.inf
 
 
 @lean
@@ -109,20 +119,22 @@ def evaluate_rows(
 def scan_swaps(
     structure: Any, order: np.ndarray, state: np.ndarray, rng: Rng, allowance: int, record: float
 ) -> int:
-    """Try swaps in ring order and make those accepted, until none is or equilibrium holds."""
+    """Try swaps in ring order and make those accepted, until none is or no level is left."""
     walk = state[0]
     for trial in range(allowance):
         first, second = _next_swap(walk, len(order))
         cost = swap_cost(structure, order, walk.cost, first, second)
         walk.idle += 1
-        if _accepts(walk, cost, rng):
+        walk.trials += 1
+        moved = _accepts(walk, cost, rng)
+        if moved:
             make_swap(structure, order, first, second)
             walk.cost, walk.idle = cost, 0
-            if walk.run_length > 0:
-                _test_equilibrium(walk)
-            if walk.settled or improves(cost, record):
-                return trial + 1
-        elif walk.idle == walk.neighbours:
+        if (
+            moved and walk.run_length and _at_equilibrium(walk)
+        ) or walk.trials == walk.level_trials:
+            _next_level(walk)
+        if walk.levels == 0 or walk.idle == walk.neighbours or (moved and improves(cost, record)):
             return trial + 1
     return allowance
 
@@ -146,7 +158,7 @@ def choose_swap(
         cost = swap_cost(structure, order, walk.cost, first, second)
         if improves(cost, record):
             make_swap(structure, order, first, second)
-            walk.first, walk.second, walk.cost, walk.settled = first, second, cost, True
+            walk.first, walk.second, walk.cost, walk.taken = first, second, cost, True
             return trial + 1
         changes = improves(cost, walk.cost) or improves(walk.cost, cost)
         if changes and cost < walk.offer and not (barred[order[first]] or barred[order[second]]):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,21 @@ _BLOCK_CELLS = 1_000_000
 
 class Exhausted(Exception):
     """The budget is used up. It ends a method wherever it stands; the search has the best order."""
+
+
+class Rule(NamedTuple):
+    """Which swaps a scan accepts, and for how long. `kernels.WALK` explains the fields."""
+
+    heat: float = 0.0
+    metropolis: bool = False
+    levels: int = 1
+    cooling: float = 0.0
+    level_trials: int = 0  # no limit
+    run_length: int = 0
+    tolerance: float = 0.0
+
+
+DESCENT = Rule()
 
 
 class Search:
@@ -159,26 +174,18 @@ class Search:
         self.walk["cost"] = self.evaluate(order[None])[0]
         self.walk["idle"] = 0
 
-    def scan(
-        self,
-        trials: float,
-        *,
-        heat: float = 0.0,
-        metropolis: bool = False,
-        run_length: int = 0,
-        tolerance: float = 0.0,
-    ) -> int:
-        """Try at most this many swaps, with the rule that `kernels.WALK` describes; count them."""
+    def scan(self, trials: float, rule: Rule = DESCENT) -> int:
+        """Try at most this many swaps, and make those that the rule accepts; count the trials."""
+        if trials < 1:
+            return 0
         walk = self.walk
-        walk["heat"], walk["metropolis"], walk["settled"] = heat, metropolis, False
-        walk["run_length"] = run_length
-        if run_length:
-            walk["tolerance"], walk["best_mean"] = tolerance, math.inf
-            walk["run_moves"] = walk["run_total"] = 0
+        for name, value in zip(Rule._fields, rule, strict=True):
+            walk[name] = value
+        walk["trials"], walk["run_moves"], walk["run_total"], walk["best_mean"] = 0, 0, 0, math.inf
         if self.stuck:
             walk["idle"] = 0
         done = 0
-        while trials - done >= 1 and not (walk["settled"] or self.stuck):
+        while trials - done >= 1 and walk["levels"] and not self.stuck:
             done += self.move(kernels.scan_swaps, trials - done, self.rng)
         return done
 
@@ -193,11 +200,11 @@ class Search:
     def take_best_swap(self, trials: int, barred: np.ndarray) -> tuple[int, int] | None:
         """Make the best of the next swaps that moves no barred element; return its positions."""
         walk = self.walk
-        walk["offer"], walk["settled"] = math.inf, False
-        while trials > 0 and not walk["settled"]:
+        walk["offer"], walk["taken"] = math.inf, False
+        while trials > 0 and not walk["taken"]:
             trials -= self.move(kernels.choose_swap, trials, barred)
         swap = int(walk["first"]), int(walk["second"])
-        if not walk["settled"]:
+        if not walk["taken"]:
             if walk["offer"] == math.inf:
                 return None
             self.follow(np.array([swap]))
