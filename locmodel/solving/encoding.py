@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
+from exact.data import TooLarge
 from heuristics import clock
 from locmodel.errors import InputError
 from locmodel.problems.assignment import QuadraticAssignment
@@ -19,6 +22,9 @@ if TYPE_CHECKING:
     from heuristics.rng import Rng
     from locmodel.problems.solutions import Solution
     from locmodel.solving.methods import Method
+
+#: Up to this many pairs of a client and a site, all are listed.
+WHOLE_LISTS = 4_000_000
 
 
 class Search(Protocol):
@@ -83,6 +89,8 @@ def engine(module: str) -> Any:
 
 def encoding_type(problem: Any) -> Any:
     if isinstance(problem, FacilityLocation):
+        if len(problem.clients) * len(problem.sites) > WHOLE_LISTS:
+            return engine("locmodel.solving.large").LargeLocationEncoding
         return engine("locmodel.solving.location_encoding").LocationEncoding
     if isinstance(problem, QuadraticAssignment):
         return engine("locmodel.solving.assignment_encoding").AssignmentEncoding
@@ -96,3 +104,14 @@ def not_a_problem(value: Any) -> InputError:
         f"Expected a problem, not {type(value).__name__}. Make one with locmodel.read, "
         "FacilityLocation.from_graph or their like."
     )
+
+
+@contextmanager
+def refusing_large_models() -> Iterator[None]:
+    try:
+        yield
+    except TooLarge as error:
+        raise InputError(
+            f"{str(error).rstrip('.')}. Use the method 'auto' for a solution with a bound, "
+            "or 'heuristic' for a solution alone."
+        ) from None

@@ -26,6 +26,7 @@ class LocationEncoding(Encoding):
         self.problem = problem
         self.sites = usable_sites(problem)
         self.data, _ = location_data(problem, self.sites)
+        self.capacitated = self.data.capacitated
         self.patience = 100 * len(self.sites)
         if problem.maximise:
             # Demand that no site reaches would only loosen the tolerance of a proof.
@@ -60,7 +61,7 @@ class LocationEncoding(Encoding):
         is_open[self.sites[answer.is_open]] = True
         services = answer.client, self.sites[answer.site], answer.share
         solution = LocationSolution(problem, is_open, *services)
-        if not self.data.capacitated:
+        if not self.capacitated:
             nearest = nearest_services(problem, is_open)
             tidy = LocationSolution(problem, is_open, *nearest)
             if math.isclose(tidy.objective, solution.objective, rel_tol=1e-12):

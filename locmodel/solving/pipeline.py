@@ -14,7 +14,7 @@ from locmodel.problems import values
 from locmodel.problems.check import TOLERANCE
 from locmodel.problems.location import FacilityLocation
 from locmodel.solving import schedules
-from locmodel.solving.encoding import encoding_type, engine
+from locmodel.solving.encoding import encoding_type, engine, refusing_large_models
 from locmodel.solving.evaluation import evaluate
 from locmodel.solving.lists import limits_can_bind, usable_sites
 from locmodel.solving.methods import Method
@@ -137,10 +137,8 @@ def _result(problem: Any, method: Method, run: Run, encode: Any, target: float |
         message = "Every site is in closed, so nothing can be covered."
         return Result(status="optimal", solution=nothing, bound=0.0, message=message, **facts)
     run.begin(encode(problem), target)
-    if method.name in schedules.SCHEDULES:
-        schedules.SCHEDULES[method.name](run)
-    else:
-        schedules.named(run, method)
+    with refusing_large_models():
+        schedules.follow(run, method)
 
     objective = run.encoding.objective
     facts["evaluations"] = run.spent

@@ -3,9 +3,7 @@
 import math
 from typing import Any
 
-from exact.data import TooLarge
 from heuristics.rng import stream
-from locmodel.solving.encoding import engine
 from locmodel.solving.run import Run
 
 
@@ -36,10 +34,7 @@ def heuristic(run: Run) -> None:
 
 def mip(run: Run) -> None:
     run.stage = "building the model"
-    try:
-        run.learn(run.encoding.mip(run.control()))
-    except TooLarge as error:
-        raise engine("locmodel.solving.models").too_large(error) from None
+    run.learn(run.encoding.mip(run.control()))
 
 
 def named(run: Run, method: Any) -> None:
@@ -52,7 +47,12 @@ def named(run: Run, method: Any) -> None:
     run.keep(*run.in_threads(work))
 
 
-SCHEDULES = {"auto": auto, "exact": exact, "heuristic": heuristic, "mip": mip}
+def follow(run: Run, method: Any) -> None:
+    schedules = {"auto": auto, "exact": exact, "heuristic": heuristic, "mip": mip}
+    if method.name in schedules:
+        schedules[method.name](run)
+    else:
+        named(run, method)
 
 
 def _search_and_bound(run: Run, searched: float, bounded: float) -> Any:

@@ -1,6 +1,8 @@
 """The best search for each location variant."""
 
 from collections.abc import Callable
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -8,15 +10,16 @@ from heuristics.budget import Budget
 from heuristics.data import LocationData, Plan
 from heuristics.rng import Rng, stream
 from heuristics.tuned.location.base import LocationSearch
+from heuristics.tuned.location.bottleneck import BottleneckSearch
 from heuristics.tuned.location.capacitated import CapacitatedSearch
-from heuristics.tuned.location.lists import nearest_plan
 from heuristics.tuned.location.cover import CoverSearch
+from heuristics.tuned.location.lists import nearest_plan
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
 
 def best_search(data: LocationData, rng: Rng, budget: Budget) -> LocationSearch:
     if data.capacitated:
-        return CapacitatedSearch(data, rng, budget)
+        return (BottleneckSearch if data.bottleneck else CapacitatedSearch)(data, rng, budget)
     if data.bottleneck or _counts_sites(data):
         return CoverSearch(data, rng, budget)
     return UncapacitatedSearch(data, rng, budget)
@@ -24,14 +27,24 @@ def best_search(data: LocationData, rng: Rng, budget: Budget) -> LocationSearch:
 
 def quick_improver(data: LocationData) -> Callable[[np.ndarray], Plan | None] | None:
     """A quick way from any set of sites to a good plan near it, for a prover to call."""
-    if data.bottleneck or data.capacitated:
+    if data.bottleneck:
         return None
-    searches: list[UncapacitatedSearch] = []
 
-    def improve(is_open: np.ndarray) -> Plan | None:
-        if not searches:
-            searches.append(UncapacitatedSearch(data, stream(0), Budget()))
-        return nearest_plan(data, searches[0].descend(np.array(is_open, dtype=bool)))
+    @cache
+    def search() -> Any:
+        kind = CapacitatedSearch if data.capacitated else UncapacitatedSearch
+        return kind(data, stream(0), Budget())
+
+    def improve(sites: np.ndarray) -> Plan | None:
+        is_open = np.array(sites, dtype=bool) | data.must_open
+        if not data.capacitated:
+            return nearest_plan(data, search().descend(is_open))
+        if data.p and is_open.sum() != data.p:
+            return None
+        search().best = None
+        for _ in search().assign(is_open, 10):
+            pass
+        return search().best
 
     return improve
 

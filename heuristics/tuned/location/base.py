@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from heuristics.budget import Budget
 from heuristics.data import LocationData, Plan
 from heuristics.rng import Rng
@@ -16,7 +18,8 @@ class LocationSearch(ABC):
     def __init__(self, data: LocationData, rng: Rng, budget: Budget) -> None:
         self.data, self.rng, self.budget = data, rng, budget
         self.best: Plan | None = None
-        self._offered: Any = None
+        self._start: np.ndarray | None = None
+        self._offered: Plan | None = None
         self._batches = self._search()
 
     def step(self) -> None:
@@ -30,11 +33,9 @@ class LocationSearch(ABC):
         self._offered = Plan(*plan)
         self._keep(self._offered)
 
-    def start_from(self, is_open: Any) -> None:
+    def start_from(self, is_open: np.ndarray | None) -> None:
         """Before the first step: begin with these sites, which need not be feasible."""
         self._start = is_open
-
-    _start: Any = None
 
     @abstractmethod
     def _search(self) -> Batches:
@@ -48,6 +49,21 @@ class LocationSearch(ABC):
     def _take_offer(self) -> Plan | None:
         offered, self._offered = self._offered, None
         return offered
+
+    def _idle(self) -> Batches:
+        """When nothing better can exist. Proofs are not our business, so the budget runs out."""
+        while True:
+            if self.budget.evaluations is None:
+                self.budget.stop.wait(0.001)
+            self.budget.spend(self.budget.allowance(100_000))
+            yield
+
+    def _step_inner(self, inner: "LocationSearch") -> None:
+        """Take a step of a search on a related problem, at the expense of this one's budget."""
+        before = inner.budget.spent
+        inner.budget.evaluations = before + self._allowance()
+        inner.step()
+        self.budget.spend(inner.budget.spent - before)
 
     def _allowance(self) -> int:
         return max(1, self.budget.allowance(2**62))

@@ -4,10 +4,11 @@ import numpy as np
 
 from heuristics.budget import Budget
 from heuristics.data import CAPACITY_SLACK, LocationData, Plan
-from heuristics.rng import Rng, bits, uniform
+from heuristics.rng import Rng, below, bits, uniform
 from heuristics.tuned.location import site_walk
 from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.packing import new_packing, pack_clients, round_flows
+from heuristics.tuned.location.regions import cut_region
 from heuristics.tuned.location.site_walk import BATCH_WORK, BEST, CURRENT, Walk
 from heuristics.tuned.location.transport import EVALUATIONS, WORK, begin, new_transport, relieve
 from heuristics.tuned.location.uncapacitated import P, UncapacitatedSearch
@@ -19,13 +20,15 @@ _ARCS = 2_000_000  # beyond this, a client is offered only its nearest open site
 class CapacitatedSearch(LocationSearch):
     """Costs include a penalty for clients that must be served and are not."""
 
-    def __init__(self, data: LocationData, rng: Rng, budget: Budget) -> None:
+    def __init__(self, data: LocationData, rng: Rng, budget: Budget, regional: bool = True) -> None:
         super().__init__(data, rng, budget)
+        self._regional = regional
+        self._moves = 2.0  # in the next cooling, for each site
         sites = len(data.opening)
         self._net = net = new_transport(data, max(32, _ARCS // len(data.load)))
         self._pack = new_packing(data, net)
         keys = np.random.PCG64(int(bits(rng))).random_raw(sites)
-        known = min(_KNOWN_SETS, 4 * 2 ** min(sites, 20))
+        known = min(_KNOWN_SETS if regional else 2**12, 4 * 2 ** min(sites, 20))
         self._walk = Walk(
             data.opening,
             data.must_open,
@@ -65,38 +68,63 @@ class CapacitatedSearch(LocationSearch):
                     yield
         walk.toll[:] = net.toll[:-1]
         walk.values[CURRENT] = total + self.data.opening[is_open].sum()
-        walk.values[BEST] = walk.values.min()
+        walk.values[BEST] = walk.values[CURRENT]
         net.counts[EVALUATIONS] += 1
         self._account()
         if total < np.inf:
             self._keep(self._plan())
 
     def _search(self) -> Batches:
-        walk = self._walk
-        leader = self._start if self._start is not None else self._roomy_sites()
-        yield from self.assign(leader, 20)
+        start = self._roomy_sites() if self._start is None else self._start
+        yield from self.assign(start, 1 if self.best else 20)
         yield
-        steps = 2.0 * len(leader)
+        spent = {self._anneal: 0, self._improve_region: 0}
         while True:
-            if offered := self._take_offer():
-                leader, walk.values[BEST] = offered.is_open, min(offered.cost, walk.values[BEST])
-            walk.is_open[:], walk.values[CURRENT] = leader, walk.values[BEST]
-            lo, hi = P.get("T", (0.01, 0.3))
-            hottest = self._scale() * lo * (hi / lo) ** uniform(self.rng)
-            heat, step = np.linspace(hottest, 0, int(steps) + 10), 0
-            while step < len(heat):
-                parts = walk, self._net, self._pack, self.rng
-                step, improved = site_walk.walk_sites(*parts, heat, step, self._allowance())
-                self._account()
-                if improved:
-                    leader = walk.is_open.copy()
-                    self._keep(self._plan())
+            opened = 0 if self.best is None or not self._regional else self.best.is_open.sum()
+            share = opened**2 / (opened**2 + P.get("half", 12) ** 2) if opened > 6 else 0
+            regional = spent[self._improve_region] < share * sum(spent.values())
+            phase = self._improve_region if regional or opened > 100 else self._anneal
+            for _ in phase():
+                spent[phase] += 1
                 yield
-            steps = min(1.3 * steps, P.get("most", 100.0) * len(leader), 1e6)
 
-    def _scale(self) -> float:
-        """What one open site accounts for in the best plan."""
-        return 0.0 if self.best is None else self.best.cost / max(1, self.best.is_open.sum())
+    def _anneal(self) -> Batches:
+        """One cooling from the best sites; each is longer than the last, up to a limit."""
+        walk, sites = self._walk, len(self.data.opening)
+        if self.best is None:  # the penalty for a client without a site sets the scale
+            scale = 3 * self._net.price.max()
+        else:
+            walk.is_open[:], walk.values[:] = self.best.is_open, self.best.cost
+            scale = self.best.cost / max(1, self.best.is_open.sum())
+        lo, hi = P.get("T", (0.01, 0.3))
+        hottest = scale * lo * (hi / lo) ** uniform(self.rng)
+        heat, step = np.linspace(hottest, 0, int(min(self._moves * sites, 1e6)) + 10), 0
+        self._moves = min(1.3 * self._moves, P.get("most", 100.0))
+        while step < len(heat):
+            parts = walk, self._net, self._pack, self.rng
+            step, improved = site_walk.walk_sites(*parts, heat, step, self._allowance())
+            self._account()
+            if improved:
+                self._keep(self._plan())
+            yield
+
+    def _improve_region(self) -> Batches:
+        """Search a few neighbouring sites of the best plan and their clients by themselves."""
+        whole = self.best
+        assert whole is not None
+        size = 2 + below(self.rng, min(P.get("size", 8), whole.is_open.sum() - 2))
+        region = cut_region(self.data, whole, self.rng, size)
+        if region is None:
+            yield
+            return
+        inner = CapacitatedSearch(region.data, self.rng, Budget(), regional=False)
+        inner.offer(region.plan)
+        inner.start_from(region.plan.is_open)
+        while inner.budget.spent < P.get("sub", 10) * len(region.sites):
+            self._step_inner(inner)
+            if inner.best is not None and inner.best.cost < region.plan.cost * (1 - 1e-10):
+                self._keep(region.put_back(whole, inner.best))
+            yield
 
     def _roomy_sites(self) -> np.ndarray:
         """A good set without capacities, changed until its sites have room for everyone."""

@@ -13,7 +13,7 @@ from heuristics.budget import Budget
 from heuristics.data import LocationData
 from heuristics.rng import Rng, below
 from heuristics.tuned.location.base import Batches, LocationSearch
-from heuristics.tuned.location.lists import lean_kernel, nearest_plan, columns
+from heuristics.tuned.location.lists import columns, lean_kernel, nearest_plan
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
 _OPEN, _UNCOVERED, _NOW, _EVALUATIONS = range(4)
@@ -178,9 +178,7 @@ class CoverSearch(LocationSearch):
             count = data.p or int(is_open.sum()) - 1
             cover = self._cover(is_open, radius)
             if (cover.end == data.start[:-1]).any() or count < max(1, data.must_open.sum()):
-                while True:  # there is nothing better to be found
-                    self.budget.spend(self.budget.allowance(1000))
-                    yield
+                yield from self._idle()
             while not self._take_offer():
                 cover.counts[_EVALUATIONS] = 0
                 covered = _swap_until_covered(cover, self.rng, count, self._allowance())

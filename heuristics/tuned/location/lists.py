@@ -91,3 +91,32 @@ def _scatter(
             at = cursor[site[pair] + 1]
             column_client[at], column_cost[at] = client, cost[pair]
             cursor[site[pair] + 1] = at + 1
+
+
+def service_costs(data: LocationData, plan: Plan) -> np.ndarray:
+    """The listed cost of each of a plan's services; infinite where the pair is not listed."""
+    costs = np.full(len(plan.client), np.inf)
+    _look_up(data.start, data.site, data.cost, plan.client, plan.site, costs)
+    return costs
+
+
+@lean_kernel
+def _look_up(
+    start: np.ndarray,
+    site: np.ndarray,
+    cost: np.ndarray,
+    clients: np.ndarray,
+    sites: np.ndarray,
+    costs: np.ndarray,
+) -> None:
+    for at in range(len(clients)):
+        for pair in range(start[clients[at]], start[clients[at] + 1]):
+            if site[pair] == sites[at]:
+                costs[at] = cost[pair]
+                break
+
+
+def only_pairs(data: LocationData, kept: np.ndarray) -> LocationData:
+    """The same problem with only the pairs of this mask."""
+    start = np.append(0, np.cumsum(kept))[data.start]
+    return data._replace(start=start, site=data.site[kept], cost=data.cost[kept])

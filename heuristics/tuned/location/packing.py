@@ -15,7 +15,6 @@ from heuristics.rng import Rng, below, uniform
 from heuristics.tuned.location.lists import lean_kernel
 from heuristics.tuned.location.transport import WORK, Transport
 
-
 RISE = 0.6
 FALL = 0.5
 

@@ -11,7 +11,7 @@ import os
 import numpy as np
 
 from heuristics.budget import Budget
-from heuristics.data import LocationData, Plan
+from heuristics.data import LocationData
 from heuristics.rng import Rng, below, shuffle, uniform
 from heuristics.tuned.location import moves
 from heuristics.tuned.location.base import Batches, LocationSearch
