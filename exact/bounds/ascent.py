@@ -85,12 +85,13 @@ def ascend(
             length += scale[i] * direction[i] ** 2
             steepness += scale[i] * lack**2
             extent += scale[i]
+        target = min(upper, best + max(0.5 * abs(best), extent))  # `upper` may be far too high
+        lost = False
         if progress[STALLED] >= schedule.patience:
             progress[STEP] *= 0.6
             progress[STALLED] = 0
-        target = min(upper, best + max(0.5 * abs(best), extent))  # `upper` may be far too high
-        if not target - bound < 30 * max(target - best, 0.1 * abs(best)):  # lost: go back
-            progress[STEP] *= 0.6
+            lost = not target - bound < 1e3 * max(target - best, 0.1 * abs(best))
+        if lost:
             for i in range(len(prices)):
                 trial[i], direction[i] = prices[i], 0.0
         elif steepness > 0:

@@ -17,7 +17,7 @@ def cover_within(problem: Instance, radius: float, control: Control) -> Instance
     client, site = problem.client[near], problem.site[near]
     needy = np.ones(problem.clients, bool)
     needy[client[problem.must_open[site]]] = False
-    size = len(site) + 1
+    size = 2 * len(site)
     kept = needy[client]
     client, site = client[kept], site[kept]
     while problem.clients * problem.sites <= MOST_BITS and 0 < len(site) < 0.97 * size:

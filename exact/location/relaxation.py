@@ -81,7 +81,7 @@ class Relaxation:
             yield
 
     def restrict(self, node: Node, room: float = math.inf) -> bool:
-        """Shorten the node's lists, by reduced cost too if `room` is finite; False if infeasible."""
+        """Shorten the node's lists, by reduced cost if `room` is finite; False if infeasible."""
         kept, load = self._kept, self.problem.load
         count = restrict(
             node.lists, node.state, self.service, load, node.prices, self.relaxed, room, kept
