@@ -1,0 +1,161 @@
+"""One thread's share of the branch and bound: from an open node to the open nodes it leaves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.assignment.dive import (
+    CUTOFF,
+    FOUND,
+    NEGATIVE,
+    RECORD,
+    WIDE_GAP,
+    WORK,
+    Dive,
+    search,
+)
+from exact.assignment.nodes import Stack
+from exact.assignment.symmetry import Symmetry
+from exact.bounds.gilmore_lawler import sorted_rows
+from exact.quadratic import Quadratic
+
+_MOST_STACK_ENTRIES = 2_000_000
+#: A node bounds all its possible children first if it has this much of the root's gap left.
+_WIDE = 0.65
+
+
+class Node(NamedTuple):
+    bound: float
+    at: np.ndarray  # int32[size]: the location of each placed facility, or -1
+    allowed: np.ndarray  # packed bits: the pairs of rows and columns that are still open
+
+
+class Limits(NamedTuple):
+    cutoff: float  # a node with this bound is pruned
+    record: float  # a solution below this cost is news
+    root: float  # the bound of the whole tree
+
+
+class Harvest(NamedTuple):
+    nodes: list[Node]  # the shallowest first
+    found: np.ndarray | None  # a permutation that seems to beat the record
+    record: float  # its cost as the kernel added it up
+    work: float
+
+
+class Diver:
+    def __init__(self, problem: Quadratic, facilities: Symmetry, locations: Symmetry) -> None:
+        self._problem, self._symmetries = problem, (facilities, locations)
+        size, rows = problem.size, max(1, int(problem.busy.sum()))
+        levels = max(2, min(rows + 1, _MOST_STACK_ENTRIES // size**2))
+        self._stack = Stack(
+            flow=problem.flow,
+            distance=problem.distance,
+            facility=np.zeros((levels, rows), np.uint32),
+            location=np.zeros((levels, size), np.uint32),
+            paid=np.zeros(levels),
+            linear=np.zeros((levels, rows, size)),
+            flows=np.zeros((levels, rows, rows)),
+            distances=np.zeros((levels, size, size)),
+            floor=np.zeros((levels, rows, size)),
+            price=np.zeros((levels, size)),
+            bound=np.zeros(levels),
+            row_price=np.zeros(rows),
+            column_of=np.zeros(rows, np.int32),
+            row_of=np.zeros(size, np.int32),
+            reach=np.zeros(size),
+            came_from=np.zeros(size, np.int32),
+            waiting=np.zeros(size, np.uint32),
+        )
+        maps = np.vstack([facilities.maps, locations.maps])
+        self._dive = Dive(
+            twin=np.stack([facilities.twin, locations.twin]),
+            maps=maps,
+            fixing=np.zeros((2, len(maps)), np.int32),
+            fixing_count=np.zeros((levels, 2), np.int64),
+            orbit=np.zeros((levels, 2, size), np.int32),
+            line=np.zeros((levels, 2), np.int64),
+            taken=np.zeros((levels, 2), np.int64),
+            completion=np.zeros(size, np.int64),
+            seen=np.zeros(size, np.int64),
+            status=np.zeros(6),
+        )
+
+    def explore(self, node: Node, limits: Limits, work: float) -> Harvest:
+        """Search below a node for about this much work."""
+        stack, dive, status = self._stack, self._dive, self._dive.status
+        rows, columns = self._load(node)
+        status[CUTOFF], status[RECORD] = limits.cutoff, limits.record
+        status[NEGATIVE] = self._problem.negative
+        status[WIDE_GAP] = _WIDE * (limits.cutoff - limits.root)
+        last = search(stack, dive, rows, columns, float(work))
+        nodes, at = [], node.at
+        for level in range(last + 1):
+            part = np.s_[level, : rows - level, : columns - level]
+            allowed = stack.linear[part] < np.inf
+            bound = stack.bound[level]
+            if level < last:
+                side, index = dive.line[level]
+                bound = np.where(allowed, stack.floor[part], np.inf).take(index, side).min()
+            if bound < limits.cutoff:
+                nodes.append(Node(float(bound), at, np.packbits(allowed)))
+            if level < last:
+                at = at.copy()
+                at[dive.taken[level, 0]] = dive.taken[level, 1]
+        found = None
+        if status[FOUND]:
+            found = at.astype(np.int64)
+            found[stack.facility[last, : rows - last]] = dive.completion[: rows - last]
+            found[found < 0] = np.setdiff1d(np.arange(len(found)), found)
+        return Harvest(nodes, found, float(status[RECORD]), float(status[WORK]))
+
+    def sample(self, node: Node, limits: Limits, chance: float) -> tuple[Node | None, int, float]:
+        """A child picked by `chance` in [0, 1), the number of children, and the node's work."""
+        harvest = self.explore(node, limits._replace(record=-np.inf), 0)
+        if len(harvest.nodes) < 2:
+            return next(iter(harvest.nodes), None), len(harvest.nodes), harvest.work
+        stack, dive = self._stack, self._dive
+        placed = np.count_nonzero(node.at >= 0)
+        rows, columns = stack.linear.shape[1] - placed, len(node.at) - placed
+        allowed = stack.linear[0, :rows, :columns] < np.inf
+        side, index = dive.line[0]
+        others = np.flatnonzero(allowed.take(index, side))
+        others = others[np.unique(dive.orbit[0, 1 - side, others], return_index=True)[1]]
+        child, pick = harvest.nodes[1], int(chance * (len(others) + 1))
+        if pick < len(others):
+            row, column = (others[pick], index) if side else (index, others[pick])
+            at = node.at.copy()
+            at[stack.facility[0, row]] = stack.location[0, column]
+            allowed = np.delete(np.delete(allowed, row, 0), column, 1)
+            child = Node(float(stack.floor[0, row, column]), at, np.packbits(allowed))
+        return child, len(others) + 1, harvest.work
+
+    def _load(self, node: Node) -> tuple[int, int]:
+        """Write a node to level 0, from the problem's own matrices."""
+        problem, stack, dive = self._problem, self._stack, self._dive
+        flow, distance = problem.flow, problem.distance
+        placed = np.flatnonzero(node.at >= 0)
+        sites = node.at[placed]
+        free = np.ones(problem.size, bool)
+        free[sites] = False
+        facility, location = np.flatnonzero(problem.busy & (node.at < 0)), np.flatnonzero(free)
+        rows, columns = len(facility), len(location)
+        row, column = facility[:, None], location[:, None]
+        linear = problem.linear[row, location]
+        linear += flow[row, placed] @ distance[column, sites].T
+        linear += flow.T[row, placed] @ distance.T[column, sites].T
+        allowed = np.unpackbits(node.allowed, count=rows * columns).reshape(rows, columns)
+        travel = flow[placed[:, None], placed] * distance[sites[:, None], sites]
+        stack.paid[0] = travel.sum() + problem.linear[placed, sites].sum()
+        stack.bound[0], stack.price[0] = node.bound, 0.0
+        stack.facility[0, :rows], stack.location[0, :columns] = facility, location
+        stack.linear[0, :rows, :columns] = np.where(allowed, linear, np.inf)
+        stack.flows[0, :rows, : rows - 1] = sorted_rows(flow[row, facility])[:, ::-1]
+        stack.distances[0, : columns - 1, :columns] = sorted_rows(distance[column, location]).T
+        first = 0
+        for side, points in enumerate((placed, sites)):
+            maps = self._symmetries[side].maps
+            fixing = first + np.flatnonzero((maps[:, points] == points).all(axis=1))
+            dive.fixing[side, : len(fixing)], dive.fixing_count[0, side] = fixing, len(fixing)
+            first += len(maps)
+        return rows, columns

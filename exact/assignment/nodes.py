@@ -1,0 +1,153 @@
+"""The stack of a depth-first search, and the Gilmore–Lawler bound of one of its nodes.
+
+A node has placed some facilities. Its rows are the other busy facilities, its columns the free
+locations, and its arrays are indexed by row and column. There may be more columns than rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.compiled import kernel
+
+# These kernels allocate nothing, so they go without reference counts.
+inner = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+class Stack(NamedTuple):
+    """The first index is the level: level 0 has m rows and n columns, level d has d fewer."""
+
+    flow: np.ndarray  # float64[:, :]: the whole problem's
+    distance: np.ndarray
+    facility: np.ndarray  # uint32[levels, m]: of each row
+    location: np.ndarray  # uint32[levels, n]: of each column
+    paid: np.ndarray  # float64[levels]: the cost among the placed facilities
+    linear: np.ndarray  # float64[levels, m, n]: with the flows to placed facilities; inf rules out
+    flows: np.ndarray  # float64[levels, m, m]: each row's flows to the other rows, falling
+    distances: np.ndarray  # float64[levels, n, n]: [t, j] is column j's t-th shortest distance
+    floor: np.ndarray  # float64[levels, m, n]: a bound for each child; scratch before that
+    price: np.ndarray  # float64[levels, n]: the columns' dual values
+    bound: np.ndarray  # float64[levels]
+    row_price: np.ndarray  # float64[m]; this and the rest belong to the last linear assignment
+    column_of: np.ndarray  # int32[m]
+    row_of: np.ndarray  # int32[n]
+    reach: np.ndarray  # float64[n]
+    came_from: np.ndarray  # int32[n]
+    waiting: np.ndarray  # uint32[n]
+
+
+@inner
+def descend(stack: Stack, level: int, rows: int, columns: int, row: int, column: int) -> None:
+    """Write the child that puts `row` at `column` to the next level: O(n²)."""
+    flow, distance, facility, location = stack.flow, stack.distance, stack.facility, stack.location
+    here, below = np.uint64(level), np.uint64(level + 1)
+    placed, site = facility[here, row], location[here, column]
+    stack.paid[below] = stack.paid[here] + stack.linear[here, row, column]
+    toward, away = stack.reach, stack.floor[below, 0]
+    for j in range(columns - 1):
+        old = np.uint64(j + (j >= column))
+        location[below, j] = location[here, old]
+        stack.price[below, j] = stack.price[here, old]
+        toward[j], away[j] = (
+            distance[location[here, old], site],
+            distance[site, location[here, old]],
+        )
+    for i in range(rows - 1):
+        old = np.uint64(i + (i >= row))
+        facility[below, i] = facility[here, old]
+        sent, received = flow[facility[here, old], placed], flow[placed, facility[here, old]]
+        for j in range(columns - 1):
+            before = stack.linear[here, old, np.uint64(j + (j >= column))]
+            stack.linear[below, i, j] = before + sent * toward[j] + received * away[j]
+        for t in range(rows - 2):
+            kept, following = stack.flows[here, old, t], stack.flows[here, old, t + 1]
+            stack.flows[below, i, t] = kept if kept > sent else following
+    for t in range(columns - 2):
+        for j in range(columns - 1):
+            old = np.uint64(j + (j >= column))
+            kept, following = stack.distances[here, t, old], stack.distances[here, t + 1, old]
+            stack.distances[below, t, j] = kept if kept < toward[j] else following
+
+
+@inner
+def bound_node(stack: Stack, level: int, rows: int, columns: int, cutoff: float) -> float:
+    """The node's bound, in O(n³); it may stop at any valid value that reaches `cutoff`.
+
+    Positive flows meet the shortest distances and negative ones the longest. Below the cutoff,
+    `floor` is left with the costs of the linear assignment, and the prices are its optimal dual.
+    """
+    here = np.uint64(level)
+    cost, flows, distances = stack.floor[here], stack.flows[here], stack.distances[here]
+    linear, price, row_price = stack.linear[here], stack.price[here], stack.row_price
+    square, total = rows == columns, stack.paid[here]
+    for j in range(columns):
+        price[j] = price[j] if square else 0.0  # any prices do for a start, if all columns fill
+        stack.row_of[j], stack.reach[j] = -1, np.inf
+        total += price[j]
+    for i in range(rows):
+        least = np.inf
+        for j in range(columns):
+            value = linear[i, j]
+            if value < np.inf:
+                for t in range(rows - 1):
+                    amount = flows[i, t]
+                    value += amount * distances[np.uint64(t + (amount < 0) * (columns - rows)), j]
+            cost[i, j] = value
+            least = min(least, value - price[j])
+        if least == np.inf:
+            return np.inf
+        row_price[i], stack.column_of[i] = least, -1
+        total += least
+    if square:
+        for j in range(columns):
+            least = np.inf
+            for i in range(rows):
+                least = min(least, cost[i, j] - price[j] - row_price[i])
+            price[j] += least
+            total += least
+    for i in range(rows):
+        if total >= cutoff:
+            break
+        total += _augment(stack, cost, price, columns, i, cutoff - total)
+    return total
+
+
+@inner
+def _augment(
+    stack: Stack, cost: np.ndarray, price: np.ndarray, columns: int, first: int, room: float
+) -> float:
+    """Match a row along a shortest path (Dijkstra); return what that adds to the dual value."""
+    reach, waiting, came_from = stack.reach, stack.waiting, stack.came_from
+    row_price, row_of, column_of = stack.row_price, stack.row_of, stack.column_of
+    for j in range(columns):
+        reach[j], waiting[j] = np.inf, j
+    i, length, left = np.uint64(first), 0.0, columns
+    while True:
+        offset, length, nearest = length - row_price[i], np.inf, 0
+        for position in range(left):
+            j = waiting[position]
+            through = cost[i, j] - price[j] + offset
+            came_from[j] = np.int32(i) if through < reach[j] else came_from[j]
+            through = min(through, reach[j])
+            reach[j] = through
+            nearest = position if through < length else nearest
+            length = min(length, through)
+        if length >= room:
+            return np.inf
+        left -= 1
+        end = waiting[nearest]
+        waiting[nearest], waiting[left] = waiting[left], end
+        if row_of[end] < 0:
+            break
+        i = np.uint64(row_of[end])
+    row_price[first] += length
+    for position in range(left + 1, columns):
+        j = waiting[position]
+        price[j] -= length - reach[j]
+        row_price[row_of[j]] += length - reach[j]
+    column = np.int64(end)
+    while column >= 0:
+        row = came_from[column]
+        row_of[column] = row
+        column_of[row], column = column, np.int64(column_of[row])
+    return length

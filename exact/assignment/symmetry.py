@@ -1,0 +1,86 @@
+"""The renumberings of facilities, or of locations, that change no solution's cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.compiled import kernel
+
+_MOST_ENTRIES = 3_000_000
+_MOST_STEPS = 20_000_000
+
+
+class Symmetry(NamedTuple):
+    """Twins may be exchanged freely. Any subset of the other symmetries is safe to use."""
+
+    twin: np.ndarray  # int32[n]: the first of each point's twins
+    maps: np.ndarray  # int32[count, n]: symmetries that keep twins in order, less the identity
+
+
+def symmetry_of(matrix: np.ndarray, linear: np.ndarray) -> Symmetry:
+    """The symmetries g with matrix[g[i], g[j]] == matrix[i, j] and linear[g[i]] == linear[i]."""
+    size = len(matrix)
+    profile = np.hstack([np.sort(matrix), np.sort(matrix.T), linear]) + 0.0
+    twin = _twins(matrix, _numbered(profile))
+    firsts, counts = np.unique(twin, return_counts=True)
+    grouped = np.argsort(twin, kind="stable")
+    starts = np.cumsum(counts) - counts
+    within = matrix[firsts, grouped[starts + counts - 1]] + 0.0
+    colour = _numbered(np.column_stack([profile[firsts], counts, within]))
+    images = np.empty((max(1, _MOST_ENTRIES // size), len(firsts)), np.int32)
+    found = _automorphisms(np.ascontiguousarray(matrix[np.ix_(firsts, firsts)]), colour, images)
+    group = np.searchsorted(firsts, twin)
+    rank = np.argsort(grouped) - starts[group]
+    maps = grouped[starts[images[1:found, group]] + rank]
+    return Symmetry(twin, np.ascontiguousarray(maps, np.int32))
+
+
+def _numbered(rows: np.ndarray) -> np.ndarray:
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], np.int32)
+
+
+def _twins(matrix: np.ndarray, colour: np.ndarray) -> np.ndarray:
+    twin = np.arange(len(matrix), dtype=np.int32)
+    for i in range(len(matrix)):
+        others = i + 1 + np.flatnonzero(colour[i + 1 :] == colour[i])
+        if twin[i] == i and len(others):
+            same = (matrix[others] == matrix[i]) & (matrix.T[others] == matrix.T[i])
+            same[:, i] = matrix[others, i] == matrix[i, others]
+            same[np.arange(len(others)), others] = True
+            twin[others[same.all(axis=1)]] = i
+    return twin
+
+
+@kernel
+def _automorphisms(matrix: np.ndarray, colour: np.ndarray, images: np.ndarray) -> int:
+    """Fill `images` by backtracking, the identity first, until room or patience runs out."""
+    size = len(matrix)
+    image, taken = np.empty(size, np.int32), np.zeros(size, np.bool_)
+    found = steps = i = 0
+    image[0] = -1
+    while i >= 0 and found < len(images) and steps < _MOST_STEPS:
+        if image[i] >= 0:
+            taken[image[i]] = False
+        j, fits = image[i], False
+        while not fits and j + 1 < size:
+            j += 1
+            steps += 1
+            fits = not taken[j] and colour[j] == colour[i]
+            k = 0
+            while fits and k < i:
+                fits = matrix[i, k] == matrix[j, image[k]] and matrix[k, i] == matrix[image[k], j]
+                k += 1
+            steps += k
+        if not fits:
+            i -= 1
+            continue
+        image[i], taken[j] = j, True
+        if i + 1 < size:
+            i += 1
+            image[i] = -1
+        else:
+            for k in range(size):
+                images[found, k] = image[k]
+            found += 1
+    return found

@@ -1,0 +1,37 @@
+"""The Gilmore–Lawler bound for the QAP."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from exact.quadratic import Quadratic
+
+
+def gilmore_lawler(problem: Quadratic, hurried: bool = False) -> tuple[float, np.ndarray | None]:
+    """The bound, and the permutation that attains it in the linear problem: O(n³).
+
+    At any location a facility pays at least its largest flow times the shortest distance, plus
+    the second largest times the second shortest, and so on. That holds for any signs and needs
+    no symmetry. If `hurried`, the assignment is only bounded, and there is no permutation.
+    """
+    least = -sorted_rows(-problem.flow) @ sorted_rows(problem.distance).T
+    least += problem.linear
+    value, at = (reduction(least), None) if hurried else cheapest_assignment(least)
+    return value - 1e-12 * abs(value) - problem.cancellation, at
+
+
+def sorted_rows(matrix: np.ndarray) -> np.ndarray:
+    """Each row of a square matrix without its diagonal entry, rising."""
+    size = len(matrix)
+    return np.sort(matrix[~np.eye(size, dtype=bool)].reshape(size, size - 1))
+
+
+def reduction(costs: np.ndarray) -> float:
+    """A lower bound on a linear assignment, from row minima and then column minima: O(n²)."""
+    least = costs.min(axis=1, keepdims=True)
+    return float(least.sum() + (costs - least).min(axis=0).sum())
+
+
+def cheapest_assignment(costs: np.ndarray) -> tuple[float, np.ndarray]:
+    """The value and the columns of a linear assignment, in which inf forbids a pair."""
+    rows, columns = linear_sum_assignment(costs)
+    return float(costs[rows, columns].sum()), columns

@@ -1,0 +1,84 @@
+"""A QAP as the exact engine holds it."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from exact.data import AssignmentData, Placement
+from exact.tolerance import grain
+
+
+class Quadratic:
+    """`AssignmentData` in the form that bounds best, with the same cost for every solution.
+
+    If one matrix is symmetric the other is made so. Facilities and locations change roles if
+    that leaves more facilities idle or fewer flows; `placement` undoes this.
+    """
+
+    def __init__(self, data: AssignmentData) -> None:
+        self._data = data
+        flow, distance, linear = data.flow, data.distance, data.linear
+        self._turned = _emptiness(distance, linear.T) > _emptiness(flow, linear)
+        if self._turned:
+            flow, distance, linear = distance, flow, linear.T
+        self.symmetric = bool((flow == flow.T).all() or (distance == distance.T).all())
+        if self.symmetric:
+            flow, distance = (flow + flow.T) / 2, (distance + distance.T) / 2
+        self.flow, self.distance, self.linear = (
+            np.ascontiguousarray(matrix, float) for matrix in (flow, distance, linear)
+        )
+        self.size = len(flow)
+        #: The facilities that have a flow, a cost or a forbidden location.
+        self.busy = _busy(flow, linear)
+
+    def placement(self, at: np.ndarray) -> Placement:
+        """The caller's form of a permutation of ours."""
+        return self.adopt(np.argsort(at) if self._turned else at)
+
+    def adopt(self, at: np.ndarray) -> Placement:
+        """A permutation of the caller's, costed afresh; inf if it uses a forbidden pair."""
+        data, at = self._data, np.array(at, np.int64)
+        if not np.array_equal(np.sort(at), np.arange(self.size)):
+            raise ValueError(f"not a permutation of {self.size} locations: {at}")
+        travel = (data.flow * data.distance[at[:, None], at]).sum()
+        return Placement(float(travel + data.linear[np.arange(self.size), at].sum()), at)
+
+    @cached_property
+    def grain(self) -> float:
+        """A number of which every solution's cost is a multiple, or 0."""
+        data = self._data
+        if not (data.flow.any() and data.distance.any()):
+            return grain(data.linear)
+        flow, distance = data.flow, data.distance
+        if (distance == distance.T).all():
+            flow = flow + flow.T
+        elif (flow == flow.T).all():
+            distance = distance + distance.T
+        product = grain(flow) * grain(distance)
+        return grain(np.array([product]), data.linear) if product else 0.0
+
+    @cached_property
+    def negative(self) -> float:
+        """No solution's negative terms add up to less than minus this."""
+        flow, distance = self.flow, self.distance
+        return math.fsum(
+            [
+                -np.minimum(flow, 0).sum() * distance.max(),
+                np.maximum(flow, 0).sum() * -distance.min(),
+                -self.linear.min(axis=1, initial=0).sum(),
+            ]
+        )
+
+    @property
+    def cancellation(self) -> float:
+        """What a sum of costs can lose to rounding, beyond a tiny fraction of itself."""
+        return 1e-12 * self.negative
+
+
+def _busy(flow: np.ndarray, linear: np.ndarray) -> np.ndarray:
+    return flow.any(axis=0) | flow.any(axis=1) | linear.any(axis=1)
+
+
+def _emptiness(flow: np.ndarray, linear: np.ndarray) -> tuple[int, int]:
+    return -int(np.count_nonzero(_busy(flow, linear))), -int(np.count_nonzero(flow))
