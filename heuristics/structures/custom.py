@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heuristics.compiled import kernel
-from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach
+from heuristics.structures.interface import LAST_READ, Space, decode, implements, lean, new_reach
 
 _PYTHON_WORK = 10**6  # keeps batches short, as a Python function may take any time
 
@@ -43,12 +43,12 @@ class CompiledFragments(NamedTuple):
     on_join: Any
     is_complete: Any
     cost: Any
-    partial: Any  # picks what those four take: the chosen elements, or the user's state
     rescan: bool
     values: np.ndarray
     chosen: np.ndarray
-    initial: np.ndarray
-    state: np.ndarray
+    initial: np.ndarray  # the state at the start, flattened
+    cells: np.ndarray  # the state's own memory, flattened
+    state: np.ndarray | None  # if None, the functions take the chosen elements
     joined: np.ndarray  # bool[elements], by position
     last: np.ndarray  # int64[elements]: that order as far as it has been read
     reach: np.ndarray
@@ -74,18 +74,19 @@ def fragments_space(
     rescan: bool,
 ) -> Space:
     size = len(values)
-    initial = np.array([] if state is None else state, order="C")
+    state = None if state is None else np.array(state, order="C")
+    cells = np.empty(0) if state is None else state.reshape(-1)
     structure = CompiledFragments(
         can_join,
         on_join or _nothing,
         is_complete or _never,
         cost,
-        _chosen if state is None else _state,
         rescan,
         values,
         values.copy(),
-        initial,
-        initial.copy(),
+        cells.copy(),
+        cells,
+        state,
         np.empty(size, np.bool_),
         np.arange(size),
         new_reach(),
@@ -98,16 +99,6 @@ def _solution(order: np.ndarray, cost: float) -> Ordering:
 
 
 @kernel
-def _chosen(chosen: np.ndarray, count: int, state: np.ndarray) -> np.ndarray:
-    return chosen[:count]
-
-
-@kernel
-def _state(chosen: np.ndarray, count: int, state: np.ndarray) -> np.ndarray:
-    return state
-
-
-@kernel
 def _nothing(partial: np.ndarray, element: Any) -> None:
     """The chosen elements are all the state there is."""
 
@@ -117,56 +108,72 @@ def _never(partial: np.ndarray) -> bool:
     return False
 
 
-@kernel
+@kernel(_nrt=True, forceinline=True)
+def _call(function: Any, arguments: tuple[Any, ...]) -> Any:
+    """A user's function inherits its caller's options, and unlike the decoders it may allocate."""
+    return function(*arguments)
+
+
+@lean(forceinline=True)
+def _ask(function: Any, chosen: np.ndarray, count: int, state: Any, more: tuple[Any, ...]) -> Any:
+    """Call a user's function on the partial solution."""
+    if state is None:
+        return _call(function, (chosen[:count], *more))
+    else:  # noqa: RET505  numba drops the branch that does not apply only in this form
+        return _call(function, (state, *more))
+
+
+@lean(forceinline=True)
 def _copy(source: np.ndarray, row: int, target: np.ndarray, place: int) -> None:
     """``target[place] = source[row]`` for numbers or rows alike, and quick to compile."""
-    width = source.size // len(source)
-    for column in range(width):
-        target.flat[place * width + column] = source.flat[row * width + column]
+    if source.ndim == 1:
+        target[place] = source[row]
+    else:
+        for column in range(source.shape[1]):
+            target[place, column] = source[row, column]
 
 
-@kernel
+@lean
 def _checked(cost: float) -> float:
     if not cost > -np.inf:
         raise BadCost
     return cost
 
 
-@implements(decode, CompiledOrder, _nrt=True)  # users' functions inherit this, and may allocate
+@implements(decode, CompiledOrder)
 def _decode_order(structure: CompiledOrder, order: np.ndarray) -> float:
     for position in range(len(order)):
         structure.last[position] = order[position]
         _copy(structure.values, order[position], structure.arranged, position)
     structure.reach[LAST_READ] = len(order)
-    return _checked(float(structure.cost(structure.arranged)))
+    return _checked(float(_call(structure.cost, (structure.arranged,))))
 
 
-@implements(decode, CompiledFragments, _nrt=True)
+@implements(decode, CompiledFragments)
 def _decode_fragments(structure: CompiledFragments, order: np.ndarray) -> float:
     """Keep taking the first element that may join: O(n) tests, or O(n) for each join on rescan."""
-    values, joined = structure.values, structure.joined
+    chosen, state, joined = structure.chosen, structure.state, structure.joined
     for position in range(len(order) if structure.rescan else 0):
         joined[position] = False
-    for index in range(structure.state.size):
-        structure.state.flat[index] = structure.initial.flat[index]
+    for cell in range(len(structure.cells)):
+        structure.cells[cell] = structure.initial[cell]
     count = reach = position = np.int64(0)
-    partial = structure.partial(structure.chosen, count, structure.state)
     while position < len(order):
-        element = np.uint64(order[position])
-        structure.last[position] = element
-        if not (structure.rescan and joined[position]) and structure.can_join(
-            partial, values[element]
-        ):
-            structure.on_join(partial, values[element])
-            _copy(values, order[position], structure.chosen, count)
-            joined[position] = True
+        here = np.uint64(position)
+        position += 1
+        structure.last[here] = order[here]
+        element = (structure.values[np.uint64(order[here])],)
+        if structure.rescan and joined[here]:
+            continue
+        if _ask(structure.can_join, chosen, count, state, element):
+            _ask(structure.on_join, chosen, count, state, element)
+            _copy(structure.values, order[here], chosen, count)
+            joined[here] = True
             count += 1
-            reach = max(reach, position + 1)
-            partial = structure.partial(structure.chosen, count, structure.state)
-            if structure.is_complete(partial):
+            reach = max(reach, position)
+            if _ask(structure.is_complete, chosen, count, state, ()):
                 break
             if structure.rescan:
-                position = -1
-        position += 1
+                position = 0
     structure.reach[LAST_READ] = reach
-    return _checked(float(structure.cost(partial)))
+    return _checked(float(_ask(structure.cost, chosen, count, state, ())))

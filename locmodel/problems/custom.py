@@ -11,7 +11,6 @@ import numpy as np
 
 from locmodel.errors import InputError, counted, figure, listing
 from locmodel.problems.base import Problem
-from locmodel.problems.code_digest import digest
 from locmodel.problems.solutions import Solution
 
 MOST_ELEMENTS = 5_000_000
@@ -50,9 +49,8 @@ class CustomProblem(Problem):
 
     @property
     def fingerprint(self) -> str | None:
-        """A hash of the elements, the functions' code and the data that they refer to; None if
-        they refer to anything whose content cannot be hashed."""
-        return digest((type(self).__name__, self.elements, self._parts))
+        """None: what functions compute cannot be hashed reliably."""
+        return None
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed."""
