@@ -1,35 +1,43 @@
 """``locmodel solve``."""
 
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
-from locmodel.cli import flags
+from locmodel.cli import flags, outputs
 from locmodel.cli.problems import read_problem
-from locmodel.cli.terminal import print_json, progress_display, say, tell
+from locmodel.cli.terminal import print_json, progress_display, say
 
 
-@flags.with_flags("reading", flags.PROBLEM)
+@flags.with_flags("given", flags.PROBLEM)
 @flags.with_flags("solving", flags.SOLVER)
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, network or benchmark.")],
-    reading: dict[str, Any],
+    file: flags.File,
+    given: dict[str, Any],
     solving: dict[str, Any],
+    out: outputs.Out = None,
+    plot: outputs.Plot = None,
     json: flags.Json = False,
 ) -> None:
     """Find the best plan, and say what is proved about it."""
+    reading = read_problem(file, given)
+    paths = outputs.prepare(reading, "plan", out, plot)
+    options = flags.solver_options(solving)
+    outputs.announce(reading, json)
+
     from locmodel.formats import stored
+    from locmodel.formats.summary import summary
     from locmodel.solving.pipeline import solve
 
-    options = flags.solver_options(solving)
-    problem, notes, _ = read_problem(file, reading)
-    for note in notes:
-        (tell if json else say)(note)
-    with progress_display() as progress:
-        result = solve(problem, progress=progress, **options)
     if json:
-        print_json(stored.result_to_dict(result))
-    else:
-        say(str(result))
+        stored.require_text_labels(reading.problem)
+    with progress_display() as progress:
+        result = solve(reading.problem, progress=progress, **options)
+    try:
+        if json:
+            print_json(stored.result_to_dict(result))
+        else:
+            say(summary(result))
+    finally:  # a closed pipe must not cost the files
+        outputs.save(result, paths, reading)
     raise typer.Exit(130 if result.interrupted else int(result.solution is None))

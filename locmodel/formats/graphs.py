@@ -13,10 +13,6 @@ from locmodel.formats.request import Request
 from locmodel.formats.source import Source
 from locmodel.formats.tables import Table
 
-_NO = ("", "no", "false", "0", "n", "f", "0.0")
-_YES = ("yes", "true", "1", "y", "t", "1.0")
-
-
 @dataclass
 class Graph:
     """The first column of `nodes` holds their labels. `ends` holds positions among them."""
@@ -189,10 +185,7 @@ def read_edge_list(table: Table) -> Graph:
     nodes.keys, edges.keys = list(dict.fromkeys(end for pair in pairs for end in pair)), pairs
     one_way = [bool(request.take("directed"))] * len(table)
     if not any(one_way) and (column := table.column("oneway")) is not None:
-        words = [str(cell).lower() for cell in table.columns[column]]
-        for row in [row for row, word in enumerate(words) if word not in _NO + _YES][:1]:
-            raise InputError(f"{table.place(row)}: {table.title(column)} must be yes or no.")
-        one_way = [word in _YES for word in words]
+        one_way = table.switches(column)
     elif "directed" not in request and {(v, u) for u, v in pairs if u != v}.intersection(pairs):
         request.warn(
             f"{table.name} lists some edges in both directions, but each row is read as two-way. "

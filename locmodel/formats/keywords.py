@@ -6,7 +6,7 @@ from typing import Any
 
 from locmodel.errors import InputError
 from locmodel.formats.request import Request
-from locmodel.problems import assignment, location, values
+from locmodel.problems import assignment, location
 from locmodel.problems.assignment import QuadraticAssignment
 from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
 from locmodel.problems.spaces import Space
@@ -29,9 +29,6 @@ class Finder:
         if not isinstance(typed, str | int) or isinstance(typed, bool) or typed in self.index:
             return typed
         return self._by_text.get(str(typed).strip(), typed)
-
-    def position(self, typed: Any, where: str, kind: str) -> int:
-        return values.position(self(typed), self.index, where, kind)
 
     def each(self, typed: Any) -> list[Any]:
         """The labels in a collection, or in text with commas between them."""

@@ -63,7 +63,8 @@ class Places:
         found += [at for at in rest if self._could_name(at)]
         found += [0] * counting
         if known:
-            matches = {at: self._matches(at, known) for at in found or rest}
+            unknown = [at for at in rest if not headers.is_known(table.header[at])]
+            matches = {at: self._matches(at, known) for at in found or unknown}
             if any(matches.values()):
                 return max(matches, key=matches.__getitem__)
         return found[0] if found else None

@@ -293,6 +293,13 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     return {**{name: values.plain(value) for name, value in data.items()}, "solution": solution}
 
 
+def sweep_to_dict(sweep: Any) -> dict[str, Any]:
+    """A sweep without its problem, as ``sweep --json`` prints it."""
+    results = [{"p": p, **result_to_dict(result)} for p, result in sweep.results.items()]
+    facts = {"knee": sweep.knee, "interrupted": sweep.interrupted}
+    return {"format": FORMAT, "version": VERSION, **facts, "results": results}
+
+
 def document(subject: Any) -> dict[str, Any]:
     """The content of a JSON file that holds a problem, a solution or a result."""
     data: dict[str, Any] = {"format": FORMAT, "version": VERSION}

@@ -131,8 +131,7 @@ def _own_nodes(graph: Graph, network: Network, role: str) -> _Stand:
     """Every node, or those that the attribute is_client or is_site marks."""
     rows = np.arange(len(network.nodes))
     for column in graph.nodes.named(f"is_{role}")[:1]:
-        marks = [str(cell).lower() in ("true", "1") for cell in graph.nodes.columns[column]]
-        rows = np.flatnonzero(marks)
+        rows = np.flatnonzero(graph.nodes.switches(column))
     return _Stand(list(network.nodes), np.arange(len(network.nodes)), network.positions, {}).only(
         rows
     )

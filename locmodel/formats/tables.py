@@ -15,6 +15,8 @@ from locmodel.problems.values import LARGEST
 
 _BLANKS = frozenset(("", "-", "–", "—", "x", "na", "n/a", "#n/a", "nan", "null", "none"))
 _ENDLESS = frozenset(("inf", "+inf", "infinity", "∞", "unlimited"))
+_NO = ("", "no", "n", "false", "f", "0", "0.0")
+_YES = ("yes", "y", "true", "t", "1", "1.0", "x")
 _PLAIN = re.compile(r"[-+.eE0-9]*")
 _HEMISPHERE = re.compile(r"(?i)([\d.,+-]+) ?°? ?([NSEW]?)")
 
@@ -110,6 +112,13 @@ class Table:
             except TypeError:
                 raise InputError(f"{self.name}: {self.title(column)} cannot be labels.") from None
         return labels
+
+    def switches(self, column: int) -> list[bool]:
+        """A column of yes and no. A blank is no."""
+        words = [str(cell).lower() for cell in self.columns[column]]
+        for row in [row for row, word in enumerate(words) if word not in _NO + _YES][:1]:
+            raise InputError(f"{self.place(row)}: {self.title(column)} must be yes or no.")
+        return [word in _YES for word in words]
 
     def is_numeric(self, column: int) -> bool:
         cells = [cell for cell in self.columns[column][:200] if not is_blank(cell)]

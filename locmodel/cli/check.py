@@ -1,0 +1,87 @@
+"""``locmodel check``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import locmodel
+from locmodel.cli import flags, outputs
+from locmodel.cli.problems import is_unlimited, read_problem
+from locmodel.cli.terminal import print_json, progress_display, say
+from locmodel.errors import InvalidSolution, counted, listing
+
+
+@flags.with_flags("given", flags.PROBLEM)
+@flags.with_flags("solving", {name: flags.SOLVER[name] for name in ("seed", "threads")})
+def command(
+    file: flags.File,
+    plan: Annotated[Path, typer.Argument(metavar="SOLUTION", help="The plan to check.")],
+    given: dict[str, Any],
+    solving: dict[str, Any],
+    reference_time_limit: Annotated[
+        float,
+        typer.Option(
+            "--reference-time-limit", "--time-limit", metavar="S", help="Seconds to find the best."
+        ),
+    ] = 60,
+    out: outputs.Out = None,
+    plot: outputs.Plot = None,
+    json: flags.Json = False,
+) -> None:
+    """Check a plan, and say how much better the best one is. --out and --plot get the best."""
+    from locmodel.formats import stored
+    from locmodel.formats.answers import load_solution
+    from locmodel.formats.request import Request
+    from locmodel.formats.summary import summary
+
+    reading = read_problem(file, given, complete=False)
+    problem = reading.problem
+    reading.inputs.append(plan)
+    paths = outputs.prepare(reading, "plan", out, plot)
+    request = Request.of({"encoding": given.get("encoding")}, command_line=True)
+    try:
+        solution = load_solution(plan, problem, request)
+    except InvalidSolution as error:
+        outputs.announce(reading, json)
+        message = f"This plan is not feasible. {error}"
+        if json:
+            print_json({"feasible": False, **dict.fromkeys(_FIELDS), "message": message})
+        else:
+            say(message)
+        raise typer.Exit(1) from None
+    if is_unlimited(problem):
+        problem = problem.replace(p=max(1, len(solution.open_sites)))
+        reading.notes.append(f"It is compared with plans of {counted(problem.p, 'site')}, as it has.")
+    outputs.announce(reading, json)
+    if not json:
+        say(summary(solution) + "\n")
+    with progress_display() as progress:
+        found = locmodel.check(
+            problem, solution, reference_time_limit=reference_time_limit, progress=progress, **solving
+        )
+    if json:
+        best = {"objective": found.best.objective, **stored.answer_to_dict(found.best)}
+        facts = {name: getattr(found, name) for name in (*_FIELDS, "message")}
+        print_json({"feasible": True, **facts, "solution": stored.answer_to_dict(solution), "best": best})
+    else:
+        say("\n".join([str(found), *_changes(found.solution, found.best)]))
+    outputs.save(found.best, paths, reading)
+    raise typer.Exit(130 if found.interrupted else 0)
+
+
+_FIELDS = ("objective", "reference", "reference_kind", "gap", "solution", "best")
+
+
+def _changes(plan: Any, best: Any) -> list[str]:
+    """What the best plan does differently."""
+    steps = []
+    if hasattr(plan, "open_sites"):
+        for verb, one, other in ("opens", best, plan), ("closes", plan, best):
+            shared = set(other.open_sites)
+            if sites := [site for site in one.open_sites if site not in shared]:
+                steps.append(f"{verb} {listing(sites)}")
+    noun = "client" if hasattr(plan, "open_sites") else "facility"
+    if moved := sum(plan.assignment.get(x) != place for x, place in best.assignment.items()):
+        steps.append(f"moves {counted(moved, noun)}")
+    return [f"The best plan {'; '.join(steps)}."] if steps else []

@@ -1,0 +1,32 @@
+"""``locmodel generate``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from locmodel.cli import flags
+from locmodel.cli.terminal import tell
+
+_KINDS = "plane, graph, p-median, capacitated or streets for location; qap or layout for the QAP."
+
+
+@flags.with_flags("given", flags.KEYWORDS)
+def command(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=_KINDS)],
+    size: Annotated[int, typer.Option(metavar="N", help="The number of clients or facilities.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write; .json holds all.")],
+    given: dict[str, Any],
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed, the same problem.")] = 0,
+) -> None:
+    """Write a random problem."""
+    from locmodel.formats import writing
+    from locmodel.formats.reading import with_options
+    from locmodel.formats.request import Request
+    from locmodel.problems.generators import generate
+
+    request = Request.of(given, command_line=True)
+    problem = with_options(generate(kind, size, seed=seed), request)
+    request.refuse_unused(f"the kind {kind!r}")
+    writing.save(problem, writing.prepare(out, problem, "problem", request.inputs))
+    tell(f"Wrote {out}: {repr(problem)[1:-1].partition(': ')[2]}.")

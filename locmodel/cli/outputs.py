@@ -1,0 +1,57 @@
+"""The files that ``--out`` and ``--plot`` name."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from locmodel.cli.problems import Reading
+from locmodel.cli.terminal import say, tell
+from locmodel.errors import InputError
+
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Write a file of the type that its extension names."),
+]
+Plot = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")
+]
+
+
+def prepare(reading: Reading, kind: str, out: Sequence[Path] | None, plot: Sequence[Path] | None) -> list[Path]:
+    """The paths, each known to be writable, so that no solve is wasted."""
+    from locmodel.formats import writing
+
+    for path in plot or ():
+        if path.suffix.lower() not in writing.PICTURES:
+            raise InputError(f"Cannot draw {path}: its name must end in .png, .svg or .pdf.")
+    paths = dict.fromkeys([*(out or ()), *(plot or ())])
+    return [writing.prepare(path, reading.problem, kind, reading.inputs) for path in paths]
+
+
+def announce(reading: Reading, json: bool) -> None:
+    """Say how the input was read; beside JSON, on standard error."""
+    for note in reading.notes:
+        (tell if json else say)(note)
+    if reading.notes and not json:
+        say()
+
+
+def save(subject: Any, paths: Sequence[Path], reading: Reading) -> None:
+    """Write each file, even if another cannot be written."""
+    from locmodel.formats import writing
+
+    failures = []
+    for path in paths:
+        if getattr(subject, "solution", subject) is None and path.suffix.lower() != ".json":
+            tell(f"There is no solution, so {path} was not written.")
+            continue
+        try:
+            writing.save(subject, path, reading.notes)
+        except InputError as error:
+            failures.append(str(error))
+        else:
+            tell(f"Wrote {path}.")
+    if failures:
+        raise InputError(" ".join(failures))

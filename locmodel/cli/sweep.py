@@ -1,0 +1,73 @@
+"""``locmodel sweep``."""
+
+import re
+from typing import Annotated, Any
+
+import typer
+
+from locmodel.cli import flags, outputs
+from locmodel.cli.problems import read_problem
+from locmodel.cli.terminal import print_json, progress_display, say
+from locmodel.errors import InputError, counted
+
+
+@flags.with_flags("given", flags.PROBLEM, without=["p", *flags.OF_LAYOUTS])
+@flags.with_flags("solving", flags.SOLVER)
+def command(
+    file: flags.File,
+    given: dict[str, Any],
+    solving: dict[str, Any],
+    p: Annotated[
+        str | None,
+        typer.Option("--p", metavar="1-10", help="The numbers of sites: a range, or as 2,4,8."),
+    ] = None,
+    out: outputs.Out = None,
+    plot: outputs.Plot = None,
+    json: flags.Json = False,
+) -> None:
+    """Solve for each number of sites, to see how many are worth opening."""
+    reading = read_problem(file, given, complete=False)
+    if not hasattr(reading.problem, "sites"):
+        raise InputError(f"A sweep over p needs a location problem, but {file.name} is a QAP.")
+    sites = len(reading.problem.sites)
+    counts = _counts(p or f"1-{min(10, sites)}", sites)
+    paths = outputs.prepare(reading, "sweep", out, plot)
+    options = flags.solver_options(solving)
+    outputs.announce(reading, json)
+
+    from locmodel.formats import stored
+    from locmodel.solving.sweeping import sweep
+
+    with progress_display() as progress:
+        found = sweep(reading.problem, counts, progress=progress, **options)
+    try:
+        if json:
+            print_json(stored.sweep_to_dict(found))
+        else:
+            say(repr(found) + _conclusion(found))
+    finally:
+        outputs.save(found, paths if found.results else [], reading)
+    solved = any(result.solution is not None for result in found.results.values())
+    raise typer.Exit(130 if found.interrupted else int(not solved))
+
+
+def _counts(typed: str, sites: int) -> list[int]:
+    counts: list[int] = []
+    for part in typed.split(","):
+        span = re.fullmatch(r"\s*([0-9]{1,12})(?:\s*(?:-|:|\.\.)\s*([0-9]{1,12}))?\s*", part)
+        if span is None or not 1 <= int(span[1]) <= int(span[2] or span[1]):
+            raise InputError(f"--p has {part!r}, but takes numbers and ranges, as 1-10 or 2,4,8.")
+        first, last = int(span[1]), int(span[2] or span[1])
+        if last > sites:
+            raise InputError(f"--p goes up to {last:,}, but there are only {counted(sites, 'site')}.")
+        counts += range(first, last + 1)
+    return counts
+
+
+def _conclusion(found: Any) -> str:
+    lines = ["Interrupted."] * found.interrupted
+    if failed := [(p, r) for p, r in found.results.items() if r.solution is None]:
+        lines.append(f"With p = {failed[-1][0]}: {failed[-1][1].message}")
+    if found.knee is not None:
+        lines.append(f"The knee of the curve is at p = {found.knee}: past it, more sites gain less.")
+    return "\n\n" * bool(lines) + "\n".join(lines)

@@ -1,0 +1,45 @@
+"""A result or a solution as text for people."""
+
+from collections.abc import Callable
+from typing import Any
+
+from locmodel.errors import figure
+from locmodel.formats import records
+from locmodel.formats.display import aligned, printable, rounded
+from locmodel.problems.solutions import LocationSolution
+from locmodel.solving.result import percent
+
+MOST_LINES = 60
+
+_SHOWN: dict[str, Callable[[Any], str]] = {
+    **dict.fromkeys(("status", "method"), printable),
+    **dict.fromkeys(("objective", "bound"), figure),
+    **dict.fromkeys(("gap", "demand covered"), percent),
+    "seconds": "{:.2f}".format,
+}
+
+
+def summary(subject: Any) -> str:
+    """The plan, then its figures, then what is proved."""
+    solution = getattr(subject, "solution", subject)
+    parts = [] if solution is None else [_plan(solution)]
+    unit, lines = records.unit(subject.problem), []
+    for name, value in records.facts(subject).items():
+        lines.append([name, _SHOWN.get(name, rounded)(value) + unit * name.endswith("distance")])
+    parts.append(aligned(lines, left=2))
+    if hasattr(subject, "message"):
+        parts.append(["Interrupted. " * subject.interrupted + printable(subject.message)])
+    return "\n\n".join("\n".join(lines) for lines in parts)
+
+
+def _plan(solution: Any) -> list[str]:
+    is_location = isinstance(solution, LocationSolution)
+    header, *rows = records.site_rows(solution) if is_location else records.assignment_rows(solution)
+    width = next((at for at, name in enumerate(header) if name in ("x", "latitude")), len(header))
+    names = 1 if is_location else 2
+    cells = [[name.replace("_", " ") for name in header[:width]]]
+    for row in rows[:MOST_LINES]:
+        numbers = ["" if value is None else rounded(value) for value in row[names:width]]
+        cells.append([*map(printable, row[:names]), *numbers])
+    more = len(rows) - MOST_LINES
+    return aligned(cells, names) + [f"and {more:,} more; --out or --json has them all"] * (more > 0)

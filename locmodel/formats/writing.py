@@ -1,0 +1,137 @@
+"""`write`: a problem, a solution, a result or a sweep, in the format that the extension names."""
+
+import json
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from locmodel.errors import InputError, InputWarning
+from locmodel.formats import exports, records, sheets, stored
+from locmodel.formats.saving import ORIGINS, output_path, replacing
+from locmodel.problems.assignment import QuadraticAssignment
+from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
+from locmodel.solving.result import Result
+from locmodel.solving.sweeping import Sweep
+
+PICTURES = (".png", ".svg", ".pdf")
+_TABLES = (".csv", ".tsv", ".xlsx")
+_EXTENSIONS = {
+    ("plan", FacilityLocation): (".json", *_TABLES, ".geojson", ".graphml", *PICTURES),
+    ("plan", QuadraticAssignment): (".json", *_TABLES, ".graphml", ".sln", *PICTURES),
+    ("problem", FacilityLocation): (".json", *_TABLES, ".graphml"),
+    ("problem", QuadraticAssignment): (".json", ".dat"),
+    ("sweep", FacilityLocation): (".json", *_TABLES, *PICTURES),
+}
+
+
+def write(subject: Any, path: Any) -> None:
+    """Write a result, a solution, a problem or a sweep, in the format of the path's extension.
+
+    A result or a solution: .json (with its problem), .csv, .tsv, .xlsx, .graphml, .geojson for
+    location, .sln for a QAP, or a picture as .png, .svg or .pdf. A problem: .json, which holds
+    all of it; .graphml, or a table of its points, for location; .dat for a QAP. A sweep: .json,
+    a table or a picture.
+
+    The file appears only when it is complete, and never replaces one that the problem was read
+    from.
+    """
+    if isinstance(subject, Sweep):
+        kind, problem = "sweep", next((r.problem for r in subject.results.values()), None)
+    else:
+        problem = getattr(subject, "problem", subject)
+        kind = "problem" if problem is subject else "plan"
+    if (kind, type(problem)) not in _EXTENSIONS:
+        raise InputError(
+            f"write takes a result, a solution, a problem or a sweep, and then a path; not {subject!r}."
+        )
+    save(subject, prepare(path, problem, kind, ORIGINS.get(problem, ())))
+
+
+def prepare(given: Any, problem: Any, kind: str, inputs: Iterable[Path] = ()) -> Path:
+    """The path, once it is known that a `kind` of output for this problem can be written there."""
+    path = output_path(given, _EXTENSIONS[kind, type(problem)], inputs)
+    extension = path.suffix.lower()
+    is_layout = isinstance(problem, QuadraticAssignment)
+    sides = (problem.facilities, problem.locations) if is_layout else (problem.clients, problem.sites)
+    for labels in sides:
+        if extension == ".json":
+            stored.labels_to_list(labels)
+        if extension not in PICTURES and (kind != "problem" or extension in _TABLES):
+            stored.labels_as_text(labels)
+    if extension == ".geojson" and problem._space.geometry is None:
+        raise InputError(f"Cannot write {path}: the clients and sites have no coordinates.")
+    if extension == ".dat":
+        exports.require_plain(problem)
+    return path
+
+
+def save(subject: Any, path: Path, notes: Sequence[str] = ()) -> None:
+    """Write to a path from `prepare`. A workbook also keeps the `notes` on how input was read."""
+    extension = path.suffix.lower()
+    plan = getattr(subject, "solution", subject)
+    if plan is None and extension != ".json":
+        raise InputError(f"Cannot write {path}: the result has no solution.")
+    is_problem = isinstance(subject, FacilityLocation | QuadraticAssignment)
+    with replacing(path) as file:
+        if extension in PICTURES:
+            from locmodel.plots.canvas import save_picture
+
+            save_picture(subject, file, extension[1:])
+        elif extension == ".json":
+            is_sweep = isinstance(subject, Sweep)
+            _dump(stored.sweep_to_dict(subject) if is_sweep else stored.document(subject), file)
+        elif extension == ".geojson":
+            _dump(exports.geojson(plan), file)
+        elif extension == ".graphml":
+            file.write(exports.graphml(plan))
+        elif extension in (".dat", ".sln"):
+            file.write(exports.qaplib(plan))
+        elif extension == ".xlsx":
+            sheets.write_workbook(_sheets(subject, notes, is_problem), file)
+        else:
+            rows = list(_sheets(subject, notes, is_problem).values())[-1]
+            sheets.write_csv(rows, file, "\t" if extension == ".tsv" else ",")
+    if extension == ".geojson" and not plan.problem._space.geometry.geographic:
+        _warn(f"{path.name} has the problem's own x and y, where GeoJSON expects degrees.")
+    if isinstance(subject, FacilityLocation) and (lost := _left_out(subject, extension)):
+        _warn(f"{path.name} does not hold {', '.join(lost)}; a .json file would.")
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=4)
+
+
+def _dump(data: dict[str, Any], file: IO[bytes]) -> None:
+    """A line for each field. An escaped lone surrogate is still valid JSON."""
+    fields = (f'"{k}": {json.dumps(v, ensure_ascii=False, allow_nan=False)}' for k, v in data.items())
+    file.write(("{\n" + ",\n".join(fields) + "\n}\n").encode("utf-8", "backslashreplace"))
+
+
+def _sheets(subject: Any, notes: Sequence[str], is_problem: bool) -> dict[str, records.Rows]:
+    """The sheets of a workbook; a CSV file holds the last."""
+    if is_problem:
+        return {"Clients": records.point_rows(subject)}
+    if isinstance(subject, Sweep):
+        return {"Sweep": records.sweep_rows(subject)}
+    solution = getattr(subject, "solution", subject)
+    facts = [["problem", solution.problem.name], *map(list, records.facts(subject).items())]
+    facts += [["message", subject.message]] if isinstance(subject, Result) else []
+    found = {"Summary": facts + [["input", note] for note in notes]}
+    if isinstance(solution.problem, FacilityLocation):
+        found["Sites"] = records.site_rows(solution)
+    return {**found, "Assignment": records.assignment_rows(solution)}
+
+
+def _left_out(problem: FacilityLocation, extension: str) -> list[str]:
+    """The settings that a format has no place for."""
+    if extension == ".json":
+        return []
+    held = {"name", *CLIENT_VALUES, *SITE_VALUES}
+    source: Any = problem._space.source
+    settings = dict(problem._given)
+    if extension == ".graphml":
+        held |= {"p", "radius", "objective", "distance_cost"}
+    else:
+        settings |= {"metric": source.metric == "manhattan", "rounding": source.rounding != "none"}
+    return [name for name, value in settings.items() if name not in held and value not in (False, ())]
