@@ -15,7 +15,10 @@ if TYPE_CHECKING:
     from locmodel.errors import InputWarning as InputWarning
     from locmodel.errors import InvalidSolution as InvalidSolution
     from locmodel.errors import ProofError as ProofError
+    from locmodel.formats.answers import read_result as read_result
+    from locmodel.formats.answers import read_solution as read_solution
     from locmodel.formats.reading import read as read
+    from locmodel.formats.writing import write as write
     from locmodel.problems.assignment import QuadraticAssignment as QuadraticAssignment
     from locmodel.problems.custom import CustomSolution as CustomSolution
     from locmodel.problems.custom import FragmentaryProblem as FragmentaryProblem
@@ -63,8 +66,11 @@ _HOMES = {
     "generate": "problems.generators",
     "methods": "solving.catalogue",
     "read": "formats.reading",
+    "read_result": "formats.answers",
+    "read_solution": "formats.answers",
     "solve": "solving.pipeline",
     "sweep": "solving.sweeping",
+    "write": "formats.writing",
 }
 _MODULES = ("permutations", "plots", "testing")
 __all__ = sorted(_HOMES)

@@ -14,7 +14,7 @@ from locmodel.cli.terminal import tell
 from locmodel.errors import InputError, InputWarning
 
 #: Each is a module of this package with a function `command`, whose docstring is its help.
-COMMANDS = ("solve", "methods")
+COMMANDS = ("solve", "sweep", "check", "generate", "methods")
 
 
 def _show_version(asked: bool) -> None:

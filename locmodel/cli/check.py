@@ -52,18 +52,26 @@ def command(
         raise typer.Exit(1) from None
     if is_unlimited(problem):
         problem = problem.replace(p=max(1, len(solution.open_sites)))
-        reading.notes.append(f"It is compared with plans of {counted(problem.p, 'site')}, as it has.")
+        reading.notes.append(
+            f"It is compared with plans of {counted(problem.p, 'site')}, as it has."
+        )
     outputs.announce(reading, json)
     if not json:
         say(summary(solution) + "\n")
     with progress_display() as progress:
         found = locmodel.check(
-            problem, solution, reference_time_limit=reference_time_limit, progress=progress, **solving
+            problem,
+            solution,
+            reference_time_limit=reference_time_limit,
+            progress=progress,
+            **solving,
         )
     if json:
         best = {"objective": found.best.objective, **stored.answer_to_dict(found.best)}
         facts = {name: getattr(found, name) for name in (*_FIELDS, "message")}
-        print_json({"feasible": True, **facts, "solution": stored.answer_to_dict(solution), "best": best})
+        print_json(
+            {"feasible": True, **facts, "solution": stored.answer_to_dict(solution), "best": best}
+        )
     else:
         say("\n".join([str(found), *_changes(found.solution, found.best)]))
     outputs.save(found.best, paths, reading)

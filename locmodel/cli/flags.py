@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import typer
@@ -106,6 +107,9 @@ SOLVER = _panel(
     set=(list[str], "NAME=VALUE", "A parameter of the method. Repeat it for more."),
 )
 
+OF_LAYOUTS = ("flow", *(name for name, flag in PROBLEM.items() if flag.panel == "Layout"))
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A table, a network or a benchmark.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of text.")]
 
 

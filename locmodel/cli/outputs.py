@@ -19,7 +19,9 @@ Plot = Annotated[
 ]
 
 
-def prepare(reading: Reading, kind: str, out: Sequence[Path] | None, plot: Sequence[Path] | None) -> list[Path]:
+def prepare(
+    reading: Reading, kind: str, out: Sequence[Path] | None, plot: Sequence[Path] | None
+) -> list[Path]:
     """The paths, each known to be writable, so that no solve is wasted."""
     from locmodel.formats import writing
 

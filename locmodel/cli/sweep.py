@@ -59,7 +59,9 @@ def _counts(typed: str, sites: int) -> list[int]:
             raise InputError(f"--p has {part!r}, but takes numbers and ranges, as 1-10 or 2,4,8.")
         first, last = int(span[1]), int(span[2] or span[1])
         if last > sites:
-            raise InputError(f"--p goes up to {last:,}, but there are only {counted(sites, 'site')}.")
+            raise InputError(
+                f"--p goes up to {last:,}, but there are only {counted(sites, 'site')}."
+            )
         counts += range(first, last + 1)
     return counts
 
@@ -69,5 +71,7 @@ def _conclusion(found: Any) -> str:
     if failed := [(p, r) for p, r in found.results.items() if r.solution is None]:
         lines.append(f"With p = {failed[-1][0]}: {failed[-1][1].message}")
     if found.knee is not None:
-        lines.append(f"The knee of the curve is at p = {found.knee}: past it, more sites gain less.")
+        lines.append(
+            f"The knee of the curve is at p = {found.knee}: past it, more sites gain less."
+        )
     return "\n\n" * bool(lines) + "\n".join(lines)

@@ -172,11 +172,15 @@ def _from_sln(tokens: Tokens, plan: _Plan) -> bool:
     tokens.expect(header + size, f"a solution for {size:,} facilities")
     order = numbers[header:] - (numbers[header:].min() != 0)
     for bad in np.flatnonzero((order < 0) | (order >= count) | (order % 1 != 0))[:1]:
-        raise InputError(f"{tokens.place(header + bad)}: there is no location {numbers[header + bad]:g}.")
+        raise InputError(
+            f"{tokens.place(header + bad)}: there is no location {numbers[header + bad]:g}."
+        )
     at = order.astype(np.int64)
 
     def is_stated(at: np.ndarray) -> bool:
-        return _agree(numbers[1], math.fsum((problem.flows * problem.distances[np.ix_(at, at)]).flat))
+        return _agree(
+            numbers[1], math.fsum((problem.flows * problem.distances[np.ix_(at, at)]).flat)
+        )
 
     if header == 2:
         plan.stated = float(numbers[1])
@@ -199,7 +203,9 @@ def _from_text(source: Source, plan: _Plan) -> None:
 def _from_grid(grid: grids.Grid, plan: _Plan, request: Request) -> None:
     text = Table("", [], [], str, request).label
     rows = [[text(cell) for cell in row] for row in grid.rows]
-    known = [sum(headers.is_known(x) and not _has(plan.places, x) for x in row) for row in rows[:40]]
+    known = [
+        sum(headers.is_known(x) and not _has(plan.places, x) for x in row) for row in rows[:40]
+    ]
     widths = set(map(len, rows))
     if widths == {1} or (not any(known) and _is_list(rows, plan)):
         start = next((at + 1 for at, count in enumerate(known) if count), 0)
@@ -209,7 +215,9 @@ def _from_grid(grid: grids.Grid, plan: _Plan, request: Request) -> None:
             plan.listed += [plan.label(1, cell, where) for cell in row if cell != ""]
         return
     if _has(plan.members, rows[0][0]) or _has(plan.places, rows[0][0]):  # there is no header
-        header = [*plan.kinds, "share"] if widths <= {2, 3} and _is_pair(rows[0], plan) else ["site"]
+        header = (
+            [*plan.kinds, "share"] if widths <= {2, 3} and _is_pair(rows[0], plan) else ["site"]
+        )
         header += [f"column {at + 1}" for at in range(len(header), max(widths))]
         grid = grid._replace(rows=[header, *grid.rows], numbers=[0, *grid.numbers])
     _from_table(from_grid(grid, request), plan)
@@ -237,13 +245,18 @@ def _from_table(table: Table, plan: _Plan) -> None:
         return max(among, key=lambda at: sum(_has(find, x) for x in columns[at][:500]))
 
     roles = ("site", "name") if plan.is_layout else ("client", "site")
-    headed = [table.named(kind) or table.meaning(role) for kind, role in zip(plan.kinds, roles, strict=True)]
+    headed = [
+        table.named(kind) or table.meaning(role)
+        for kind, role in zip(plan.kinds, roles, strict=True)
+    ]
     every = range(len(columns))
     member = best(plan.members, headed[0] or [at for at in every if at not in headed[1]] or every)
     others = [at for at in every if at != member]
     place = best(plan.places, [at for at in headed[1] if at != member] or others or every)
     covers = sum(_has(plan.members, x) for x in set(columns[member])) == len(plan.members.index)
-    paired = bool(headed[0] and headed[1]) or (covers and any(_has(plan.places, x) for x in columns[place]))
+    paired = bool(headed[0] and headed[1]) or (
+        covers and any(_has(plan.places, x) for x in columns[place])
+    )
     if not plan.is_layout and (not paired or table.named("open")):
         _open_sites(table, columns[best(plan.places, headed[1] or every)], plan)
         return
@@ -282,8 +295,12 @@ def read_result(path: Any) -> Result:
         if data["solution"] is not None:
             solution = plan.solution()
             if not math.isclose(data["objective"], solution.objective, rel_tol=1e-9):
-                raise InputError(f"its solution's objective is {figure(solution.objective)}, not as stated.")
-        if data["status"] not in (("optimal", "feasible") if solution else ("infeasible", "unknown")):
+                raise InputError(
+                    f"its solution's objective is {figure(solution.objective)}, not as stated."
+                )
+        if data["status"] not in (
+            ("optimal", "feasible") if solution else ("infeasible", "unknown")
+        ):
             raise InputError(f"its status cannot be {data['status']!r}.")
         kinds = {"method": str, "message": str, "seconds": float, "interrupted": bool}
         kinds |= {"seed": int, "threads": int, "evaluations": int}

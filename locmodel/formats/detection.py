@@ -72,7 +72,9 @@ def _is_header(title: str, first: str) -> bool:
     lines = [line for line in title.split("\n") if line.strip(' \t,;"')]
     if not lines:
         return False
-    if len(lines) > 10 or re.search(r"[,;\t|]", first.strip()) and re.search(r"[,;\t|]", lines[-1]):
+    if len(lines) > 10 or (
+        re.search(r"[,;\t|]", first.strip()) and re.search(r"[,;\t|]", lines[-1])
+    ):
         return True
     words = lines[-1].lstrip("# ").split()
     return len(words) >= len(first.split()) > 1 and sum(map(headers.is_known, words)) >= 2

@@ -22,14 +22,20 @@ def geojson(solution: Any) -> dict[str, Any]:
         return {"type": "Feature", "geometry": drawn, "properties": properties}
 
     features = []
-    for client, site, share, distance in zip(*(x.tolist() for x in solution._services), strict=True):
+    for client, site, share, distance in zip(
+        *(x.tolist() for x in solution._services), strict=True
+    ):
         if here[client] != there[site]:
             ends = {"client": str(problem.clients[client]), "site": str(problem.sites[site])}
             line = [here[client], there[site]]
-            features.append(feature("LineString", line, role="service", **ends, distance=distance, share=share))
+            features.append(
+                feature("LineString", line, role="service", **ends, distance=distance, share=share)
+            )
     for label, point, demand in zip(problem.clients, here, problem.demand.tolist(), strict=True):
         site = str(solution.assignment[label]) if label in solution.assignment else None
-        features.append(feature("Point", point, role="client", id=str(label), site=site, demand=demand))
+        features.append(
+            feature("Point", point, role="client", id=str(label), site=site, demand=demand)
+        )
     header, *rows = records.site_rows(solution)
     for at, row in zip(np.flatnonzero(solution._is_open), rows, strict=True):
         figures = dict(zip(header[1:-2], row[1:-2], strict=True))

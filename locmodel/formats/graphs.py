@@ -13,6 +13,7 @@ from locmodel.formats.request import Request
 from locmodel.formats.source import Source
 from locmodel.formats.tables import Table
 
+
 @dataclass
 class Graph:
     """The first column of `nodes` holds their labels. `ends` holds positions among them."""

@@ -88,9 +88,14 @@ def _from_stored(data: dict[str, Any], source: Source) -> Any:
     with stored.damage_reported(source.name):
         stored.require_version(data)
         problem = stored.problem_from_dict(data["problem"])
+    return with_options(problem, source.request)
+
+
+def with_options(problem: Any, request: Request) -> Any:
+    """A whole problem, with the keywords that the options change."""
     if isinstance(problem, QuadraticAssignment):
-        return layouts.with_options(problem, source.request)
-    return location_problem(problem._space, problem._given, source.request)
+        return layouts.with_options(problem, request)
+    return location_problem(problem._space, problem._given, request)
 
 
 def _json_graph(data: Any, source: Source) -> graphs.Graph:

@@ -43,7 +43,9 @@ def assignment_rows(solution: Any) -> Rows:
     rows = _rows(columns)
     for at in np.setdiff1d(np.arange(len(problem.clients)), client):
         rows.append([problem.clients[at], None, None, float(problem.demand[at])])
-    rows += [[None, problem.sites[at]] for at in np.setdiff1d(np.flatnonzero(solution._is_open), site)]
+    rows += [
+        [None, problem.sites[at]] for at in np.setdiff1d(np.flatnonzero(solution._is_open), site)
+    ]
     return [row + [None] * (len(columns) - len(row)) for row in rows]
 
 
@@ -63,13 +65,17 @@ def site_rows(solution: LocationSolution) -> Rows:
     """A row for each open site."""
     problem, (_, site, _, distance) = solution.problem, solution._services
     opened, count = np.flatnonzero(solution._is_open), len(problem.sites)
-    demand, travel = (np.bincount(site, x, count) for x in (solution._served, solution._served * distance))
+    demand, travel = (
+        np.bincount(site, x, count) for x in (solution._served, solution._served * distance)
+    )
     worst = np.zeros(count)
     np.maximum.at(worst, site, distance)
     columns = {"site": solution.open_sites, "clients": np.bincount(site, minlength=count)[opened]}
     columns["load"] = list(solution.loads.values())
     if np.isfinite(problem.capacity).any():
-        columns["capacity"] = [None if x == np.inf else x for x in problem.capacity[opened].tolist()]
+        columns["capacity"] = [
+            None if x == np.inf else x for x in problem.capacity[opened].tolist()
+        ]
     if problem.opening_cost.any():
         columns["opening_cost"] = problem.opening_cost[opened]
     columns["mean_distance"] = (travel / np.where(demand > 0, demand, 1))[opened]
@@ -93,7 +99,10 @@ def facts(subject: Any) -> dict[str, Any]:
             found["demand covered"] = solution.objective / float(problem.demand.sum())
             found["clients not covered"] = len(solution.uncovered)
         found["open sites"] = len(solution.open_sites)
-        found |= {"mean distance": solution.mean_distance, "worst distance": solution.worst_distance}
+        found |= {
+            "mean distance": solution.mean_distance,
+            "worst distance": solution.worst_distance,
+        }
     elif solution is not None and solution.problem.placement_cost.any():
         at = solution._at
         placement = float(solution.problem.placement_cost[np.arange(len(at)), at].sum())
@@ -118,14 +127,21 @@ def point_rows(problem: Any) -> Rows:
             "One table holds only a problem on points that are all both clients and sites. "
             "Write this one as .json."
         )
-    columns = {"id": problem.clients, **_coordinates(space.geometry.clients, space.geometry.geographic)}
-    return _rows(columns | {k: v for k, v in problem._given.items() if k in CLIENT_VALUES + SITE_VALUES})
+    columns = {
+        "id": problem.clients,
+        **_coordinates(space.geometry.clients, space.geometry.geographic),
+    }
+    return _rows(
+        columns | {k: v for k, v in problem._given.items() if k in CLIENT_VALUES + SITE_VALUES}
+    )
 
 
 def sweep_rows(sweep: Any) -> Rows:
     """A row for each p, with its open sites in one cell."""
     table = sweep.table.astype(object)
     rows = [[*table.columns, "open_sites"]]
-    for row, result in zip(table.where(table.notna(), None).to_numpy().tolist(), sweep.results.values(), strict=True):
+    for row, result in zip(
+        table.where(table.notna(), None).to_numpy().tolist(), sweep.results.values(), strict=True
+    ):
         rows.append([*row, result.solution and ", ".join(map(str, result.solution.open_sites))])
     return rows

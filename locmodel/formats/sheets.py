@@ -48,7 +48,9 @@ def write_workbook(sheets: Mapping[str, Sequence[Sequence[Any]]], file: IO[bytes
     book, bold = Workbook(write_only=True), Font(bold=True)
 
     def cell_of(value: Any, heading: bool) -> Any:
-        if value is None or (_is_number(value) and abs(value) < (1e15 if type(value) is int else math.inf)):
+        if value is None or (
+            _is_number(value) and abs(value) < (1e15 if type(value) is int else math.inf)
+        ):
             return value
         cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda x: printable(x[0]), str(value)))
         cell.data_type = "s"

@@ -89,6 +89,13 @@ def labels_as_text(labels: Iterable[Any]) -> dict[Any, str]:
     return {label: text for text, label in owners.items()}
 
 
+def require_text_labels(problem: Any) -> None:
+    """Refuse a problem whose solutions cannot be written with their labels as text."""
+    is_layout = isinstance(problem, QuadraticAssignment)
+    for side in ("facilities", "locations") if is_layout else ("clients", "sites"):
+        labels_as_text(getattr(problem, side))
+
+
 def _list(array: np.ndarray | None) -> Any:
     if array is None:
         return None

@@ -34,7 +34,9 @@ def summary(subject: Any) -> str:
 
 def _plan(solution: Any) -> list[str]:
     is_location = isinstance(solution, LocationSolution)
-    header, *rows = records.site_rows(solution) if is_location else records.assignment_rows(solution)
+    header, *rows = (
+        records.site_rows(solution) if is_location else records.assignment_rows(solution)
+    )
     width = next((at for at, name in enumerate(header) if name in ("x", "latitude")), len(header))
     names = 1 if is_location else 2
     cells = [[name.replace("_", " ") for name in header[:width]]]

@@ -52,13 +52,8 @@ def prepare(given: Any, problem: Any, kind: str, inputs: Iterable[Path] = ()) ->
     """The path, once it is known that a `kind` of output for this problem can be written there."""
     path = output_path(given, _EXTENSIONS[kind, type(problem)], inputs)
     extension = path.suffix.lower()
-    is_layout = isinstance(problem, QuadraticAssignment)
-    sides = (problem.facilities, problem.locations) if is_layout else (problem.clients, problem.sites)
-    for labels in sides:
-        if extension == ".json":
-            stored.labels_to_list(labels)
-        if extension not in PICTURES and (kind != "problem" or extension in _TABLES):
-            stored.labels_as_text(labels)
+    if extension not in PICTURES and (kind != "problem" or extension in _TABLES):
+        stored.require_text_labels(problem)
     if extension == ".geojson" and problem._space.geometry is None:
         raise InputError(f"Cannot write {path}: the clients and sites have no coordinates.")
     if extension == ".dat":
@@ -104,7 +99,9 @@ def _warn(text: str) -> None:
 
 def _dump(data: dict[str, Any], file: IO[bytes]) -> None:
     """A line for each field. An escaped lone surrogate is still valid JSON."""
-    fields = (f'"{k}": {json.dumps(v, ensure_ascii=False, allow_nan=False)}' for k, v in data.items())
+    fields = (
+        f'"{k}": {json.dumps(v, ensure_ascii=False, allow_nan=False)}' for k, v in data.items()
+    )
     file.write(("{\n" + ",\n".join(fields) + "\n}\n").encode("utf-8", "backslashreplace"))
 
 
@@ -134,4 +131,6 @@ def _left_out(problem: FacilityLocation, extension: str) -> list[str]:
         held |= {"p", "radius", "objective", "distance_cost"}
     else:
         settings |= {"metric": source.metric == "manhattan", "rounding": source.rounding != "none"}
-    return [name for name, value in settings.items() if name not in held and value not in (False, ())]
+    return [
+        name for name, value in settings.items() if name not in held and value not in (False, ())
+    ]

@@ -28,7 +28,9 @@ def draw_floor(solution: AssignmentSolution, ax: Any) -> None:
     else:
         style = {"ha": "center", "va": "center", "fontsize": size, "zorder": 3, **LITERAL}
         box = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": INK}
-        for (facility, location), point in zip(solution.assignment.items(), places[at], strict=True):
+        for (facility, location), point in zip(
+            solution.assignment.items(), places[at], strict=True
+        ):
             text = short(facility, 18) + f"\nat {short(location, 15)}" * (len(places) <= 40)
             ax.text(*point, text, color=INK, bbox=box, **style)
         empty = {**box, "edgecolor": "#aaaaaa", "linestyle": "--"}

@@ -8,7 +8,7 @@ import numpy as np
 from locmodel.errors import InputError, counted
 from locmodel.formats.display import rounded
 from locmodel.formats.records import unit
-from locmodel.plots.canvas import MEANINGS, INK, LITERAL, axes, entitle, short
+from locmodel.plots.canvas import INK, LITERAL, MEANINGS, axes, entitle, short
 from locmodel.plots.floors import draw_floor
 from locmodel.problems.solutions import AssignmentSolution, LocationSolution
 
@@ -53,7 +53,9 @@ def _draw_stars(solution: LocationSolution, ax: Any) -> None:
 
     problem, (client, site, _, _) = solution.problem, solution._services
     geometry, opened = problem._space.geometry, np.flatnonzero(solution._is_open)
-    here, there = _side_by_side(solution) if geometry is None else (geometry.clients, geometry.sites)
+    here, there = (
+        _side_by_side(solution) if geometry is None else (geometry.clients, geometry.sites)
+    )
     star = np.cumsum(solution._is_open) - 1
     colour = _COLOURS[_colouring(there[opened])]
     crowd = {"rasterized": len(here) > _MOST_VECTORS}
@@ -65,16 +67,31 @@ def _draw_stars(solution: LocationSolution, ax: Any) -> None:
         ax.add_collection(layer).set_rasterized(len(streets) > _MOST_VECTORS)
     rays: Any = np.stack([here[client], there[site]], axis=1)
     tints = colour[star[site]].tolist()
-    ax.add_collection(LineCollection(rays, colors=tints, linewidths=0.2 + 0.6 * scale, alpha=0.5, **crowd))
+    ax.add_collection(
+        LineCollection(rays, colors=tints, linewidths=0.2 + 0.6 * scale, alpha=0.5, **crowd)
+    )
     weight = problem.demand / (problem.demand.max() or 1)
     area = scale * (8 + 70 * weight if np.ptp(weight) else np.full(len(here), 14))
     ax.scatter(*here[client].T, s=area[client], c=tints, linewidths=0, zorder=2, **crowd)
     if len(missed := np.setdiff1d(np.arange(len(here)), client)) and geometry is not None:
-        ax.scatter(*here[missed].T, s=18 * scale, c="#888888", marker="x", linewidths=0.8, label="not covered")
+        ax.scatter(
+            *here[missed].T,
+            s=18 * scale,
+            c="#888888",
+            marker="x",
+            linewidths=0.8,
+            label="not covered",
+        )
     hollow = {"marker": "s", "edgecolors": INK, "linewidths": 0.9, "zorder": 3}
-    if geometry is not None and len(opened) < len(there) < 2000 and problem.sites != problem.clients:
+    if (
+        geometry is not None
+        and len(opened) < len(there) < 2000
+        and problem.sites != problem.clients
+    ):
         shut = there[~solution._is_open]
-        ax.scatter(*shut.T, s=22 if len(shut) < 200 else 6, c="white", label="site not opened", **hollow)
+        ax.scatter(
+            *shut.T, s=22 if len(shut) < 200 else 6, c="white", label="site not opened", **hollow
+        )
     size = 70 * min(1.0, (30 / max(1, len(opened))) ** 0.7)
     ax.scatter(*there[opened].T, s=size, c=colour.tolist(), **hollow)
     ax.scatter([], [], s=50, c="#999999", label="open site", **hollow)
@@ -132,5 +149,7 @@ def _side_by_side(solution: LocationSolution) -> tuple[np.ndarray, np.ndarray]:
     rank = np.arange(len(main)) - np.searchsorted(site[main], site[main])
     angle = 2 * np.pi * rank / np.bincount(site[main])[site[main]]
     reach = distance[main] / (solution.worst_distance or 1)
-    here[client[main]] = there[site[main]] + reach[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    here[client[main]] = there[site[main]] + reach[:, None] * np.column_stack(
+        [np.cos(angle), np.sin(angle)]
+    )
     return here, there

@@ -20,13 +20,18 @@ def trade_off(sweep: Sweep, *, ax: Any = None) -> Any:
     problem = next(iter(sweep.results.values())).problem
     solved = {p: r.objective for p, r in sweep.results.items() if r.objective is not None}
     ax.plot(list(solved), list(solved.values()), color=_LINE, linewidth=1.5)
-    for status, face, name in ("optimal", _LINE, "proved optimal"), ("feasible", "white", "best found"):
+    for status, face, name in (
+        ("optimal", _LINE, "proved optimal"),
+        ("feasible", "white", "best found"),
+    ):
         if chosen := [p for p in solved if sweep.results[p].status == status]:
             style = {"color": _LINE, "markerfacecolor": face, "label": name}
             ax.plot(chosen, [solved[p] for p in chosen], "o", **style)
     bounds = {p: r.bound for p, r in sweep.results.items() if r.status == "feasible"}
     if bounds := {p: bound for p, bound in bounds.items() if bound is not None}:
-        ax.plot(list(bounds), list(bounds.values()), "_", color="#666666", markersize=10, label="bound")
+        ax.plot(
+            list(bounds), list(bounds.values()), "_", color="#666666", markersize=10, label="bound"
+        )
     if missing := [p for p in sweep.results if p not in solved]:
         style = {"transform": ax.get_xaxis_transform(), "color": "#888888", "label": "no solution"}
         ax.plot(missing, [0.02] * len(missing), "x", **style)
@@ -34,7 +39,9 @@ def trade_off(sweep: Sweep, *, ax: Any = None) -> Any:
         ring = {"markersize": 14, "markerfacecolor": "none", "label": f"knee, at p = {knee}"}
         ax.plot([knee], [solved[knee]], "o", color=_KNEE, **ring)
     meaning = MEANINGS.get(problem.objective, "cost")
-    suffix = f" ({unit(problem).strip()})" if problem.objective == "center" and unit(problem) else ""
+    suffix = (
+        f" ({unit(problem).strip()})" if problem.objective == "center" and unit(problem) else ""
+    )
     ax.set(xlabel="open sites, p", ylabel=meaning + suffix)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(lambda value, _: figure(value))
