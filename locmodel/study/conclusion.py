@@ -7,6 +7,7 @@ from locmodel.errors import counted, listing
 from locmodel.solving.result import percent
 from locmodel.study import statistics
 from locmodel.study.analysis import Analysis
+from locmodel.study.records import Plan
 from locmodel.study.references import KINDS
 from locmodel.study.tables import p_value
 
@@ -14,14 +15,17 @@ _MOST_DESCRIBED = 4
 _MOST_NOTES = 10
 
 
+def budget(plan: Plan) -> str:
+    limits = [f"{plan.time_limit:g} s"] if plan.time_limit else []
+    limits += [counted(plan.evaluations, "evaluation")] if plan.evaluations else []
+    return " or ".join(limits) or "the default limit"
+
+
 def scope(study: Analysis) -> str:
     plan = study.plan
-    budget = [f"{plan.time_limit:g} s"] if plan.time_limit else []
-    budget += [counted(plan.evaluations, "evaluation")] if plan.evaluations else []
     return (
         f"{counted(len(plan.entrants), 'method')} on {counted(len(plan.instances), 'instance')}, "
-        f"with {counted(len(plan.seeds), 'seed')} and "
-        f"{' or '.join(budget) or 'the default limit'} a run"
+        f"with {counted(len(plan.seeds), 'seed')} and {budget(plan)} a run"
     )
 
 

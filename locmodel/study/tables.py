@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable
+from heapq import nlargest
+from statistics import fmean
 from typing import Any
 
 from locmodel.errors import counted, figure
@@ -146,6 +148,21 @@ def reference_tables(study: Analysis) -> list[Table]:
     ]
     header = ["instance", "kind", "size", "reference", "bound", "best found"]
     return [Table("References", header, rows, 2)]
+
+
+def hardest_tables(study: Analysis) -> list[Table]:
+    """The three instances on which each method is furthest off, with the seed of its worst run."""
+    rows = []
+    for method in study.methods if len(study.plan.instances) > 1 else []:
+        own = [c for c in study.cells if c.method == method and c.kind != "bound" and c.gaps]
+        for cell in nlargest(3, own, key=lambda cell: fmean(cell.gaps)):
+            gaps = {seed: cell.reference.gap(run.objective) or 0 for seed, run in cell.runs.items()}
+            worst = max(gaps, key=gaps.__getitem__)
+            if gaps[worst] > 0:
+                figures = percent(fmean(cell.gaps)), percent(gaps[worst]), str(worst)
+                rows.append([method, cell.instance.name, _kind(cell.reference), *figures])
+    header = ["method", "instance", "against", "mean gap", "worst gap", "its seed"]
+    return [Table("Hardest instances", header, rows, 3)] if rows else []
 
 
 def failure_tables(study: Analysis) -> list[Table]:

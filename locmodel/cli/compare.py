@@ -1,0 +1,122 @@
+"""``locmodel compare``."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from locmodel.cli import flags
+from locmodel.cli.problems import read_problem
+from locmodel.cli.report import show
+from locmodel.cli.terminal import tell
+from locmodel.errors import InputError
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Study", show_default=False)
+
+
+_METHODS = "Names such as h:inner=tabu, or package.module:function; heuristic by default."
+_REFERENCE = "A CSV table of values, or a solution, for where there is no proof. Repeat for more."
+
+
+@flags.with_flags("reading", flags.PROBLEM)
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The instances.")],
+    reading: dict[str, Any],
+    methods: Annotated[list[str] | None, _option("A,B", _METHODS)] = None,
+    seeds: Annotated[int, _option("N", "Runs of each method on each instance; 5 by default.")] = 5,
+    time_limit: Annotated[float | None, _option("S", "Seconds a run; 10 by default.")] = None,
+    evaluations: Annotated[int | None, _option("N", "Solutions that a run may price.")] = None,
+    structure: Annotated[str | None, _option("NAME", "For named methods: sites or stars.")] = None,
+    reference: Annotated[list[Path] | None, _option("FILE", _REFERENCE)] = None,
+    reference_time_limit: Annotated[
+        float, _option("S", "Seconds for each instance's proof; 60 by default, 0 for none.")
+    ] = 60.0,
+    out: Annotated[
+        Path | None, _option("DIR", "A folder for the runs and the report. Repeat to resume.")
+    ] = None,
+    workers: Annotated[int | None, _option("N", "Processes; by default one for each core.")] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")] = None,
+    json: flags.Json = False,
+) -> None:
+    """Run methods on instances, and measure their gaps to the optima."""
+    from locmodel.study.comparison import compare
+
+    if scheduler is not None and workers is not None:
+        raise InputError("Give --workers or --scheduler, not both: a cluster has its own workers.")
+    chosen = _methods(methods or ["heuristic"], structure)
+    problems, told = [], set()
+    for file in files:
+        problem, notes, _ = read_problem(file, reading)
+        problems.append(problem)
+        for note in notes:
+            if note not in told:
+                told.add(note)
+                tell(note)
+    with _cluster(scheduler) as client:
+        study = compare(
+            problems,
+            chosen,
+            seeds=seeds,
+            time_limit=time_limit,
+            evaluations=evaluations,
+            reference=reference or None,
+            reference_time_limit=reference_time_limit,
+            out=out,
+            workers=workers,
+            executor=client,
+            progress=True,
+        )
+    show(study, json)
+    if out is not None and (out / "report.html").is_file():
+        tell(f"The report is {out / 'report.html'}.")
+    if study.interrupted or study._analysis.stopped:
+        raise typer.Exit(130 if study.interrupted else 2)
+    raise typer.Exit(int(all(run.objective is None for *_, run in study._analysis.each_run())))
+
+
+def _methods(typed: list[str], structure: str | None) -> list[Any]:
+    """--structure goes to each named method that has none of its own."""
+    from locmodel.solving.methods import Method
+    from locmodel.solving.schedules import SCHEDULES
+    from locmodel.study.heuristic import PATTERN
+
+    texts = [text.strip() for group in typed for text in group.split(",") if text.strip()]
+    if structure is None:
+        return texts
+    named = {
+        text: Method.parse(text)
+        for text in texts
+        if not PATTERN.fullmatch(text) and text not in SCHEDULES
+    }
+    if not named:
+        raise InputError("--structure applies to the named methods, such as sfla; none is given.")
+    for text, method in named.items():
+        if "structure" not in method.parameters:
+            named[text] = method.with_parameters(structure=structure)
+    return [named.get(text, text) for text in texts]
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    if not re.fullmatch(r"(\w+://)?\S+:\d+", address):
+        raise InputError(f"--scheduler is {address!r}, but takes an address: tcp://HOST:8786.")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install it: pip install distributed") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}.") from None
+    with client:
+        if not client.nthreads():
+            tell(f"The scheduler at {address} has no workers yet. Waiting for 'dask worker'.")
+        yield client
