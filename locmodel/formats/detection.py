@@ -91,8 +91,9 @@ def _numeric_format(tokens: Tokens, source: Source) -> str:
         return "edges"
     if format is None:
         raise InputError(
-            f"{source.name} holds only numbers, and is in no known benchmark format. A table needs "
-            f"a row of headers; for a bare matrix of distances, give {request.flag('format', 'matrix')}."
+            f"{source.name} holds only numbers, and is in no known benchmark format. A table "
+            "needs a row of headers. For a bare matrix of distances, give "
+            f"{request.flag('format', 'matrix')}."
         )
     return benchmarks.orlib_or_holmberg(tokens, request) if format == "orlib" else format
 

@@ -141,9 +141,10 @@ class Places:
         xy = np.column_stack([table.numbers(at, negative=True) for at in (first, second)])
         if degrees or metric == "haversine":
             for row, axis in np.argwhere(np.abs(xy) > (180, 90))[:1]:
+                title, most = table.title((first, second)[axis]), (180, 90)[axis]
                 raise InputError(
-                    f"{table.place(row)}: {xy[row, axis]:g} in {table.title((first, second)[axis])} "
-                    f"is out of range: a {_DEGREES[axis]} is from {('-180 to 180', '-90 to 90')[axis]}."
+                    f"{table.place(row)}: {xy[row, axis]:g} in {title} is out of range: "
+                    f"a {_DEGREES[axis]} is from -{most} to {most}."
                 )
         return Points(values.frozen(xy), degrees or metric == "haversine")
 

@@ -132,10 +132,9 @@ def on_distances(
         geometry = Geometry(clients.points.xy, there.xy, there.geographic)
     found = clients.values(CLIENT_VALUES) | site_values(sites, clients, rows if shared else None)
     describe(clients, sites, shared and len(rows) == len(clients) and sites is None)
-    unit = [headers.unit(lengths.header[at]) for at, x in lengths.used.items() if x == "distance"]
-    request.note(
-        f"Distances are those of {lengths.name}, in {''.join(filter(None, unit)) or 'its own unit'}."
-    )
+    titles = [lengths.header[at] for at, role in lengths.used.items() if role == "distance"]
+    unit = next(filter(None, map(headers.unit, titles)), "its own unit")
+    request.note(f"Distances are those of {lengths.name}, in {unit}.")
     return _problem(charts.Chart(clients.labels, labels, matrix), lengths, found, geometry, shared)
 
 
@@ -258,6 +257,5 @@ def reachable(labels: list[Any], stranded: np.ndarray, fault: str, request: Requ
     if request.options.get("objective") == "max-cover":
         request.warn(f"The plan cannot cover {text}")
         return np.arange(len(labels))
-    raise InputError(
-        f"No plan can serve {text} {request.flag('drop_unreachable', True)} leaves them out."
-    )
+    flag = request.flag("drop_unreachable", True)
+    raise InputError(f"No plan can serve {text} {flag} leaves them out.")

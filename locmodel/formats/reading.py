@@ -101,7 +101,7 @@ def with_options(problem: Any, request: Request) -> Any:
 def _json_graph(data: Any, source: Source) -> graphs.Graph:
     if not isinstance(data, dict) or "nodes" not in data:
         raise InputError(
-            f"{source.name} is JSON, but neither a problem written by locmodel nor a node-link graph."
+            f"{source.name} is JSON, but neither a locmodel problem nor a node-link graph."
         )
     return graphs.read_node_link(data, source)
 

@@ -13,7 +13,7 @@ MOST_LINES = 60
 
 _SHOWN: dict[str, Callable[[Any], str]] = {
     **dict.fromkeys(("status", "method"), printable),
-    **dict.fromkeys(("objective", "bound"), figure),
+    **dict.fromkeys(("objective", "bound", "opening cost", "service cost"), figure),
     **dict.fromkeys(("gap", "demand covered"), percent),
     "seconds": "{:.2f}".format,
 }
@@ -39,9 +39,19 @@ def _plan(solution: Any) -> list[str]:
     )
     width = next((at for at, name in enumerate(header) if name in ("x", "latitude")), len(header))
     names = 1 if is_location else 2
-    cells = [[name.replace("_", " ") for name in header[:width]]]
-    for row in rows[:MOST_LINES]:
-        numbers = ["" if value is None else rounded(value) for value in row[names:width]]
-        cells.append([*map(printable, row[:names]), *numbers])
+    columns = [[row[at] for row in rows[:MOST_LINES]] for at in range(width)]
+    shown = [list(map(printable, x)) for x in columns[:names]] + list(map(_evenly, columns[names:]))
+    cells = [[name.replace("_", " ") for name in header[:width]], *zip(*shown, strict=True)]
     more = len(rows) - MOST_LINES
     return aligned(cells, names) + [f"and {more:,} more; --out or --json has them all"] * (more > 0)
+
+
+def _evenly(column: list[Any]) -> list[str]:
+    """Numbers with as many decimals as one another: none, two, or enough to show small ones."""
+    numbers = [value for value in column if value is not None]
+    largest = max(map(abs, numbers), default=0)
+    if all(value == round(value) for value in numbers):
+        style = ",.0f"
+    else:
+        style = ",.2f" if largest >= 10 else ".4f" if largest >= 0.01 else ".3e"
+    return ["" if value is None else format(value, style) for value in column]

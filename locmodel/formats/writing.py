@@ -43,7 +43,7 @@ def write(subject: Any, path: Any) -> None:
         kind = "problem" if problem is subject else "plan"
     if (kind, type(problem)) not in _EXTENSIONS:
         raise InputError(
-            f"write takes a result, a solution, a problem or a sweep, and then a path; not {subject!r}."
+            f"write takes a result, solution, problem or sweep, then a path; not {subject!r}."
         )
     save(subject, prepare(path, problem, kind, ORIGINS.get(problem, ())))
 

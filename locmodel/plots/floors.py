@@ -63,7 +63,7 @@ def _draw_flows(flows: np.ndarray, points: np.ndarray, ax: Any) -> str:
     lines = LineCollection(arcs, colors=_FLOW, linewidths=0.3 + thickest * weight)
     lines.set_alpha(0.15 + 0.6 * weight)
     ax.add_collection(lines)
-    some = f", for the {len(shown)} largest" * (len(shown) < np.count_nonzero(amount))
+    some = f", for the {len(shown)} largest" * bool(len(shown) < np.count_nonzero(amount))
     return f"Width shows the flow both ways, up to {rounded(amount.max())}{some}."
 
 
