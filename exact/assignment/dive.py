@@ -34,7 +34,7 @@ class Dive(NamedTuple):
     status: np.ndarray  # float64[6]
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, no_cfunc_wrapper=True)
 def search(stack: Stack, dive: Dive, rows: int, columns: int, work: float) -> int:
     """Search below level 0, whose bound so far is in place; return the level where it stopped.
 
@@ -42,19 +42,20 @@ def search(stack: Stack, dive: Dive, rows: int, columns: int, work: float) -> in
     when a node's linear assignment is a solution below the cutoff. What is left then is that
     node, with its bound, and the children of its ancestors that `linear` still allows.
     """
-    status, level = dive.status, 0
+    status, level = dive.status, np.int64(0)
     status[WORK] = status[FOUND] = 0
     while True:
         if not _expand(stack, dive, level, rows - level, columns - level):
             level -= 1
         elif status[FOUND]:
             return level
-        row = column = -1
+        row = column = np.int64(-1)
         while level >= 0 and row < 0:
             row, column = _best_child(stack, dive, level, rows - level, columns - level)
             level -= row < 0
         if level < 0:
             return -1
+        descend(stack, level, rows - level, columns - level, row, column)
         _take(stack, dive, level, rows - level, columns - level, row, column)
         level += 1
         if status[WORK] >= work or level + 1 == len(stack.bound):
@@ -172,8 +173,7 @@ def _best_child(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -
 def _take(
     stack: Stack, dive: Dive, level: int, rows: int, columns: int, row: int, column: int
 ) -> None:
-    """Step into a child, and close its orbit to the siblings that follow."""
-    descend(stack, level, rows, columns, row, column)
+    """Note the child just entered, and close its orbit to the siblings that follow."""
     stack.bound[level + 1] = stack.floor[level, row, column]
     dive.taken[level, 0] = stack.facility[level, row]
     dive.taken[level, 1] = stack.location[level, column]

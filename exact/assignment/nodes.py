@@ -11,7 +11,7 @@ import numpy as np
 from heuristics.compiled import kernel
 
 # These kernels allocate nothing, so they go without reference counts.
-inner = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Stack(NamedTuple):

@@ -14,6 +14,8 @@ HALF_INTERVAL, UNIFORM, REGION, CLUSTER, REGROW, EXCHANGE, MUTATE, RANDOM = rang
 #: How many of its strongest flows guide a facility when it is placed greedily.
 _PARTNERS = 12
 
+_inner = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
 
 class Traits(NamedTuple):
     """What breeding knows of an encoded problem."""
@@ -81,7 +83,7 @@ def breed(
     return priced
 
 
-@kernel
+@_inner
 def _match_twins(kind: np.ndarray, model: np.ndarray, at: np.ndarray, matched: np.ndarray) -> None:
     """The solution `at`, with twins exchanged so that it agrees with `model` where it can."""
     size = len(at)
@@ -96,7 +98,7 @@ def _match_twins(kind: np.ndarray, model: np.ndarray, at: np.ndarray, matched: n
             holder[matched[i]], holder[matched[j]] = i, j
 
 
-@kernel
+@_inner
 def _along_half_interval(
     traits: Traits, origin: np.ndarray, through: np.ndarray, child: np.ndarray, rng: Rng
 ) -> int:
@@ -130,7 +132,7 @@ def _along_half_interval(
     return points
 
 
-@kernel
+@_inner
 def _exchange_regions(traits: Traits, child: np.ndarray, rng: Rng) -> None:
     """Let the surroundings of two locations change places, the nearest with the nearest."""
     size = len(child)
@@ -144,7 +146,7 @@ def _exchange_regions(traits: Traits, child: np.ndarray, rng: Rng) -> None:
             holder[x] = holder[y] = -1
 
 
-@kernel
+@_inner
 def _cross(traits: Traits, way: int, other: np.ndarray, child: np.ndarray, rng: Rng) -> None:
     """Keep a part of `child`, take what fits from `other`, and place the rest.
 
@@ -172,7 +174,7 @@ def _cross(traits: Traits, way: int, other: np.ndarray, child: np.ndarray, rng: 
         i = order[rank]
         if holder[other[i]] < 0:
             child[i], holder[other[i]] = other[i], i
-    free, count = np.empty(size, np.int64), 0
+    free, count = np.empty(size, np.int64), np.int64(0)
     for location in range(size):
         if holder[location] < 0:
             free[count] = location
@@ -187,7 +189,7 @@ def _cross(traits: Traits, way: int, other: np.ndarray, child: np.ndarray, rng: 
             child[i], free[chosen] = free[chosen], free[count]
 
 
-@kernel
+@_inner
 def _order_by_flow(traits: Traits, pivot: int, order: np.ndarray, rng: Rng) -> None:
     """From `pivot`, always the facility with about the most flow to those before it: O(n²)."""
     size, last = len(order), len(traits.flow) - 1
@@ -205,7 +207,7 @@ def _order_by_flow(traits: Traits, pivot: int, order: np.ndarray, rng: Rng) -> N
         order[rank], order[chosen] = order[chosen], order[rank]
 
 
-@kernel
+@_inner
 def _cheapest(traits: Traits, i: int, at: np.ndarray, free: np.ndarray, price: np.ndarray) -> int:
     """The position in `free` where facility i costs least, given its partners that are placed."""
     for position in range(len(free)):

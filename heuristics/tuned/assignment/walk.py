@@ -35,8 +35,8 @@ from heuristics.tuned.assignment.vectors import (
     where,
 )
 
-# The entries of Walk.status.
-COST, BEST, CLOCK, VIOLATIONS, TENURE, OVERDUE, ROW, DONE = range(8)
+# The entries of Walk.status. FIRST and SECOND are the facilities of the last swap.
+COST, VIOLATIONS, FIRST, SECOND, TENURE, OVERDUE, ROW, DONE = range(8)
 # Times fit 16 bits: the clock is put back on reaching _LATE.
 _LATE, _LONGEST_TENURE, _NEVER = 20_000, 12_000, 32_767
 
@@ -153,13 +153,13 @@ def _refresh(walk: Walk, r: int) -> None:
 
 
 @_inner
-def _start(walk: Walk, at: np.ndarray) -> None:
+def _start(walk: Walk, rows: np.ndarray, row: int) -> None:
     """Begin at a permutation with no forbidden pair and nothing tabu: O(n * flows / lanes)."""
     flow, distance, cells, scratch = walk.flow, walk.distance, walk.cells, walk.scratch
-    size, width, pad = len(at), lanes(cells), walk.pad
+    size, width, pad = len(walk.at), lanes(cells), walk.pad
     cost = 0.0
     for i in range(size):
-        walk.at[i] = at[i]
+        walk.at[i] = rows[row, i]
         for j in range(size):
             walk.until[0, i, j] = walk.until[1, j, i] = -1 - i * size - j
     for i in range(size):
@@ -173,7 +173,7 @@ def _start(walk: Walk, at: np.ndarray) -> None:
         for location in range(size):
             scratch[location] = walk.linear[i, location]
         for layer in range(len(flow)):
-            count = 0
+            count = np.int64(0)
             for k in range(size):
                 walk.touched[count] = k
                 count += flow[layer, k, i] != 0
@@ -182,10 +182,7 @@ def _start(walk: Walk, at: np.ndarray) -> None:
             if j != i:
                 cells[_entry(walk.column, width, i, j)] = scratch[walk.at[j]]
         walk.own[pad + i] = scratch[here]
-    for i in range(walk.active):
-        _refresh(walk, i)
-    walk.status[COST] = walk.status[BEST] = cost
-    walk.status[CLOCK] = walk.status[VIOLATIONS] = 0
+    walk.status[COST], walk.status[VIOLATIONS] = cost, 0
 
 
 @_inner
@@ -223,8 +220,6 @@ def _swap(walk: Walk, r: int, s: int) -> None:
             walk.flow_change[layer, padded] = flow
             walk.distance_change[layer, padded] = distance
             own[padded] += flow * distance
-    _refresh(walk, r)
-    _refresh(walk, s)
 
 
 @_inner
@@ -311,50 +306,6 @@ def _overdue(walk: Walk, r: int, time: float) -> int:
 
 
 @_inner
-def _advance(walk: Walk, best_at: np.ndarray, iterations: int, rng: Rng) -> None:
-    """Taillard's robust tabu search, for n >= 2.
-
-    A swap is tabu if it takes both facilities back to locations that they left lately, unless
-    it leads to a new best. With OVERDUE above 0, a facility is sent to a location that it has
-    not held for that many iterations.
-    """
-    at, status, until, size = walk.at, walk.status, walk.until, len(walk.at)
-    cost, clock = status[COST], int(status[CLOCK])
-    tenure = min(status[TENURE], _LONGEST_TENURE)
-    for _ in range(iterations):
-        if clock == _LATE:
-            clock = 0
-            for i in range(size):
-                for j in range(size):
-                    until[0, i, j] = until[1, j, i] = max(until[0, i, j] - _LATE, -(2**30))
-            for i in range(walk.active):
-                _refresh(walk, i)
-        clock += 1
-        aspired = status[BEST] - cost - walk.noise
-        r, s = _sweep(walk, clock, max(min(aspired, 0.0), -walk.top), rng)
-        if status[OVERDUE] > 0 and clock % 4 == 0:
-            late = below(rng, size)
-            partner = _overdue(walk, late, clock - status[OVERDUE])
-            if partner >= 0 and (r < 0 or _change(walk, r, s) >= aspired):
-                r, s = min(late, partner), max(late, partner)
-        if r < 0:
-            r = below(rng, max(1, min(walk.active, size - 1)))
-            s = r + 1 + below(rng, size - 1 - r)
-        cost += _change(walk, r, s)
-        for i, j in ((r, s), (s, r)):
-            status[VIOLATIONS] += int(walk.forbidden[i, at[j]]) - int(walk.forbidden[i, at[i]])
-            kind, place = walk.facility_kind[i], walk.location_kind[at[i]]
-            time = clock + 2 + int(uniform(rng) ** 3 * tenure)
-            until[0, kind, place] = until[1, place, kind] = time
-        _swap(walk, r, s)
-        if cost < status[BEST] - walk.noise and status[VIOLATIONS] == 0:
-            status[BEST] = cost
-            for i in range(size):
-                best_at[i] = at[i]
-    status[COST], status[CLOCK] = cost, clock
-
-
-@_inner
 def _change(walk: Walk, r: int, s: int) -> float:
     """What swapping r < s does to the cost; valid after a sweep."""
     cells, width = walk.cells, lanes(walk.cells)
@@ -364,27 +315,61 @@ def _change(walk: Walk, r: int, s: int) -> float:
     return float(walk.scratch[0])
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, no_cfunc_wrapper=True)
 def improve_rows(
     walk: Walk, rows: np.ndarray, costs: np.ndarray, depths: np.ndarray, iterations: int, rng: Rng
 ) -> int:
-    """Improve each row by its depth in iterations, in place; return the iterations used.
+    """Improve each row in place by its depth in iterations of robust tabu search, for n >= 2.
 
-    After `iterations` it stops, and the next call goes on from status ROW and DONE. A start
-    takes the place of n / 2 iterations, though it is not counted.
+    A swap is tabu if it takes both facilities back to locations that they left lately, unless
+    it leads to a new best. With OVERDUE above 0, a facility is sent to a location that it has
+    not held for that many iterations.
+
+    It returns the iterations used, at most `iterations`; the next call goes on from status ROW
+    and DONE. A start takes the place of n / 2 iterations, though it is not counted.
     """
-    status, used = walk.status, 0
+    at, status, until, size = walk.at, walk.status, walk.until, len(walk.at)
+    tenure, used = min(status[TENURE], _LONGEST_TENURE), 0
     while status[ROW] < len(rows) and iterations > 0:
-        row = int(status[ROW])
+        row, clock = int(status[ROW]), int(status[DONE]) % _LATE + 1
+        r, s = int(status[FIRST]), int(status[SECOND])
         if status[DONE] == 0:
-            _start(walk, rows[row])
-        count = min(iterations, depths[row] - int(status[DONE]))
-        _advance(walk, rows[row], count, rng)
-        used += count
-        iterations -= count
-        costs[row] = status[BEST]
-        status[DONE] += count
+            _start(walk, rows, row)
+            costs[row] = status[COST]
+        elif clock == 1:
+            for i in range(size):
+                for j in range(size):
+                    until[0, i, j] = until[1, j, i] = max(until[0, i, j] - _LATE, -(2**30))
+        for i in range(walk.active if clock == 1 else 2):
+            _refresh(walk, i if clock == 1 else (s if i else r))
+
+        aspired = costs[row] - status[COST] - walk.noise
+        r, s = _sweep(walk, clock, max(min(aspired, 0.0), -walk.top), rng)
+        if status[OVERDUE] > 0 and clock % 4 == 0:
+            late = below(rng, size)
+            partner = _overdue(walk, late, clock - status[OVERDUE])
+            if partner >= 0 and (r < 0 or _change(walk, r, s) >= aspired):
+                r, s = min(late, partner), max(late, partner)
+        if r < 0:
+            r = below(rng, max(1, min(walk.active, size - 1)))
+            s = r + 1 + below(rng, size - 1 - r)
+
+        status[COST] += _change(walk, r, s)
+        for i, j in ((r, s), (s, r)):
+            status[VIOLATIONS] += int(walk.forbidden[i, at[j]]) - int(walk.forbidden[i, at[i]])
+            kind, place = walk.facility_kind[i], walk.location_kind[at[i]]
+            chance = uniform(rng)
+            time = clock + 2 + int(chance * chance * chance * tenure)
+            until[0, kind, place] = until[1, place, kind] = time
+        _swap(walk, r, s)
+        if status[COST] < costs[row] - walk.noise and status[VIOLATIONS] == 0:
+            costs[row] = status[COST]
+            for i in range(size):
+                rows[row, i] = at[i]
+
+        used, iterations = used + 1, iterations - 1
+        status[FIRST], status[SECOND], status[DONE] = r, s, status[DONE] + 1
         if status[DONE] == depths[row]:
             status[ROW], status[DONE] = row + 1, 0
-            iterations -= len(walk.at) // 2
+            iterations -= size // 2
     return used
