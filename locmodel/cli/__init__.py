@@ -8,13 +8,14 @@ from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from locmodel import __version__
 from locmodel.cli.terminal import tell
 from locmodel.errors import InputError, InputWarning
 
 #: Each is a module of this package with a function `command`, whose docstring is its help.
-COMMANDS = ("solve", "sweep", "check", "generate", "methods")
+COMMANDS = ("solve", "sweep", "check", "compare", "report", "generate", "methods")
 
 
 def _show_version(asked: bool) -> None:
@@ -32,16 +33,33 @@ def _program(
     """Facility location and layout: the best plan, and how far a plan is from the best."""
 
 
+class _Command(TyperCommand):
+    """Plain help, with the flags in groups. Drawing it with rich would take half a second."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                title = getattr(parameter, "rich_help_panel", None)
+                groups.setdefault(title or f"{parameter.param_type_name.title()}s", []).append(
+                    record
+                )
+        for title, records in groups.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
 def application() -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["--help", "-h"]},
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
     )
     app.callback()(_program)
     for name in COMMANDS:
-        app.command(name)(import_module(f"{__name__}.{name}").command)
+        app.command(name, cls=_Command)(import_module(f"{__name__}.{name}").command)
     return app
 
 

@@ -29,7 +29,11 @@ def command(
     plot: outputs.Plot = None,
     json: flags.Json = False,
 ) -> None:
-    """Check a plan, and say how much better the best one is. --out and --plot get the best."""
+    """Check a plan, and say how much better the best one is.
+
+    The plan is a list of open sites, a table of clients and their sites or of facilities and their
+    locations, or a file that locmodel wrote. --out and --plot get the best plan.
+    """
     from locmodel.formats import stored
     from locmodel.formats.answers import load_solution
     from locmodel.formats.request import Request
@@ -39,7 +43,7 @@ def command(
     problem = reading.problem
     reading.inputs.append(plan)
     paths = outputs.prepare(reading, "plan", out, plot)
-    request = Request.of({"encoding": given.get("encoding")}, command_line=True)
+    request = Request.of({x: given.get(x) for x in ("encoding", "decimal")}, command_line=True)
     try:
         solution = load_solution(plan, problem, request)
     except InvalidSolution as error:

@@ -83,16 +83,12 @@ class Places:
 
     @cached_property
     def labels(self) -> list[Any]:
-        """The names, made unique: the second "Springfield" is "Springfield (2)"."""
+        """The names, made unique: "Springfield (Ohio)" if a column of text tells namesakes apart,
+        and otherwise "Springfield (2)" for the second."""
         counts = Counter(self.names)
         if len(counts) == len(self.names):
             return self.names
-        labels, seen = [], Counter[Any]()
-        for name in self.names:
-            seen[name] += 1
-            while seen[name] > 1 and f"{name} ({seen[name]})" in counts:
-                seen[name] += 1
-            labels.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+        labels = self._qualified(counts) or _numbered(self.names, counts)
         repeated = [name for name, count in counts.items() if count > 1]
         example = next(label for label in labels if label not in counts)
         self.request.warn(
@@ -100,6 +96,20 @@ class Places:
             f"All rows are kept, under labels such as {example!r}."
         )
         return labels
+
+    def _qualified(self, counts: Counter[Any]) -> list[Any] | None:
+        table = self.table
+        for at, cells in enumerate(table.columns[:30]):
+            if at in table.used or table.is_numeric(at):
+                continue
+            pairs = list(zip(self.names, cells, strict=True))
+            if all(
+                isinstance(x, str) and 0 < len(x) <= 40 for name, x in pairs if counts[name] > 1
+            ):
+                labels = [name if counts[name] == 1 else f"{name} ({x})" for name, x in pairs]
+                if len(set(labels)) == len(labels):
+                    return labels
+        return None
 
     @cached_property
     def points(self) -> Points | None:
@@ -182,6 +192,16 @@ class Places:
         """Whether `values` would look for `name` here, and find it."""
         given = self.request.options.get(name)
         return bool(self.table.meaning(name) if given is None else self.table.named(given))
+
+
+def _numbered(names: list[Any], taken: Collection[Any]) -> list[Any]:
+    labels, seen = [], Counter[Any]()
+    for name in names:
+        seen[name] += 1
+        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
+            seen[name] += 1
+        labels.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return labels
 
 
 def metric_of(points: Points, places: Places) -> str:

@@ -116,6 +116,7 @@ def _frame(ax: Any, geometry: Any) -> None:
     spans = np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim()) * stretch
     ax.set_aspect(stretch, adjustable="box" if max(spans) < 3 * min(spans) else "datalim")
     ax.ticklabel_format(useOffset=False)
+    ax.locator_params(axis="x", nbins=int(np.clip(7 * spans[0] / spans[1], 3, 7)))
     ax.tick_params(labelsize=8, colors="#666666")
     for spine in ax.spines.values():
         spine.set_color("#cccccc")
