@@ -1,7 +1,5 @@
 """The location searches and their incremental state, against plain recomputation."""
 
-import itertools
-
 import numpy as np
 import pytest
 from brute import LOCATION_OPTIONS, agree, optimum, random_location
@@ -95,10 +93,12 @@ def test_the_heuristic_finds_the_optimum_under_every_option():
         assert result.status == "feasible" or best is None
 
 
-@pytest.mark.parametrize(("split", "p"), itertools.product([False, True], [None, 25]))
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("p", [None, 25])
 def test_a_region_is_priced_as_part_of_the_whole(split, p):
     encoding = LocationEncoding(locmodel.generate("capacitated", 200, split_demand=split, p=p))
     rng, search = stream(0), best_search(encoding.data, stream(0), Budget())
+    search.start_from(np.arange(40) < 25)
     while search.best is None:
         search.step()
     plan = search.best

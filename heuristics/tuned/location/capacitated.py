@@ -11,7 +11,7 @@ from heuristics.tuned.location.packing import new_packing, pack_clients, round_f
 from heuristics.tuned.location.regions import cut_region
 from heuristics.tuned.location.site_walk import BATCH_WORK, BEST, CURRENT, Walk
 from heuristics.tuned.location.transport import EVALUATIONS, WORK, begin, new_transport, relieve
-from heuristics.tuned.location.uncapacitated import P, UncapacitatedSearch
+from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
 _KNOWN_SETS = 2**16
 _ARCS = 2_000_000  # beyond this, a client is offered only its nearest open sites
@@ -81,7 +81,7 @@ class CapacitatedSearch(LocationSearch):
         spent = {self._anneal: 0, self._improve_region: 0}
         while True:
             opened = 0 if self.best is None or not self._regional else self.best.is_open.sum()
-            share = opened**2 / (opened**2 + P.get("half", 12) ** 2) if opened > 6 else 0
+            share = opened**2 / (opened**2 + 12 ** 2) if opened > 6 else 0
             regional = spent[self._improve_region] < share * sum(spent.values())
             phase = self._improve_region if regional or opened > 100 else self._anneal
             for _ in phase():
@@ -96,10 +96,9 @@ class CapacitatedSearch(LocationSearch):
         else:
             walk.is_open[:], walk.values[:] = self.best.is_open, self.best.cost
             scale = self.best.cost / max(1, self.best.is_open.sum())
-        lo, hi = P.get("T", (0.01, 0.3))
-        hottest = scale * lo * (hi / lo) ** uniform(self.rng)
+        hottest = scale * 0.01 * 30 ** uniform(self.rng)
         heat, step = np.linspace(hottest, 0, int(min(self._moves * sites, 1e6)) + 10), 0
-        self._moves = min(1.3 * self._moves, P.get("most", 100.0))
+        self._moves = min(1.3 * self._moves, 100.0)
         while step < len(heat):
             parts = walk, self._net, self._pack, self.rng
             step, improved = site_walk.walk_sites(*parts, heat, step, self._allowance())
@@ -112,7 +111,7 @@ class CapacitatedSearch(LocationSearch):
         """Search a few neighbouring sites of the best plan and their clients by themselves."""
         whole = self.best
         assert whole is not None
-        size = 2 + below(self.rng, min(P.get("size", 8), whole.is_open.sum() - 2))
+        size = 2 + below(self.rng, min(8, whole.is_open.sum() - 2))
         region = cut_region(self.data, whole, self.rng, size)
         if region is None:
             yield
@@ -120,7 +119,7 @@ class CapacitatedSearch(LocationSearch):
         inner = CapacitatedSearch(region.data, self.rng, Budget(), regional=False)
         inner.offer(region.plan)
         inner.start_from(region.plan.is_open)
-        while inner.budget.spent < P.get("sub", 10) * len(region.sites):
+        while inner.budget.spent < 10 * len(region.sites):
             self._step_inner(inner)
             if inner.best is not None and inner.best.cost < region.plan.cost * (1 - 1e-10):
                 self._keep(region.put_back(whole, inner.best))

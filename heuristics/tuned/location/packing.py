@@ -15,8 +15,8 @@ from heuristics.rng import Rng, below, uniform
 from heuristics.tuned.location.lists import lean_kernel
 from heuristics.tuned.location.transport import WORK, Transport
 
-RISE = 0.6
-FALL = 0.5
+_RISE = 0.6  # the most that an overloaded site's weight grows in a round, once a plan is known
+_FALL = 0.5  # the mean factor on every weight after a round in which all clients fit
 
 
 class Packing(NamedTuple):
@@ -221,7 +221,7 @@ def pack_clients(
         for site in range(len(pack.head)):
             if pack.seated[site] and _overload(pack, site, 0.0, 0) > 0:
                 fits = False
-                rise = 1 + (RISE if best < np.inf else 2.0) * uniform(rng)
+                rise = 1 + (_RISE if best < np.inf else 2.0) * uniform(rng)
                 pack.weight[site] = min(pack.weight[site] * rise + 0.02 * unit, 1e150)
                 pack.changed[site] = pack.clock[0]
         net.counts[WORK] += 2 * len(pack.head)
@@ -236,7 +236,7 @@ def pack_clients(
             if best <= floor:
                 break
             for site in range(len(pack.head)):
-                pack.weight[site] *= FALL * (0.5 + uniform(rng))
+                pack.weight[site] *= _FALL * (0.5 + uniform(rng))
                 pack.changed[site] = pack.clock[0]
             net.counts[WORK] += 2 * clients
     return best

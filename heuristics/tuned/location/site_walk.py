@@ -22,7 +22,7 @@ from heuristics.tuned.location.transport import (
 )
 
 BATCH_WORK = 8_000_000
-ROUNDS = 12
+_ROUNDS = 12  # descents of the packing for a set of sites that is met for the first time
 #: Places in `Walk.values`.
 CURRENT, BEST = range(2)
 
@@ -122,7 +122,7 @@ def _price(walk: Walk, net: Transport, pack: Packing, rng: Rng, accepted: float)
     if not walk.split:
         wanted = min(accepted, walk.known_cost[at]) - opening
         unit = round_flows(pack, net, rng, wanted - total)
-        rounds = ROUNDS + min(visits, 300) if hopeful else ROUNDS
+        rounds = _ROUNDS + min(visits, 300) if hopeful else _ROUNDS
         total = pack_clients(pack, net, rng, unit, rounds, wanted, total * (1 + 1e-12))
         if total >= wanted:
             total = np.inf

@@ -6,7 +6,6 @@ independent regions, so the best one is reheated, annealed, and merged with the 
 """
 
 import math
-import os
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from heuristics.tuned.location.lists import nearest_plan
 from heuristics.tuned.location.merging import Snapshot, merged
 from heuristics.tuned.location.state import EVALUATIONS, OPEN, WORK, load, new_state
 
-P = eval(os.environ.get("P", "{}"))
 _POOL = 10
 _DESCENT = np.zeros(200)  # a limit on sweeps, in case rounding makes moves go round in circles
 
@@ -54,7 +52,6 @@ class UncapacitatedSearch(LocationSearch):
                 self._begin(offered.is_open)
                 yield from self._merge(self._leader, self._note())
             share = 1 / (1 + (self._leader.is_open.sum() / 30) ** 2)
-            share = P.get("share", share)
             breeding = work[self._breed] < share * sum(work.values()) and share > 0.02
             phase, before = self._breed if breeding else self._reheat, self._work
             yield from phase()
@@ -82,12 +79,12 @@ class UncapacitatedSearch(LocationSearch):
         load(state, data.must_open)
         moves.join(state, order, data.p)
         # A change in the number of sites may pay only after many swaps, so some runs hold it.
-        free = not data.p and uniform(rng) < P.get("free", 0.5)
+        free = not data.p and uniform(rng) < 0.5
         if not data.p and not free:
             count = self._leader.is_open.sum() + (-1, -1, 0, 0, 1)[below(rng, 5)]
             moves.resize(state, rng, int(np.clip(count, data.must_open.sum(), len(order))), 4)
         self._stale += 1
-        patience = int(P.get("pat", 1) * (10 + state.counts[OPEN]) * (1 + min(self._stale, 200) / 10))
+        patience = int((10 + state.counts[OPEN]) * (1 + min(self._stale, 200) / 10))
         cursor, bars = np.zeros(2, dtype=np.int64), self._no_bars.copy()
         best_open, best_total = state.is_open.copy(), state.total.copy()
         ended = False
@@ -122,15 +119,14 @@ class UncapacitatedSearch(LocationSearch):
         served = state.first >= 0
         losses = np.bincount(state.first[served], (state.far - state.near)[served])
         scale = float(np.median(losses[losses > 0])) if losses.any() else 0.0
-        moved = int(count * P.get("kick", 0.05) * uniform(rng) + uniform(rng))
-        moves.resize(state, rng, min(count + moved, len(state.is_open)), P.get("ch", 8))
-        moves.resize(state, rng, count, P.get("ch", 8))
-        lo, hi = P.get("T", (0.01, 0.15))
-        hottest = scale * lo * (hi / lo) ** uniform(rng)
-        cooling = np.linspace(hottest, hottest * P.get("end", 0.1), math.ceil(self._sweeps))
+        moved = int(count * 0.05 * uniform(rng) + uniform(rng))
+        moves.resize(state, rng, min(count + moved, len(state.is_open)), 8)
+        moves.resize(state, rng, count, 8)
+        hottest = scale * 0.01 * 15 ** uniform(rng)
+        cooling = np.linspace(hottest, hottest * 0.1, math.ceil(self._sweeps))
         yield from self._anneal(np.append(cooling, _DESCENT))
         yield from self._merge(base, self._note())
-        self._sweeps = min(self._sweeps * P.get("grow", 1.15), P.get("most", 100))
+        self._sweeps = min(self._sweeps * 1.15, 100)
 
     def _merge(self, one: Snapshot, other: Snapshot) -> Batches:
         if other.total < one.total:
