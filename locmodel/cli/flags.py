@@ -144,7 +144,8 @@ def _parameter(name: str, flag: Flag) -> inspect.Parameter:
         rich_help_panel=flag.panel,
         show_default=False,
     )
-    annotation = Annotated[flag.kind | None, option]
+    optional = flag.kind | None
+    annotation: Any = Annotated[optional, option]
     kind = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(name, kind, default=None, annotation=annotation)
 

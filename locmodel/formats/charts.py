@@ -136,7 +136,7 @@ def has_ends(table: Table) -> bool:
 
 def ends(table: Table, found: tuple[int, int] | None = None) -> tuple[int, int]:
     """The two columns that name each pair: as asked, as `found`, as headed, or the first two."""
-    chosen = []
+    chosen: list[int | None] = []
     for side, role in enumerate(("origin", "destination")):
         if found is not None and role not in table.request:
             chosen.append(found[side])
@@ -144,9 +144,8 @@ def ends(table: Table, found: tuple[int, int] | None = None) -> tuple[int, int]:
             chosen.append(table.column(role))
     spare = [at for at in range(len(table.columns)) if at not in chosen and at not in table.used]
     spare = spare[1:] if table.typed and spare[:1] == [0] else spare  # a DataFrame's index
-    if (None in chosen and len(spare) != chosen.count(None) + 1) or chosen[0] is chosen[
-        1
-    ] is not None:
+    unnamed = chosen.count(None)
+    if len(spare) != unnamed + 1 if unnamed else chosen[0] == chosen[1]:
         flags = map(table.request.flag, ("origin", "destination"))
         raise InputError(
             f"{table.name} is neither a chart with the same names down the side and across the "

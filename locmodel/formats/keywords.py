@@ -32,7 +32,7 @@ class Finder:
 
     def each(self, typed: Any) -> list[Any]:
         """The labels in a collection, or in text with commas between them."""
-        found = []
+        found: list[Any] = []
         for item in _items(typed):
             several = isinstance(item, str) and item not in self
             found += map(self, split(item) if several else [item])

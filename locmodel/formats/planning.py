@@ -50,7 +50,8 @@ def on_points(table: Table, site_table: Table | None, request: Request) -> Facil
     clients = Places(table, "clients")
     others = f"; or give {request.flag('distances')} or {request.flag('network')}"
     here = there = clients.required_points(others)
-    sites, rows, labels = None, np.arange(len(clients)), clients.labels
+    rows: np.ndarray | None = np.arange(len(clients))
+    sites, labels = None, clients.labels
     if site_table is not None:
         sites = Places(site_table, "sites")
         if sites.points is None:
@@ -166,7 +167,8 @@ def _oriented(
         == "from_site"
     )
     if _is_long(lengths, top, here | there):
-        chart = charts.read_pairs(lengths, "distance", _ends(lengths, texts, here, sites and there))
+        ends = _ends(lengths, texts, here, None if sites is None else there)
+        chart = charts.read_pairs(lengths, "distance", ends)
         lengths.describe(f"{len(lengths):,} pairs")
     elif any(lengths.header):
         chart = charts.read_chart(lengths)
@@ -231,7 +233,7 @@ def _problem(
         row, column = np.argwhere(blank)[0]
         request.warn(
             f"{lengths.name} has no distance for {counted(int(blank.sum()), 'pair')}, such as "
-            f"{chart.rows[kept[row]]!r} and {chart.columns[column]!r}. No client is served over one."
+            f"{chart.rows[kept[row]]!r} and {chart.columns[column]!r}. No plan uses such a pair."
         )
     source = MatrixDistances(values.frozen(np.where(np.isnan(matrix), np.inf, matrix)[kept]))
     index = values.distinct([chart.rows[row] for row in kept], "clients")

@@ -54,7 +54,8 @@ def _placement_rows(solution: AssignmentSolution) -> Rows:
     problem, at = solution.problem, solution._at
     travel = problem.flows * problem.distances[np.ix_(at, at)]
     placement = problem.placement_cost[np.arange(len(at)), at]
-    columns = {"facility": problem.facilities, "location": list(solution.assignment.values())}
+    columns: dict[str, Any] = {"facility": problem.facilities}
+    columns["location"] = list(solution.assignment.values())
     columns["cost"] = (travel.sum(axis=0) + travel.sum(axis=1)) / 2 + placement
     if problem._positions is not None:
         columns |= _coordinates(problem._positions[at], False)

@@ -103,7 +103,7 @@ def _list(array: np.ndarray | None) -> Any:
     cells = np.where(finite, array, 0)
     if (np.abs(cells) < 2**53).all() and (cells == np.floor(cells)).all():
         cells = cells.astype(np.int64)
-    return (cells if finite.all() else np.where(finite, cells.astype(object), None)).tolist()
+    return np.ma.masked_array(cells, ~finite).tolist()
 
 
 def _array(stored: Any, what: str, *shape: int, **allowed: bool) -> np.ndarray:
@@ -148,7 +148,7 @@ def problem_to_dict(problem: Any) -> dict[str, Any]:
     if not isinstance(problem, FacilityLocation):
         raise InputError(f"Only location problems and QAPs can be stored, not {problem!r}.")
     space = problem._space
-    data = {"type": "location", "clients": labels_to_list(problem.clients)}
+    data: dict[str, Any] = {"type": "location", "clients": labels_to_list(problem.clients)}
     data |= {"sites": labels_to_list(problem.sites), "shared": space.shared}
     keywords = {
         name: _list(value) if isinstance(value, np.ndarray) else _label(value)
@@ -197,7 +197,8 @@ def problem_from_dict(data: Any) -> Any:
     if costs is not None:
         costs = _array(costs, "placement_cost", -1, -1, infinite=True, negative=True)
     return QuadraticAssignment(
-        *(_array(data[name], name, -1, -1, negative=True) for name in ("flows", "distances")),
+        _array(data["flows"], "flows", -1, -1, negative=True),
+        _array(data["distances"], "distances", -1, -1, negative=True),
         facilities,
         locations,
         _drawn(data["positions"], "positions", len(locations)),

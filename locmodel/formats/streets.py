@@ -175,7 +175,8 @@ def on_network(
         clients, sites = clients.only(kept), sites.only(kept)
     else:
         source = NetworkDistances(network, clients.nodes, sites.nodes, paths, direction)
-        stranded = np.isinf(source.nearest(*map(np.arange, source.shape), 1)[0][:, 0])
+        every = np.arange(len(clients.nodes)), np.arange(len(sites.nodes))
+        stranded = np.isinf(source.nearest(*every, 1)[0][:, 0])
         fault = "no path to any site" if direction == "to_site" else "no path from any site"
         clients = clients.only(planning.reachable(clients.labels, stranded, fault, request))
     geometry = None

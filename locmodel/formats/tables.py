@@ -132,7 +132,7 @@ class Table:
         found = self._converted(cells, column)
         good = (found >= (-LARGEST if negative else 0)) & (found <= LARGEST)
         good |= (found == np.inf) & infinite
-        for row in np.flatnonzero(~good):
+        for row in np.flatnonzero(~good).tolist():
             cell = cells[row]
             if is_blank(cell) and blanks:
                 continue

@@ -30,7 +30,8 @@ class Tokens:
         if _FOREIGN.search(text):
             text = self._plain(text)
         limits.within(text.count("\n"), 5 * limits.MOST_ROWS, "lines", self.name)
-        parts, widths, at = [np.zeros(0)], [], 0
+        widths: list[int] = []
+        parts, at = [np.zeros(0)], 0
         while at < len(text):
             stop = text.find("\n", at + _CHUNK) + 1 or len(text)
             lines = text[at:stop].removesuffix("\n").split("\n")

@@ -5,8 +5,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import IO, Any
 from xml.parsers import expat
 
 from locmodel.errors import InputError, listing
@@ -37,22 +37,26 @@ def _damage_reported(name: str) -> Iterator[None]:
 def _inspect(source: Source) -> None:
     """Refuse an archive that expands too far. zipfile stops at the size that a part declares."""
 
-    def refuse(*_: Any) -> None:
-        raise InputError(f"{source.name} declares XML entities, which can expand without bound.")
-
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         parts = archive.infolist()
         limits.expansion(len(source.data), sum(part.file_size for part in parts), source.name)
         for part in parts:
-            parser, opened = expat.ParserCreate(), []
-            parser.StartDoctypeDeclHandler = refuse
-            parser.StartElementHandler = lambda tag, _, seen=opened: seen.append(tag)  # type: ignore[misc]
             with archive.open(part) as file:
-                try:
-                    while not opened and (chunk := file.read(4096)):
-                        parser.Parse(chunk)
-                except expat.ExpatError:
-                    continue  # a picture, say
+                _refuse_entities(file, source.name)
+
+
+def _refuse_entities(file: IO[bytes], name: str) -> None:
+    """Parse as far as the first element, which follows any declarations."""
+
+    def refuse(*_: Any) -> None:
+        raise InputError(f"{name} declares XML entities, which can expand without bound.")
+
+    parser, opened = expat.ParserCreate(), list[str]()
+    parser.StartDoctypeDeclHandler = refuse
+    parser.StartElementHandler = lambda tag, _: opened.append(tag)
+    with suppress(expat.ExpatError):  # a picture, say
+        while not opened and (chunk := file.read(4096)):
+            parser.Parse(chunk)
 
 
 class Workbook:

@@ -1,4 +1,4 @@
-"""Pictures as matplotlib functions. Each draws on `ax`, or on a new figure, and returns the axes."""
+"""Pictures as matplotlib functions. Each draws on `ax` or a new figure, and returns the axes."""
 
 from locmodel.plots.plans import plan
 from locmodel.plots.sweeps import trade_off

@@ -53,7 +53,8 @@ def _draw_flows(flows: np.ndarray, points: np.ndarray, ax: Any) -> str:
     amount = np.abs(flows[first, second] + flows[second, first])
     if not amount.any():
         return "There are no flows."
-    shown = np.argsort(amount, kind="stable")[-min(_MOST_FLOWS, np.count_nonzero(amount)) :]
+    shown = np.argsort(amount, kind="stable")[-_MOST_FLOWS:]
+    shown = shown[amount[shown] > 0]
     start, end = points[first[shown], None], points[second[shown], None]
     along = np.linspace(0, 1, 16)[:, None]
     bend = 0.4 * along * (1 - along) * (end - start)[..., ::-1] * (1, -1)
