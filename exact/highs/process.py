@@ -140,6 +140,7 @@ def run(
             with control.paused():
                 worker.wait_until_ready(control)
         worker.send((job, control.remaining, control.threads, meanwhile is not None))
+        resumed = control.now()
         while not control.stop.is_set() and control.now() < control.deadline + GRACE:
             kind, content = worker.receive()
             if kind == "best":
@@ -147,7 +148,8 @@ def run(
             elif kind == "bound":
                 bound = content
             elif kind == "turn" and meanwhile:
-                worker.send(meanwhile(content))
+                worker.send(meanwhile(control.now() - resumed))
+                resumed = control.now()
             elif kind == "done":
                 reusable = content <= RETIRE_AFTER
                 break

@@ -46,7 +46,7 @@ class Solver:
         seconds: float,
         threads: int,
         send: Callable[..., None],
-        rest: Callable[[float], bool] | None,
+        rest: Callable[[], bool] | None,
     ) -> None:
         self.resumed = time.perf_counter()
         self.deadline = self.resumed + seconds
@@ -117,7 +117,7 @@ class Solver:
         def on_poll(event: Any) -> None:
             self._raise_bound(min(event.data_out.mip_dual_bound, limit))
             if self.rest and self.remaining and time.perf_counter() > self.resumed + TURN:
-                if not self.rest(time.perf_counter() - self.resumed):
+                if not self.rest():
                     self.deadline = 0.0
                 self.resumed = time.perf_counter()
             closed = self.bound >= threshold(self.upper, self.job.grain)

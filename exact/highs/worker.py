@@ -26,8 +26,8 @@ def main(parent: int) -> None:
             pickle.dump((kind, content), replies, pickle.HIGHEST_PROTOCOL)
             replies.flush()
 
-    def rest(seconds: float) -> bool:
-        send("turn", seconds)
+    def rest() -> bool:
+        send("turn")
         return requests.get()
 
     requests: SimpleQueue[Any] = SimpleQueue()

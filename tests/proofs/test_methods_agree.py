@@ -1,0 +1,54 @@
+"""`mip`, `exact`, `auto` and the users' Pyomo model, on random combinations of all the options."""
+
+import numpy as np
+import pytest
+from brute import agree, optimum, random_location
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.environ import Constraint, value
+
+import locmodel
+from locmodel import FacilityLocation, InputError
+
+
+def test_every_proof_agrees_with_enumeration(seeds):
+    statuses = set()
+    for seed in seeds(250):
+        problem = random_location(seed, clients=5, sites=4)
+        best = optimum(problem)
+        for method in ("mip", "exact", "auto"):
+            result = locmodel.solve(problem, method, time_limit=60, threads=1)
+            assert result.status == ("infeasible" if best is None else "optimal"), (seed, method)
+            assert agree(result.objective, best), (seed, method)
+            assert result.bound == result.objective
+            statuses.add(result.status)
+    assert statuses == {"optimal", "infeasible"}
+
+
+def solved(model):
+    SolverFactory("highs").solve(model, rel_gap=0)
+    return value(model.cost)
+
+
+def test_the_users_model_has_the_same_optimum():
+    for seed in range(60):
+        problem = random_location(seed, clients=5, sites=4)
+        sizes = problem.distances[np.isfinite(problem.distances)]
+        in_plain_units = 1e-2 < sizes.max(initial=0) < 1e3
+        if in_plain_units and (best := optimum(problem)) is not None:
+            assert solved(problem.to_pyomo()) == pytest.approx(best, abs=1e-5), seed
+
+
+def test_the_users_model_can_be_extended():
+    problem = FacilityLocation.from_matrix([[0, 4, 9], [4, 0, 2], [9, 2, 0]], p=2)
+    model = problem.to_pyomo()
+    assert solved(model) == pytest.approx(2)
+    model.never_first = Constraint(expr=model.open[0] == 0)
+    assert solved(model) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("points", [1500, 20_000])
+def test_a_huge_model_is_refused_before_any_distance_is_computed(points, monkeypatch):
+    problem = FacilityLocation.from_points(np.random.default_rng(0).random((points, 2)), p=5)
+    for attempt in (problem.to_pyomo, lambda: locmodel.solve(problem, "mip")):
+        with pytest.raises(InputError, match=r"\d,\d\d\d.*'auto'"):
+            attempt()
