@@ -6,7 +6,7 @@ placed facilities and their locations. If any optimum of the node has such a pai
 (i, j) itself, and lies in that child.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,14 +42,16 @@ def search(stack: Stack, dive: Dive, rows: int, columns: int, work: float) -> in
     when a node's linear assignment is a solution below the cutoff. What is left then is that
     node, with its bound, and the children of its ancestors that `linear` still allows.
     """
-    status, level = dive.status, np.int64(0)
+    status = dive.status
+    level: Any = np.int64(0)  # from a plain 0, numba would compile each callee twice
     status[WORK] = status[FOUND] = 0
     while True:
         if not _expand(stack, dive, level, rows - level, columns - level):
             level -= 1
         elif status[FOUND]:
             return level
-        row = column = np.int64(-1)
+        row: Any = np.int64(-1)
+        column = row
         while level >= 0 and row < 0:
             row, column = _best_child(stack, dive, level, rows - level, columns - level)
             level -= row < 0

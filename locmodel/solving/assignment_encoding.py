@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -67,6 +68,8 @@ class AssignmentEncoding(Encoding):
         pairs = [problem._pair(pair, "fixed") for pair in problem.fixed.items()]
         self._pinned = dict(pairs[: len(problem.facilities) - 1])  # the engines need a facility
         self.data = assignment_data(problem, self._pinned)
+        self._population: Any = None
+        self._turn = threading.Lock()
         size = len(self.data.flow)
         self.patience = size**4
         placement = np.nan_to_num(problem.placement_cost, posinf=0)
@@ -75,7 +78,15 @@ class AssignmentEncoding(Encoding):
             self.magnitude = travel + np.abs(placement).max(axis=1).sum()
 
     def search(self, rng: Rng, budget: Budget) -> Search:
-        return engine("heuristics.tuned.assignment.search").AssignmentSearch(self.data, rng, budget)
+        """Threads breed from one population, unless the run must repeat: then each has its own."""
+        tuned = engine("heuristics.tuned.assignment")
+        with self._turn:
+            if self._population is None:
+                self._population = tuned.Population(tuned.Encoding(self.data))
+            elif budget.time_limit is None:
+                self._population = tuned.Population(self._population.encoding)
+            population = self._population
+        return tuned.AssignmentSearch(population, rng, budget)
 
     def named(self, method: Method, rng: Rng, budget: Budget) -> Any:
         return engine("locmodel.solving.methods").run_named(method, self.data, budget, rng)

@@ -14,7 +14,7 @@ HALF_INTERVAL, UNIFORM, REGION, CLUSTER, REGROW, EXCHANGE, MUTATE, RANDOM = rang
 #: How many of its strongest flows guide a facility when it is placed greedily.
 _PARTNERS = 12
 
-_inner = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_part = kernel(inline="always")  # each has one caller, and is compiled only as a part of it
 
 
 class Traits(NamedTuple):
@@ -46,25 +46,36 @@ def traits_of(encoding: Encoding) -> Traits:
     )
 
 
-@kernel
+@kernel(no_cfunc_wrapper=True)
 def breed(
     traits: Traits,
     members: np.ndarray,
-    ways: np.ndarray,
+    costs: np.ndarray,
     parents: np.ndarray,
+    thresholds: np.ndarray,
     children: np.ndarray,
+    ways: np.ndarray,
     rng: Rng,
 ) -> int:
-    """Make child c in ways[c] from the members parents[c], the better first: O(n²) each.
+    """Fill `children` from the members listed in `parents`, or at random if there are none.
 
-    Returns how many permutations were priced on the way.
+    Each child takes O(n²). Its way is drawn by the cumulative chances in `thresholds`, and noted
+    in `ways`. Returns how many permutations were priced on the way.
     """
-    size, priced = children.shape[1], 0
+    size, priced, count = children.shape[1], 0, len(parents)
     other = np.empty(size, np.int64)
     for c in range(len(children)):
-        way, child, first = ways[c], children[c], members[parents[c, 0]]
+        way, better, worse, child = RANDOM, 0, 0, children[c]
+        if count:
+            way, chance, drawn = 0, uniform(rng), below(rng, count)
+            for threshold in thresholds:
+                way += chance >= threshold
+            better, worse = parents[drawn], parents[(drawn + 1 + below(rng, count - 1)) % count]
+            if costs[worse] < costs[better]:
+                better, worse = worse, better
+        ways[c], first = way, members[better]
         for i in range(size):
-            child[i] = first[i]
+            child[i] = first[i] if count else i
         if way == RANDOM:
             shuffle(rng, child)
         elif way == MUTATE:
@@ -74,7 +85,7 @@ def breed(
         elif way == EXCHANGE:
             _exchange_regions(traits, child, rng)
         else:
-            _match_twins(traits.kind, first, members[parents[c, 1]], other)
+            _match_twins(traits.kind, first, members[worse], other)
             if way == HALF_INTERVAL:
                 priced += _along_half_interval(traits, other, first, child, rng)
             else:
@@ -83,7 +94,7 @@ def breed(
     return priced
 
 
-@_inner
+@_part
 def _match_twins(kind: np.ndarray, model: np.ndarray, at: np.ndarray, matched: np.ndarray) -> None:
     """The solution `at`, with twins exchanged so that it agrees with `model` where it can."""
     size = len(at)
@@ -98,7 +109,7 @@ def _match_twins(kind: np.ndarray, model: np.ndarray, at: np.ndarray, matched: n
             holder[matched[i]], holder[matched[j]] = i, j
 
 
-@_inner
+@_part
 def _along_half_interval(
     traits: Traits, origin: np.ndarray, through: np.ndarray, child: np.ndarray, rng: Rng
 ) -> int:
@@ -132,7 +143,7 @@ def _along_half_interval(
     return points
 
 
-@_inner
+@_part
 def _exchange_regions(traits: Traits, child: np.ndarray, rng: Rng) -> None:
     """Let the surroundings of two locations change places, the nearest with the nearest."""
     size = len(child)
@@ -146,7 +157,7 @@ def _exchange_regions(traits: Traits, child: np.ndarray, rng: Rng) -> None:
             holder[x] = holder[y] = -1
 
 
-@_inner
+@_part
 def _cross(traits: Traits, way: int, other: np.ndarray, child: np.ndarray, rng: Rng) -> None:
     """Keep a part of `child`, take what fits from `other`, and place the rest.
 
@@ -189,7 +200,7 @@ def _cross(traits: Traits, way: int, other: np.ndarray, child: np.ndarray, rng: 
             child[i], free[chosen] = free[chosen], free[count]
 
 
-@_inner
+@_part
 def _order_by_flow(traits: Traits, pivot: int, order: np.ndarray, rng: Rng) -> None:
     """From `pivot`, always the facility with about the most flow to those before it: O(n²)."""
     size, last = len(order), len(traits.flow) - 1
@@ -207,7 +218,7 @@ def _order_by_flow(traits: Traits, pivot: int, order: np.ndarray, rng: Rng) -> N
         order[rank], order[chosen] = order[chosen], order[rank]
 
 
-@_inner
+@_part
 def _cheapest(traits: Traits, i: int, at: np.ndarray, free: np.ndarray, price: np.ndarray) -> int:
     """The position in `free` where facility i costs least, given its partners that are placed."""
     for position in range(len(free)):

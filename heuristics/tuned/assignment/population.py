@@ -1,49 +1,150 @@
-"""The survivor rule, which keeps the members of a population apart."""
+"""The population of the QAP search, and all that adapts during a run.
+
+A run is a series of epochs, each from random permutations and longer than the last; the final
+one is stretched to the end of the budget. Members are kept apart by a radius that shrinks to
+nothing over an epoch, so that they converge just as it ends. Lengths are in tabu iterations.
+"""
+
+import math
+import threading
+from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import kernel
+from heuristics.rng import Rng, uniform
+from heuristics.tuned.assignment.breeding import RANDOM, breed, traits_of
+from heuristics.tuned.assignment.encoding import Encoding
+from heuristics.tuned.assignment.survival import admit
+
+#: The first epoch's length for each facility, and the factor from one epoch to the next.
+_FIRST_EPOCH, _GROWTH = 400, 4
+#: An epoch is the last if the budget left is less than this many times its length.
+_STRETCH = 20
+#: The members, as a multiple of the square root of the number of children in an epoch.
+_MEMBERS, _FEWEST_MEMBERS, _MOST_MEMBERS = 0.4, 4, 200
+#: The radius at the start of an epoch, as a share of the facilities.
+_RADIUS = 0.4
+#: The tabu search deepens while more than this share of children gain in its second half.
+_LATE_SHARE = 0.25
+_SHALLOWEST, _FEWEST_CHILDREN = 0.5, 1000
+#: The longest tabu tenures to choose from, as multiples of the size.
+_TENURES = (0.3, 1.0, 3.0)
+_EXPLORE = 0.2
 
 
-@kernel
-def admit(
-    kind: np.ndarray,
-    members: np.ndarray,
-    costs: np.ndarray,
-    children: np.ndarray,
-    child_costs: np.ndarray,
-    radius: float,
-    gains: np.ndarray,
-) -> None:
-    """Offer each child a place, in O(members * n); an empty place has an infinite cost.
+class Brood(NamedTuple):
+    """Children on their way through the tabu search."""
 
-    Two solutions are close if at most `radius` locations hold different kinds of facility. A
-    child with close members must be as good as all of them, and replaces them. Any other child
-    replaces the worst member if it is as good. `gains` gets how much better each child is than
-    the member that it had to beat, or 0.
-    """
-    count, size = members.shape
-    held = np.empty(size, np.uint32)
-    close = np.empty(count, np.bool_)
-    for c in range(len(children)):
-        for i in range(size):
-            held[children[c, i]] = kind[i]
-        rival, worst = -1, 0
-        for m in range(count):
-            apart = 0
-            for i in range(size):
-                apart += held[np.uint64(members[m, i])] != kind[i]
-            close[m] = apart <= radius and costs[m] < np.inf
-            if close[m] and (rival < 0 or costs[m] < costs[rival]):
-                rival = m
-            if costs[m] > costs[worst]:
-                worst = m
-        rival = worst if rival < 0 else rival
-        gains[c] = max(0.0, costs[rival] - child_costs[c])
-        if child_costs[c] <= costs[rival]:
-            for m in range(count):
-                if close[m]:
-                    costs[m] = np.inf
-            costs[rival] = child_costs[c]
-            for i in range(size):
-                members[rival, i] = children[c, i]
+    children: np.ndarray  # int64[count, n]
+    costs: np.ndarray  # float64[count], in the encoding's units
+    ways: np.ndarray  # int64[count]: how each was made
+    priced: int  # the evaluations that making them took
+    depth: int
+    tenure: float
+    tenure_choice: int
+    epoch: int
+
+
+class _Choices:
+    """Alternatives that are drawn in proportion to their recent success, and never dropped."""
+
+    def __init__(self, count: int) -> None:
+        self._tried, self._gained = np.ones(count), np.ones(count)
+
+    def thresholds(self) -> np.ndarray:
+        """The cumulative chances, less the last, which is 1."""
+        rate = (self._gained + 0.1) / (self._tried + 1)
+        return np.cumsum(rate * ((1 - _EXPLORE) / rate.sum()) + _EXPLORE / len(rate))[:-1]
+
+    def learn(self, choices: np.ndarray, gained: np.ndarray) -> None:
+        kept, count = 0.999 ** len(choices), len(self._tried)
+        self._tried = kept * self._tried + np.bincount(choices, minlength=count)
+        self._gained = kept * self._gained + np.bincount(choices, gained, count)
+
+
+class Population:
+    """Threads may share one: each takes a brood, improves it, and hands it back."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        self.encoding = encoding
+        self.epoch = 0
+        #: How much of the epoch is over, from 0 to 1.
+        self.progress = 0.0
+        self._traits = traits_of(encoding)
+        self._turn = threading.Lock()
+        self._ways, self._tenures = _Choices(RANDOM), _Choices(len(_TENURES))
+        self._depth = 2.0 * encoding.size
+        self._planned = self._length = float(_FIRST_EPOCH * encoding.size)
+        self._work = 0.0
+        self._members = np.empty((_MOST_MEMBERS, encoding.size), np.int64)
+        self._costs = np.empty(_MOST_MEMBERS)
+        self._begin(0.0)
+
+    def brood(self, used: float, rng: Rng) -> Brood:
+        """New children, when the share `used` of the budget is gone (0 if it has no end)."""
+        size = self.encoding.size
+        with self._turn:
+            self._pace(used)
+            self._resize()
+            count = min(max(2, self._count // 2), 32)
+            children, ways = np.empty((count, size), np.int64), np.empty(count, np.int64)
+            thresholds = self._ways.thresholds()
+            parents = np.flatnonzero(self._costs < np.inf)
+            if self._born < self._count:
+                parents = parents[:0]
+            priced = breed(
+                self._traits, self._members, self._costs, parents, thresholds, children, ways, rng
+            )
+            choice = int(self._tenures.thresholds().searchsorted(uniform(rng)))
+            costs, depth = np.full(count, np.inf), math.ceil(self._depth)
+            tenure = _TENURES[choice] * size
+            return Brood(children, costs, ways, priced, depth, tenure, choice, self.epoch)
+
+    def receive(self, brood: Brood, late_gains: float) -> None:
+        """Take in improved children, of which `late_gains` gained in their second half."""
+        encoding, count = self.encoding, len(brood.costs)
+        gained = np.empty(count, np.bool_)
+        with self._turn:
+            self._work += count * (brood.depth + encoding.size / 2)
+            if brood.epoch != self.epoch:
+                return
+            self._born += count
+            radius = _RADIUS * encoding.active * (1 - self.progress)
+            members, costs = self._members[: self._count], self._costs[: self._count]
+            admit(self._traits.kind, members, costs, brood.children, brood.costs, radius, gained)
+            if brood.ways[0] != RANDOM:
+                self._ways.learn(brood.ways, gained)
+                self._tenures.learn(np.full(count, brood.tenure_choice), gained)
+                depth = self._depth * math.exp(0.03 * (late_gains - _LATE_SHARE * count))
+                deepest = max(encoding.size, self._length / _FEWEST_CHILDREN)
+                self._depth = min(max(depth, _SHALLOWEST * encoding.size + 8), deepest)
+
+    def _begin(self, used: float) -> None:
+        self._costs[:] = np.inf
+        self._born = self._count = 0
+        self._work_before, self._used_before = self._work, used
+        self._final = self._work * (1 - used) < _STRETCH * self._planned * used
+        self.progress = 0.0
+
+    def _pace(self, used: float) -> None:
+        """Work out the epoch's progress and length, and begin the next one when it is due."""
+        done = self._work - self._work_before
+        if done >= self._planned and not self._final:
+            self.epoch += 1
+            self._planned *= _GROWTH
+            self._begin(used)
+            done = 0.0
+        left = self._work * (1 - used) / used if used and self._work else math.inf
+        self._length = done + left if self._final else min(self._planned, done + left)
+        by_budget = (used - self._used_before) / max(1 - self._used_before, 1e-9)
+        self.progress = min(1.0, max(by_budget, 0.0 if self._final else done / self._planned))
+
+    def _resize(self) -> None:
+        children = self._length / (self._depth + self.encoding.size / 2)
+        wanted = min(max(int(_MEMBERS * math.sqrt(children)), _FEWEST_MEMBERS), _MOST_MEMBERS)
+        if wanted < 0.9 * self._count:
+            order = np.argsort(self._costs, kind="stable")
+            self._members, self._costs = self._members[order], self._costs[order]
+            self._costs[wanted:] = np.inf
+            self._count = wanted
+        self._count = max(self._count, wanted)
