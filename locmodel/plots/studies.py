@@ -230,7 +230,8 @@ def _spending_axis(ax: Axes, label: str) -> None:
     low, high = ax.get_xlim()
     if high < 10 * low:
         ax.set_xlim(low / 2, high * 2)
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,), numticks=7))
+    steps = (1, 2, 5) if high < 50 * low else (1, 3) if high < 300 * low else (1,)
+    ax.xaxis.set_major_locator(LogLocator(subs=steps, numticks=7))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.xaxis.set_major_formatter(lambda value, _: f"{value:,.5f}".rstrip("0").rstrip("."))
     ax.set_xlabel(label)

@@ -29,7 +29,7 @@ def _value(value: float | None) -> str:
 
 
 def _seconds(value: float | None) -> str:
-    return _shown(value, lambda v: f"{v:.3f}" if v < 10 else f"{v:,.1f}")
+    return _shown(value, lambda v: f"{v:,.{1 if v >= 10 else 3 if v >= 0.001 else 5}f}")
 
 
 def p_value(value: float) -> str:
