@@ -41,6 +41,11 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     return compiled
 
 
+#: For kernels that allocate nothing. Without reference counts, passing them a tuple of arrays
+#: costs no atomic operations.
+lean_kernel = kernel(_nrt=False)
+
+
 class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)

@@ -90,7 +90,7 @@ def engine(module: str) -> Any:
 def encoding_type(problem: Any) -> Any:
     if isinstance(problem, FacilityLocation):
         if len(problem.clients) * len(problem.sites) > WHOLE_LISTS:
-            return engine("locmodel.solving.large").LargeLocationEncoding
+            return engine("locmodel.solving.large.encoding").LargeLocationEncoding
         return engine("locmodel.solving.location_encoding").LocationEncoding
     if isinstance(problem, QuadraticAssignment):
         return engine("locmodel.solving.assignment_encoding").AssignmentEncoding

@@ -81,7 +81,7 @@ class CapacitatedSearch(LocationSearch):
         spent = {self._anneal: 0, self._improve_region: 0}
         while True:
             opened = 0 if self.best is None or not self._regional else self.best.is_open.sum()
-            share = opened**2 / (opened**2 + 12 ** 2) if opened > 6 else 0
+            share = opened**2 / (opened**2 + 12**2) if opened > 6 else 0
             regional = spent[self._improve_region] < share * sum(spent.values())
             phase = self._improve_region if regional or opened > 100 else self._anneal
             for _ in phase():

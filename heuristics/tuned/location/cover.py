@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.budget import Budget
+from heuristics.compiled import lean_kernel
 from heuristics.data import LocationData
 from heuristics.rng import Rng, below
 from heuristics.tuned.location.base import Batches, LocationSearch
-from heuristics.tuned.location.lists import columns, lean_kernel, nearest_plan
+from heuristics.tuned.location.lists import columns, nearest_plan
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
 _OPEN, _UNCOVERED, _NOW, _EVALUATIONS = range(4)
@@ -62,7 +63,10 @@ def _toggle(cover: Cover, site: int) -> None:
                 cover.score[cover.site[pair]] -= sign * weight
             cover.score[site] += sign * weight
             if sign < 0:
-                cover.uncovered[counts[_UNCOVERED]], cover.place[client] = client, counts[_UNCOVERED]
+                cover.uncovered[counts[_UNCOVERED]], cover.place[client] = (
+                    client,
+                    counts[_UNCOVERED],
+                )
             else:
                 last = cover.uncovered[counts[_UNCOVERED] - 1]
                 cover.uncovered[cover.place[client]], cover.place[last] = last, cover.place[client]
@@ -83,12 +87,11 @@ def _least_needed(cover: Cover, settled: int) -> int:
     best = -1
     for slot in range(cover.counts[_OPEN]):
         site = cover.opened[slot]
-        if not cover.must_open[site] and cover.moved[site] <= settled:
-            if best < 0 or (cover.score[site], cover.moved[site]) < (
-                cover.score[best],
-                cover.moved[best],
-            ):
-                best = site
+        if cover.must_open[site] or cover.moved[site] > settled:
+            continue
+        rank = cover.score[site], cover.moved[site]
+        if best < 0 or rank < (cover.score[best], cover.moved[best]):
+            best = site
     return best
 
 

@@ -4,12 +4,8 @@ import math
 
 import numpy as np
 
-from heuristics.compiled import kernel
+from heuristics.compiled import kernel, lean_kernel
 from heuristics.data import LocationData, Plan
-
-#: For kernels that allocate nothing. Without reference counts, passing them a tuple of arrays
-#: costs no atomic operations.
-lean_kernel = kernel(_nrt=False)
 
 
 def dearest(data: LocationData) -> np.ndarray:

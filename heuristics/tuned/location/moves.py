@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from heuristics.compiled import lean_kernel
 from heuristics.rng import Rng, below, uniform
-from heuristics.tuned.location.lists import lean_kernel
 from heuristics.tuned.location.state import (
     EVALUATIONS,
     OPEN,
@@ -184,7 +184,9 @@ def tabu(
                 state.extra[other] = 0
                 if delta > least or other == site:
                     continue
-                if barred_until[other] <= now or state.total[0] + delta < best_total[0] * (1 - 1e-9):
+                if barred_until[other] <= now or state.total[0] + delta < best_total[0] * (
+                    1 - 1e-9
+                ):
                     ties = ties + 1 if delta == least else 1
                     if ties == 1 or below(rng, ties) == 0:
                         closing, opening, least = site, other, delta

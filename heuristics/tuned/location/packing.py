@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.compiled import lean_kernel
 from heuristics.data import CAPACITY_SLACK, LocationData
 from heuristics.rng import Rng, below, uniform
-from heuristics.tuned.location.lists import lean_kernel
 from heuristics.tuned.location.transport import WORK, Transport
 
 _RISE = 0.6  # the most that an overloaded site's weight grows in a round, once a plan is known
@@ -80,7 +80,9 @@ def _overload(pack: Packing, site: int, load: float, clients: int) -> float:
 @lean_kernel
 def _charge(pack: Packing, site: int, load: float, clients: int) -> float:
     """The change in a site's priced overload."""
-    return pack.weight[site] * (_overload(pack, site, load, clients) - _overload(pack, site, 0.0, 0))
+    return pack.weight[site] * (
+        _overload(pack, site, load, clients) - _overload(pack, site, 0.0, 0)
+    )
 
 
 @lean_kernel

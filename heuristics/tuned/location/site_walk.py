@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.compiled import lean_kernel
 from heuristics.rng import Rng, below, uniform
-from heuristics.tuned.location.lists import lean_kernel
 from heuristics.tuned.location.packing import Packing, pack_clients, round_flows
 from heuristics.tuned.location.transport import (
     EVALUATIONS,

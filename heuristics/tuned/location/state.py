@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.compiled import lean_kernel
 from heuristics.data import LocationData
-from heuristics.tuned.location.lists import columns, dearest, lean_kernel, penalty
+from heuristics.tuned.location.lists import columns, dearest, penalty
 
 #: Places in `State.counts`. Work is in list entries read, and sizes a batch without a clock.
 OPEN, WORK, EVALUATIONS = range(3)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.compiled import lean_kernel
 from heuristics.data import CAPACITY_SLACK, LocationData
-from heuristics.tuned.location.lists import lean_kernel, penalty
+from heuristics.tuned.location.lists import penalty
 
 #: Places in `Transport.counts`.
 WORK, EVALUATIONS, WIDTH = range(3)
@@ -215,7 +216,9 @@ def relieve(net: Transport, total: float, cutoff: float, work: int) -> tuple[flo
             if total > cutoff or net.counts[WORK] >= work:
                 return total, False
             sink = _shortest_path(net, source)
-            amount = min(net.used[source] - net.capacity[source], net.capacity[sink] - net.used[sink])
+            amount = min(
+                net.used[source] - net.capacity[source], net.capacity[sink] - net.used[sink]
+            )
             site = sink
             while site != source:
                 arc = net.leaving[site]
