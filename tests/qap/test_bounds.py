@@ -1,0 +1,71 @@
+"""Each lower bound against enumeration, and against its published values."""
+
+import numpy as np
+import pytest
+from assignment_arrays import cost_of, enumerated, random_data, rounding
+
+import locmodel
+from exact.bounds.eigenvalue import projected_eigenvalue
+from exact.bounds.gilmore_lawler import gilmore_lawler
+from exact.bounds.semidefinite import Semidefinite
+from exact.quadratic import Quadratic
+from locmodel.solving.assignment_encoding import assignment_data
+
+
+def relaxed(problem, iterations):
+    relaxation = Semidefinite(problem)
+    for _ in range(iterations):
+        relaxation.iterate()
+    return relaxation.bound
+
+
+@pytest.mark.parametrize("hurried", [False, True])
+def test_the_quick_bounds_never_pass_the_optimum(hurried):
+    for seed in range(400):
+        data = random_data(seed, largest=6)
+        problem, least = Quadratic(data), enumerated(data)[1][0]
+        ceiling = least + 1e-3 * rounding(data, least)
+        bound, at = gilmore_lawler(problem, hurried)
+        assert -np.inf < bound <= ceiling, seed
+        assert -np.inf < projected_eigenvalue(problem, hurried) <= ceiling, seed
+        assert hurried or np.isfinite(problem.placement(at).cost), seed
+
+
+@pytest.mark.parametrize("iterations", [10, 100])
+def test_the_relaxation_never_passes_the_optimum_wherever_it_stops(iterations):
+    for seed in range(100):
+        data = random_data(seed, largest=5)
+        least = enumerated(data)[1][0]
+        bound = relaxed(Quadratic(data), iterations)
+        assert -np.inf < bound <= least + 1e-3 * rounding(data, least), seed
+
+
+def test_the_relaxation_is_the_strongest():
+    data = assignment_data(locmodel.generate("layout", 8), {})
+    problem, least = Quadratic(data), enumerated(data)[1][0]
+    weaker = max(gilmore_lawler(problem)[0], projected_eigenvalue(problem))
+    assert max(weaker, 0.97 * least) < relaxed(problem, 300) <= least
+
+
+def test_the_engine_s_form_keeps_every_cost_and_its_grain_divides_them():
+    grained = 0
+    for seed in range(200):
+        data = random_data(seed, largest=5)
+        problem = Quadratic(data)
+        for at in enumerated(problem)[0][:: 1 + seed % 7]:
+            cost = problem.placement(at).cost
+            assert abs(cost - cost_of(problem, at)) <= rounding(data, cost), seed
+            if problem.grain:
+                steps, grained = cost / problem.grain, grained + 1
+                assert steps == pytest.approx(round(steps), rel=1e-12, abs=1e-6), seed
+    assert grained
+
+
+@pytest.mark.parametrize(
+    ("name", "gilmore", "eigenvalue"),
+    [("nug12", 493, 472), ("nug20", 2057, 2196), ("tai20a", 580674, 575831)],
+)
+def test_published_bounds(data, name, gilmore, eigenvalue):
+    problem = Quadratic(assignment_data(locmodel.read(data / "qaplib" / f"{name}.dat"), {}))
+    assert gilmore_lawler(problem)[0] == pytest.approx(gilmore)
+    assert projected_eigenvalue(problem) == pytest.approx(eigenvalue, abs=1)

@@ -1,0 +1,125 @@
+"""The population search behind `heuristic`."""
+
+import numpy as np
+import pytest
+from assignment_arrays import cost_of, enumerated, random_data, rounding
+
+import locmodel
+from heuristics.budget import Budget
+from heuristics.rng import stream
+from heuristics.tuned.assignment import AssignmentSearch, Encoding, Population
+from heuristics.tuned.assignment.breeding import RANDOM, breed, traits_of
+from heuristics.tuned.assignment.survival import admit
+from locmodel.solving.assignment_encoding import AssignmentEncoding, assignment_data
+
+
+def searched(data, budget, seed=0):
+    search = AssignmentSearch(Population(Encoding(data)), stream(seed), budget)
+    while not budget.exhausted:
+        search.step()
+    return search
+
+
+def test_the_search_finds_the_enumerated_optimum():
+    for seed in range(300):
+        data = random_data(seed)
+        least = enumerated(data)[1][0]
+        target = least + rounding(data, least)
+        best = searched(data, Budget(evaluations=2_000_000, target=target), seed).best
+        assert best.cost <= target, seed
+        assert abs(best.cost - cost_of(data, best.at)) <= rounding(data, least), seed
+
+
+@pytest.mark.parametrize("way", range(RANDOM))
+def test_every_way_of_breeding_gives_feasible_permutations(way):
+    for seed in range(60):
+        data = random_data(seed, smallest=2)
+        encoding, solutions = Encoding(data), enumerated(data)[0]
+        if encoding.active == 0:
+            continue
+        picks = np.random.default_rng(seed).integers(len(solutions), size=1 + seed % 4)
+        members = np.array([encoding.encode(at) for at in solutions[picks]])
+        children, ways = np.empty((10, encoding.size), np.int64), np.empty(10, np.int64)
+        thresholds = (np.arange(RANDOM - 1) >= way) * 1.0
+        parents, traits = np.arange(len(picks)), traits_of(encoding)
+        breed(traits, members, picks * 1.0, parents, thresholds, children, ways, stream(seed))
+        assert (ways == way).all()
+        assert (np.sort(children) == np.arange(encoding.size)).all()
+        assert all(np.isfinite(cost_of(data, encoding.decode(child))) for child in children)
+
+
+@pytest.mark.parametrize(
+    ("child", "cost", "after"),
+    [
+        ([1, 0, 2, 3], 15, [10, 20]),  # close to a better member
+        ([1, 0, 2, 3], 5, [5, 20]),  # close to a worse one
+        ([1, 2, 3, 0], 15, [10, 15]),  # far from both
+        ([1, 2, 3, 0], 25, [10, 20]),
+    ],
+)
+def test_a_child_competes_with_its_neighbours_or_else_with_the_worst(child, cost, after):
+    members, costs = np.array([[0, 1, 2, 3], [2, 3, 0, 1]]), np.array([10.0, 20.0])
+    kind, gained = np.arange(4, dtype=np.uint32), np.empty(1, bool)
+    admit(kind, members, costs, np.array([child]), np.array([float(cost)]), 2.0, gained)
+    assert costs.tolist() == after
+    assert gained[0] == (cost in after)
+
+
+def test_a_run_restarts_and_its_last_epoch_ends_with_the_budget():
+    data = assignment_data(locmodel.generate("qap", 12), {})
+    population = searched(data, Budget(evaluations=40_000_000))._population
+    assert population.epoch >= 1
+    assert population.progress > 0.95
+
+
+def test_an_offered_solution_is_kept_only_if_it_is_better():
+    data = assignment_data(locmodel.generate("qap", 7), {})
+    solutions, costs = enumerated(data)
+    search = searched(data, Budget(evaluations=1))
+    search.offer(solutions[0])
+    search.offer(solutions[-1])
+    assert search.best.cost == costs[0]
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+def test_a_seed_threads_and_evaluations_repeat_a_run(threads):
+    problem = locmodel.generate("qap", 40)
+
+    def run(seed):
+        result = locmodel.solve(
+            problem, "heuristic", evaluations=40_000_000, seed=seed, threads=threads
+        )
+        assert 0 <= result.evaluations - 40_000_000 < threads * 40 * 39 / 2
+        return result.solution.assignment, [step[1:] for step in map(tuple, result.trace)]
+
+    assert run(1) == run(1) != run(2)
+
+
+def test_threads_share_a_population_only_under_a_time_limit():
+    for time_limit, count in ((None, 2), (1, 1)):
+        encoding = AssignmentEncoding(locmodel.generate("qap", 8))
+        searches = [encoding.search(stream(0, index), Budget(time_limit)) for index in range(2)]
+        assert len({search._population for search in searches}) == count
+
+
+def test_threads_on_one_population_find_the_optimum():
+    problem = locmodel.generate("layout", 11)
+    optimum = locmodel.solve(problem, "exact").objective
+    result = locmodel.solve(problem, "heuristic", time_limit=60, target=optimum, threads=3)
+    assert result.objective == optimum
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [
+        ("nug30", 6124),
+        ("bur26a", 5426670),
+        ("tai25b", 344355646),
+        ("chr20b", 2298),
+        ("lipa50a", 62093),
+    ],
+)
+def test_public_optima_are_reached(data, name, optimum):
+    problem = locmodel.read(data / "qaplib" / f"{name}.dat")
+    result = locmodel.solve(problem, "heuristic", evaluations=3 * 10**9, target=optimum)
+    assert result.objective == optimum
