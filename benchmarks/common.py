@@ -2,11 +2,15 @@
 
 import argparse
 import csv
+import json
 import os
+import subprocess
 import sys
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 
 def data(name: str = "") -> Path:
@@ -46,3 +50,31 @@ def run_sections(sections: dict[str, Callable[[], None]], description: str | Non
     for name in chosen:
         print(f"\n## {name}", flush=True)
         sections[name]()
+
+
+def setting(name: str, what: str) -> str | None:
+    """A peer's path from the environment; says so if it is missing."""
+    if not os.environ.get(name):
+        print(f"skipped: set {name} to {what}", flush=True)
+    return os.environ.get(name) or None
+
+
+def results_folder() -> Path:
+    """Where tables and plots go: LOCMODEL_RESULTS, or ``benchmark-results``."""
+    folder = Path(os.environ.get("LOCMODEL_RESULTS") or "benchmark-results")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    print("", *(f"| {' | '.join(map(str, line))} |" for line in lines), "", sep="\n", flush=True)
+
+
+def in_new_process(code: str, **environment: str) -> Any:
+    """Run Python code that prints JSON last; `peak()` gives it its peak memory in MB."""
+    peak = "import json, resource\ndef peak(): return resource.getrusage(0).ru_maxrss / 1024\n"
+    line = [sys.executable, "-c", peak + textwrap.dedent(code)]
+    output = subprocess.check_output(line, env=os.environ | environment, text=True)
+    return json.loads(output.splitlines()[-1])

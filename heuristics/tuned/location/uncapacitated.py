@@ -47,15 +47,18 @@ class UncapacitatedSearch(LocationSearch):
         yield from self._anneal(_DESCENT)
         self._note()
         work = {self._breed: 0, self._reheat: 0}
+        gaining = True
         while True:
             if offered := self._take_offer():
                 self._begin(offered.is_open)
                 yield from self._merge(self._leader, self._note())
             share = 1 / (1 + (self._leader.is_open.sum() / 30) ** 2)
             breeding = work[self._breed] < share * sum(work.values()) and share > 0.02
-            phase, before = self._breed if breeding else self._reheat, self._work
+            phase, before = self._breed if breeding and not gaining else self._reheat, self._work
+            total = self._leader.total
             yield from phase()
             work[phase] += self._work - before + 1
+            gaining = phase == self._reheat and self._leader.total < total
 
     def _begin(self, is_open: np.ndarray | None) -> None:
         """Load these sites, or a greedy random plan, with the right number open."""
