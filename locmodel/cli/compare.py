@@ -1,8 +1,9 @@
 """``locmodel compare``."""
 
 import re
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -57,7 +58,8 @@ def command(
             if note not in told:
                 told.add(note)
                 tell(note)
-    with _cluster(scheduler) as client:
+    # What a user's module prints must not mix with the results.
+    with _cluster(scheduler) as client, redirect_stdout(sys.stderr):
         study = compare(
             problems,
             chosen,
@@ -81,18 +83,15 @@ def command(
 
 def _methods(typed: list[str], structure: str | None) -> list[Any]:
     """--structure goes to each named method that has none of its own."""
+    from locmodel.solving.catalogue import CATALOGUE
     from locmodel.solving.methods import Method
-    from locmodel.solving.schedules import SCHEDULES
     from locmodel.study.heuristic import PATTERN
 
     texts = [text.strip() for group in typed for text in group.split(",") if text.strip()]
     if structure is None:
         return texts
-    named = {
-        text: Method.parse(text)
-        for text in texts
-        if not PATTERN.fullmatch(text) and text not in SCHEDULES
-    }
+    parsed = {text: Method.parse(text) for text in texts if not PATTERN.fullmatch(text)}
+    named = {text: method for text, method in parsed.items() if CATALOGUE[method.name].function}
     if not named:
         raise InputError("--structure applies to the named methods, such as sfla; none is given.")
     for text, method in named.items():

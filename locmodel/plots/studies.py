@@ -85,8 +85,7 @@ def convergence(
             grid = np.maximum(np.geomspace(start, max(start, *used), 200), start)
             steps = (gaps[np.searchsorted(spent, grid * (1 + 1e-6)) - 1] for spent, gaps in own)
             mean = np.asarray(sum(steps)) / len(own)
-            style = _style(at) | {"markevery": [0], "drawstyle": "steps-post"}
-            lines[method] = ax.plot(grid, mean, **style)[0]
+            lines[method] = ax.step(grid, mean, where="post", markevery=[0], **_style(at))[0]
             every += [mean[0], mean[-1]]
     _spending_axis(ax, against)
     _gap_axis(ax, "y", every, f"mean gap to {KINDS[kind]}")
@@ -112,8 +111,7 @@ def time_to_target(
     for at, (method, own) in enumerate(times.items()):
         if len(own):
             share = np.searchsorted(own, grid, "right") / len(own)
-            style = _style(at) | {"markevery": [-1], "drawstyle": "steps-post"}
-            lines[method] = ax.plot(grid, share, **style)[0]
+            lines[method] = ax.step(grid, share, where="post", markevery=[-1], **_style(at))[0]
     _spending_axis(ax, "seconds")
     ax.set_ylim(-0.04, 1.04)
     ax.yaxis.set_major_formatter(_percent)
@@ -127,7 +125,7 @@ def gap_by_size(study: Study, *, reference_kind: str | None = None, ax: Axes | N
     from matplotlib.ticker import MaxNLocator
 
     by_method, kind = _with_gaps(study, reference_kind)
-    ax, lines, every, sizes = _axes(ax), {}, [], set()
+    ax, lines, every, sizes = _axes(ax), {}, list[float](), set[int]()
     for at, (method, cells) in enumerate(by_method.items()):
         by_size: dict[int, list[float]] = {}
         for cell in sorted((cell for cell in cells if cell.gaps), key=lambda c: c.instance.size):

@@ -46,7 +46,7 @@ def instances_of(given: Any) -> tuple[list[Instance], list[Any]]:
     if not isinstance(given, Iterable) or hasattr(given, "adj") or hasattr(given, "shape"):
         raise not_a_problem(given)
     named = isinstance(given, Mapping)
-    problems = [_problem(entry) for entry in (given.values() if named else given)]
+    problems = list(map(_problem, _entries(given)))
     if not problems:
         raise InputError("problems is empty.")
     names = [str(name) for name in given] if named else _default_names(problems)
@@ -62,6 +62,10 @@ def instances_of(given: Any) -> tuple[list[Instance], list[Any]]:
         message = f"{listing(twins)} are the same problem, which the statistics count each time."
         warnings.warn(message, InputWarning, stacklevel=3)
     return instances, problems
+
+
+def _entries(given: Any) -> Iterable[Any]:
+    return given.values() if isinstance(given, Mapping) else given
 
 
 def _problem(entry: Any) -> Any:
@@ -95,7 +99,7 @@ def entrants_of(
     elif isinstance(given, Method) or callable(given) or not isinstance(given, Iterable):
         given = [given]
     named = isinstance(given, Mapping)
-    methods = [_method(entry) for entry in (given.values() if named else given)]
+    methods = list(map(_method, _entries(given)))
     if not methods:
         raise InputError("methods is empty.")
     labels, descriptions, digests, runners = [], [], [], []

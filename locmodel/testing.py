@@ -1,0 +1,221 @@
+"""For your own test suite: assert that a heuristic is feasible, and near the proven optimum."""
+
+import re
+import textwrap
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from locmodel.errors import InputError, figure
+from locmodel.formats.display import printable
+from locmodel.problems import values
+from locmodel.problems.assignment import QuadraticAssignment
+from locmodel.problems.check import TOLERANCE
+from locmodel.problems.generators import KINDS, generate
+from locmodel.solving.pipeline import solve
+from locmodel.solving.result import percent
+from locmodel.study import proofs
+from locmodel.study.entries import entrants_of, instances_of, seeds_of
+from locmodel.study.positions import from_positions
+from locmodel.study.recipes import Recipe, recipe_of
+from locmodel.study.records import Proof, Run
+from locmodel.study.references import reference_of
+from locmodel.study.running import execute, is_built_in, record
+from locmodel.study.shrinking import shrink
+
+__all__ = ["Counterexample", "assert_within_gap"]
+
+_LONGEST_CODE = 3000
+
+
+class Counterexample(AssertionError):
+    """A small problem on which a heuristic fails.
+
+    problem: the problem after shrinking; `original` is the one that it was cut from.
+    optimum: its proven optimal solution.
+    solution: the heuristic's, or None if it gave no feasible one.
+    seed: the seed that the heuristic was given.
+    """
+
+    problem: Any
+    original: Any
+    optimum: Any
+    solution: Any
+    seed: int
+
+
+def assert_within_gap(
+    heuristic: Any,
+    gap: float,
+    problems: Any = "plane",
+    *,
+    sizes: Iterable[int] | None = None,
+    seeds: Any = 5,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    reference_time_limit: float | None = proofs.DEFAULT_SECONDS,
+    shrink_time_limit: float = 20.0,
+    **keywords: Any,
+) -> None:
+    """Raise `Counterexample` unless every answer is feasible and within `gap` of the optimum.
+
+    heuristic: one method, as for `compare`. It runs in this process, and its time is not judged.
+    gap: a fraction: 0.05 allows 5%, 0 demands the optimum, and infinity only a feasible answer.
+    problems: a kind of `generate`, which gets any further keywords; or problems of your own.
+    sizes: of the generated problems; by default 5, 10, 20 and 40, or 4, 6, 8 and 10 for a QAP.
+    seeds: how many, or the seeds themselves. Each makes a problem of each size and is given to
+        the heuristic. A problem of your own is tried with every seed.
+    time_limit, evaluations: the budget that the heuristic is given; by default 0.1 s.
+    reference_time_limit: the seconds for each proof. A problem left unproved is an `InputError`.
+    shrink_time_limit: the seconds for cutting a failing problem down; 0 shows it as it is.
+
+    >>> assert_within_gap(lambda problem: problem.sites[:1], float("inf"), sizes=[5])
+    """
+    __tracebackhide__ = True
+    gap = values.number(gap, "gap", infinite=True)
+    shrinking = values.number(shrink_time_limit, "shrink_time_limit", infinite=True)
+    judge = _Judge(heuristic, gap, time_limit, evaluations, reference_time_limit)
+    feasible = False
+    for problem, seed in _cases(problems, sizes, seeds_of(seeds), keywords):
+        proof = judge.proof(problem)
+        if proof.status not in ("optimal", "infeasible"):
+            raise InputError(
+                f"The optimum of {problem!r} was not proved in time. "
+                "Use smaller problems, or a longer reference_time_limit."
+            )
+        feasible |= proof.status == "optimal"
+        if failure := judge.failure(problem, seed):
+            raise _counterexample(judge, failure, shrinking)
+    if not feasible:
+        raise InputError("Every one of these problems is infeasible, so nothing was tested.")
+
+
+def _cases(
+    problems: Any, sizes: Any, seeds: list[int], keywords: dict[str, Any]
+) -> Iterator[tuple[Any, int]]:
+    """Each problem with a seed, from the smallest."""
+    if isinstance(problems, str) and (problems in KINDS or not Path(problems).is_file()):
+        if sizes is None:
+            layout = isinstance(generate(problems, 1), QuadraticAssignment)
+            sizes = (4, 6, 8, 10) if layout else (5, 10, 20, 40)
+        sizes = sizes if isinstance(sizes, Iterable) else [sizes]
+        if not (sizes := sorted(values.whole(size, "A size", least=1) for size in sizes)):
+            raise InputError("sizes is empty.")
+        for size in sizes:
+            yield from ((generate(problems, size, seed=seed, **keywords), seed) for seed in seeds)
+        return
+    for name in ["sizes"] * (sizes is not None) + list(keywords):
+        raise InputError(f"{name} applies only to generated problems, not to your own.")
+    for problem in sorted(instances_of(problems)[1], key=lambda problem: problem.size):
+        if not is_built_in(problem):
+            raise InputError(f"No optimum can be proved for {problem!r}. Use locmodel.compare.")
+        yield from ((problem, seed) for seed in seeds)
+
+
+class _Failure(NamedTuple):
+    problem: Any
+    seed: int
+    run: Run
+    proof: Run
+    gap: float | None
+
+    @property
+    def kind(self) -> tuple[Any, ...]:
+        """What shrinking must keep, so that it does not stray to another fault: the status, and
+        an exception's type and place."""
+        first, _, frames = (self.run.cause or "").partition("\n")
+        raised = (first.partition(":")[0], re.findall(r'File ".*", line \d+', frames)[-1:])
+        return self.run.status, self.gap is None, raised if self.run.status == "error" else None
+
+
+class _Judge:
+    def __init__(
+        self, heuristic: Any, gap: float, time_limit: Any, evaluations: Any, proof_limit: Any
+    ) -> None:
+        if evaluations is not None:
+            evaluations = values.whole(evaluations, "evaluations", least=1)
+        if time_limit is not None or evaluations is None:
+            time_limit = values.number(0.1 if time_limit is None else time_limit, "time_limit")
+        self.gap, self.proof_limit = gap, proofs.time_limit(proof_limit)
+        if 0 in (time_limit, self.proof_limit):
+            raise InputError("time_limit and reference_time_limit must be positive.")
+        [entrant], [self.runner] = entrants_of([heuristic], time_limit, evaluations)
+        self.label = entrant.label
+
+    def proof(self, problem: Any) -> Run:
+        if known := proofs.recall(problem.fingerprint):
+            return known.run
+        result = solve(problem, "exact", time_limit=self.proof_limit, threads=1)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        proofs.remember(problem.fingerprint, Proof(run := record(result), self.proof_limit))
+        return run
+
+    def failure(self, problem: Any, seed: int) -> _Failure | None:
+        """None if the heuristic passes, or if there is no proven optimum to hold it to."""
+        if (proof := self.proof(problem)).status != "optimal":
+            return None
+        job = self.runner.job("", "", seed)._replace(allowance=None)
+        run = execute(problem, self.runner.method, job, lambda: None)
+        [instance], _ = instances_of(problem)
+        gap = reference_of(instance, proof, [(repr(self.label), run)]).gap(run.objective)
+        within = (float("inf") if gap is None else gap) <= self.gap * (1 + TOLERANCE)
+        if run.objective is not None and within:
+            return None
+        return _Failure(problem, seed, run, proof, gap)
+
+
+def _counterexample(judge: _Judge, first: _Failure, seconds: float) -> Counterexample:
+    failure, recipe = _shrunk(judge, first, seconds)
+    problem, run = failure.problem, failure.run
+    optimum = from_positions(problem, failure.proof.solution or {})
+    solution = None if run.solution is None else from_positions(problem, run.solution)
+    lines = [f"{judge.label!r} {_fault(first, judge.gap)} on {first.problem!r}, seed {first.seed}."]
+    if recipe is not None and len(code := recipe.code()) <= _LONGEST_CODE:
+        lines += [f"With that seed it {_fault(failure, judge.gap)} on this problem:", ""]
+        lines += [textwrap.indent(code, "    "), ""]
+    elif recipe is not None:
+        lines += [f"It also fails on {problem!r}, which is this error's `problem`."]
+    lines += [f"Optimum: {_described(optimum)}"]
+    lines += [f"Answer:  {run.cause if solution is None else _described(solution)}"]
+    error = Counterexample("\n".join(map(printable, "\n".join(lines).split("\n"))))
+    error.problem, error.original, error.seed = problem, first.problem, first.seed
+    error.optimum, error.solution = optimum, solution
+    return error
+
+
+def _shrunk(judge: _Judge, first: _Failure, seconds: float) -> tuple[_Failure, Recipe | None]:
+    """The smallest like failure, with its recipe; none if a copy of the problem does not fail."""
+    smallest, deadline = first, time.monotonic() + seconds
+
+    def fails(recipe: Recipe) -> bool:
+        nonlocal smallest
+        try:
+            problem = recipe.build()
+        except InputError:  # such as fewer sites than p
+            return False
+        failure = judge.failure(problem, first.seed)
+        if failure is not None and failure.kind == first.kind:
+            smallest = failure
+        return smallest is failure
+
+    if not fails(recipe := recipe_of(first.problem)):
+        return first, None
+    recipe = shrink(recipe, fails, lambda: time.monotonic() < deadline)
+    return smallest, recipe
+
+
+def _fault(failure: _Failure, allowed: float) -> str:
+    if failure.run.objective is None:
+        faults = {"error": "raises an error", "invalid": "gives an invalid answer"}
+        return faults.get(failure.run.status, "finds no solution")
+    if failure.gap is None:
+        return "misses an optimum of zero"
+    return f"has a gap of {percent(failure.gap)} (allowed: {percent(allowed)})"
+
+
+def _described(solution: Any) -> str:
+    if hasattr(solution, "open_sites"):
+        return f"{figure(solution.objective)}, with the sites {solution.open_sites}"
+    return f"{figure(solution.objective)}, with the assignment {solution.assignment}"
