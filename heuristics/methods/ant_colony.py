@@ -21,7 +21,7 @@ _TABLE_CELLS = 2_000_000
 def ant_colony(search: Search, parameters: AntColony, improve: Improve) -> None:
     size, power = search.size, parameters.trail_weight
     width = min(size, 64, max(8, _TABLE_CELLS // size))
-    successor = np.full((size + 1, width), -1, np.int32)
+    successor = np.zeros((size + 1, width), np.uint32)
     laid = np.zeros((size + 1, width))
     base, typical = 1.0, 0.0
     routes = np.empty((parameters.ants, size), np.int64)
@@ -36,8 +36,9 @@ def ant_colony(search: Search, parameters: AntColony, improve: Improve) -> None:
         base *= 1 - parameters.evaporation
         laid *= 1 - parameters.evaporation
         amounts = np.minimum(parameters.deposit * typical / lengths, 1e9)  # no power overflows
-        for block in search.blocks(len(routes)):
-            _lay(successor, laid, routes[block], amounts[block])
+        steps = _steps(routes)
+        for rows in search.blocks(size + 1, width + len(routes)):
+            successor[rows], laid[rows] = _lay(successor[rows], laid[rows], steps[:, rows], amounts)
 
 
 def _positive(costs: np.ndarray) -> np.ndarray:
@@ -48,55 +49,70 @@ def _positive(costs: np.ndarray) -> np.ndarray:
     return costs - lowest + ((costs[costs < math.inf].max() - lowest) or 1.0)
 
 
-@kernel
+@kernel(fastmath={"reassoc", "contract"})
 def _walk(
     successor: np.ndarray, extra: np.ndarray, base: float, routes: np.ndarray, rng: Rng
 ) -> None:
     """Fill each route. A step's weight is `base` plus its `extra`, so an ant either follows a
     deposit or picks uniformly among the unvisited. O(n × width) a route."""
-    size = routes.shape[1]
+    size, width = routes.shape[1], successor.shape[1]
     place = np.empty(size, np.int64)
-    for route in routes:
+    unvisited = np.empty(size + 1)  # 1 or 0, which spares the sum a branch; 0 for the nest
+    unvisited[size] = 0.0
+    for ant in range(len(routes)):
+        route = routes[ant]
         for element in range(size):  # the unvisited elements are route[step:]
             route[element] = place[element] = element
+            unvisited[element] = 1.0
         here = size
         for step in range(size):
             on_trails = 0.0
-            for slot in range(successor.shape[1]):
-                if successor[here, slot] < 0:
-                    break
-                if place[successor[here, slot]] >= step:
-                    on_trails += extra[here, slot]
+            for slot in range(width):
+                on_trails += extra[here, slot] * unvisited[successor[here, slot]]
             drawn = uniform(rng) * (on_trails + base * (size - step))
             chosen = route[step + below(rng, size - step)]
-            if drawn < on_trails:
-                for slot in range(successor.shape[1]):
-                    if successor[here, slot] >= 0 and place[successor[here, slot]] >= step:
-                        chosen = successor[here, slot]
-                        drawn -= extra[here, slot]
-                        if drawn < 0:
-                            break
+            for slot in range(width if drawn < on_trails else 0):
+                drawn -= extra[here, slot] * unvisited[successor[here, slot]]
+                if drawn < 0:
+                    chosen = successor[here, slot]
+                    break
             displaced = route[step]
             route[place[chosen]], place[displaced] = displaced, place[chosen]
-            route[step], place[chosen] = chosen, step
+            route[step], unvisited[chosen] = chosen, 0.0
             here = chosen
 
 
 @kernel
-def _lay(successor: np.ndarray, laid: np.ndarray, routes: np.ndarray, amounts: np.ndarray) -> None:
-    """Add each ant's amount to its steps; in a full row it replaces the weakest, if stronger."""
-    for ant in range(len(routes)):
-        here = routes.shape[1]
+def _steps(routes: np.ndarray) -> np.ndarray:
+    """Where each ant went from each element and from the nest, to which it returns at the end."""
+    ants, size = routes.shape
+    steps = np.empty((ants, size + 1), np.uint32)
+    for ant in range(ants):
+        here = size
         for there in routes[ant]:
-            weakest = 0
-            for slot in range(successor.shape[1]):
-                if successor[here, slot] == there or successor[here, slot] < 0:
-                    successor[here, slot] = there
-                    laid[here, slot] += amounts[ant]
-                    weakest = -1
-                    break
-                if laid[here, slot] < laid[here, weakest]:
-                    weakest = slot
-            if weakest >= 0 and amounts[ant] > laid[here, weakest]:
-                successor[here, weakest], laid[here, weakest] = there, amounts[ant]
+            steps[ant, here] = there
             here = there
+        steps[ant, here] = size
+    return steps
+
+
+def _lay(
+    successor: np.ndarray, laid: np.ndarray, steps: np.ndarray, amounts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Some rows of the table, once each ant has added its amount; the strongest come first."""
+    width = successor.shape[1]
+    successor = np.ascontiguousarray(np.hstack((successor, steps.T)))
+    laid = np.hstack((laid, np.tile(amounts, (len(laid), 1))))
+    _add_up_repeats(successor, laid, np.zeros(int(successor.max()) + 1))
+    strongest = np.argsort(-laid, axis=1, kind="stable")[:, :width]
+    return np.take_along_axis(successor, strongest, 1), np.take_along_axis(laid, strongest, 1)
+
+
+@kernel
+def _add_up_repeats(successor: np.ndarray, laid: np.ndarray, total: np.ndarray) -> None:
+    """In each row, move all that is laid on a step to its first slot. `total` is all zeros."""
+    for row in range(len(laid)):
+        for slot in range(laid.shape[1]):
+            total[successor[row, slot]] += laid[row, slot]
+        for slot in range(laid.shape[1]):
+            laid[row, slot], total[successor[row, slot]] = total[successor[row, slot]], 0.0

@@ -14,18 +14,24 @@ _CALL_TRIALS = 5000  # short levels share a call of the kernel
 
 
 def g_algorithm(search: Search, parameters: GAlgorithm) -> None:
+    """One run, with every level at its full length if the budget allows."""
+    cooling = _levels(parameters) * parameters.run_length * search.neighbours
     search.start(search.random_orders(1)[0])
-    improve(search, parameters, usual_trials(search), share=1.0)
+    improve(search, parameters, cooling / _COOLING_SHARE + usual_trials(search), share=1.0)
+
+
+def _levels(parameters: GAlgorithm) -> int:
+    return math.ceil(round(1 / parameters.level_step, 9))
 
 
 def usual_trials(search: Search) -> int:
-    """The paper's cap of five descents and a little more; ten scans stand for a descent."""
+    """The paper's cap on an inner search: five descents, of ten scans each, and a little more."""
     return 5 * 10 * search.neighbours + 1000
 
 
 def improve(search: Search, parameters: GAlgorithm, trials: float, share: float) -> None:
     """One run from the current order, in at most these trials and this share of the budget."""
-    levels = math.ceil(round(1 / parameters.level_step, 9))
+    levels = _levels(parameters)
     by_scans = parameters.level_rule == "scans"
     level_trials = parameters.run_length * search.neighbours if by_scans else math.inf
     cooling = parameters.threshold * parameters.level_step
@@ -33,7 +39,8 @@ def improve(search: Search, parameters: GAlgorithm, trials: float, share: float)
     while level < levels:
         allowed = _COOLING_SHARE * min(trials, search.affordable(share))
         length = math.ceil(min(level_trials, allowed / levels))
-        together = min(levels - level, max(1, _CALL_TRIALS // max(length, 1)))
+        call_trials = min(_CALL_TRIALS, search.evaluated)  # few, until the speed is known
+        together = min(levels - level, max(1, call_trials // max(length, 1)))
         rule = Rule(
             heat=parameters.threshold - level * cooling,
             levels=together,

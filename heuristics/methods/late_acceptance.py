@@ -17,6 +17,7 @@ from heuristics.rng import Rng, below
 from heuristics.structures.interface import CURRENT, Space, evaluate, lean
 
 _LONGEST_MEMORY = 1_000_000
+_LONGEST_STEP = 20_000  # trials
 
 
 class GeneralSearch:
@@ -27,7 +28,6 @@ class GeneralSearch:
         self._memory = np.empty(0)
         self._counts = np.zeros(3, np.int64)
         self._candidate = np.empty(space.size, np.int64)
-        self._step = 20_000 if space.compiled else 500
 
     @property
     def best(self) -> Any:
@@ -46,7 +46,7 @@ class GeneralSearch:
             trials, idle, _ = self._counts
             if not len(self._memory) or idle > max(trials // 5, 2 * search.neighbours + 50):
                 self._restart()
-            left = min(self._step, 4 * search.neighbours + 50)
+            left = min(_LONGEST_STEP, 4 * search.neighbours + 50)
             while left > 0:
                 state = self._candidate, self._memory, self._counts, search.rng
                 left -= search.move(_wander, left, *state)

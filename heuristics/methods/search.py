@@ -62,7 +62,7 @@ class Search:
         self._largest_batch = max(1, _CALL_OPERATIONS // max(space.work, 1))
         self._batch = 1
         self._share = 1.0
-        self._evaluated = 0
+        self.evaluated = 0
         self._started = clock.now()
 
     def run(self, method: Callable[["Search"], None]) -> Any:
@@ -102,7 +102,7 @@ class Search:
             return share * self.budget.evaluations
         if self.budget.time_limit is None:
             return math.inf
-        speed = max(self._evaluated, 1) / max(clock.now() - self._started, 1e-6)
+        speed = max(self.evaluated, 1) / max(clock.now() - self._started, 1e-6)
         return share * self.budget.time_limit * speed
 
     @property
@@ -127,9 +127,10 @@ class Search:
 
     # Whole orders
 
-    def blocks(self, count: int) -> Iterator[slice]:
-        """Cut the work on `count` orders into blocks, and look at the budget between them."""
-        rows = max(1, _BLOCK_CELLS // self.size)
+    def blocks(self, count: int, width: int | None = None) -> Iterator[slice]:
+        """Cut the work on `count` orders, or on rows of another `width`, into blocks, and look
+        at the budget between them."""
+        rows = max(1, _BLOCK_CELLS // (width or self.size))
         for first in range(0, count, rows):
             self.check()
             yield slice(first, first + rows)
@@ -251,5 +252,5 @@ class Search:
         elif used == self._batch and seconds < _CALL_SECONDS / 4:
             self._batch = min(2 * used, self._largest_batch)
         budget.spend(used)
-        self._evaluated += used
+        self.evaluated += used
         return int(used)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import AssignmentData, Placement
-from heuristics.structures.interface import Space, evaluate, implements, lean, make_swap, swap_cost
+from heuristics.structures.interface import Space, evaluate, implements, make_swap, part, swap_cost
 
 _ROW_MULTIPLE = 8  # rows are padded with zeros to whole vectors
 
@@ -50,7 +50,7 @@ def assignment_space(data: AssignmentData) -> Space:
     return Space(assignment, size, solution, size + 50, head=data.facilities, assignment=data)
 
 
-@lean
+@part()
 def _mend(linear: np.ndarray, at: np.ndarray, scratch: np.ndarray) -> None:
     """Move each facility off a forbidden location, along a shortest augmenting path.
 
@@ -101,7 +101,7 @@ def _evaluate(structure: Assignment, order: np.ndarray) -> float:
     return cost
 
 
-@lean(fastmath={"reassoc", "contract"})
+@part(fastmath={"reassoc", "contract"})
 def _product(flow: np.ndarray, placed: np.ndarray) -> float:
     total = 0.0
     for row in range(flow.shape[0]):
@@ -110,7 +110,7 @@ def _product(flow: np.ndarray, placed: np.ndarray) -> float:
     return total
 
 
-@lean(fastmath={"reassoc", "contract"}, forceinline=True)
+@part(fastmath={"reassoc", "contract"}, forceinline=True)
 def _row_change(flow: np.ndarray, placed: np.ndarray, first: int, second: int) -> float:
     total = 0.0
     for k in range(flow.shape[1]):

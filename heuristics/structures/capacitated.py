@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import LAST_READ, Space, decode, implements, lean, new_reach
+from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach, part
 from heuristics.structures.location import (
     Ledger,
     clear,
@@ -66,7 +66,7 @@ def capacitated_space(data: LocationData) -> Space:
     return Space(sites, len(sites.candidates) + clients, solution, work, penalty)
 
 
-@lean
+@part()
 def _assign(sites: CapacitatedSites, limit: float) -> float:
     """Serve the queue from the open sites; give up once the cost reaches `limit`. O(pairs)."""
     ledger, is_open = sites.ledger, sites.is_open

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import overload
 
 from heuristics.compiled import kernel
-from heuristics.structures.interface import LAST_READ, Space, decode, implements, lean, new_reach
+from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach, part
 
 _PYTHON_WORK = 10**6  # keeps batches short, as a Python function may take any time
 
@@ -108,22 +110,25 @@ def _never(partial: np.ndarray) -> bool:
     return False
 
 
-@kernel(_nrt=True, forceinline=True)
+@part(_nrt=True, error_model="python", forceinline=True)
 def _call(function: Any, arguments: tuple[Any, ...]) -> Any:
-    """A user's function inherits its caller's options, and unlike the decoders it may allocate."""
+    """A user's function inherits these options: it may allocate, and dividing by zero raises."""
     return function(*arguments)
 
 
-@lean(forceinline=True)
 def _ask(function: Any, chosen: np.ndarray, count: int, state: Any, more: tuple[Any, ...]) -> Any:
     """Call a user's function on the partial solution."""
-    if state is None:
-        return _call(function, (chosen[:count], *more))
-    else:  # noqa: RET505  numba drops the branch that does not apply only in this form
-        return _call(function, (state, *more))
+    return function(chosen[:count] if state is None else state, *more)
 
 
-@lean(forceinline=True)
+@overload(_ask, jit_options={"_nrt": False, "forceinline": True}, strict=False)
+def _ask_by_type(function: Any, chosen: Any, count: Any, state: Any, more: Any) -> Any:
+    if isinstance(state, types.NoneType):
+        return lambda function, chosen, count, state, more: _call(function, (chosen[:count], *more))
+    return lambda function, chosen, count, state, more: _call(function, (state, *more))
+
+
+@part(forceinline=True)
 def _copy(source: np.ndarray, row: int, target: np.ndarray, place: int) -> None:
     """``target[place] = source[row]`` for numbers or rows alike, and quick to compile."""
     if source.ndim == 1:
@@ -133,7 +138,7 @@ def _copy(source: np.ndarray, row: int, target: np.ndarray, place: int) -> None:
             target[place, column] = source[row, column]
 
 
-@lean
+@part()
 def _checked(cost: float) -> float:
     if not cost > -np.inf:
         raise BadCost

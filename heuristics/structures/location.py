@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import CAPACITY_SLACK, LocationData, Plan
-from heuristics.structures.interface import lean
+from heuristics.structures.interface import part
 
 
 def penalty_of(data: LocationData) -> float:
@@ -40,7 +40,7 @@ def site_lists(data: LocationData) -> SiteLists:
     return SiteLists(start, owners(data)[by_site].astype(np.uint32), data.cost[by_site])
 
 
-@lean(fastmath={"reassoc"})
+@part(fastmath={"reassoc"})
 def service_cost(paid: np.ndarray, bottleneck: bool, penalty: float) -> float:
     """The sum of what the clients pay; for a bottleneck, the penalties and the largest other."""
     total = 0.0
@@ -99,7 +99,7 @@ def new_ledger(data: LocationData) -> Ledger:
     )
 
 
-@lean
+@part()
 def clear(ledger: Ledger) -> None:
     ledger.count[0] = 0
     for site in range(len(ledger.room)):
@@ -107,7 +107,7 @@ def clear(ledger: Ledger) -> None:
         ledger.guests[site] = 0
 
 
-@lean(forceinline=True)
+@part(forceinline=True)
 def serve(ledger: Ledger, client: int, site: int, wanted: float) -> float:
     """Give a client the share that it wants of a site, or what fits if split; return the share."""
     load = ledger.load[client]
@@ -130,7 +130,7 @@ def serve(ledger: Ledger, client: int, site: int, wanted: float) -> float:
     return share
 
 
-@lean
+@part()
 def shortage_cost(wanted: float, price: float, penalty: float) -> float:
     """The cost of a share left unserved. However small, it counts as a client if that is barred."""
     return wanted * price if price < penalty else (1 + wanted) * penalty

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import Space, evaluate, implements, lean, make_swap, swap_cost
+from heuristics.structures.interface import Space, evaluate, implements, make_swap, part, swap_cost
 from heuristics.structures.location import (
     SiteLists,
     penalty_of,
@@ -64,7 +64,7 @@ def medians_space(data: LocationData) -> Space:
     return Space(medians, size, solution, 4 * clients + size, penalty, head=wanted, tail=wanted)
 
 
-@lean
+@part()
 def _open(lists: SiteLists, site: int, nearest: np.ndarray, paid: np.ndarray) -> None:
     """Offer a site to its clients as their cheapest or second cheapest. O(its list)."""
     for pair in range(lists.start[site], lists.start[site + 1]):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import LAST_READ, Space, decode, implements, lean, new_reach
+from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach, part
 from heuristics.structures.location import owners, penalty_of, service_cost, whole_plan
 
 #: A vertex's role. A two-vertex star has no centre yet: both its ends are PAIRED.
@@ -117,7 +117,7 @@ def _decode(structure: Stars, order: np.ndarray) -> float:
     return _finish(structure, order, stars)
 
 
-@lean
+@part()
 def _finish(structure: Stars, order: np.ndarray, stars: int) -> float:
     """Centre each pair on its cheaper end, open the vertices left alone, make up p, and add up."""
     role, hub, paid, opening = structure.role, structure.hub, structure.paid, structure.opening

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import permutations
 from typing import Any
 
@@ -55,11 +55,12 @@ class CustomEncoding(Encoding):
 
     @contextmanager
     def explaining(self, space: Space) -> Iterator[None]:
-        """Compiled code fails without a traceback, so repeat the failed decoding in Python."""
+        """Repeat a failed decoding from Python: compiled code fails without a traceback, and a
+        function that numba rejects is otherwise buried in the errors of its callers."""
         try:
             yield
         except Exception as error:
-            if not space.compiled or isinstance(error, NumbaError):
+            if not space.compiled:
                 raise
             order = dict.fromkeys([*space.structure.last.tolist(), *range(space.size)])
             failure = _repeated(self.problem, list(order), error)
@@ -139,14 +140,18 @@ def _indices(problem: CustomProblem, answer: Any) -> list[int]:
 
 def _repeated(problem: CustomProblem, order: list[int], error: Exception) -> Exception | None:
     """The same failure as Python raises it, if it does."""
-    if not isinstance(error, custom.BadCost):
+    if not isinstance(error, custom.BadCost | NumbaError):
         parts = problem._parts.items()
         plain = problem.replace(**{key: part.py_func for key, part in parts if is_compiled(part)})
         plain._set(_values=problem._values)
         problem = plain
+    by_zero = isinstance(error, ZeroDivisionError)  # numpy's numbers would only warn of it
     try:
-        problem._decode(order)
+        with np.errstate(divide="raise", invalid="raise") if by_zero else nullcontext():
+            problem._decode(order)
     except Exception as again:
+        if by_zero and isinstance(again, FloatingPointError):
+            return error.with_traceback(again.__traceback__)
         if isinstance(again, InputError if isinstance(error, custom.BadCost) else type(error)):
             return again
     return None
