@@ -34,9 +34,31 @@ QAPLIB_GAPS = {
     "tai100b": (6.51, 5.20, 10.14, 1.84, 1.52, 2.16, 24.34, 3.17, 1.34),
     "tai150b": (2.79, 3.92, 1.73, 0.65, 1.48, 1.75, 1.73, 1.58, 1.18),
 }
+#: The same table's limit for each run, in seconds at 900 MHz.
+QAPLIB_SECONDS = dict(
+    zip(QAPLIB_GAPS, (*[10] * 6, 40, 40, 63, 63, 10, 400, 850, 1900), strict=True)
+)
 
-#: The same paper, table 4: for each size, the standard deviation of the improvement in percent
-#: by descent, annealing, multistart G and H. Each confidence interval there is 0.707 times it.
+#: QAPLIB (Burkard, Karisch and Rendl): the optima, and for the last three the best values known.
+QAPLIB_BEST = {
+    "els19": 17212548,
+    "chr20a": 2192,
+    "chr20b": 2298,
+    "chr20c": 14142,
+    "nug21": 2438,
+    "nug22": 3596,
+    "lipa40a": 31538,
+    "lipa40b": 476581,
+    "lipa50a": 62093,
+    "lipa50b": 1210244,
+    "esc64a": 116,
+    "sko81": 90998,
+    "tai100b": 1185996137,
+    "tai150b": 498896643,
+}
+
+#: Hulianytskyi and Hobov, table 4: for each size, the standard deviation of the improvement in
+#: percent by descent, annealing, multistart G and H.
 RANDOM_QAP_DEVIATIONS = {
     20: (2.48, 2.39, 2.11, 2.12),
     30: (1.66, 1.56, 1.46, 1.34),
