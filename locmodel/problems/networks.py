@@ -15,6 +15,7 @@ PATHS = ("shortest", "direct")
 DIRECTIONS = ("to_site", "from_site")
 
 _WHOLE_MATRIX = 2**24  # up to this many pairs, all distances are found at once and kept
+_COMPILED_WORK = 1_000_000  # sources times arcs; below this, scipy's search is quick enough
 
 
 def nodes_of(graph: Any, name: str) -> dict[Any, int]:
@@ -215,6 +216,12 @@ class NetworkDistances(Distances):
 
         result = np.empty((len(clients), len(sites)))
         for columns in blocks(len(sites), len(self.network.nodes)):
-            found = dijkstra(self._outward, indices=self.site_nodes[sites[columns]])
+            sources = self.site_nodes[sites[columns]]
+            if len(sources) * len(self.network.length) > _COMPILED_WORK:
+                from locmodel.problems.routing import all_distances
+
+                found = all_distances(self._outward, sources)
+            else:
+                found = dijkstra(self._outward, indices=sources)
             result[:, columns] = found[:, self.client_nodes[clients]].T
         return result

@@ -1,4 +1,4 @@
-"""Each node's nearest sources in a large network, without the matrix of all distances."""
+"""Compiled shortest paths: each node's nearest sources, and all distances in a dense network."""
 
 from typing import Any
 
@@ -17,8 +17,7 @@ def nearest_sources(
     """For each target node, its `count` nearest sources: distances, and places in `sources`."""
     nodes, generator = arcs.shape[0], np.random.default_rng(0)
     onward, back = _arrays(arcs), _arrays(arcs.T.tocsr())
-    room = len(arcs.data) + nodes + 1
-    queue = np.empty(room), np.empty(room, dtype=np.int32)
+    queue = _new_queue(arcs)
 
     def marks() -> tuple[np.ndarray, np.ndarray]:
         return np.zeros(nodes), np.full(nodes, -1)
@@ -38,6 +37,20 @@ def nearest_sources(
     if np.array_equal(targets, np.arange(nodes)):
         return distance, place
     return distance[targets], place[targets]
+
+
+def all_distances(arcs: Any, sources: np.ndarray) -> np.ndarray:
+    """A row for each source with its distance to every node."""
+    start, head, length = _arrays(arcs)
+    distance = np.full((len(sources), arcs.shape[0]), np.inf)
+    shrinking = start, start[1:].copy(), head, length.copy()
+    _route(shrinking, sources.astype(np.int64), distance, _new_queue(arcs))
+    return distance
+
+
+def _new_queue(arcs: Any) -> tuple[np.ndarray, np.ndarray]:
+    room = len(arcs.data) + arcs.shape[0] + 1
+    return np.empty(room), np.empty(room, dtype=np.int32)
 
 
 def _arrays(arcs: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -76,6 +89,27 @@ def _pop(queue: Any, size: int) -> tuple[float, int, int]:
         slot = child
     keys[slot], nodes[slot] = keys[size], nodes[size]
     return least, node, size
+
+
+@lean_kernel
+def _route(arcs: Any, sources: np.ndarray, distance: np.ndarray, queue: Any) -> None:
+    """Dijkstra's search from each source, which then drops its arcs that have a shortcut."""
+    start, end, head, length = arcs
+    for row in range(len(sources)):
+        source, reached = sources[row], distance[row]
+        size, reached[source] = _push(queue, 0, 0.0, source), 0.0
+        while size:
+            far, node, size = _pop(queue, size)
+            if far <= reached[node]:
+                for arc in range(start[node], end[node]):
+                    if far + length[arc] < reached[head[arc]]:
+                        reached[head[arc]] = far + length[arc]
+                        size = _push(queue, size, far + length[arc], head[arc])
+        kept = start[source]
+        for arc in range(start[source], end[source]):
+            head[kept], length[kept] = head[arc], length[arc]
+            kept += length[arc] <= reached[head[arc]] * (1 + 1e-6)
+        end[source] = kept
 
 
 @lean_kernel
