@@ -7,7 +7,7 @@ import typer
 
 import locmodel
 from locmodel.cli import flags, outputs
-from locmodel.cli.problems import is_unlimited, read_problem
+from locmodel.cli.problems import read_problem
 from locmodel.cli.terminal import print_json, progress_display, say
 from locmodel.errors import InvalidSolution, counted, listing
 
@@ -34,8 +34,8 @@ def command(
     The plan is a list of open sites, a table of clients and their sites or of facilities and their
     locations, or a file that locmodel wrote. --out and --plot get the best plan.
     """
-    from locmodel.formats import stored
     from locmodel.formats.answers import load_solution
+    from locmodel.formats.reading import is_unlimited
     from locmodel.formats.request import Request
     from locmodel.formats.summary import summary
 
@@ -50,7 +50,8 @@ def command(
         outputs.announce(reading, json)
         message = f"This plan is not feasible. {error}"
         if json:
-            print_json({"feasible": False, **dict.fromkeys(_FIELDS), "message": message})
+            facts = {"message": message, "interrupted": False}
+            print_json({"feasible": False, **dict.fromkeys(_FIELDS), **facts})
         else:
             say(message)
         raise typer.Exit(1) from None
@@ -61,7 +62,7 @@ def command(
         )
     outputs.announce(reading, json)
     if not json:
-        say(summary(solution) + "\n")
+        say(summary(solution, without=["objective"]) + "\n")
     with progress_display() as progress:
         found = locmodel.check(
             problem,
@@ -70,19 +71,26 @@ def command(
             progress=progress,
             **solving,
         )
-    if json:
-        best = {"objective": found.best.objective, **stored.answer_to_dict(found.best)}
-        facts = {name: getattr(found, name) for name in (*_FIELDS, "message")}
-        print_json(
-            {"feasible": True, **facts, "solution": stored.answer_to_dict(solution), "best": best}
-        )
-    else:
-        say("\n".join([str(found), *_changes(found.solution, found.best)]))
-    outputs.save(found.best, paths, reading)
+    try:
+        if json:
+            print_json(_as_data(found))
+        else:
+            say("\n".join([str(found), *_changes(found.solution, found.best)]))
+    finally:  # a closed pipe must not cost the files
+        outputs.save(found.best, paths, reading)
     raise typer.Exit(130 if found.interrupted else 0)
 
 
 _FIELDS = ("objective", "reference", "reference_kind", "gap", "solution", "best")
+
+
+def _as_data(found: Any) -> dict[str, Any]:
+    from locmodel.formats.stored import answer_to_dict
+
+    data = {name: getattr(found, name) for name in (*_FIELDS, "message", "interrupted")}
+    data["solution"] = answer_to_dict(found.solution)
+    data["best"] = {"objective": found.best.objective, **answer_to_dict(found.best)}
+    return {"feasible": True, **data}
 
 
 def _changes(plan: Any, best: Any) -> list[str]:

@@ -15,7 +15,7 @@ class Reading(NamedTuple):
 
 def read_problem(path: Path | str, flags: Mapping[str, Any], *, complete: bool = True) -> Reading:
     """Read a file. A `complete` problem must have something that limits its open sites."""
-    from locmodel.formats.reading import load
+    from locmodel.formats.reading import is_unlimited, load
     from locmodel.formats.request import Request
 
     options = dict(flags)
@@ -29,10 +29,3 @@ def read_problem(path: Path | str, flags: Mapping[str, Any], *, complete: bool =
             + (", or --opening-cost for what each costs." if problem.objective == "cost" else ".")
         )
     return Reading(problem, request.notes, request.inputs)
-
-
-def is_unlimited(problem: Any) -> bool:
-    """Whether this is a location problem with neither p nor opening costs."""
-    if not hasattr(problem, "sites") or problem.objective == "set-cover":
-        return False
-    return problem.p is None and "opening_cost" not in problem._given

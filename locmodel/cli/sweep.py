@@ -36,10 +36,10 @@ def command(
     outputs.announce(reading, json)
 
     from locmodel.formats import stored
-    from locmodel.solving.sweeping import sweep
 
-    with progress_display() as progress:
-        found = sweep(reading.problem, counts, progress=progress, **options)
+    if json:
+        stored.require_text_labels(reading.problem)
+    found = _sweep(reading.problem, counts, options)
     try:
         if json:
             print_json(stored.sweep_to_dict(found))
@@ -49,6 +49,20 @@ def command(
         outputs.save(found, paths if found.results else [], reading)
     solved = any(result.solution is not None for result in found.results.values())
     raise typer.Exit(130 if found.interrupted else int(not solved))
+
+
+def _sweep(problem: Any, counts: list[int], options: dict[str, Any]) -> Any:
+    """One p at a time, so that the progress can say which."""
+    from locmodel.solving.sweeping import Sweep, sweep
+
+    results: dict[int, Any] = {}
+    for at, count in enumerate(counts, 1):
+        with progress_display(f"p = {count} ({at} of {len(counts)}): ") as progress:
+            step = sweep(problem, [count], progress=progress, **options)
+        results |= step.results
+        if step.interrupted:
+            return Sweep(results, interrupted=True)
+    return Sweep(results)
 
 
 def _counts(typed: str, sites: int) -> list[int]:
@@ -63,7 +77,7 @@ def _counts(typed: str, sites: int) -> list[int]:
                 f"--p goes up to {last:,}, but there are only {counted(sites, 'site')}."
             )
         counts += range(first, last + 1)
-    return counts
+    return sorted(set(counts))
 
 
 def _conclusion(found: Any) -> str:
@@ -71,7 +85,14 @@ def _conclusion(found: Any) -> str:
     if failed := [(p, r) for p, r in found.results.items() if r.solution is None]:
         lines.append(f"With p = {failed[-1][0]}: {failed[-1][1].message}")
     if found.knee is not None:
-        lines.append(
-            f"The knee of the curve is at p = {found.knee}: past it, more sites gain less."
-        )
+        lines.append(f"The knee of the curve is at p = {found.knee}: {_past_the_knee(found)}.")
     return "\n\n" * bool(lines) + "\n".join(lines)
+
+
+def _past_the_knee(found: Any) -> str:
+    knee = found.results[found.knee]
+    sign = -1 if knee.problem.maximise else 1
+    later = [r.objective for p, r in found.results.items() if p > found.knee and r.solution]
+    if all(sign * objective >= sign * knee.objective for objective in later):
+        return "past it, more sites gain nothing"
+    return "past it, more sites gain less"

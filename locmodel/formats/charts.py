@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def is_square_chart(table: Table) -> bool:
     """Whether the names across the top are, for the most part, those down the side."""
     top = {str(table.label(cell)).casefold() for cell in table.header[1:]} - {""}
     side = {str(table.label(cell)).casefold() for cell in table.columns[0]}
-    return bool(top) and 2 * len(top & side) >= len(top)
+    return bool(top) and 2 * len(top & side) >= len(top) and not table.is_wordy(1)
 
 
 def is_bare_matrix(table: Table) -> bool:
@@ -56,11 +57,9 @@ def read_chart(table: Table, *, negative: bool = False) -> Chart:
         return Chart(labels, labels, _cells(table, range(len(table)), negative))
     if table.typed and not table.is_numeric(1 % len(table.columns)) and _is_unindexed(table):
         table.header, table.columns = table.header[1:], table.columns[1:]
-    if len(table) > 1 and headers.means(table.columns[0][-1], "total"):
-        table.keep(range(len(table) - 1))
-        table.request.note(f"{table.name}: the last row holds totals, and is left out.")
     wanted = range(1, len(table.header))
-    if len(wanted) > 1 and headers.means(table.header[-1], "total"):
+    corner = table.header[-1]
+    if len(wanted) > 1 and headers.means(corner, "total") and corner not in table.columns[0]:
         wanted = wanted[:-1]
         table.request.note(f"{table.name}: the last column holds totals, and is left out.")
     table.used[0] = "id"
@@ -100,6 +99,8 @@ def squared(chart: Chart, name: str) -> Chart:
     labels = [*rows, *no_row]
     square = Chart(labels, labels, chart.arranged(labels, labels))
     trimmed = len(no_row) <= 1 and len(no_column) <= 1 and not given_both_ways(square.values)
+    filled = ~np.isnan(square.values)
+    trimmed &= (filled | filled.T).any(axis=0)[places(no_row + no_column, labels)].all()
     if no_row and no_column:
         trimmed &= (no_column, no_row) in ((rows[:1], columns[-1:]), (rows[-1:], columns[:1]))
     if (no_row or no_column) and not trimmed:
@@ -131,7 +132,8 @@ def mirrored(square: np.ndarray, table: Table) -> np.ndarray:
 def has_ends(table: Table) -> bool:
     """Whether the table says that its rows are pairs."""
     named = "origin" in table.request and "destination" in table.request
-    return named or bool(table.meaning("origin") and table.meaning("destination"))
+    headed = table.meaning("origin") and table.meaning("destination")
+    return named or bool(headed and not is_square_chart(table))  # departments may be U and V
 
 
 def ends(table: Table, found: tuple[int, int] | None = None) -> tuple[int, int]:
@@ -209,8 +211,19 @@ def read_square(table: Table, role: str) -> Chart:
     pairs = read_pairs(table, role)
     table.describe(f"{len(table):,} pairs")
     labels = list(dict.fromkeys([*pairs.rows, *pairs.columns]))
+    warn_of_twins(labels, table)
     limits.within(len(labels) ** 2, limits.MOST_CELLS, "possible pairs", table.name)
     return Chart(labels, labels, pairs.arranged(labels, labels))
+
+
+def warn_of_twins(labels: Sequence[Any], table: Table) -> None:
+    """In a list of pairs, a name that is typed in two ways quietly becomes two places."""
+    first: dict[str, Any] = {}
+    for label in labels:
+        loose = " ".join(normalize("NFKC", str(label)).casefold().rstrip(".").split())
+        if (other := first.setdefault(loose, label)) != label:
+            table.request.warn(f"{table.name} has {other!r} and {label!r}, which are kept apart.")
+            return
 
 
 def _has_corner(table: Table) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from locmodel.errors import InputError
-from locmodel.formats import benchmarks, headers, stored, tsplib
+from locmodel.formats import benchmarks, graphs, headers, stored, tsplib
 from locmodel.formats.source import Source
 from locmodel.formats.tokens import NUMERIC_LINE, Tokens
 
@@ -50,6 +50,8 @@ def detect(source: Source) -> tuple[str, Any]:
         return "json", stored.parse(source.text, source.name)
     if tsplib.SIGNATURE.search(head[:8192]):
         return "tsplib", None
+    if graphs.EDGE_WITH_DICT.match(head):
+        return "edges", None
     first = NUMERIC_LINE.search(head)
     if first is None or source.request.options.keys() & _OF_TABLES:
         return "table", None
@@ -72,9 +74,7 @@ def _is_header(title: str, first: str) -> bool:
     lines = [line for line in title.split("\n") if line.strip(' \t,;"')]
     if not lines:
         return False
-    if len(lines) > 10 or (
-        re.search(r"[,;\t|]", first.strip()) and re.search(r"[,;\t|]", lines[-1])
-    ):
+    if len(lines) > 10 or any(sign in first.strip() and sign in lines[-1] for sign in ",;\t|"):
         return True
     words = lines[-1].lstrip("# ").split()
     return len(words) >= len(first.split()) > 1 and sum(map(headers.is_known, words)) >= 2
@@ -87,7 +87,14 @@ def _numeric_format(tokens: Tokens, source: Source) -> str:
         choices = " or ".join(request.flag("format", name) for name in fits)
         raise InputError(f"{source.name} fits more than one format. Give {choices}.")
     format = fits[0] if len(fits) == 1 else shape
-    if (tokens.widths == 3).all() and ("weight" in request or not (fits or _has_nodes(tokens))):
+    if "weight" in request and set(tokens.widths.tolist()) in ({2}, {3}):
+        return "edges"
+    if (tokens.widths == 3).all() and not (fits or _has_nodes(tokens)):
+        if _could_be_points(tokens):
+            raise InputError(
+                f"{source.name} has rows of three numbers and no header. If they are points, add "
+                f"the header id,x,y. If they are edges, give {request.flag('format', 'edges')}."
+            )
         return "edges"
     if format is None:
         raise InputError(
@@ -96,6 +103,12 @@ def _numeric_format(tokens: Tokens, source: Source) -> str:
             f"{request.flag('format', 'matrix')}."
         )
     return benchmarks.orlib_or_holmberg(tokens, request) if format == "orlib" else format
+
+
+def _could_be_points(tokens: Tokens) -> bool:
+    """Whether rows of three start with an id each, which the second column seldom repeats."""
+    first, second, _ = tokens.values.reshape(-1, 3).T
+    return len(np.unique(first)) == len(first) > 1 and np.isin(second, first).mean() < 0.5
 
 
 def _has_nodes(tokens: Tokens) -> bool:

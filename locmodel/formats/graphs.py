@@ -1,5 +1,6 @@
 """GraphML, node-link JSON and edge lists, as a table of nodes and a table of edges."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +13,11 @@ from locmodel.formats import charts, limits, stored
 from locmodel.formats.request import Request
 from locmodel.formats.source import Source
 from locmodel.formats.tables import Table
+
+EDGE_WITH_DICT = re.compile(r"\s*+([^\s{]++) ([^\s{]++) (\{.*\})[ \t]*$", re.MULTILINE)
+_NUMERIC_ITEM = re.compile(
+    r"[{ ]'([^']{1,80})': (?:np\.\w++\(|')?([-+.\deE]++|inf|nan)[)']?(?=[,}])"
+)
 
 
 @dataclass
@@ -175,23 +181,46 @@ def _copy(record: Any, without: tuple[str, ...], put: Callable[[str, Any], None]
             put(attribute, str(value) if isinstance(value, list | dict) else value)
 
 
+def read_edges_with_dicts(source: Source) -> Graph:
+    """An edge list as networkx writes it by default. Only attributes that are numbers are read."""
+    nodes, edges = _records(source.name)
+    limits.within(source.text.count("\n"), limits.MOST_EDGES, "lines", source.name)
+    for number, line in enumerate(source.text.split("\n"), 1):
+        if found := EDGE_WITH_DICT.match(line):
+            edges.add((found[1], found[2]))
+            for attribute, value in _NUMERIC_ITEM.findall(found[3]):
+                edges.set(attribute, value)
+        elif line.strip() and not line.startswith("#"):
+            raise InputError(f"{source.name}, line {number:,}: expected two nodes, then {{...}}.")
+    return _listed(nodes, edges, None, source.request)
+
+
 def read_edge_list(table: Table) -> Graph:
     request = table.request
     if len(table.columns) == 2 + table.typed and not charts.has_ends(table):
         columns = charts.ends(table, (int(table.typed), table.typed + 1))
     else:
         columns = charts.ends(table)
-    pairs = list(zip(*map(table.labels, columns), strict=True))
     nodes, edges = _records(table.name)
-    nodes.keys, edges.keys = list(dict.fromkeys(end for pair in pairs for end in pair)), pairs
-    one_way = [bool(request.take("directed"))] * len(table)
-    if not any(one_way) and (column := table.column("oneway")) is not None:
-        one_way = table.switches(column)
-    elif "directed" not in request and {(v, u) for u, v in pairs if u != v}.intersection(pairs):
+    edges.keys = list(zip(*map(table.labels, columns), strict=True))
+    column = None if request.take("directed") else table.column("oneway")
+    graph = _listed(nodes, edges, None if column is None else table.switches(column), request)
+    graph.edges = table
+    charts.warn_of_twins(nodes.keys, table)
+    return graph
+
+
+def _listed(
+    nodes: _Records, edges: _Records, one_way: list[bool] | None, request: Request
+) -> Graph:
+    """The graph of some edges, whose ends are its only nodes."""
+    pairs = edges.keys
+    nodes.keys = list(dict.fromkeys(end for pair in pairs for end in pair))
+    stated = one_way is not None or "directed" in request
+    if not stated and {(v, u) for u, v in pairs if u != v}.intersection(pairs):
         request.warn(
-            f"{table.name} lists some edges in both directions, but each row is read as two-way. "
+            f"{edges.name} lists some edges in both directions, but each row is read as two-way. "
             f"If each is one-way, give {request.flag('directed', True)}."
         )
-    graph = _graph(nodes, edges, one_way, {}, request)
-    graph.edges = table
-    return graph
+    one_way = one_way or [bool(request.take("directed"))] * len(pairs)
+    return _graph(nodes, edges, one_way, {}, request)

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from locmodel.errors import InputError
 from locmodel.formats import limits
@@ -37,7 +38,7 @@ def gathered(name: str, rows: Iterable[tuple[int, list[Any]]], delimiter: str = 
             limits.within(number, limits.MOST_ROWS, "rows or more", name)
             limits.within(len(row), limits.MOST_COLUMNS, "columns", name)
             limits.within(cells, limits.MOST_CELLS, "cells or more", name)
-        row = [cell.strip(_PADDING) if type(cell) is str else cell for cell in row]
+        row = [normalize("NFC", x).strip(_PADDING) if type(x) is str else x for x in row]
         while row and row[-1] == "":
             row.pop()
         if row:

@@ -3,13 +3,23 @@
 import csv
 from collections.abc import Iterable, Mapping
 from typing import Any
+from unicodedata import normalize
 
 from locmodel.errors import InputError
 from locmodel.formats.request import Request
-from locmodel.problems import assignment, location
+from locmodel.problems import assignment, location, values
 from locmodel.problems.assignment import QuadraticAssignment
 from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
 from locmodel.problems.spaces import Space
+
+
+def as_text(label: Any) -> str:
+    """A label's text, which is the same for a named tuple or numpy's numbers as for plain ones."""
+    return str(plain_label(label))
+
+
+def plain_label(label: Any) -> Any:
+    return tuple(map(plain_label, label)) if isinstance(label, tuple) else values.plain(label)
 
 
 class Finder:
@@ -19,7 +29,7 @@ class Finder:
         self.index = {label: at for at, label in enumerate(labels)}
         self._by_text: dict[str, Any] = {}
         for label in self.index:
-            self._by_text.setdefault(str(label), label)
+            self._by_text.setdefault(normalize("NFC", as_text(label)), label)
 
     def __contains__(self, typed: Any) -> bool:
         return self(typed) in self.index
@@ -28,7 +38,8 @@ class Finder:
         """The label, or `typed` itself if there is none."""
         if not isinstance(typed, str | int) or isinstance(typed, bool) or typed in self.index:
             return typed
-        return self._by_text.get(str(typed).strip(), typed)
+        text = normalize("NFC", str(typed))
+        return self._by_text.get(text, self._by_text.get(text.strip(), typed))
 
     def each(self, typed: Any) -> list[Any]:
         """The labels in a collection, or in text with commas between them."""

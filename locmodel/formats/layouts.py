@@ -11,7 +11,7 @@ from locmodel.formats.keywords import assignment_problem
 from locmodel.formats.opening import open_table
 from locmodel.formats.places import Places, metric_of
 from locmodel.formats.request import Request
-from locmodel.formats.tables import Table
+from locmodel.formats.tables import Table, is_blank
 from locmodel.problems import spaces
 from locmodel.problems.assignment import MOST_LOCATIONS, QuadraticAssignment
 
@@ -22,6 +22,7 @@ def read_layout(table: Table, request: Request) -> QuadraticAssignment:
     if "grid" in request and "locations" in request:
         raise InputError(f"Give {request.flag('locations')} or {request.flag('grid')}, not both.")
     chart = charts.read_square(table, "flow")
+    _warn_of_gaps(table)
     flows = np.nan_to_num(chart.values, posinf=np.inf, neginf=-np.inf)
     if not np.triu((flows != 0) & (flows.T != 0), 1).any():
         reading = "one way for each pair, as in a triangle, so each pair counts once"
@@ -41,6 +42,18 @@ def read_layout(table: Table, request: Request) -> QuadraticAssignment:
     return with_options(
         QuadraticAssignment(flows, distances, chart.rows, labels, positions), request
     )
+
+
+def _warn_of_gaps(table: Table) -> None:
+    """A blank in a chart is no flow; "n/a", or a blank in a list, may be one that is not known."""
+    listed = [at for at, role in table.used.items() if role == "flow"]
+    for at in listed or range(1, len(table.columns)):
+        for row, cell in enumerate(table.columns[at]):
+            usual = cell in ("", "-", "–", "—") or table.columns[0][row] == table.header[at]
+            if is_blank(cell) and (listed or not usual):
+                shown = repr(cell) if cell else "a blank"
+                table.request.warn(f"{table.place(row)}: {shown} and its like count as no flow.")
+                return
 
 
 def with_options(problem: QuadraticAssignment, request: Request) -> QuadraticAssignment:

@@ -9,6 +9,7 @@ from locmodel.formats.request import Request
 MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 _SPACES = " '’\u00a0\u202f\u2009"
+_AS_ASCII = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 _CURRENCY = r"(?:(?:US|R|C|A)?\$|[€£¥₴₹₽])"
 _SIGNS = re.compile(rf"^([+-]?){_CURRENCY}\s*|\s*{_CURRENCY}$")
 
@@ -26,7 +27,7 @@ def value(text: str, mark: str) -> float | None:
     """The number in `text` if `mark` is the decimal mark; None if there is none."""
     match = _GRAMMARS[mark].fullmatch(text)
     if match is None:
-        text = _SIGNS.sub(r"\1", text[:400].replace("\u2212", "-"), count=1)
+        text = _SIGNS.sub(r"\1", text[:400].translate(_AS_ASCII), count=1)
         if (match := _GRAMMARS[mark].fullmatch(text)) is None:
             return None
     return float((text.replace(match[1], "") if match[1] else text).replace(",", "."))

@@ -78,7 +78,7 @@ def from_grid(grid: grids.Grid, request: Request, *, typed: bool = False) -> Tab
     limits.within(max(width, len(header)) * len(rows), limits.MOST_CELLS, "cells", grid.name)
     stacked = list(zip_longest(header, *rows, fillvalue=""))
     stacked = [cells for cells in stacked if cells.count("") < len(cells)]
-    return Table(
+    table = Table(
         grid.name,
         [cells[0] for cells in stacked],
         [cells[1:] for cells in stacked],
@@ -87,6 +87,8 @@ def from_grid(grid: grids.Grid, request: Request, *, typed: bool = False) -> Tab
         typed=typed,
         delimiter=grid.delimiter,
     )
+    table.drop_totals()
+    return table
 
 
 def _header_row(rows: list[list[Any]], request: Request) -> int:

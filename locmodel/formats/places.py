@@ -29,8 +29,6 @@ class Places:
     def __init__(self, table: Table, role: str, known: Collection[str] = ()) -> None:
         """`known` holds the names that another file uses, which helps to find their column."""
         self.table, self.role, self.request = table, role, table.request
-        if role != "nodes":
-            self._drop_totals()
         column = 0 if role == "nodes" else self._id_column(known)
         if column is not None:
             table.used[column] = "id"
@@ -41,12 +39,6 @@ class Places:
 
     def __len__(self) -> int:
         return len(self.table)
-
-    def _drop_totals(self) -> None:
-        last = [cells[-1] for cells in self.table.columns]
-        if len(self) > 1 and "" in last and any(headers.means(x, "total") for x in last[:2]):
-            self.table.keep(range(len(self) - 1))
-            self.request.note(f"{self.table.name}: the last row holds totals, and is left out.")
 
     def _id_column(self, known: Collection[str]) -> int | None:
         table, request = self.table, self.request
@@ -181,6 +173,7 @@ class Places:
                 continue
             if given is None and all(map(is_blank, table.columns[column])):
                 del table.used[column]
+                request.warn(f"{table.name}: {table.title(column)} is empty, and is not used.")
                 continue
             part = table
             if rows is not None and not np.array_equal(rows, np.arange(len(table))):

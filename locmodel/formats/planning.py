@@ -192,15 +192,21 @@ def _oriented(
 def _is_long(lengths: Table, top: set[str], names: set[str]) -> bool:
     if charts.has_ends(lengths) or "distance" in lengths.request:
         return True
-    if 2 * len(top & names) >= len(top) > 0 and any(lengths.header):
+    if not any(lengths.header):
+        return len(lengths.columns) == 3 and not charts.is_bare_matrix(lengths)
+    if 2 * len(top & names) >= len(top) > 0 or (lengths.typed and not _is_counted(lengths)):
         return False
-    wordy = [at for at in range(lengths.typed, len(lengths.columns))[:30] if _has_text(lengths, at)]
-    repeats = len(set(lengths.columns[lengths.typed % len(lengths.columns)])) < len(lengths)
-    return len(wordy) > 1 or repeats or bool(lengths.meaning("distance"))
+    first = lengths.typed % len(lengths.columns)
+    side = _texts(lengths, first)
+    is_named = lengths.is_wordy(first) or 2 * len(side & names) >= len(side)
+    headed = [at for at in lengths.meaning("distance") if at != first or not is_named]
+    wordy = any(map(lengths.is_wordy, range(first + 1, len(lengths.columns))[:30]))
+    return bool(headed) or wordy or len(side) < len(lengths)
 
 
-def _has_text(table: Table, column: int) -> bool:
-    return not table.is_numeric(column) and any(len(str(x)) for x in table.columns[column][:200])
+def _is_counted(frame: Table) -> bool:
+    """Whether a DataFrame's index only numbers its rows, some of which may have been left out."""
+    return frame.header[0] == "" and all(isinstance(x, int) for x in frame.columns[0])
 
 
 def _ends(
@@ -219,7 +225,7 @@ def _ends(
     spare.remove(client)
     if there is not None:
         return client, max(spare, key=lambda at: len(texts[at] & there))
-    wordy = [at for at in spare if _has_text(lengths, at) or texts[at] <= here] or spare
+    wordy = [at for at in spare if lengths.is_wordy(at) or texts[at] <= here] or spare
     return (client, wordy[0]) if len(wordy) == 1 else None
 
 

@@ -9,7 +9,7 @@ from locmodel.formats.detection import FORMATS, TITLES, detect, numbers_of
 from locmodel.formats.keywords import location_problem
 from locmodel.formats.opening import is_frame, open_list, open_table
 from locmodel.formats.request import Request
-from locmodel.formats.saving import ORIGINS
+from locmodel.formats.saving import remember_inputs
 from locmodel.formats.source import Source
 from locmodel.formats.tables import Table
 from locmodel.problems import values
@@ -39,7 +39,19 @@ def read(path: Any, *, format: str | None = None, **options: Any) -> Any:
     problem = load(path, format, request)
     for note in request.notes:
         logging.getLogger("locmodel").info("%s", note)
+    if is_unlimited(problem):
+        request.warn(
+            "Nothing limits the sites, so solving this problem as it is opens them all. "
+            "Give p= for the number of sites, or opening_cost= for what each costs."
+        )
     return problem
+
+
+def is_unlimited(problem: Any) -> bool:
+    """Whether this is a location problem with neither p nor opening costs."""
+    if isinstance(problem, QuadraticAssignment) or problem.objective == "set-cover":
+        return False
+    return problem.p is None and "opening_cost" not in problem._given
 
 
 def load(path: Any, format: str | None, request: Request) -> Any:
@@ -62,7 +74,7 @@ def load(path: Any, format: str | None, request: Request) -> Any:
     request.refuse_unused(subject)
     if "name" not in request and name != problem.name:
         problem = problem.replace(name=name)
-    ORIGINS[problem] = request.inputs
+    remember_inputs(problem, request.inputs)
     return problem
 
 
@@ -76,6 +88,8 @@ def _from_file(source: Source, format: str, content: Any, asked: str | None) -> 
         return tsplib.read_tsplib(source)
     if format == "graphml":
         return _from_graph(graphs.read_graphml(source), request)
+    if format == "edges" and _has_dicts(source):
+        return _from_graph(graphs.read_edges_with_dicts(source), request)
     if format == "json":
         data = stored.parse(source.text, source.name) if content is None else content
         if isinstance(data, dict) and data.get("format") == stored.FORMAT:
@@ -143,7 +157,8 @@ def _kind(table: Table) -> str:
         return "table"
     is_chart = charts.is_square_chart(table) and len(table) <= len(table.header)
     placed = any(table.meaning(role) for role in ("x", "latitude")) and not is_chart
-    if placed or not (is_chart or charts.has_ends(table) or "weight" in request):
+    is_bare = len(table.header) == 3 and not any(table.header) and table.is_wordy(1)
+    if placed or not (is_chart or is_bare or charts.has_ends(table) or "weight" in request):
         return "table"
     if not is_chart and not (table.meaning("flow") and not table.meaning("distance")):
         return "edges"
@@ -156,6 +171,10 @@ def _kind(table: Table) -> str:
     return "matrix" if is_chart else "edges"
 
 
+def _has_dicts(source: Source) -> bool:
+    return not source.is_workbook and graphs.EDGE_WITH_DICT.match(source.text) is not None
+
+
 def _open_network(given: Any, request: Request) -> graphs.Graph:
     if not is_frame(given):
         given = Source(given, request)
@@ -164,4 +183,6 @@ def _open_network(given: Any, request: Request) -> graphs.Graph:
             return graphs.read_graphml(given)
         if start == "{":
             return _json_graph(stored.parse(given.text, given.name), given)
+        if _has_dicts(given):
+            return graphs.read_edges_with_dicts(given)
     return graphs.read_edge_list(open_table(given, request, "network"))

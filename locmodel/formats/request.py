@@ -1,5 +1,6 @@
 """One call of `read`: its options, the files that it opened, and what it has to say."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -67,4 +68,8 @@ class Request:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
-        warnings.warn(text, InputWarning, stacklevel=2)
+        """Warn at the line that called locmodel."""
+        level, frame = 1, inspect.currentframe()
+        while frame and frame.f_globals.get("__name__", "").startswith("locmodel."):
+            level, frame = level + 1, frame.f_back
+        warnings.warn(text, InputWarning, stacklevel=level)

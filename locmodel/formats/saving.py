@@ -15,6 +15,15 @@ from locmodel.errors import InputError
 ORIGINS: WeakKeyDictionary[Any, list[Path]] = WeakKeyDictionary()
 
 
+def remember_inputs(problem: Any, inputs: list[Path]) -> None:
+    """A location problem hands its space on to those that `replace` makes from it."""
+    ORIGINS[problem] = ORIGINS[getattr(problem, "_space", problem)] = inputs
+
+
+def inputs_of(problem: Any) -> list[Path]:
+    return ORIGINS.get(getattr(problem, "_space", problem), [])
+
+
 def output_path(given: Any, extensions: Collection[str], inputs: Iterable[Path] = ()) -> Path:
     """The path, once it is known that a file can be written there and would replace no input."""
     if not isinstance(given, str | os.PathLike):
@@ -29,7 +38,8 @@ def output_path(given: Any, extensions: Collection[str], inputs: Iterable[Path] 
             if not os.access(path, os.W_OK):
                 raise InputError(f"Cannot write {path}: it is read-only.")
         if path.suffix.lower() not in extensions:
-            raise InputError(f"Cannot write {path}: its name must end in {', '.join(extensions)}.")
+            endings = ", ".join(filter(None, extensions))
+            raise InputError(f"Cannot write {path}: its name must end in one of {endings}.")
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
         probe = _beside(path.resolve())

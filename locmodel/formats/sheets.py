@@ -9,6 +9,7 @@ from typing import IO, Any
 
 from locmodel.errors import InputError
 from locmodel.formats.display import printable
+from locmodel.formats.keywords import as_text
 
 _MOST_SHEET_ROWS = 1_048_576
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -26,7 +27,7 @@ def _is_number(cell: Any) -> bool:
 def _csv_cell(cell: Any) -> str:
     if _is_number(cell):
         return str(cell).removesuffix(".0")
-    return "" if cell is None else text_cell(str(cell))
+    return "" if cell is None else text_cell(as_text(cell))
 
 
 def write_csv(rows: Sequence[Sequence[Any]], file: IO[bytes], delimiter: str = ",") -> None:
@@ -52,7 +53,7 @@ def write_workbook(sheets: Mapping[str, Sequence[Sequence[Any]]], file: IO[bytes
             _is_number(value) and abs(value) < (1e15 if type(value) is int else math.inf)
         ):
             return value
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda x: printable(x[0]), str(value)))
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda x: printable(x[0]), as_text(value)))
         cell.data_type = "s"
         if text_cell(cell.value) != cell.value:
             cell.quotePrefix = True  # so that it stays text when the cell is edited

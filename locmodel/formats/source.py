@@ -30,7 +30,7 @@ _MARKS = (
 )
 _CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
-    *("koi8_u", "cp866", "cp850", "mac_roman", "cp932", "gb18030", "cp949", "big5"),
+    *("koi8_u", "cp866", "cp850", "mac_roman", "cp932", "gb18030", "euc_kr", "big5"),
 ]
 _EXTENSIONS = r"(\.[a-z][a-z0-9]{0,7})?(\.(gz|bz2|xz))?$"
 
@@ -69,6 +69,8 @@ class Source:
         given, flag = self.request.take("encoding"), self.request.flag("encoding")
         marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)
         declared = re.match(rb"<\?xml[^>]{0,80}encoding=[\"']([\w.-]+)", self.data)
+        if declared and given and not _is_utf8(self.data):
+            declared = None
         encoding = marked or (declared and declared[1].decode()) or given or _wide(self.data)
         try:
             text = self.data.decode(encoding or "utf-8")
@@ -86,6 +88,9 @@ class Source:
             return text
         if re.search(rb"[\0-\x08\x0e-\x19]", self.data[:512].rstrip(b"\0")):
             raise InputError(f"{self.name} is not a text file or a workbook.")
+        if (mixed := _mostly_utf8(self.data)) is not None:
+            self.request.warn(f"{self.name} is UTF-8 with stray bytes, which were read as cp1252.")
+            return mixed
         encoding = _code_page(self.data)
         self.request.warn(
             f"{self.name} is not UTF-8, and was read as {encoding}. "
@@ -130,13 +135,29 @@ def _wide(data: bytes) -> str | None:
     return None
 
 
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """The text of a UTF-8 file to which another program added some; None for any other file."""
+    sample = data[: 2**20].decode(errors="replace")
+    if 4 * sample.count("\ufffd") > len(re.findall(r"[^\0-\x7f]", sample)):
+        return None
+
+    def western(stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode("cp1252", "backslashreplace")
+
+    return re.sub("[\udc80-\udcff]+", western, data.decode(errors="surrogateescape"))
+
+
 def _code_page(data: bytes) -> str:
     """cp1252, unless its reading is no Western text and the detector is sure of another."""
     words = [word for word in re.split(rb"[\s,;\"\d]+", data[: 2**20]) if not word.isascii()]
     sample = b" ".join(words[:2000])
     western = sample.decode("cp1252", errors="replace")
     runs = re.findall(r"[^\0-\x7f]{3,}|\ufffd|[A-Za-z][\x80-\xb3\xb5\xb6\xb8-\xbf][a-z]", western)
-    if len(runs) * 10 <= len(words[:2000]):
+    if len(runs) * 10 <= len(words[:2000]) or len(sample) < 24:
         return "cp1252"
     from charset_normalizer import from_bytes
 

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from locmodel.errors import InputError, listing
+from locmodel.formats import limits
+from locmodel.formats.keywords import as_text
 from locmodel.problems import spaces, values
 from locmodel.problems.assignment import QuadraticAssignment
 from locmodel.problems.distances import Geometry, MatrixDistances, PointDistances
@@ -25,6 +27,8 @@ FORMAT, VERSION = "locmodel", 1
 
 
 def parse(text: str, name: str) -> Any:
+    limits.within(text.count(","), 2 * limits.MOST_CELLS, "values", name)
+    limits.within(text.count("[") + text.count("{"), 2 * limits.MOST_EDGES, "lists", name)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -84,7 +88,7 @@ def labels_as_text(labels: Iterable[Any]) -> dict[Any, str]:
     """Each label's text, which must be its own."""
     owners: dict[str, Any] = {}
     for label in labels:
-        if (other := owners.setdefault(str(label), label)) is not label:
+        if (other := owners.setdefault(as_text(label), label)) is not label:
             raise InputError(f"The labels {other!r} and {label!r} are the same as text.")
     return {label: text for text, label in owners.items()}
 
@@ -242,32 +246,6 @@ def _space_from_dict(data: Any) -> spaces.Space:
         values.choice(stored["direction"], "direction", DIRECTIONS),
     )
     return spaces.Space(clients, sites, source, shared, geometry)
-
-
-def solution_to_dict(solution: Any) -> dict[str, Any]:
-    """A solution by position in its problem, so that any labels will do."""
-    if isinstance(solution, AssignmentSolution):
-        return {"locations": solution._at.tolist()}
-    client, site, share, _ = solution._services
-    data = {"open": np.flatnonzero(solution._is_open).tolist(), "sites": site.tolist()}
-    if not np.array_equal(client, np.arange(len(solution.problem.clients))) or (share != 1).any():
-        data |= {"clients": client.tolist(), "shares": share.tolist()}
-    return data
-
-
-def solution_from_dict(problem: Any, data: Any) -> Any:
-    """What `solution_to_dict` stored, checked against `problem`."""
-    with damage_reported("The stored solution"):
-        if isinstance(problem, QuadraticAssignment):
-            sizes = len(problem.facilities), len(problem.locations)
-            return AssignmentSolution(problem, _positions(data["locations"], "locations", *sizes))
-        clients, sites = len(problem.clients), len(problem.sites)
-        is_open = np.zeros(sites, dtype=bool)
-        is_open[_positions(data["open"], "open", -1, sites)] = True
-        client = _positions(data.get("clients", range(clients)), "clients", -1, clients)
-        site = _positions(data["sites"], "sites", len(client), sites)
-        share = _array(data.get("shares", [1] * len(client)), "shares", len(client))
-        return LocationSolution(problem, is_open, client, site, share)
 
 
 def answer_to_dict(solution: Any) -> dict[str, Any]:

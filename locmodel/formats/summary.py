@@ -1,6 +1,6 @@
 """A result or a solution as text for people."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from locmodel.errors import figure
@@ -19,17 +19,20 @@ _SHOWN: dict[str, Callable[[Any], str]] = {
 }
 
 
-def summary(subject: Any) -> str:
-    """The plan, then its figures, then what is proved."""
+def summary(subject: Any, without: Collection[str] = ()) -> str:
+    """The plan, then its figures, then what is proved; `without` some of the figures."""
     solution = getattr(subject, "solution", subject)
     parts = [] if solution is None else [_plan(solution)]
     unit, lines = records.unit(subject.problem), []
     for name, value in records.facts(subject).items():
-        lines.append([name, _SHOWN.get(name, rounded)(value) + unit * name.endswith("distance")])
+        if name not in without:
+            lines.append(
+                [name, _SHOWN.get(name, rounded)(value) + unit * name.endswith("distance")]
+            )
     parts.append(aligned(lines, left=2))
     if hasattr(subject, "message"):
         parts.append(["Interrupted. " * subject.interrupted + printable(subject.message)])
-    return "\n\n".join("\n".join(lines) for lines in parts)
+    return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
 def _plan(solution: Any) -> list[str]:
@@ -53,5 +56,5 @@ def _evenly(column: list[Any]) -> list[str]:
     if all(value == round(value) for value in numbers):
         style = ",.0f"
     else:
-        style = ",.2f" if largest >= 10 else ".4f" if largest >= 0.01 else ".3e"
+        style = ",.2f" if largest >= 1 else ".4f" if largest >= 0.01 else ".3e"
     return ["" if value is None else format(value, style) for value in column]

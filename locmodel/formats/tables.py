@@ -1,5 +1,6 @@
 """A table with a header: its columns by name or by meaning, as labels or as numbers."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -121,8 +122,18 @@ class Table:
         return [word in _YES for word in words]
 
     def is_numeric(self, column: int) -> bool:
+        found = self._sample(column)
+        return bool(found) and all(found)
+
+    def is_wordy(self, column: int) -> bool:
+        """Whether a column is mostly text; one bad cell among numbers does not make it so."""
+        found = self._sample(column)
+        return 2 * sum(found) < len(found)
+
+    def _sample(self, column: int) -> list[bool]:
+        """Which of a column's first filled cells are numbers."""
         cells = [cell for cell in self.columns[column][:200] if not is_blank(cell)]
-        return bool(cells) and all(map(is_number, cells))
+        return [is_number(cell) or str(cell).lower() in _ENDLESS for cell in cells]
 
     def numbers(
         self, column: int, *, negative: bool = False, infinite: bool = False, blanks: bool = False
@@ -189,6 +200,15 @@ class Table:
         self.columns = [[cells[row] for row in rows] for cells in self.columns]
         self.place = lambda row: place(rows[row])
 
+    def drop_totals(self) -> None:
+        """Leave out a last row that is called a total, if it is empty or adds up a column."""
+        last = [cells[-1] for cells in self.columns]
+        if len(self) < 2 or not any(headers.means(cell, "total") for cell in last[:3]):
+            return
+        if last.count("") >= max(1, len(last) - 1) or any(map(_adds_up, self.columns)):
+            self.keep(range(len(self) - 1))
+            self.request.note(f"{self.name}: the last row holds totals, and is left out.")
+
     def describe(self, content: str) -> None:
         """Say what the table holds, what was recognised, and which numbers went unused."""
         roles = [
@@ -202,6 +222,16 @@ class Table:
             self.request.note(
                 f"{self.name}: numeric columns not used: {', '.join(unused[:20])}{more}."
             )
+
+
+def _adds_up(cells: Sequence[Any]) -> bool:
+    if not is_number(cells[-1]):
+        return False
+    for mark in ".,":
+        *parts, total = (_number(cell, str(cell), mark) for cell in cells)
+        if total and math.isclose(sum(x for x in parts if x == x), total, rel_tol=1e-3):
+            return True
+    return False
 
 
 def _number(cell: Any, text: str, mark: str) -> float:

@@ -13,6 +13,9 @@ from locmodel.errors import InputError, listing
 from locmodel.formats import grids, limits
 from locmodel.formats.source import Source
 
+#: A cell with a formula but no value, as programs other than spreadsheets write it.
+_UNCOMPUTED = re.compile(rb'(?<!"str")><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+
 
 class Padded(float):
     """A number whose format shows leading or trailing zeros, as an id such as 007 has."""
@@ -43,6 +46,11 @@ def _inspect(source: Source) -> None:
         for part in parts:
             with archive.open(part) as file:
                 _refuse_entities(file, source.name)
+            if "worksheets/" in part.filename and _UNCOMPUTED.search(archive.read(part)):
+                source.request.warn(
+                    f"{source.name} has formulas that were never calculated, which read as blank. "
+                    "Open it in a spreadsheet program, and save it again."
+                )
 
 
 def _refuse_entities(file: IO[bytes], name: str) -> None:
@@ -74,7 +82,7 @@ class Workbook:
         return next((name for name in self._sheets if name.strip().casefold() == wanted), None)
 
     def choose(self, role: str, main: bool) -> str:
-        """The sheet that was asked for, or is named after its role, or else the first in use."""
+        """The sheet that was asked for, or is named after its role, or else the first table."""
         name, request = self._source.name, self._source.request
         if main and (asked := request.take("sheet")) is not None:
             if (title := self.find(asked)) is None:
@@ -83,19 +91,16 @@ class Workbook:
         if (title := self.find(role)) is not None:
             return title
         with _damage_reported(name):
-            used = [
-                title
-                for title, sheet in self._sheets.items()
-                if sheet.sheet_state == "visible" and self._is_used(sheet)
-            ]
-        if not used:
+            widths = {title: _width(sheet) for title, sheet in self._sheets.items()}
+        if not (used := [title for title, width in widths.items() if width]):
             raise InputError(f"{name} is empty.")
+        title = next((title for title in used if widths[title] > 1), used[0])
         if len(used) > 1:
             advice = f"give {request.flag('sheet')}" if main else f"name that sheet {role!r}"
             request.warn(
-                f"{name} has the sheets {listing(used)}; the first was read. For another, {advice}."
+                f"{name} has the sheets {listing(used)}; {title!r} was read. For another, {advice}."
             )
-        return used[0]
+        return title
 
     def grid(self, title: str) -> grids.Grid:
         name = self._source.name + (f" ({title})" if len(self._sheets) > 1 else "")
@@ -105,11 +110,14 @@ class Workbook:
             rows = ([_content(cell) for cell in row] for row in sheet.iter_rows())
             return grids.gathered(name, enumerate(rows, 1))
 
-    @staticmethod
-    def _is_used(sheet: Any) -> bool:
-        sheet.reset_dimensions()
-        rows = sheet.iter_rows(max_row=200, max_col=200, values_only=True)
-        return any(cell is not None for row in rows for cell in row)
+
+def _width(sheet: Any) -> int:
+    """The most filled cells in a row near the top; 0 for a hidden sheet."""
+    if sheet.sheet_state != "visible":
+        return 0
+    sheet.reset_dimensions()
+    rows = sheet.iter_rows(max_row=200, max_col=200, values_only=True)
+    return max((len(row) - row.count(None) for row in rows), default=0)
 
 
 def _content(cell: Any) -> Any:

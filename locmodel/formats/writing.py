@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from locmodel.errors import InputError, InputWarning
 from locmodel.formats import exports, records, sheets, stored
-from locmodel.formats.saving import ORIGINS, output_path, replacing
+from locmodel.formats.saving import inputs_of, output_path, replacing
 from locmodel.problems.assignment import QuadraticAssignment
 from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
 from locmodel.solving.result import Result
@@ -16,6 +16,7 @@ from locmodel.solving.sweeping import Sweep
 
 PICTURES = (".png", ".svg", ".pdf")
 _TABLES = (".csv", ".tsv", ".xlsx")
+_NEUTRAL = (".txt", "")  # these name no format, so a problem is written as JSON
 _EXTENSIONS = {
     ("plan", FacilityLocation): (".json", *_TABLES, ".geojson", ".graphml", *PICTURES),
     ("plan", QuadraticAssignment): (".json", *_TABLES, ".graphml", ".sln", *PICTURES),
@@ -45,12 +46,13 @@ def write(subject: Any, path: Any) -> None:
         raise InputError(
             f"write takes a result, solution, problem or sweep, then a path; not {subject!r}."
         )
-    save(subject, prepare(path, problem, kind, ORIGINS.get(problem, ())))
+    save(subject, prepare(path, problem, kind, inputs_of(problem)))
 
 
 def prepare(given: Any, problem: Any, kind: str, inputs: Iterable[Path] = ()) -> Path:
     """The path, once it is known that a `kind` of output for this problem can be written there."""
-    path = output_path(given, _EXTENSIONS[kind, type(problem)], inputs)
+    extensions = _EXTENSIONS[kind, type(problem)]
+    path = output_path(given, (*extensions, *_NEUTRAL) if kind == "problem" else extensions, inputs)
     extension = path.suffix.lower()
     if extension not in PICTURES and (kind != "problem" or extension in _TABLES):
         stored.require_text_labels(problem)
@@ -63,7 +65,7 @@ def prepare(given: Any, problem: Any, kind: str, inputs: Iterable[Path] = ()) ->
 
 def save(subject: Any, path: Path, notes: Sequence[str] = ()) -> None:
     """Write to a path from `prepare`. A workbook also keeps the `notes` on how input was read."""
-    extension = path.suffix.lower()
+    extension = ".json" if path.suffix.lower() in _NEUTRAL else path.suffix.lower()
     plan = getattr(subject, "solution", subject)
     if plan is None and extension != ".json":
         raise InputError(f"Cannot write {path}: the result has no solution.")

@@ -26,7 +26,7 @@ def plan(subject: Any, *, ax: Any = None) -> Any:
     """Draw a result or a solution.
 
     A location plan is drawn as stars, over the streets if it has any; without coordinates, the
-    stars stand side by side, each with its clients at their distances. A layout is drawn as its
+    stars stand side by side, with longer rays for longer distances. A layout is drawn as its
     floor, with the flows between the facilities.
     """
     solution = getattr(subject, "solution", subject)
@@ -108,6 +108,8 @@ def _frame(ax: Any, geometry: Any) -> None:
     ax.autoscale_view()
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=4, frameon=False, fontsize=8)
     if geometry is None:
+        caption = "Without coordinates, the stars stand side by side. A longer ray is farther."
+        ax.text(0.5, -0.04, caption, ha="center", size=8, color="#666666", transform=ax.transAxes)
         ax.set_aspect("equal")
         ax.set_axis_off()
         return
@@ -149,7 +151,9 @@ def _side_by_side(solution: LocationSolution) -> tuple[np.ndarray, np.ndarray]:
     main = main[np.lexsort((distance[main], site[main]))]
     rank = np.arange(len(main)) - np.searchsorted(site[main], site[main])
     angle = 2 * np.pi * rank / np.bincount(site[main])[site[main]]
-    reach = distance[main] / (solution.worst_distance or 1)
+    reach = np.where(distance[main] > 0, 0.35, 0) + 0.65 * distance[main] / (
+        distance.max(initial=0) or 1
+    )
     here[client[main]] = there[site[main]] + reach[:, None] * np.column_stack(
         [np.cos(angle), np.sin(angle)]
     )

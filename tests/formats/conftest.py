@@ -1,0 +1,48 @@
+import logging
+import warnings
+from pathlib import Path
+
+import pytest
+
+import locmodel
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    """Each test runs in a folder of its own, and fails on a warning that it does not expect."""
+    monkeypatch.chdir(tmp_path)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", locmodel.InputWarning)
+        warnings.filterwarnings("ignore", "Nothing limits the sites")
+        yield tmp_path
+
+
+@pytest.fixture
+def save():
+    """Write text or bytes to a file, and give its name."""
+
+    def save(content, name="input"):
+        Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return name
+
+    return save
+
+
+@pytest.fixture
+def read(save):
+    """Read content as a file. Options of several lines are further files."""
+
+    def read(content, **options):
+        for name, value in options.items():
+            if isinstance(value, str) and "\n" in value:
+                options[name] = save(value, name)
+        return locmodel.read(save(content), **options)
+
+    return read
+
+
+@pytest.fixture
+def notes(caplog):
+    """Its `text` is what the readers said that they recognised."""
+    caplog.set_level(logging.INFO, "locmodel")
+    return caplog

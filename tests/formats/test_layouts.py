@@ -1,0 +1,121 @@
+"""From-to charts and floors."""
+
+import string
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import locmodel
+from locmodel import InputError, InputWarning
+
+TRIANGLE = ",saw,drill,paint\nsaw,,10,4\ndrill,,,2.5\npaint,,,\n"
+FLOWS = [[0, 10, 4], [0, 0, 2.5], [0, 0, 0]]
+FLOOR = [[0, 3, 4], [3, 0, 5], [4, 5, 0]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TRIANGLE,
+        "From/To,paint,SAW,drill\nsaw,4,-,10\ndrill,2.5,0,x\npaint,n/a,,\n",
+        ",drill,paint\nsaw,10,4\ndrill,,2.5\n",
+        ",saw,drill,paint,Total\nsaw,,10,4,14\ndrill,,,2.5,2.5\npaint,,,,0\nTotal,0,10,6.5,16.5\n",
+        "Trips each day\n\n" + TRIANGLE.replace(",", ";").replace(".", ","),
+        "from,to,trips\nsaw,drill,6\nsaw,paint,4\ndrill,paint,2.5\nsaw,drill,4\n",
+        "saw,drill,10\nsaw,paint,4\ndrill,paint,2.5\n",
+    ],
+)
+def test_flows_count_as_written(read, notes, text):
+    problem = read(text, grid="1x3")
+    assert problem.facilities == ("saw", "drill", "paint")
+    assert problem.flows.tolist() == FLOWS
+    assert "each pair counts once" in notes.text
+
+
+def test_a_full_chart_counts_each_pair_twice(read, notes):
+    problem = read(",a,b\na,0,3\nb,3,0\n", grid="1x2")
+    assert locmodel.evaluate(problem, ["r1c1", "r1c2"]).objective == 6
+    assert "each pair counts twice" in notes.text
+
+
+def test_departments_may_be_named_like_headers(read):
+    names = list(string.ascii_uppercase)  # U, V, W, X and Y are usual headers
+    flows = np.arange(26 * 26).reshape(26, 26)
+    chart = pd.DataFrame(flows, names, names).to_csv()
+    problem = read(chart, locations=chart)
+    assert problem.flows.tolist() == problem.distances.tolist() == flows.tolist()
+
+
+@pytest.mark.parametrize(
+    "floor",
+    [
+        ",1,2,3\n1,0,3,4\n2,3,0,5\n3,4,5,0\n",
+        ",3,1,2\n1,4,0,3\n2,5,3,0\n3,0,4,5\n",
+        ",1,2,3\n1,,3,4\n2,,,5\n3,,,\n",
+        ",1,2,3\n1,0\n2,3,0\n3,4,5,0\n",
+        ",1,2,3\n1,0,3,4\n2,0,0,5\n3,0,0,0\n",
+        "from,to,distance\n1,2,3\n3,1,4\n2,3,5\n",
+        "room,x,y\n1,0,0\n2,3,0\n3,0,4\n",
+        "0,3,4\n3,0,5\n4,5,0\n",
+    ],
+)
+def test_a_floor_is_a_chart_or_coordinates(read, floor):
+    problem = read(TRIANGLE, locations=floor)
+    order = np.argsort([int(label) for label in problem.locations])
+    assert problem.distances[np.ix_(order, order)].tolist() == FLOOR
+
+
+def test_dataframes_serve_as_files_do():
+    names = ["saw", "drill", "paint"]
+    flows, floor = pd.DataFrame(FLOWS, names, names), pd.DataFrame(FLOOR)
+    for given in (flows, flows.reset_index()):
+        problem = locmodel.read(given, locations=floor)
+        assert (problem.flows.tolist(), problem.distances.tolist()) == (FLOWS, FLOOR)
+
+
+def test_a_grid_has_rows_of_unit_cells(read):
+    problem = read(TRIANGLE, grid="2x3")
+    assert problem.locations == ("r1c1", "r1c2", "r1c3", "r2c1", "r2c2", "r2c3")
+    assert problem.distances[0].tolist() == [0, 1, 2, 1, 2, 3]
+
+
+def test_constraints_may_be_typed(read):
+    costs = ",r1c3,r1c1\npaint,7,\nsaw,,2\n"
+    pairs = {"fixed": "saw=r1c1", "forbidden": "drill=r1c3,paint=r1c2"}
+    problem = read(TRIANGLE, grid="1x3", placement_cost=costs, **pairs)
+    assert dict(problem.fixed) == {"saw": "r1c1"}
+    assert set(problem.forbidden) == {("drill", "r1c3"), ("paint", "r1c2")}
+    assert problem.placement_cost.tolist() == [[2, 0, 0], [0, 0, 0], [0, 0, 7]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (TRIANGLE.replace("10", "NaN"), "row 2: 'NaN' and its like count as no flow"),
+        ("from,to,flow\na,b,1\nb,c,\n", "row 3: a blank and its like count as no flow"),
+        ("from,to,flow\nSaw,b,1\nb,saw,2\n", "'Saw' and 'saw', which are kept apart"),
+    ],
+)
+def test_a_likely_slip_is_a_warning(read, text, message):
+    with pytest.warns(InputWarning, match=message):
+        read(text, grid="1x3")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (TRIANGLE, {}, "give the floor with locations= or grid="),
+        (TRIANGLE, {"grid": "1x2"}, "3 facilities but only 2 locations"),
+        (TRIANGLE, {"grid": "3"}, "rows and columns, as 3x4"),
+        (TRIANGLE, {"grid": "1x3", "locations": "x,y\n0,0\n"}, "not both"),
+        (TRIANGLE, {"grid": "1x3", "fixed": "saw"}, "FACILITY=LOCATION"),
+        (TRIANGLE + "Source: the works\n", {"grid": "2x2"}, "a row for 'Source: the works'"),
+        (TRIANGLE.replace("\ndrill", "\ndril"), {"grid": "2x2"}, "Did you mean 'dril'"),
+        (TRIANGLE, {"locations": ",1,2,3\n1,,3,\n2,,,5\n3,,,\n"}, "from '1' to '3'. A blank"),
+        (TRIANGLE, {"locations": ",1,2,3\n1,0,3,\n2,3,0,5\n3,4,5,0\n"}, "from '1' to '3'"),
+    ],
+)
+def test_a_fault_is_named(read, text, options, message):
+    with pytest.raises(InputError, match=message):
+        read(text, **options)
