@@ -23,12 +23,15 @@ _STRETCH = 20
 #: The members, as a multiple of the square root of the number of children in an epoch.
 _MEMBERS, _FEWEST_MEMBERS, _MOST_MEMBERS = 0.4, 4, 200
 #: The radius at the start of an epoch, as a share of the facilities.
-_RADIUS = 0.4
+_RADIUS = 0.6
 #: The tabu search deepens while more than this share of children gain in its second half.
-_LATE_SHARE = 0.25
-_SHALLOWEST, _FEWEST_CHILDREN = 0.5, 1000
-#: The longest tabu tenures to choose from, as multiples of the size.
-_TENURES = (0.3, 1.0, 3.0)
+#: Where a facility has few partners, late gains come by drifting and seldom repay their cost.
+_LATE_SHARE, _SPARSE_LATE_SHARE, _FEW_PARTNERS = 0.2, 0.6, 8
+#: The limits on the depth: as a multiple of the size, and by the children left to an epoch.
+_SHALLOWEST, _FEWEST_CHILDREN = 0.5, 400
+#: Each brood draws its longest tabu tenure between these multiples of the size.
+_TENURES = 0.3, 3.0
+#: The chance that the ways of breeding share equally, whatever their success.
 _EXPLORE = 0.2
 
 
@@ -41,7 +44,6 @@ class Brood(NamedTuple):
     priced: int  # the evaluations that making them took
     depth: int
     tenure: float
-    tenure_choice: int
     epoch: int
 
 
@@ -72,7 +74,9 @@ class Population:
         self.progress = 0.0
         self._traits = traits_of(encoding)
         self._turn = threading.Lock()
-        self._ways, self._tenures = _Choices(RANDOM), _Choices(len(_TENURES))
+        self._ways = _Choices(RANDOM)
+        sparse = np.count_nonzero(encoding.flow[0]) < _FEW_PARTNERS * encoding.active
+        self._late_share = _SPARSE_LATE_SHARE if sparse else _LATE_SHARE
         self._depth = 2.0 * encoding.size
         self._planned = self._length = float(_FIRST_EPOCH * encoding.size)
         self._work = 0.0
@@ -95,10 +99,9 @@ class Population:
             priced = breed(
                 self._traits, self._members, self._costs, parents, thresholds, children, ways, rng
             )
-            choice = int(self._tenures.thresholds().searchsorted(uniform(rng)))
             costs, depth = np.full(count, np.inf), math.ceil(self._depth)
-            tenure = _TENURES[choice] * size
-            return Brood(children, costs, ways, priced, depth, tenure, choice, self.epoch)
+            tenure = size * _TENURES[0] * (_TENURES[1] / _TENURES[0]) ** uniform(rng)
+            return Brood(children, costs, ways, priced, depth, tenure, self.epoch)
 
     def receive(self, brood: Brood, late_gains: float) -> None:
         """Take in improved children, of which `late_gains` gained in their second half."""
@@ -114,8 +117,7 @@ class Population:
             admit(self._traits.kind, members, costs, brood.children, brood.costs, radius, gained)
             if brood.ways[0] != RANDOM:
                 self._ways.learn(brood.ways, gained)
-                self._tenures.learn(np.full(count, brood.tenure_choice), gained)
-                depth = self._depth * math.exp(0.03 * (late_gains - _LATE_SHARE * count))
+                depth = self._depth * math.exp(0.03 * (late_gains - self._late_share * count))
                 deepest = max(encoding.size, self._length / _FEWEST_CHILDREN)
                 self._depth = min(max(depth, _SHALLOWEST * encoding.size + 8), deepest)
 
