@@ -21,6 +21,8 @@ from exact.models.size import MOST_VARIABLES
 from exact.tolerance import conclude, round_up
 
 ROOT = Schedule(1.0, 0.004, 15, 1500, 0.25)
+#: For a root whose tree does not finish soon: tight capacities and radii make the ascent zigzag.
+PATIENT = Schedule(1.0, 0.001, 60, 4000, 0.05)
 #: The work that the tree may do within the quick bound: enough to prove small problems.
 QUICK_WORK = 3e7
 #: The tree's time alone, before HiGHS is considered.
@@ -53,7 +55,7 @@ class TotalProver:
         self._tree_seconds = 0.0
         self._history: list[tuple[float, float]] = []  # the tree's seconds and bound
         self._leaf_nodes = 20
-        self._stuck = False
+        self._stuck = self._patient = self._used_highs = False
         self._searched = math.nan  # the incumbent's cost after the last MIP on promising sites
         if self.root.bound == math.inf or problem.p > problem.sites:
             self.lower, self.source = math.inf, "counting the sites that can be used"
@@ -79,7 +81,9 @@ class TotalProver:
         self._grow(FIRST_SECONDS, control)
         while not (self.closed or control.stopped or self._stuck):
             doublings = self._doublings_left()
-            if doublings > 2 and self._tree_seconds >= self._head_start():
+            if doublings > 2 and not self._patient:
+                self._climb_patiently(control.within(0.5 * control.remaining))
+            elif doublings > 2 and self._tree_seconds >= self._head_start():
                 self._search_promising(control)
                 if not self._take_turns(control) and self._hopeless(doublings, allowed, control):
                     break
@@ -116,11 +120,27 @@ class TotalProver:
             yield
             if incumbent.enough - root.bound > 0.5 * room:
                 break
-        self.tree = Tree(relaxation, incumbent, replace(root, state=root.state.copy()))
+        self._plant()
+
+    def _plant(self) -> None:
+        root = replace(self.root, state=self.root.state.copy())
+        self.tree, self._history = Tree(self.relaxation, self.incumbent, root), []
+
+    def _climb_patiently(self, control: Control) -> None:
+        """Raise the root's bound further, and start a new tree if that overtakes the old one."""
+        self._patient, lower = True, self.lower
+        for _ in self.relaxation.climb(self.root, PATIENT, self.incumbent.goal):
+            self._raise(self.root.bound, LAGRANGIAN, control)
+            if control.stopped:
+                break
+        if self.root.bound > lower and not self.closed:
+            self.incumbent.search_from(self.relaxation.relaxed.chosen > 0)
+            self._plant()
 
     def _read_tree(self, control: Control) -> None:
         if self.tree is not None:
-            self._raise(self.tree.bound, TREE if self.tree.expanded > 1 else LAGRANGIAN, control)
+            source = TREE if self.tree.expanded > 1 else LAGRANGIAN
+            self._raise(self.tree.bound, HIGHS if self._used_highs else source, control)
 
     def _grow(self, seconds: float, control: Control) -> None:
         """Work on the tree for about this long."""
@@ -148,7 +168,7 @@ class TotalProver:
     def _solve_leaf(self, tree: Tree, leaf: Node, control: Control) -> None:
         """Assign the clients to a fixed set of sites, within a number of HiGHS's nodes."""
         if tree.tighten(leaf, control):
-            leaf.tried = self._leaf_nodes
+            leaf.tried, self._used_highs = self._leaf_nodes, True
             bound = solve(
                 part_of(self.problem, leaf),
                 self.incumbent,
@@ -190,7 +210,7 @@ class TotalProver:
             node = replace(self.root, state=common_state(nodes))
             if self.tree.tighten(node, control):
                 return node
-        self._raise(math.inf, TREE, control)
+        self._raise(math.inf, HIGHS if self._used_highs else TREE, control)
         return None
 
     def _search_promising(self, control: Control) -> None:
@@ -221,7 +241,8 @@ class TotalProver:
             return False
 
         def meanwhile(seconds: float) -> bool:
-            favoured = self._suits_tree() or self._doublings_left() < 5
+            ahead = self._suits_tree() and self.source != HIGHS
+            favoured = ahead or self._doublings_left() < 5
             self._grow(seconds * (3 if favoured else 0.25), control)
             return not self.closed
 

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections import Counter
 from dataclasses import replace
 from itertools import count
 
@@ -17,6 +18,9 @@ from exact.location.relaxation import Node, Relaxation
 NODE = Schedule(1.2, 0.1, 5, 30, 0.5)
 #: While the waiting nodes take more bytes than this, the search goes depth first.
 MEMORY = 200e6
+#: Children get lists of their own only if these are this much shorter, or memory would grow with
+#: the depth of the tree times the size of the problem.
+SHORTER = 0.7
 #: Python's share of a node, in the kernels' unit of work.
 NODE_WORK = 4e4
 
@@ -35,6 +39,7 @@ class Tree:
         self.expanded = 0
         self._order = count()
         self._bytes = 0
+        self._sharing: Counter[int] = Counter()  # the waiting nodes, by the id of their lists
         self._next_search = 0.0
         self._push(root)
 
@@ -55,7 +60,8 @@ class Tree:
     def step(self, control: Control) -> None:
         """Work on the next node: discard it, split it in two, or find that it is a leaf."""
         node = self.stack.pop() if self.stack else heapq.heappop(self.heap)[2]
-        self._bytes -= _size(node)
+        self._account(node, -1)
+        inherited = node.lists
         self.expanded += 1
         self.relaxation.work += NODE_WORK
         if not self.tighten(node, control):
@@ -64,6 +70,8 @@ class Tree:
         if control.stopped:
             self._push(node)
         elif free.any():
+            if len(node.lists.site) > SHORTER * len(inherited.site):
+                node.lists = inherited
             site = np.where(free, np.abs(self.relaxation.usage - 0.5), 2).argmin()
             relaxed, level = self.relaxation.relaxed, self.relaxation.level
             for choice, rise in ((CLOSED, relaxed.if_closed), (OPEN, relaxed.if_open)):
@@ -75,11 +83,21 @@ class Tree:
             self._settle(node)
 
     def _push(self, node: Node) -> None:
-        self._bytes += _size(node)
+        self._account(node, 1)
         if self._bytes > MEMORY or self.stack:
             self.stack.append(node)
         else:
             heapq.heappush(self.heap, (node.bound, -next(self._order), node))
+
+    def _account(self, node: Node, change: int) -> None:
+        """Count a waiting node's bytes in or out. It shares its prices with its sibling."""
+        self._bytes += change * (700 + len(node.state) + 4 * len(node.prices))
+        key = id(node.lists)
+        if self._sharing[key] + min(change, 0) == 0:
+            self._bytes += change * sum(array.nbytes for array in node.lists)
+        self._sharing[key] += change
+        if not self._sharing[key]:
+            del self._sharing[key]
 
     def tighten(self, node: Node, control: Control) -> bool:
         """Bound and fix in turn while that pays; False once the node can hold no better plan."""
@@ -120,8 +138,3 @@ class Tree:
         self.incumbent.offer(plan)
         if plan is None and problem.capacitated:
             self.leaves.append(node)
-
-
-def _size(node: Node) -> int:
-    """A node's bytes; it shares its prices and lists with its sibling."""
-    return 700 + len(node.state) + 12 * len(node.prices) + 6 * len(node.lists.site)

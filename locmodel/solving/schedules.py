@@ -8,11 +8,16 @@ from locmodel.solving.run import Run
 
 
 def auto(run: Run) -> None:
-    """Search, bound, search on while that pays, try for a proof, and search what time is left."""
+    """Search, bound, search on while that pays, try for a proof, and search what time is left.
+
+    A proof that is slow may never come, so it is broken off once for the search to have its share.
+    """
     limit = run.time_limit or math.inf
     prover = _search_and_bound(run, 0.2 * limit, 0.55 * limit)
     if run.time_limit is not None:  # the reach of a proof depends on the clock
         run.search(0.9 * limit, 4 * run.encoding.patience)
+        _prove(run, prover, min(run.elapsed + 0.2 * limit, 0.97 * limit))
+        run.search(min(run.elapsed + 0.2 * limit, 0.97 * limit))
         _prove(run, prover, 0.97 * limit)
     run.search()
 
