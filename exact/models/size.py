@@ -10,9 +10,12 @@ MOST_VARIABLES = 1_500_000
 
 def check_location(data: LocationData) -> None:
     """Raise `TooLarge` if the location model has too many variables."""
-    pairs = len(data.site)
-    variables = len(data.opening) + pairs * (2 if data.split and data.bottleneck else 1)
-    _check(variables, f"{pairs:,} pairs of a client and a site")
+    check_pairs(len(data.opening), len(data.site), 2 if data.split and data.bottleneck else 1)
+
+
+def check_pairs(sites: int, pairs: int, each: int = 1) -> None:
+    """The same from the counts alone, with `each` variables for a pair."""
+    _check(sites + pairs * each, f"{pairs:,} pairs of a client and a site")
 
 
 def check_assignment(data: AssignmentData) -> None:

@@ -1,22 +1,36 @@
-"""The Pyomo models that users can take away."""
+"""The Pyomo models that users can take away. Pyomo is imported only to build one."""
 
 from typing import Any
 
 import numpy as np
 
-from exact.models import assignment, location
+from exact.models.size import check_pairs
 from locmodel.problems.assignment import QuadraticAssignment
+from locmodel.problems.distances import PointDistances
 from locmodel.problems.location import FacilityLocation
 from locmodel.solving.assignment_encoding import assignment_data
 from locmodel.solving.encoding import encoding_type, refusing_large_models
-from locmodel.solving.lists import site_mask
+from locmodel.solving.lists import site_mask, usable_sites
+
+
+def refuse_dense_points(problem: Any) -> None:
+    """Raise `TooLarge` before any distance is computed, where every pair is sure to be allowed."""
+    if isinstance(problem, FacilityLocation) and problem.radius is None:
+        sites = usable_sites(problem)
+        roomy = (problem.capacity[sites] >= problem.load.max()) | problem.split_demand
+        pairs = len(problem.clients) * int((roomy & (problem.max_clients[sites] > 0)).sum())
+        if isinstance(problem._space.source, PointDistances):
+            check_pairs(len(sites), pairs)
 
 
 def location_model(problem: FacilityLocation) -> Any:
     from pyomo.environ import maximize
 
-    encoding = encoding_type(problem)(problem.replace(closed=None))  # so that positions hold
+    from exact.models import location
+
     with refusing_large_models():
+        refuse_dense_points(problem)
+        encoding = encoding_type(problem)(problem.replace(closed=None))  # so that positions hold
         model = location.build(encoding.data)
     for site in np.flatnonzero(site_mask(problem, problem.closed)):
         model.open[int(site)].setub(0)
@@ -27,5 +41,7 @@ def location_model(problem: FacilityLocation) -> Any:
 
 
 def assignment_model(problem: QuadraticAssignment) -> Any:
+    from exact.models import assignment
+
     with refusing_large_models():
         return assignment.build(assignment_data(problem, {}))

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from heuristics.rng import stream
+from locmodel.solving.models import refuse_dense_points
 from locmodel.solving.run import Run
 
 
@@ -39,6 +40,7 @@ def heuristic(run: Run) -> None:
 
 def mip(run: Run) -> None:
     run.stage = "building the model"
+    refuse_dense_points(run.encoding.problem)
     run.learn(run.encoding.mip(run.control()))
 
 

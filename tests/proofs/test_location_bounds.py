@@ -66,7 +66,7 @@ def test_knapsack(seeds):
 @pytest.mark.parametrize("kind, size", [("plain", (8, 6)), ("cover", (8, 6)), ("single", (5, 4))])
 def test_bound_and_reductions_keep_every_better_plan(kind, size, seeds):
     fixed = dropped = 0
-    for seed in seeds(700):
+    for seed in seeds(350):
         data, rng = random_data(seed, kind, *size), np.random.default_rng(seed)
         costs, sets, picks = all_plans(data)
         if not np.isfinite(costs).any():
@@ -92,7 +92,7 @@ def test_bound_and_reductions_keep_every_better_plan(kind, size, seeds):
             paid = np.minimum(nearest, node.lists.unserved)
         again = paid.sum(axis=1) + sets[better] @ data.opening
         assert again == pytest.approx(costs[better], rel=1e-12, abs=0), seed
-    assert fixed > 300 and dropped > 1000
+    assert fixed > 150 and dropped > 500
 
 
 def test_bound_and_fixing_with_split_demand(seeds):

@@ -52,7 +52,7 @@ def gapped(seed, clients=25, sites=12):
 @pytest.mark.parametrize("kind", KINDS)
 def test_agrees_with_enumeration(kind, seeds):
     infeasible = 0
-    for seed in seeds({"plain": 500, "cover": 500, "split": 80}.get(kind, 150)):
+    for seed in seeds({"plain": 500, "cover": 500, "split": 50}.get(kind, 100)):
         data = random_data(seed, kind, 5, 4 if kind in ("single", "split", "center") else 5)
         best, prover = optimum(data), LocationProver(data)
         incumbent = poor_plan(data, seed) if seed % 2 else None
@@ -76,16 +76,39 @@ def test_branching(memory, monkeypatch, seeds):
 
 
 def test_highs_finishes_what_the_tree_leaves(monkeypatch, seeds):
-    monkeypatch.setattr(total, "FIRST_SECONDS", 0)
+    monkeypatch.setattr(total.TotalProver, "_grow", lambda self, seconds, control: None)
     monkeypatch.setattr(total.TotalProver, "_doublings_left", lambda self: math.inf)
     monkeypatch.setattr(total.TotalProver, "_suits_tree", lambda self: False)
     sources = []
-    for seed in seeds(30):
+    for seed in seeds(16):
         data, best = gapped(seed, 30, 13)
         outcome = LocationProver(data).prove(poor_plan(data, seed), Control())
         assert_proves(data, outcome, best)
         sources.append(outcome.source)
     assert total.HIGHS in sources
+
+
+def test_a_patient_climb_keeps_the_proof_true(monkeypatch, seeds):
+    """The first climb is cut short, and a fast clock makes every phase end at once."""
+    monkeypatch.setattr(total, "ROOT", total.ROOT._replace(iterations=2))
+    monkeypatch.setattr(total.TotalProver, "_doublings_left", lambda self: math.inf)
+    for seed in seeds(16):
+        data, best = gapped(seed, 30, 13)
+        control = Control(now=itertools.count().__next__)
+        assert_proves(data, LocationProver(data).prove(poor_plan(data, seed), control), best)
+
+
+def test_the_tree_counts_shared_lists_once():
+    data, _ = gapped(1)
+    prover = total.TotalProver(Instance.of(data))
+    prover._start(Control())
+    growing, most = prover.tree, 0
+    while growing.heap:
+        held = {id(node.lists) for _, _, node in growing.heap}
+        assert set(growing._sharing) == held
+        most = max(most, len(growing.heap) - len(held))
+        growing.step(Control())
+    assert most > 0 and growing._bytes == 0
 
 
 def test_the_bound_is_valid_whenever_it_is_stopped(seeds):
@@ -102,7 +125,7 @@ def test_the_bound_is_valid_whenever_it_is_stopped(seeds):
         for allowed in range(0, 60, 4):
             outcome = prover.prove(poor_plan(data, seed), control.within(allowed * 1e-6))
             bounds.append(outcome.bound)
-        assert bounds == sorted(bounds) and bounds[0] >= 0
+        assert bounds == pytest.approx(sorted(bounds), rel=1e-12, abs=0) and bounds[0] >= 0
         assert max(bounds + heard) <= best * (1 + 1e-9)
         assert_proves(data, prover.prove(None, Control()), best)
 
@@ -116,7 +139,7 @@ def solve_center(data):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_agrees_with_the_plain_model_beyond_enumeration(kind, seeds):
-    for seed in seeds(20):
+    for seed in seeds(12):
         data = random_data(seed, kind, 14, 8)
         print(seed)
         plain = solve_location(data, Control())

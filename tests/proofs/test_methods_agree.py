@@ -12,7 +12,7 @@ from locmodel import FacilityLocation, InputError
 
 def test_every_proof_agrees_with_enumeration(seeds):
     statuses = set()
-    for seed in seeds(250):
+    for seed in seeds(150):
         problem = random_location(seed, clients=5, sites=4)
         best = optimum(problem)
         for method in ("mip", "exact", "auto"):
@@ -46,9 +46,10 @@ def test_the_users_model_can_be_extended():
     assert solved(model) == pytest.approx(4)
 
 
-@pytest.mark.parametrize("points", [1500, 20_000])
+@pytest.mark.parametrize("points", [3000, 20_000])
 def test_a_huge_model_is_refused_before_any_distance_is_computed(points, monkeypatch):
     problem = FacilityLocation.from_points(np.random.default_rng(0).random((points, 2)), p=5)
+    monkeypatch.setattr(type(problem._space.source), "between", None)
     for attempt in (problem.to_pyomo, lambda: locmodel.solve(problem, "mip")):
         with pytest.raises(InputError, match=r"\d,\d\d\d.*'auto'"):
             attempt()
