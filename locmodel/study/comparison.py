@@ -188,9 +188,11 @@ class _Session:
             if content in stored:
                 evidence.add(stored[content].run, "the method 'exact'")
             for entrant, _, key in self.plan.keys(instance):
-                if key in self.contents.runs:
-                    evidence.add(self.contents.runs[key], f"the method {entrant.label!r}")
+                if (run := self.contents.runs.get(key)) and run.began:
+                    evidence.add(run, f"the method {entrant.label!r}")
                     done += 1
+                elif run:
+                    del self.contents.runs[key]
         return done
 
     def _jobs(self) -> Iterator[Job]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from locmodel.errors import counted, listing
+from locmodel.solving.pipeline import DEFAULT_SECONDS
 from locmodel.solving.result import percent
 from locmodel.study import statistics
 from locmodel.study.analysis import Analysis
@@ -18,7 +19,7 @@ _MOST_NOTES = 10
 def budget(plan: Plan) -> str:
     limits = [f"{plan.time_limit:g} s"] if plan.time_limit else []
     limits += [counted(plan.evaluations, "evaluation")] if plan.evaluations else []
-    return " or ".join(limits) or "the default limit"
+    return " or ".join(limits) or f"the default of {DEFAULT_SECONDS:g} s"
 
 
 def scope(study: Analysis) -> str:

@@ -44,7 +44,9 @@ def dispatch(
             yield from _Courier(threads, cargo, 2 * workers).deliver(jobs)
     elif (client := dask_client(executor)) is not None:
         window = max(256, 4 * sum(client.nthreads().values()))
-        yield from _DaskCourier(client, cargo, window).deliver(jobs)
+        courier = _DaskCourier(client, cargo, window)
+        courier.placement = {} if executor is client else getattr(executor, "_kwargs", {})
+        yield from courier.deliver(jobs)
     else:
         window = 2 * (workers or getattr(executor, "_max_workers", None) or 32)
         yield from _Courier(executor, cargo, window).deliver(jobs)
@@ -119,6 +121,9 @@ class _DaskCourier(_Courier):
     """A problem goes to the scheduler once, as a task that returns it. Scattered data would be
     lost with the worker that held it; a task is simply run again."""
 
+    #: What the user gave to ``get_executor``, such as the workers that may take runs.
+    placement: dict[str, Any]
+
     def argument(self, key: str, again: bool) -> Any:
         if key not in self.sent:
             with warnings.catch_warnings():
@@ -130,7 +135,9 @@ class _DaskCourier(_Courier):
 
     def submit(self, study: str, version: str, job: Job, *parcels: Any) -> Any:
         name = f"locmodel_run-{uuid.uuid4().hex}"
-        return self.executor.submit(serve, study, version, job, *parcels, key=name)
+        return self.executor.submit(
+            serve, study, version, job, *parcels, key=name, **self.placement
+        )
 
     def cancel(self, futures: list[Any]) -> None:
         if futures and self.executor.status == "running":

@@ -110,7 +110,8 @@ def entrants_of(
             count = count if "evaluations" in method.takes else None
             limit = DEFAULT_SECONDS if limit is None and count is None else limit
             labels.append(name_of(method.function))
-            descriptions.append(f"the function {labels[-1]}")
+            apart = f", given {limit:g} s and no evaluations" if count != evaluations else ""
+            descriptions.append(f"the function {labels[-1]}{apart}")
             defining = identity(method.function)
         else:
             labels.append(method.label)

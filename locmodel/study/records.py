@@ -59,6 +59,11 @@ class Run:
     machine: str = ""
 
     @property
+    def began(self) -> bool:
+        """False if the worker could not start or load the method; resuming tries that again."""
+        return self.status != "error" or self.seconds > 0
+
+    @property
     def headline(self) -> str | None:
         return None if self.cause is None else self.cause.partition("\n")[0]
 

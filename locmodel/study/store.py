@@ -60,7 +60,8 @@ def _take(line: bytes, contents: Contents, path: Path) -> bool:
         match record.get("record"):
             case "run":
                 key = sys.intern(record["instance"]), sys.intern(record["method"]), record["seed"]
-                contents.runs.setdefault(key, _run(record))
+                if key not in contents.runs or not contents.runs[key].began:
+                    contents.runs[key] = _run(record)
             case "proof":
                 proof, old = Proof(_run(record), record["time_limit"]), contents.proofs
                 if record["content"] not in old or not old[record["content"]].serves(proof[1]):

@@ -72,6 +72,7 @@ class _Server:
         problem, method = self.held[job.problem], self.held[job.method]
         if isinstance(method, Exception):
             return failure(method, 0.0)
+        started = self.clock.now()
         try:
             if isinstance(problem, Exception):
                 raise problem
@@ -82,7 +83,7 @@ class _Server:
         except Exception as error:
             return Raised(_portable(error), traceback.format_exc())
         except BaseException as error:  # raised by the heuristic: Ctrl-C does not reach a worker
-            return failure(error, 0.0)
+            return failure(error, self.clock.now() - started)
 
     def _send(self, message: Any) -> None:
         with self.lock:

@@ -11,6 +11,7 @@ import pytest
 from locmodel import InputError, InputWarning, Study, compare
 from locmodel.study import comparison, dispatch, running
 from locmodel.study.identity import identity
+from locmodel.study.records import Run
 
 FIXTURE = Path(__file__).parent / "store-version-1"
 
@@ -115,6 +116,17 @@ def test_a_second_writer_loses_no_run(made, line):
 
     made(line, first, seeds=4, progress=meanwhile)
     assert made(line, [first, last], seeds=3) == made(line, first, seeds=4) == 0
+
+
+def test_a_run_that_never_began_is_tried_again_but_a_failed_one_is_not(
+    made, line, tmp_path, monkeypatch
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(dispatch, "execute", lambda *_: Run("error", cause="No module named 'x'"))
+        compare(line, first, seeds=2, workers=0, reference_time_limit=0, out=tmp_path)
+    methods = [first, lambda problem: 1 / 0]
+    assert (made(line, methods), made(line, methods)) == (4, 0)
+    assert Study.load(tmp_path).runs.status.tolist() == ["feasible"] * 2 + ["error"] * 2
 
 
 def test_files_of_others_are_not_replaced(line, tmp_path):
