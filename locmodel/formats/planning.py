@@ -107,7 +107,7 @@ def on_distances(
     chart = _oriented(lengths, texts, top, clients, sites)
     names = chart.columns if sites is None else sites.names
     rows: Any = charts.places(names, clients.names)
-    shared = (rows >= 0).all() and _same_places(chart, clients, sites, rows)
+    shared = bool((rows >= 0).all() and _same_places(chart, clients, sites, rows))
     if shared and (charts.places(chart.rows, chart.columns) >= 0).mean() >= 0.5:
         chart = _completed(chart, lengths)
     if shared and sites is None:

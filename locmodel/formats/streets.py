@@ -123,7 +123,9 @@ def _stand(places: Places, network: Network, clients: _Stand | None) -> tuple[_S
     lacking = "the network has" if places.points is not None else f"{places.table.name} has"
     kind = f"a node of the network, and {lacking} no coordinates to snap by"
     nodes = planning.rows_of(places, list(network.nodes), kind)
-    xy = None if network.positions is None else network.positions[nodes]
+    xy = places.points and places.points.xy
+    if network.positions is not None:
+        xy = network.positions[nodes]
     return _Stand(places.labels, nodes, xy, {}), None
 
 
@@ -143,8 +145,8 @@ def on_network(
     known = set(map(str, graph.nodes.columns[0]))
     tables = {"clients": table, "sites": site_table}
     places = {role: Places(x, role, known) for role, x in tables.items() if x is not None}
-    degrees = any(x.points is not None and x.points.geographic for x in places.values())
-    network = _network(graph, request, degrees)
+    in_degrees = {x.points.geographic for x in places.values() if x.points is not None}
+    network = _network(graph, request, any(in_degrees))
     if table is None:
         owner = Places(graph.nodes, "nodes")
         clients = _own_nodes(graph, network, "client")
@@ -159,10 +161,6 @@ def on_network(
         sites = clients if table is not None else _own_nodes(graph, network, "site")
         rows = np.arange(len(sites.labels)) if table is not None else sites.nodes
     sites = sites._replace(found=planning.site_values(places.get("sites"), owner, rows))
-    if table is not None:
-        planning.describe(owner, places.get("sites"), site_table is None)
-    else:
-        _describe_nodes(owner.table, len(clients.labels), places.get("sites"), len(sites.labels))
 
     settings = _settings(graph) if table is None else {}
     paths = values.choice(request.take("paths", settings.pop("paths", "shortest")), "paths", PATHS)
@@ -179,9 +177,13 @@ def on_network(
         stranded = np.isinf(source.nearest(*every, 1)[0][:, 0])
         fault = "no path to any site" if direction == "to_site" else "no path from any site"
         clients = clients.only(planning.reachable(clients.labels, stranded, fault, request))
+    if table is not None:
+        planning.describe(owner, places.get("sites"), site_table is None)
+    else:
+        _describe_nodes(owner.table, len(clients.labels), places.get("sites"), len(sites.labels))
     geometry = None
     if clients.xy is not None and sites.xy is not None:
-        geometry = Geometry(clients.xy, sites.xy, network.geographic)
+        geometry = Geometry(clients.xy, sites.xy, network.geographic or in_degrees == {True})
     space = spaces.Space(
         values.distinct(clients.labels, "clients"),
         values.distinct(sites.labels, "The table of sites"),

@@ -110,6 +110,7 @@ def _frame(ax: Any, geometry: Any) -> None:
     if geometry is None:
         caption = "Without coordinates, the stars stand side by side. A longer ray is farther."
         ax.text(0.5, -0.04, caption, ha="center", size=8, color="#666666", transform=ax.transAxes)
+        ax.set(ylim=np.add(ax.get_ylim(), (-0.2, 0.2)), xlim=np.add(ax.get_xlim(), (-0.2, 0.2)))
         ax.set_aspect("equal")
         ax.set_axis_off()
         return
