@@ -36,6 +36,7 @@ def command(
     outputs.announce(reading, json)
 
     from locmodel.formats import stored
+    from locmodel.formats.summary import sweep_summary
 
     if json:
         stored.require_text_labels(reading.problem)
@@ -44,7 +45,7 @@ def command(
         if json:
             print_json(stored.sweep_to_dict(found))
         else:
-            say(repr(found) + _conclusion(found))
+            say(sweep_summary(found))
     finally:
         outputs.save(found, paths if found.results else [], reading)
     solved = any(result.solution is not None for result in found.results.values())
@@ -78,21 +79,3 @@ def _counts(typed: str, sites: int) -> list[int]:
             )
         counts += range(first, last + 1)
     return sorted(set(counts))
-
-
-def _conclusion(found: Any) -> str:
-    lines = ["Interrupted."] * found.interrupted
-    if failed := [(p, r) for p, r in found.results.items() if r.solution is None]:
-        lines.append(f"With p = {failed[-1][0]}: {failed[-1][1].message}")
-    if found.knee is not None:
-        lines.append(f"The knee of the curve is at p = {found.knee}: {_past_the_knee(found)}.")
-    return "\n\n" * bool(lines) + "\n".join(lines)
-
-
-def _past_the_knee(found: Any) -> str:
-    knee = found.results[found.knee]
-    sign = -1 if knee.problem.maximise else 1
-    later = [r.objective for p, r in found.results.items() if p > found.knee and r.solution]
-    if all(sign * objective >= sign * knee.objective for objective in later):
-        return "past it, more sites gain nothing"
-    return "past it, more sites gain less"

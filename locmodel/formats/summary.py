@@ -1,4 +1,4 @@
-"""A result or a solution as text for people."""
+"""A result, a solution or a sweep as text for people."""
 
 from collections.abc import Callable, Collection
 from typing import Any
@@ -47,6 +47,36 @@ def _plan(solution: Any) -> list[str]:
     cells = [[name.replace("_", " ") for name in header[:width]], *zip(*shown, strict=True)]
     more = len(rows) - MOST_LINES
     return aligned(cells, names) + [f"and {more:,} more; --out or --json has them all"] * (more > 0)
+
+
+def sweep_summary(sweep: Any) -> str:
+    """A row for each p, then what the curve shows."""
+    parts, lines = [], ["Interrupted."] * sweep.interrupted
+    if sweep.results:
+        p, status, objective, bound, gap, gain, seconds = map(
+            list, zip(*sweep._rows(), strict=True)
+        )
+        columns = {
+            "p": map(str, p),
+            "status": status,
+            "objective": _evenly(objective),
+            "bound": _evenly(bound),
+            "gap": ["" if x is None else percent(x) for x in gap],
+            "improvement": _evenly(gain),
+            "seconds": map(_SHOWN["seconds"], seconds),
+        }
+        parts.append(aligned([list(columns), *zip(*columns.values(), strict=True)], left=2))
+    if failed := [(count, r) for count, r in sweep.results.items() if r.solution is None]:
+        lines.append(f"With p = {failed[-1][0]}: {printable(failed[-1][1].message)}")
+    if sweep.knee is not None:
+        knee = sweep.results[sweep.knee]
+        sign = -1 if knee.problem.maximise else 1
+        later = [r.objective for x, r in sweep.results.items() if x > sweep.knee and r.solution]
+        more = "less" if any(sign * x < sign * knee.objective for x in later) else "nothing"
+        lines.append(
+            f"The knee of the curve is at p = {sweep.knee}: past it, more sites gain {more}."
+        )
+    return "\n\n".join("\n".join(part) for part in [*parts, lines] if part)
 
 
 def _evenly(column: list[Any]) -> list[str]:
