@@ -1,0 +1,44 @@
+"""The tutorial's commands print what it shows, and the manual names every flag and field."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from locmodel.cli import COMMANDS
+
+DOCS = Path(__file__).parents[2] / "docs"
+TUTORIAL, MANUAL = ((DOCS / name).read_text("utf-8") for name in ("tutorial.md", "cli.md"))
+STEPS = re.findall(r"^```console\n\$ locmodel (.*?)\n(.*?)\n```", TUTORIAL, re.M | re.S)
+
+
+@pytest.mark.parametrize(("line", "shown"), STEPS, ids=range(1, len(STEPS) + 1))
+def test_a_step_of_the_tutorial(run, line, shown):
+    done = run(line)
+    assert done.status == ("infeasible" in shown)
+    assert re.search(".*".join(map(re.escape, shown.split("..."))), done.out, re.S), done.out
+    for name in re.findall(r"--(?:out|plot) (\S+)", line):
+        assert Path(name).stat().st_size > 1000
+
+
+def test_every_step_is_run():
+    assert len(STEPS) == TUTORIAL.count("$ locmodel") > 0
+
+
+def test_the_manual_names_every_command():
+    assert [name for name in COMMANDS if f"`locmodel {name}" not in MANUAL] == []
+
+
+@pytest.mark.parametrize("command", ["solve", "sweep", "check", "generate"])
+def test_the_manual_names_every_flag(run, command):
+    flags = set(re.findall(r"--[a-z-]+", run(f"{command} --help").out))
+    assert flags - set(re.findall(r"--[a-z-]+", MANUAL)) == set()
+
+
+@pytest.mark.parametrize(
+    "line", ["solve towns.csv --p 2", "sweep towns.csv", "check customers.csv today.csv"]
+)
+def test_the_manual_names_the_fields_of_the_json(run, line):
+    found = run(line, "--json", *["--sites", "depots.csv"] * ("check" in line)).json
+    [row] = re.findall(rf"(?m)^\| `{line.split()[0]}` \|(.*)", MANUAL)
+    assert set(re.findall(r"`(\w+)`", row.partition("(")[0])) == set(found)
