@@ -33,7 +33,7 @@ def test_an_example_runs(script, capsys, monkeypatch, tmp_path):
     assert SCRIPTS[script] in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(blocks, PAGES)], ids=lambda page: page.name)
 def test_the_code_of_a_page_runs(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}

@@ -140,11 +140,11 @@ class PointDistances(Distances):
             return super().nearest(clients, sites, count)
         from scipy.spatial import KDTree
 
-        tree = KDTree(self._flat(self.site_points[sites]))
+        tree = KDTree(self.flat(self.site_points[sites]))
         distance = np.empty((len(clients), count))
         place = np.empty((len(clients), count), dtype=np.int32)
         for rows in blocks(len(clients), count):
-            points = self._flat(self.client_points[clients[rows]])
+            points = self.flat(self.client_points[clients[rows]])
             found = tree.query(points, k=count, p=1 if self.metric == "manhattan" else 2)[1]
             found = found.reshape(-1, count)
             exact = self.between(clients[rows, None], sites[found])
@@ -153,8 +153,8 @@ class PointDistances(Distances):
             distance[rows] = np.take_along_axis(exact, order, axis=1)
         return distance, place
 
-    def _flat(self, points: np.ndarray) -> np.ndarray:
-        """Coordinates for a k-d tree. On a sphere, chords rank points as arcs do."""
+    def flat(self, points: np.ndarray) -> np.ndarray:
+        """Coordinates for a k-d tree. On the unit sphere, chords rank points as arcs do."""
         if self.metric != "haversine":
             return points
         lat, lon = np.radians(points).T

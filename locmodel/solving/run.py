@@ -120,13 +120,15 @@ class Run:
 
     def search(self, until: float = math.inf, patience: float = math.inf) -> None:
         """Search until that many seconds into the run, or until no new best has come for
-        `patience` evaluations and for as many as it took to reach the last one."""
+        `patience` evaluations and for as many as it took to reach the last one.
+
+        The first call takes one step at least, and its time counts from the end of that step,
+        which builds the lists of a large problem."""
         self.stage = "searching"
-        first = not self.searches
-        if first:
-            self.searches = self.in_threads(
-                lambda index: self.encoding.search(stream(self.seed, index), self.budgets[index])
-            )
+        if not self.searches:
+            self.searches = self.in_threads(self._first_step)
+            self.keep(*(search.best for search in self.searches))
+            until += self.elapsed * (1 - min(1, until / self.time_limit) if self.time_limit else 1)
 
         def going(budget: Budget) -> bool:
             last = budget.trace[-1][1] if budget.trace else 0
@@ -135,15 +137,14 @@ class Run:
 
         def work(index: int) -> None:
             budget, meeting, steps = self.budgets[index], self.elapsed + _ROUND_SECONDS, 0
-            while (first and not steps) or going(budget):
+            while going(budget):
                 self.searches[index].step()
                 steps += 1
                 if steps == _ROUND_STEPS if self.time_limit is None else budget.elapsed >= meeting:
                     return
 
-        while first or (not self.over and all(map(going, self.budgets))):
+        while not self.over and all(map(going, self.budgets)):
             self.in_threads(work)
-            first = False
             self.keep(*(search.best for search in self.searches))
             if len(self.searches) > 1:
                 self._share()
@@ -171,6 +172,11 @@ class Run:
                 budget.target = max(
                     self._enough(), -math.inf if self.target is None else self.target
                 )
+
+    def _first_step(self, index: int) -> Search:
+        search = self.encoding.search(stream(self.seed, index), self.budgets[index])
+        search.step()
+        return search
 
     def _enough(self) -> float:
         """The cost at which the bound proves a solution optimal."""

@@ -1,12 +1,16 @@
 """The path for large problems, forced on small ones whose optimum is known."""
 
+import numpy as np
 import pytest
 from brute import agree, optimum, random_location
 
-from locmodel import InputError, generate, solve
+from exact.bounds.spatial import SpatialBound
+from exact.control import Control
+from exact.location import coarse
+from locmodel import FacilityLocation, InputError, generate, solve
 from locmodel.problems import networks
 from locmodel.solving import encoding
-from locmodel.solving.large import windows
+from locmodel.solving.large import spatial, windows
 
 
 @pytest.fixture
@@ -18,6 +22,7 @@ def shorten(monkeypatch):
         def begin(self, problem):
             start(self, problem)
             self.reach, self.longest = first, min(longest, len(self.sites))
+            self.short = self.longest
 
         monkeypatch.setattr(windows.Windows, "__init__", begin)
         monkeypatch.setattr(encoding, "WHOLE_LISTS", 0)
@@ -64,3 +69,61 @@ def test_a_method_that_needs_whole_lists_says_so(shorten):
         solve(generate("plane", 50), "mip")
     within = generate("plane", 50, radius=15)
     assert agree(solve(within, "mip").objective, solve(within, "exact").objective)
+
+
+def random_points(seed):
+    """Points of every metric, at every scale, with some of them alike."""
+    rng = np.random.default_rng(seed)
+    metric = rng.choice(["euclidean", "manhattan", "haversine"])
+    size, count = rng.integers(2, 200), rng.integers(3, 150)
+    if metric == "haversine":
+        points = rng.uniform(-1, 1, (size + count, 2)) * [90, 180] * 10.0 ** -rng.integers(0, 5)
+    else:
+        points = rng.integers(0, 30, (size + count, rng.integers(1, 4))) * 10.0 ** rng.integers(
+            -3, 6
+        )
+    problem = FacilityLocation.from_points(
+        points[:size],
+        sites=points[size:],
+        metric=metric,
+        rounding=rng.choice(["none", "floor", "nearest"]),
+        demand=rng.integers(0, 5, size),
+        must_open=[0][: seed % 2],
+        closed=[1][: seed % 3 // 2],
+        p=rng.choice([None, 1, 2]),
+    )
+    return problem.replace(opening_cost=rng.random(count) * problem.distances.mean() * (seed % 5))
+
+
+def test_the_bound_from_coordinates_values_sites_as_the_matrix_does():
+    for seed in range(100):
+        problem = random_points(seed)
+        window = windows.Windows(problem)
+        distances = problem.distances[:, window.sites]
+        reach = np.random.default_rng(seed).random(len(distances)) * distances.mean()
+        true = problem.opening_cost[window.sites]
+        true = true - problem.demand @ np.maximum(0, reach[:, None] - distances)
+        value = SpatialBound(spatial.scene(window)).at(reach, Control())[1]
+        noise = 1e-12 * np.abs(true).max()
+        assert (value <= true + noise).all(), seed
+        if problem._space.source.rounding == "none":  # else a whole distance may count as less
+            assert value == pytest.approx(true, abs=0.01 * np.abs(true).max()), seed
+
+
+def test_the_bound_from_coordinates_never_passes_the_optimum(monkeypatch):
+    monkeypatch.setattr(coarse, "_PAIRS", 900)
+    for seed in range(60):
+        problem = random_points(seed)
+        best, window = solve(problem, "exact", threads=1).solution, windows.Windows(problem)
+        bound = coarse.CoarseBound(spatial.scene(window), len(best.open_sites))
+        for _ in range(3):
+            bound.improve(best._is_open[window.sites], Control())
+        assert bound.bound <= best.objective * (1 + 1e-12), seed
+
+
+def test_few_sites_among_many_points_get_a_close_bound(shorten):
+    problem = generate("p-median", 400, p=3)
+    best = solve(problem, "exact").objective
+    shorten(400, 20)
+    result = solve(problem, evaluations=20_000)
+    assert 0.98 * best <= result.bound <= best * (1 + 1e-9)

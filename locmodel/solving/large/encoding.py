@@ -42,4 +42,7 @@ class LargeLocationEncoding(LocationEncoding):
         return WideningSearch(self._windows, rng, budget)
 
     def prover(self) -> Prover:
+        spatial = engine("locmodel.solving.large.spatial")
+        if self._windows.sampled and spatial.applies(self._windows):
+            return spatial.SpatialProver(self._windows)
         return engine("locmodel.solving.large.prover").WideningProver(self._windows)

@@ -8,6 +8,7 @@ import numpy as np
 from heuristics.data import LocationData, Plan
 from heuristics.tuned.location.lists import nearest_plan, service_costs
 from locmodel.problems.check import TOLERANCE
+from locmodel.problems.distances import PointDistances
 from locmodel.problems.location import FacilityLocation
 from locmodel.solving.lists import (
     limits_can_bind,
@@ -43,12 +44,31 @@ class Windows:
     def __init__(self, problem: FacilityLocation) -> None:
         self.problem, self.sites = problem, usable_sites(problem)
         self.capacitated = limits_can_bind(problem)
-        #: The longest lists that fit in memory, and the length of the latest.
+        #: The longest lists that fit in memory, and those that are quick to make.
         self.longest = min(len(self.sites), max(8, MOST_PAIRS // len(problem.clients)))
-        self.reach = 8 + 5 * len(self.sites) // problem.p if problem.p else 32
+        self.short = min(self.longest, max(16, SAMPLE_PAIRS // len(problem.clients)))
+        #: The length of the latest lists of all sites; before the first, the length to try.
+        self.reach = 8 + int(4 * self._sites_for_each_open())
+        #: Whether a search has had to work on samples of the sites.
+        self.sampled = False
         self._lock = threading.Lock()
         self._latest: Window | None = None
         self._home: np.ndarray | None = None
+
+    def _sites_for_each_open(self) -> float:
+        """An estimate. In the plane, a site is worth opening for the nearest k clients once the
+        sum of their savings against the k-th reaches its cost."""
+        problem, source = self.problem, self.problem._space.source
+        if problem.p:
+            return len(self.sites) / problem.p
+        if problem.objective != "cost" or not isinstance(source, PointDistances):
+            return 6
+        clients = np.linspace(0, len(problem.clients) - 1, 50).astype(int)
+        distance = np.sort(source.block(clients, self.sites), axis=1)
+        savings = distance * np.arange(1, len(self.sites) + 1) - distance.cumsum(axis=1)
+        savings *= unit_costs(problem).sum() / len(self.sites)
+        cheap = np.quantile(problem.opening_cost[self.sites], 0.1)
+        return float(np.median((savings < cheap).sum(axis=1)))
 
     def of_all(self, reach: int) -> Window:
         """All the sites, with lists of this length or as long as memory allows."""
@@ -63,8 +83,7 @@ class Windows:
     def sample(self, reach: int, plan: Plan | None, generator: np.random.Generator) -> Window:
         """Few enough sites that a short list of them reaches as far as `reach` of all."""
         problem, source = self.problem, self.problem._space.source
-        clients = np.arange(len(problem.clients))
-        length = min(self.longest, max(16, SAMPLE_PAIRS // len(clients)))
+        clients, self.sampled = np.arange(len(problem.clients)), True
         if self._home is None:
             self._home = source.nearest(clients, self.sites, 1)[1][:, 0]
         needed = site_mask(problem, problem.must_open)[self.sites]
@@ -78,12 +97,12 @@ class Windows:
             keys = (rank + 2.0) ** generator.uniform(0.5, 1.5)
             keys *= generator.exponential(size=len(rank))
             near = plan.client[order[np.argsort(keys, kind="stable")]]
-        count = max(len(self.sites) * length // reach, problem.p or 1, 2 * needed.sum())
+        count = max(len(self.sites) * self.short // reach, problem.p or 1, 2 * needed.sum())
         queue = np.concatenate(
             [np.flatnonzero(needed), self._home[near], generator.permutation(len(self.sites))]
         )
         sites = np.sort(queue[np.sort(np.unique(queue, return_index=True)[1])[:count]])
-        return Window(*location_data(problem, self.sites[sites], length), sites)
+        return Window(*location_data(problem, self.sites[sites], self.short), sites)
 
     def priced(self, window: Window, plan: Any) -> Plan | None:
         """A window's plan on all the sites and at its true cost; None if it is not feasible."""
