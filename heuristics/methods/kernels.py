@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from heuristics.compiled import kernel, lean_kernel
 from heuristics.rng import Rng, uniform
-from heuristics.structures.interface import evaluate, lean, make_swap, swap_cost
+from heuristics.structures.interface import evaluate, make_swap, swap_cost
 
 #: The state of a walk from order to order, as the only entry of a record array.
 WALK = np.dtype(
@@ -44,13 +45,13 @@ WALK = np.dtype(
 )
 
 
-@lean
+@lean_kernel
 def improves(new: float, old: float) -> bool:
     """Whether a cost is lower by more than rounding error."""
     return old - new > 1e-13 * abs(new)
 
 
-@lean(forceinline=True)
+@kernel(_nrt=False, forceinline=True)
 def _next_swap(walk: Any, size: int) -> tuple[int, int]:
     """Step round a ring that holds each swap once.
 
@@ -66,7 +67,7 @@ def _next_swap(walk: Any, size: int) -> tuple[int, int]:
     return first, lowest + np.int64(np.uint64(walk.lap + 7919 * first) % np.uint64(size - lowest))
 
 
-@lean(forceinline=True)
+@kernel(_nrt=False, forceinline=True)
 def _accepts(walk: Any, cost: float, rng: Rng) -> bool:
     """The acceptance rule of descent, of annealing, or of the G-algorithm."""
     if improves(cost, walk.cost):
@@ -84,7 +85,7 @@ def _accepts(walk: Any, cost: float, rng: Rng) -> bool:
     return worsening <= limit and worsening <= limit * (1 - uniform(rng))
 
 
-@lean
+@lean_kernel
 def _at_equilibrium(walk: Any) -> bool:
     """After a move: whether it ends a run whose mean cost is near the best run's."""
     walk.run_moves += 1
@@ -96,14 +97,14 @@ def _at_equilibrium(walk: Any) -> bool:
     return best < math.inf and abs(mean - best) <= walk.tolerance * abs(best)
 
 
-@lean
+@lean_kernel
 def _next_level(walk: Any) -> None:
     walk.levels -= 1
     walk.heat -= walk.cooling
     walk.trials, walk.run_moves, walk.run_total, walk.best_mean = 0, 0, 0.0, math.inf
 
 
-@lean
+@lean_kernel
 def evaluate_rows(
     structure: Any, orders: np.ndarray, costs: np.ndarray, allowance: int, record: float
 ) -> int:
@@ -115,7 +116,7 @@ def evaluate_rows(
     return allowance
 
 
-@lean
+@lean_kernel
 def scan_swaps(
     structure: Any, order: np.ndarray, state: np.ndarray, rng: Rng, allowance: int, record: float
 ) -> int:
@@ -139,7 +140,7 @@ def scan_swaps(
     return allowance
 
 
-@lean
+@lean_kernel
 def choose_swap(
     structure: Any,
     order: np.ndarray,
@@ -166,7 +167,7 @@ def choose_swap(
     return allowance
 
 
-@lean
+@lean_kernel
 def follow_swaps(
     structure: Any,
     order: np.ndarray,

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from heuristics.budget import Budget
+from heuristics.compiled import lean_kernel
 from heuristics.methods.kernels import improves
 from heuristics.methods.search import Exhausted, Search
 from heuristics.rng import Rng, below
-from heuristics.structures.interface import CURRENT, Space, evaluate, lean
+from heuristics.structures.interface import CURRENT, Space, evaluate
 
 _LONGEST_MEMORY = 1_000_000
 _LONGEST_STEP = 20_000  # trials
@@ -59,7 +60,7 @@ class GeneralSearch:
         self._counts[:] = 0, 0, search.space.structure.reach[CURRENT]
 
 
-@lean
+@lean_kernel
 def _wander(
     structure: Any,
     order: np.ndarray,
@@ -89,13 +90,13 @@ def _wander(
     return allowance
 
 
-@lean
+@lean_kernel
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for position in range(len(source)):
         target[position] = source[position]
 
 
-@lean
+@lean_kernel
 def _change(order: np.ndarray, candidate: np.ndarray, reach: int, rng: Rng) -> None:
     """Swap two elements, move one to the other's place, or reverse the stretch between them."""
     _copy(order, candidate)

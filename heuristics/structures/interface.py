@@ -14,13 +14,10 @@ from typing import Any
 import numpy as np
 from numba.extending import overload, register_jitable
 
-from heuristics.compiled import kernel
 from heuristics.data import AssignmentData
 
-#: Compiles a kernel that allocates nothing. It then counts no references, which for a structure
-#: of many arrays would take up to ten times as long as the work itself.
-lean = partial(kernel, _nrt=False, no_cfunc_wrapper=True)
-#: The same for a function that only kernels call. It compiles faster, having no entry from Python.
+#: Like `lean_kernel`, for a function that only kernels call. It compiles faster, having no entry
+#: from Python.
 part = partial(register_jitable, _nrt=False, error_model="numpy")
 
 #: Indices into a decoded structure's `reach`, an int64[3]. A decoder sets LAST_READ to the number

@@ -151,7 +151,8 @@ def _repeated(problem: CustomProblem, order: list[int], error: Exception) -> Exc
             problem._decode(order)
     except Exception as again:
         if by_zero and isinstance(again, FloatingPointError):
-            return error.with_traceback(again.__traceback__)
+            # A new one: a context manager restores the traceback of the error that it was given.
+            return ZeroDivisionError(*error.args).with_traceback(again.__traceback__)
         if isinstance(again, InputError if isinstance(error, custom.BadCost) else type(error)):
             return again
     return None
