@@ -23,6 +23,13 @@ class Chart(NamedTuple):
     def turned(self) -> "Chart":
         return Chart(self.columns, self.rows, self.values.T)
 
+    def respelled(self, names: Sequence[Any]) -> "Chart":
+        """The chart with its headers spelled as these names, where only the case differs."""
+        spelled = {str(name).casefold(): name for name in names}
+        matched = [spelled.get(str(label).casefold(), label) for label in self.columns]
+        is_clear = len(spelled) == len(set(names)) and len(set(matched)) == len(matched)
+        return self._replace(columns=matched) if is_clear else self
+
     def arranged(self, rows: Sequence[Any], columns: Sequence[Any]) -> np.ndarray:
         """The values for these names, in their order; NaN for a name that the chart lacks."""
         padded = np.pad(self.values, (0, 1), constant_values=np.nan)
@@ -89,10 +96,7 @@ def squared(chart: Chart, name: str) -> Chart:
 
     A triangle may leave out the row and the column that would be empty.
     """
-    spelled = {str(label).casefold(): label for label in chart.rows}
-    if len(spelled) == len(chart.rows):
-        matched = [spelled.get(str(label).casefold(), label) for label in chart.columns]
-        chart = chart._replace(columns=matched) if len(set(matched)) == len(matched) else chart
+    chart = chart.respelled(chart.rows)
     rows, columns = chart.rows, chart.columns
     no_row = [columns[at] for at in np.flatnonzero(places(columns, rows) < 0)]
     no_column = [rows[at] for at in np.flatnonzero(places(rows, columns) < 0)]

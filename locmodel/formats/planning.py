@@ -80,18 +80,32 @@ def on_matrix(table: Table, request: Request) -> FacilityLocation:
     """A chart of distances alone, with a row for each client and a column for each site."""
     shared = charts.is_square_chart(table) or charts.is_bare_matrix(table)
     chart = charts.read_chart(table)
+    chart = _with_own_names(chart)
+    shared = shared and (charts.places(chart.columns, chart.rows) >= 0).any()
     if shared and abs(len(chart.rows) - len(chart.columns)) <= 1:
         chart = _completed(chart, table)
     sizes = counted(len(chart.rows), "client"), counted(len(chart.columns), "site")
     request.note(f"{table.name}: distances from {sizes[0]} to {sizes[1]}.")
-    return _problem(chart, table, {}, None, shared)
+    return _problem(chart, table, {}, None, bool(shared))
+
+
+def _with_own_names(chart: charts.Chart) -> charts.Chart:
+    """A column "A" is the place of the row "a", unless a distance lies between them."""
+    same = chart.respelled(chart.rows)
+    columns = charts.places(same.rows, same.columns)
+    return chart if (chart.values[columns >= 0, columns[columns >= 0]] > 0).any() else same
 
 
 def _completed(chart: charts.Chart, table: Table) -> charts.Chart:
-    """A chart between places of one kind, with a triangle mirrored."""
-    labels = [*chart.rows, *(x for x in chart.columns if x not in Finder(chart.rows))]
-    square = charts.mirrored(chart.arranged(labels, labels), table)
-    return charts.Chart(labels, labels, square)
+    """A chart between places of one kind, with a triangle mirrored. In any other chart, a place
+    without a column is no site."""
+    rows = Finder(chart.rows)
+    labels = [*chart.rows, *(x for x in chart.columns if x not in rows)]
+    given = chart.arranged(labels, labels)
+    square = charts.Chart(labels, labels, charts.mirrored(given, table))
+    if len(labels) == len(chart.rows) == len(chart.columns) or not charts.given_both_ways(given):
+        return square
+    return chart._replace(values=square.arranged(chart.rows, chart.columns))
 
 
 def on_distances(
@@ -171,7 +185,8 @@ def _oriented(
         chart = charts.read_pairs(lengths, "distance", ends)
         lengths.describe(f"{len(lengths):,} pairs")
     elif any(lengths.header):
-        chart = charts.read_chart(lengths)
+        chart = _with_own_names(charts.read_chart(lengths))
+        chart = chart.respelled([*clients.names, *sites.names]) if sites else chart
     else:
         raise InputError(f"{lengths.name} needs names down its side and across its top.")
 

@@ -103,3 +103,19 @@ def test_a_client_without_distances_is_named_or_dropped(read):
 def test_a_fault_is_named(read, distances, message):
     with pytest.raises(InputError, match=message):
         read(CLIENTS, distances=distances)
+
+
+def test_the_case_of_a_chart_s_headers_does_not_matter(read):
+    chart = ",A,B\na,0,1\nb,2,0\n"
+    for problem in read(chart, p=1), read("id\na\nb\n", distances=chart):
+        assert problem.sites == ("a", "b") and problem.distances.tolist() == [[0, 1], [2, 0]]
+    assert read(",A,B\na,5,1\nb,2,6\n", p=1).sites == ("A", "B")
+    problem = read("id\na\n", sites="id\nNorth\nSouth\n", distances=",SOUTH,NORTH\na,1,2\n")
+    assert problem.distances.tolist() == [[2, 1]]
+
+
+def test_a_client_without_a_column_is_no_site(read):
+    chart = ",a,b\na,,1\nb,2,\nc,3,4\n"
+    for problem in read(chart, p=1), read("id\na\nb\nc\n", distances=chart):
+        assert problem.sites == ("a", "b")
+        assert problem.distances.tolist() == [[0, 1], [2, 0], [3, 4]]
