@@ -25,12 +25,12 @@ def command(
     options = flags.solver_options(solving)
     outputs.announce(reading, json)
 
-    from locmodel.formats import stored
+    from locmodel.formats import jsontext, stored
     from locmodel.formats.summary import summary
     from locmodel.solving.pipeline import solve
 
     if json:
-        stored.require_text_labels(reading.problem)
+        jsontext.require_text_labels(reading.problem)
     with progress_display() as progress:
         result = solve(reading.problem, progress=progress, **options)
     try:

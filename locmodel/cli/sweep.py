@@ -35,11 +35,11 @@ def command(
     options = flags.solver_options(solving)
     outputs.announce(reading, json)
 
-    from locmodel.formats import stored
+    from locmodel.formats import jsontext, stored
     from locmodel.formats.summary import sweep_summary
 
     if json:
-        stored.require_text_labels(reading.problem)
+        jsontext.require_text_labels(reading.problem)
     found = _sweep(reading.problem, counts, options)
     try:
         if json:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from locmodel.errors import InputError
-from locmodel.formats import benchmarks, graphs, headers, stored, tsplib
+from locmodel.formats import benchmarks, graphs, headers, jsontext, tsplib
 from locmodel.formats.source import Source
 from locmodel.formats.tokens import NUMERIC_LINE, Tokens
 
@@ -47,7 +47,7 @@ def detect(source: Source) -> tuple[str, Any]:
     if re.match(r"<\?xml|<!|<(\w+:)?graphml", head):
         return "graphml", None
     if re.match(r'\{\s*["}]|\[\s*[\[{]', head):
-        return "json", stored.parse(source.text, source.name)
+        return "json", jsontext.parse(source.text, source.name)
     if tsplib.SIGNATURE.search(head[:8192]):
         return "tsplib", None
     if graphs.EDGE_WITH_DICT.match(head):

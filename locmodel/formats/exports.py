@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from locmodel.errors import InputError, listing
-from locmodel.formats import records, stored
+from locmodel.formats import jsontext, records
 from locmodel.formats.display import printable
 from locmodel.problems.assignment import QuadraticAssignment
 from locmodel.problems.location import FacilityLocation
@@ -48,7 +48,7 @@ def graphml(subject: Any) -> bytes:
     import networkx as nx
 
     graph = subject.to_graph()
-    names = {node: printable(text) for node, text in stored.labels_as_text(graph).items()}
+    names = {node: printable(text) for node, text in jsontext.labels_as_text(graph).items()}
     for data in (graph.graph, *graph.nodes.values()):
         for key, value in data.items():
             data[key] = value if type(value) in (int, float, bool) else printable(value)

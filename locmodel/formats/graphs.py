@@ -9,7 +9,7 @@ from xml.parsers import expat
 import numpy as np
 
 from locmodel.errors import InputError
-from locmodel.formats import charts, limits, stored
+from locmodel.formats import charts, jsontext, limits
 from locmodel.formats.request import Request
 from locmodel.formats.source import Source
 from locmodel.formats.tables import Table
@@ -161,13 +161,13 @@ def read_graphml(source: Source) -> Graph:
 
 def read_node_link(data: Any, source: Source) -> Graph:
     nodes, edges = _records(source.name)
-    with stored.damage_reported(source.name):
+    with jsontext.damage_reported(source.name):
         for at, node in enumerate(data["nodes"]):
-            nodes.add(stored.label_from(node.get("id", at)))
+            nodes.add(jsontext.label_from(node.get("id", at)))
             placed = dict(zip("xy", node["pos"], strict=False)) if "pos" in node else {}
             _copy(placed | node, ("id",), nodes.set)
         for edge in data["links"] if "links" in data else data["edges"]:
-            edges.add((stored.label_from(edge["source"]), stored.label_from(edge["target"])))
+            edges.add((jsontext.label_from(edge["source"]), jsontext.label_from(edge["target"])))
             _copy(edge, ("source", "target", "key"), edges.set)
         hash((*nodes.keys, *edges.keys))
         one_way = [bool(data.get("directed"))] * len(edges.keys)

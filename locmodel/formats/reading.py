@@ -4,7 +4,18 @@ import logging
 from typing import Any
 
 from locmodel.errors import InputError
-from locmodel.formats import benchmarks, charts, graphs, layouts, planning, stored, streets, tsplib
+from locmodel.formats import (
+    benchmarks,
+    charts,
+    graphs,
+    jsontext,
+    layouts,
+    matrices,
+    planning,
+    stored,
+    streets,
+    tsplib,
+)
 from locmodel.formats.detection import FORMATS, TITLES, detect, numbers_of
 from locmodel.formats.keywords import location_problem
 from locmodel.formats.opening import is_frame, open_list, open_table
@@ -91,7 +102,7 @@ def _from_file(source: Source, format: str, content: Any, asked: str | None) -> 
     if format == "edges" and _has_dicts(source):
         return _from_graph(graphs.read_edges_with_dicts(source), request)
     if format == "json":
-        data = stored.parse(source.text, source.name) if content is None else content
+        data = jsontext.parse(source.text, source.name) if content is None else content
         if isinstance(data, dict) and data.get("format") == stored.FORMAT:
             return _from_stored(data, source)
         return _from_graph(_json_graph(data, source), request)
@@ -99,7 +110,7 @@ def _from_file(source: Source, format: str, content: Any, asked: str | None) -> 
 
 
 def _from_stored(data: dict[str, Any], source: Source) -> Any:
-    with stored.damage_reported(source.name):
+    with jsontext.damage_reported(source.name):
         stored.require_version(data)
         problem = stored.problem_from_dict(data["problem"])
     return with_options(problem, source.request)
@@ -141,13 +152,13 @@ def _from_table(given: Any, format: str | None, request: Request) -> Any:
         clients = open_list(given, request, "clients", main=True)
         sites = _side_table(request, "sites")
         lengths = open_table(request.take("distances"), request, "distances")
-        return planning.on_distances(clients, sites, lengths, request)
+        return matrices.on_distances(clients, sites, lengths, request)
     table = open_table(given, request, "clients", main=True)
     format = format or _kind(table)
     if format == "edges":
         return _from_graph(graphs.read_edge_list(table), request)
     if format == "matrix":
-        return planning.on_matrix(table, request)
+        return matrices.on_matrix(table, request)
     return planning.on_points(table, _side_table(request, "sites"), request)
 
 
@@ -182,7 +193,7 @@ def _open_network(given: Any, request: Request) -> graphs.Graph:
         if start == "<":
             return graphs.read_graphml(given)
         if start == "{":
-            return _json_graph(stored.parse(given.text, given.name), given)
+            return _json_graph(jsontext.parse(given.text, given.name), given)
         if _has_dicts(given):
             return graphs.read_edges_with_dicts(given)
     return graphs.read_edge_list(open_table(given, request, "network"))

@@ -4,17 +4,12 @@ A label is text, a number, true, false, null, or a list for a tuple. Among numbe
 for infinity. A solution is checked afresh whenever it is loaded.
 """
 
-import json
-import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from locmodel.errors import InputError, listing
-from locmodel.formats import limits
-from locmodel.formats.keywords import as_text
+from locmodel.errors import InputError
+from locmodel.formats.jsontext import label_from, label_to, labels_as_text, labels_to_list
 from locmodel.problems import spaces, values
 from locmodel.problems.assignment import QuadraticAssignment
 from locmodel.problems.distances import Geometry, MatrixDistances, PointDistances
@@ -24,80 +19,6 @@ from locmodel.problems.solutions import AssignmentSolution, LocationSolution
 from locmodel.solving.result import Result
 
 FORMAT, VERSION = "locmodel", 1
-
-
-def parse(text: str, name: str) -> Any:
-    limits.within(text.count(","), 2 * limits.MOST_CELLS, "values", name)
-    limits.within(text.count("[") + text.count("{"), 2 * limits.MOST_EDGES, "lists", name)
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{name}, line {error.lineno:,}: not valid JSON: {error.msg}.") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not valid JSON: {str(error)[:80]}.") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(found := dict(pairs)) < len(pairs):
-        values.distinct((key for key, _ in pairs), "an object")
-    return found
-
-
-@contextmanager
-def damage_reported(name: str) -> Iterator[None]:
-    """JSON can put anything anywhere, so a value of the wrong type or shape is bad input."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
-    except KeyError as error:
-        raise InputError(f"{name} lacks the field {error}.") from None
-    except (TypeError, ValueError, AttributeError, IndexError, OverflowError, RecursionError) as e:
-        raise InputError(f"{name} has a field of the wrong type or size ({e}).") from None
-
-
-def label_from(stored: Any) -> Any:
-    return tuple(map(label_from, stored)) if isinstance(stored, list) else stored
-
-
-def _storable(label: Any) -> bool:
-    if isinstance(label, tuple):
-        return all(map(_storable, label))
-    label = values.plain(label)
-    return math.isfinite(label) if type(label) is float else type(label) in _SCALARS
-
-
-_SCALARS = (str, int, bool, type(None))
-
-
-def _label(label: Any) -> Any:
-    return [_label(part) for part in label] if isinstance(label, tuple) else values.plain(label)
-
-
-def labels_to_list(labels: Iterable[Any]) -> list[Any]:
-    labels = list(labels)
-    if odd := [label for label in labels if not _storable(label)]:
-        raise InputError(
-            f"JSON cannot hold the labels {listing(odd)}. "
-            "It holds text, finite numbers, True, False, None, and tuples of these."
-        )
-    return [_label(label) for label in labels]
-
-
-def labels_as_text(labels: Iterable[Any]) -> dict[Any, str]:
-    """Each label's text, which must be its own."""
-    owners: dict[str, Any] = {}
-    for label in labels:
-        if (other := owners.setdefault(as_text(label), label)) is not label:
-            raise InputError(f"The labels {other!r} and {label!r} are the same as text.")
-    return {label: text for text, label in owners.items()}
-
-
-def require_text_labels(problem: Any) -> None:
-    """Refuse a problem whose solutions cannot be written with their labels as text."""
-    is_layout = isinstance(problem, QuadraticAssignment)
-    for side in ("facilities", "locations") if is_layout else ("clients", "sites"):
-        labels_as_text(getattr(problem, side))
 
 
 def _list(array: np.ndarray | None) -> Any:
@@ -155,7 +76,7 @@ def problem_to_dict(problem: Any) -> dict[str, Any]:
     data: dict[str, Any] = {"type": "location", "clients": labels_to_list(problem.clients)}
     data |= {"sites": labels_to_list(problem.sites), "shared": space.shared}
     keywords = {
-        name: _list(value) if isinstance(value, np.ndarray) else _label(value)
+        name: _list(value) if isinstance(value, np.ndarray) else label_to(value)
         for name, value in problem._given.items()
     }
     data |= {"keywords": keywords, "distances": _source_to_dict(space.source)}

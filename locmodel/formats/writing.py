@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from locmodel.errors import InputError, InputWarning
-from locmodel.formats import exports, records, sheets, stored
+from locmodel.formats import exports, jsontext, records, sheets, stored
 from locmodel.formats.saving import inputs_of, output_path, replacing
 from locmodel.problems.assignment import QuadraticAssignment
 from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
@@ -55,7 +55,7 @@ def prepare(given: Any, problem: Any, kind: str, inputs: Iterable[Path] = ()) ->
     path = output_path(given, (*extensions, *_NEUTRAL) if kind == "problem" else extensions, inputs)
     extension = path.suffix.lower()
     if extension not in PICTURES and (kind != "problem" or extension in _TABLES):
-        stored.require_text_labels(problem)
+        jsontext.require_text_labels(problem)
     if extension == ".geojson" and problem._space.geometry is None:
         raise InputError(f"Cannot write {path}: the clients and sites have no coordinates.")
     if extension == ".dat":
