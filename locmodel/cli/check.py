@@ -19,6 +19,10 @@ def command(
     plan: Annotated[Path, typer.Argument(metavar="SOLUTION", help="The plan to check.")],
     given: dict[str, Any],
     solving: dict[str, Any],
+    reference: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A CSV table of values, or a solution, if no proof."),
+    ] = None,
     reference_time_limit: Annotated[
         float,
         typer.Option(
@@ -41,7 +45,7 @@ def command(
 
     reading = read_problem(file, given, complete=False)
     problem = reading.problem
-    reading.inputs.append(plan)
+    reading.inputs.extend(filter(None, [plan, reference]))
     paths = outputs.prepare(reading, "plan", out, plot)
     request = Request.of({x: given.get(x) for x in ("encoding", "decimal")}, command_line=True)
     try:
@@ -67,6 +71,7 @@ def command(
         found = locmodel.check(
             problem,
             solution,
+            reference=reference,
             reference_time_limit=reference_time_limit,
             progress=progress,
             **solving,

@@ -49,7 +49,6 @@ def command(
 
     if scheduler is not None and workers is not None:
         raise InputError("Give --workers or --scheduler, not both: a cluster has its own workers.")
-    chosen = _methods(methods or ["heuristic"], structure)
     problems, told = [], set()
     for file in files:
         problem, notes, _ = read_problem(file, reading)
@@ -62,10 +61,11 @@ def command(
     with _cluster(scheduler) as client, redirect_stdout(sys.stderr):
         study = compare(
             problems,
-            chosen,
+            ",".join(methods or ["heuristic"]),
             seeds=seeds,
             time_limit=time_limit,
             evaluations=evaluations,
+            structure=structure,
             reference=reference or None,
             reference_time_limit=reference_time_limit,
             out=out,
@@ -79,25 +79,6 @@ def command(
     if study.interrupted or study._analysis.stopped:
         raise typer.Exit(130 if study.interrupted else 2)
     raise typer.Exit(int(all(run.objective is None for *_, run in study._analysis.each_run())))
-
-
-def _methods(typed: list[str], structure: str | None) -> list[Any]:
-    """--structure goes to each named method that has none of its own."""
-    from locmodel.solving.catalogue import CATALOGUE
-    from locmodel.solving.methods import Method
-    from locmodel.study.heuristic import PATTERN
-
-    texts = [text.strip() for group in typed for text in group.split(",") if text.strip()]
-    if structure is None:
-        return texts
-    parsed = {text: Method.parse(text) for text in texts if not PATTERN.fullmatch(text)}
-    named = {text: method for text, method in parsed.items() if CATALOGUE[method.name].function}
-    if not named:
-        raise InputError("--structure applies to the named methods, such as sfla; none is given.")
-    for text, method in named.items():
-        if "structure" not in method.parameters:
-            named[text] = method.with_parameters(structure=structure)
-    return [named.get(text, text) for text in texts]
 
 
 @contextmanager

@@ -37,6 +37,7 @@ def compare(
     seeds: Any = 5,
     time_limit: float | None = None,
     evaluations: int | None = None,
+    structure: str | None = None,
     reference: Any = None,
     reference_time_limit: float | None = proofs.DEFAULT_SECONDS,
     out: str | os.PathLike[str] | None = None,
@@ -52,6 +53,7 @@ def compare(
         returns open sites, an assignment or a `Solution`, and its answer is checked.
     seeds: how many, counted from 0; or the seeds themselves.
     time_limit, evaluations: the budget of each run, which has one thread; as for `solve`.
+    structure: "sites" or "stars", for each named method that does not set its own.
     reference: values to use where there is no proof: a CSV table, solutions or their files, or
         a mapping from instances or their names to values or solutions.
     reference_time_limit: the seconds for each instance's proof; 0 for no attempt.
@@ -72,7 +74,8 @@ def compare(
         raise InputError(f"progress must be True or a function, not {progress!r}.")
     limits = time_limit, evaluations, proofs.time_limit(reference_time_limit)
     workers, crew = _workers(workers, executor)
-    seeds, (entrants, runners) = seeds_of(seeds), entrants_of(methods, time_limit, evaluations)
+    seeds = seeds_of(seeds)
+    entrants, runners = entrants_of(methods, time_limit, evaluations, structure)
     instances, problems = instances_of(problems)
     instances = with_known(reference, instances, problems)
     plan = Plan(instances, entrants, seeds, *limits, machine.setting(crew))

@@ -87,8 +87,10 @@ def _quality(study: Analysis, method: str) -> str:
         if row["method"] == method and row["mean_gap"] is not None:
             kind = row["reference_kind"]
             hits = f", and reaches it in {row['hits']:,} of {counted(row['runs'], 'run')}"
+            some = row["instances_with_gap"]
+            share = f"{some:,} of " if some < row["instances"] else ""
             parts.append(
-                f"{percent(row['mean_gap'])} to {KINDS[kind]} on "
+                f"{percent(row['mean_gap'])} to {KINDS[kind]} on {share}"
                 f"{counted(row['instances'], 'instance')}{'' if kind == 'bound' else hits}"
             )
     if not parts:

@@ -5,6 +5,7 @@ always made one step further out, in a worker, so that a crash or a hang costs o
 """
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Mapping
@@ -17,6 +18,10 @@ from locmodel.study.shipping import Parcel
 #: A remote host does not hear that a study is over, so it lets a crew go after this much idleness.
 _IDLE_SECONDS = 15.0
 _MOST_PARCELS = 64
+
+#: What every host must share with the caller. Functions travel as bytecode, which another
+#: version of Python would misread.
+VERSION = f"locmodel {locmodel.__version__} on Python {sys.version_info[0]}.{sys.version_info[1]}"
 
 _crews: dict[tuple[int, str], "Crew"] = {}
 _lock = threading.RLock()
@@ -78,8 +83,8 @@ def crew_of(study: str) -> Crew:
 def serve(study: str, version: str, job: Job, *sent: Parcel | None) -> Run | Raised | None:
     """The task that an executor runs. `sent` is the problem and the method; either may be left
     out if this process may hold it already. None asks for the job again, with both."""
-    if version != locmodel.__version__:
-        raise RuntimeError(f"a worker has locmodel {locmodel.__version__}, not {version}")
+    if version != VERSION:
+        raise RuntimeError(f"a worker has {VERSION}, but the study needs {version}")
     with _lock:
         crew = crew_of(study)
         parcels = {}

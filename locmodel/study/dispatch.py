@@ -10,9 +10,8 @@ from functools import lru_cache
 from queue import Empty, SimpleQueue
 from typing import Any
 
-import locmodel
 from locmodel.errors import InputError
-from locmodel.study.crew import crew_of, serve
+from locmodel.study.crew import VERSION, crew_of, serve
 from locmodel.study.records import Job, Raised, Run
 from locmodel.study.running import execute
 from locmodel.study.shipping import Parcel, pack
@@ -77,7 +76,7 @@ class _Courier:
 
         def send(job: Job, again: bool = False) -> None:
             parcels = [self.argument(key, again) for key in (job.problem, job.method)]
-            future = _guarded(self.submit, self.study, locmodel.__version__, job, *parcels)
+            future = _guarded(self.submit, self.study, VERSION, job, *parcels)
             pending[future] = job
             future.add_done_callback(finished.put)
 

@@ -11,6 +11,7 @@ import locmodel
 from locmodel.errors import InputError, InputWarning, listing
 from locmodel.problems import values
 from locmodel.problems.base import Problem
+from locmodel.solving.catalogue import CATALOGUE
 from locmodel.solving.encoding import not_a_problem
 from locmodel.solving.methods import Method
 from locmodel.solving.pipeline import DEFAULT_SECONDS
@@ -91,7 +92,7 @@ def _default_names(problems: list[Any]) -> list[str]:
 
 
 def entrants_of(
-    given: Any, time_limit: float | None, evaluations: int | None
+    given: Any, time_limit: float | None, evaluations: int | None, structure: str | None = None
 ) -> tuple[list[Entrant], list[Runner]]:
     """The methods, with distinct labels, and how each is run."""
     if isinstance(given, str):
@@ -102,6 +103,8 @@ def entrants_of(
     methods = list(map(_method, _entries(given)))
     if not methods:
         raise InputError("methods is empty.")
+    if structure is not None:
+        methods = _with_structure(methods, structure)
     labels, descriptions, digests, runners = [], [], [], []
     for method in methods:
         limit, count = time_limit, evaluations
@@ -142,9 +145,20 @@ def _method(entry: Any) -> Method | Heuristic:
 
 
 def _is_method_name(text: str) -> bool:
-    from locmodel.solving.catalogue import CATALOGUE
-
     return text.partition(":")[0] in CATALOGUE
+
+
+def _with_structure(methods: list[Any], structure: str) -> list[Any]:
+    """The structure goes to each named method that has none of its own."""
+    named = [isinstance(m, Method) and bool(CATALOGUE[m.name].function) for m in methods]
+    if not any(named):
+        raise InputError("structure applies to the named methods, such as sfla; none is given.")
+    return [
+        method.with_parameters(structure=structure)
+        if takes_one and "structure" not in method.parameters
+        else method
+        for method, takes_one in zip(methods, named, strict=True)
+    ]
 
 
 def seeds_of(given: Any) -> list[int]:

@@ -37,14 +37,15 @@ class Worker:
         posix = os.name == "posix"
         far_end, self._lifeline = os.pipe()
         home = str(Path(__file__).resolve().parents[2])
-        # With one hash seed, sets of labels have the same order in every worker.
-        defaults = {"PYTHONHASHSEED": "0", **dict.fromkeys(_THREAD_LIMITS, "1")}
+        # With one hash seed, sets of labels have the same order in every worker. It overrides the
+        # host's, since Dask gives its processes a seed of its own.
+        env = {**dict.fromkeys(_THREAD_LIMITS, "1"), **os.environ, "PYTHONHASHSEED": "0"}
         try:
             self._process: Any = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, home, str(os.getpid()), str(far_end)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env={**defaults, **os.environ},
+                env=env,
                 pass_fds=[far_end] if posix else [],
                 start_new_session=True,  # Ctrl-C is for the parent to handle
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

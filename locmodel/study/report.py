@@ -137,7 +137,12 @@ def _pictures(study: "Study") -> Iterator[Picture]:
             studies.gap_distribution,
             {},
         ),
-        ("Convergence", "A curve starts once every run has a solution.", studies.convergence, {}),
+        (
+            "Convergence",
+            "Of the runs that did not fail, once each has a solution.",
+            studies.convergence,
+            {},
+        ),
         ("Time to target", "A failed run never reaches the target.", studies.time_to_target, {}),
         ("Gap against size", "A dot is an instance.", studies.gap_by_size, {}),
     ]

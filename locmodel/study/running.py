@@ -23,6 +23,8 @@ from locmodel.study.records import Job, Run
 
 _MOST_TRACE_POINTS = 64
 _LONGEST_CAUSE = 4000
+#: The largest matrix of costs that is built before a heuristic asks for it.
+_MOST_PREPARED = 2**23
 
 
 def is_built_in(problem: Any) -> bool:
@@ -36,6 +38,7 @@ def execute(problem: Any, method: Any, job: Job, answered: Callable[[], None]) -
     Only faults that are not the method's are raised: a contradicted proof, or an error inside
     the functions of a user's own problem.
     """
+    _prepare(problem, matrices=isinstance(method, Heuristic))
     if isinstance(method, Heuristic):
         run = _run_heuristic(problem, method, job, answered)
     else:
@@ -113,6 +116,18 @@ def _run_heuristic(problem: Any, method: Heuristic, job: Job, answered: Callable
         spent, steps = inner.evaluations, [(t + lead, n, value) for t, n, value in inner.trace]
         trace = _thinned(steps)  # type: ignore[assignment]
     return Run("feasible", objective, None, seconds, spent, trace=trace, solution=stored)
+
+
+def _prepare(problem: Any, matrices: bool) -> None:
+    """Build off the clock what a problem keeps from run to run: a small network's shortest paths,
+    and the matrices that a heuristic reads. Or the first run would pay for all the others."""
+    if not isinstance(problem, FacilityLocation):
+        return
+    with clock.paused():
+        if matrices and problem.size * len(problem.sites) <= _MOST_PREPARED:
+            _ = problem.costs
+        else:
+            problem._space.source.block(np.arange(1), np.arange(1))
 
 
 @contextmanager

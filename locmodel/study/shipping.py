@@ -6,6 +6,7 @@ not import a script, a notebook or a file that lies on another machine.
 
 import functools
 import io
+import marshal
 import pickle
 import site
 import sys
@@ -13,7 +14,7 @@ import sysconfig
 import threading
 from contextlib import suppress
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -104,6 +105,8 @@ class _Pickler(cloudpickle.Pickler):
         if callable(value) and is_users(sys.modules.get(getattr(value, "__module__", ""))):
             self.met_users_code = True
         self.met_users_code |= is_users(value)
+        if isinstance(value, CodeType):  # cloudpickle may drop the file's name, which errors need
+            return marshal.loads, (marshal.dumps(value),)
         # These pickle by name alone, and a worker cannot look up a name in the caller's script.
         if isinstance(value, _CACHED_FUNCTION) and is_users(sys.modules.get(value.__module__)):
             return _cached, (value.__wrapped__, value.cache_parameters())

@@ -115,7 +115,7 @@ def summary_rows(cells: list[Cell], methods: list[str]) -> list[Row]:
             gaps = [cell.gaps for cell in group if cell.instance.name not in undefined]
             measures = _measures(group, [fmean(g) for g in gaps if g], [x for g in gaps for x in g])
             rows.append({"method": method, "reference_kind": kind, "instances": len(group)})
-            rows[-1] |= measures
+            rows[-1] |= {"instances_with_gap": sum(map(bool, gaps))} | measures
     return rows
 
 

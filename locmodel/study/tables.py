@@ -94,8 +94,8 @@ def summary_tables(study: Analysis) -> list[Table]:
             continue
         columns = {"method": [row["method"] for row in rows]}
         counts = {row["instances"] for row in rows}
-        if len(counts) > 1:
-            columns["instances"] = [f"{row['instances']:,}" for row in rows]
+        if len(counts | {row["instances_with_gap"] for row in rows}) > 1:
+            columns["instances in mean"] = [f"{row['instances_with_gap']:,}" for row in rows]
         columns |= _gaps(rows, "mean_gap") | {"95% interval": list(map(_interval, rows))}
         columns |= _gaps(rows, "worst_gap") | _counts(rows)
         columns["seconds to hit"] = [_seconds(row["time_to_target"]) for row in rows]

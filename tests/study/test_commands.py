@@ -56,16 +56,20 @@ def test_the_status_is_1_without_any_solution(command):
     assert status == 1 and "ZeroDivisionError" in printed
 
 
-def test_structure_goes_to_the_named_methods():
-    from locmodel.cli.compare import _methods
+def test_structure_goes_to_the_named_methods(command):
+    methods = "--methods", "heuristics:middle,random", "--methods", "random:structure=sites"
+    options = "--structure", "stars", "--evaluations", 20, *QUICK, "--json"
+    summary = json.loads(command("compare", "line.json", *methods, *options)[1])["summary"]
+    labels = ["middle", "random:structure=stars", "random:structure=sites"]
+    assert [row["method"] for row in summary] == labels
 
-    methods = _methods(["heuristic,ea", "h:structure=sites,a.b:c"], "stars")
-    assert list(map(str, methods)) == [
-        "heuristic",
-        "ea:structure=stars",
-        "h:structure=sites",
-        "a.b:c",
-    ]
+
+def test_check_takes_a_reference(command, tmp_path):
+    (tmp_path / "plan.txt").write_text("b\n")
+    (tmp_path / "known.csv").write_text("file,value\nline.json,25\n")
+    options = "--reference", "known.csv", "--reference-time-limit", 0, "--json"
+    found = json.loads(command("check", "line.json", "plan.txt", *options)[1])
+    assert (found["reference_kind"], found["gap"]) == ("best_known", 1 / 25)
 
 
 @pytest.mark.parametrize(

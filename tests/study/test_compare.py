@@ -82,6 +82,7 @@ def test_failures_are_recorded_and_the_study_goes_on(line, capfd):
     ]
     for seed, cause in enumerate(["KeyError: 'lost'", "SIGKILL", "stopped", "Exit", "read-only"]):
         assert cause in runs.cause[seed]
+    assert __file__ in runs.cause[0] and 'raise KeyError("lost")' in runs.cause[0]
     assert study.summary.failures.tolist() == [7, 0]
     assert study.ranking.method.tolist() == ["steady", "wayward"]
     assert "'wayward' fails in 7 of 8 runs" in study.conclusion
@@ -114,6 +115,18 @@ def test_a_heuristic_gets_the_arguments_that_it_names(line):
     study = compare(line, methods, evaluations=50, **HERE | {"seeds": [7]})
     assert given == [(50, None, 2), {"seed": 7, "time_limit": 10}]
     assert study.runs.method[0] == "counting:scale=2"
+
+
+def test_no_run_pays_for_building_the_matrix(line):
+    ready = []
+    compare(line, lambda problem: ready.append("costs" in vars(problem)), **HERE)
+    assert ready == [True]
+
+
+def test_a_mean_that_leaves_out_a_failed_instance_says_so(priced):
+    study = compare([priced(1, 2), priced(1)], lambda problem: [1], reference=[1, 1], **HERE)
+    assert study.summary.instances_with_gap.tolist() == [1]
+    assert "on 1 of 2 instances" in study.conclusion and "instances in mean" in str(study)
 
 
 def test_global_random_generators_follow_the_seed(priced):

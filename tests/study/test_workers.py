@@ -58,6 +58,13 @@ def test_local_workers(expected, workers):
     assert compare(**STUDY, workers=workers).runs.objective.tolist() == expected
 
 
+def test_a_worker_does_not_inherit_its_hash_seed(priced, monkeypatch):
+    monkeypatch.setenv("PYTHONHASHSEED", "6640")  # as in a process of "dask worker"
+    options = {"seeds": 1, "workers": 1, "reference_time_limit": 0}
+    study = compare(priced(1, 2), lambda problem: [sys.flags.hash_randomization], **options)
+    assert study.runs.objective.tolist() == [1]
+
+
 def test_an_executor_is_sent_each_instance_once(expected):
     class Counting(ThreadPoolExecutor):
         sent = 0
@@ -75,6 +82,12 @@ def test_a_broken_executor_ends_the_study_with_its_cause():
     (executor := ThreadPoolExecutor(1)).shutdown()
     with pytest.warns(RuntimeWarning, match="The executor failed"):
         assert compare(**STUDY, executor=executor).runs.empty
+
+
+def test_a_host_of_another_version_makes_no_run(monkeypatch):
+    monkeypatch.setattr(dispatch, "VERSION", "locmodel 9 on Python 4.0")
+    with pytest.warns(RuntimeWarning, match="the study needs locmodel 9 on Python 4.0"):
+        assert compare(**STUDY, workers=1).runs.empty
 
 
 def test_a_killed_study_resumes(expected, start, tmp_path):
