@@ -26,6 +26,8 @@ def nodes_of(graph: Any, name: str) -> dict[Any, int]:
 
 def weighted_edges(graph: Any, weight: str | None, **allowed: bool) -> Iterator[tuple]:
     """Each edge with its validated weight; 1 if `weight` is None."""
+    if callable(weight):
+        raise InputError("The weight must name an edge attribute; it cannot be a function.")
     for tail, head, data in graph.edges(data=True):
         value = 1.0 if weight is None else data.get(weight)
         if type(value) not in (float, int) or not 0 <= value < 1e100:

@@ -17,6 +17,7 @@ from locmodel.problems.distances import (
     PointDistances,
 )
 from locmodel.problems.networks import DIRECTIONS, PATHS, Network, NetworkDistances
+from locmodel.problems.points import labelled_points
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ def matrix_space(distances: Any, clients: Any, sites: Any) -> Space:
 def point_space(points: Any, clients: Any, sites: Any, metric: str, rounding: str) -> Space:
     values.choice(metric, "metric", METRICS)
     values.choice(rounding, "rounding", ROUNDINGS)
-    index, coordinates = _coordinates(points, "points", metric)
+    index, coordinates = labelled_points(points, "points", metric)
     clients, chosen = _select(clients, index, "clients", "point")
     client_points = values.frozen(coordinates[chosen])
     shared = not (isinstance(sites, Mapping) or getattr(sites, "ndim", 1) == 2)
@@ -81,7 +82,7 @@ def point_space(points: Any, clients: Any, sites: Any, metric: str, rounding: st
         sites, chosen = _select(sites, index, "sites", "point")
         site_points = values.frozen(coordinates[chosen])
     else:
-        sites, site_points = _coordinates(sites, "sites", metric)
+        sites, site_points = labelled_points(sites, "sites", metric)
         if site_points.shape[1] != coordinates.shape[1]:
             raise InputError(
                 f"The points have {coordinates.shape[1]} coordinates each, "
@@ -93,29 +94,3 @@ def point_space(points: Any, clients: Any, sites: Any, metric: str, rounding: st
         geometry = Geometry(client_points[:, ::turn], site_points[:, ::turn], turn < 0)
     source = PointDistances(client_points, site_points, metric, rounding)
     return Space(clients, sites, source, shared, geometry)
-
-
-def _coordinates(points: Any, name: str, metric: str) -> tuple[dict[Any, int], np.ndarray]:
-    given = None
-    if isinstance(points, Mapping):
-        given = values.distinct(points, name)
-        points = list(points.values())
-        sizes = [len(point) if hasattr(point, "__len__") else 0 for point in points]
-        for label, size in zip(given, sizes, strict=True):
-            if size != sizes[0] or size == 0:
-                raise InputError(
-                    f"Point {label!r} has {size} coordinates, but needs {sizes[0] or 2}."
-                )
-    table, rows, _ = values.table(points, name)
-    index = values.axis(given, rows, len(table), name)
-    labels = list(index)
-    table = values.numbers(table, lambda at, _: f"A coordinate of {labels[at]!r}", negative=True)
-    if metric == "haversine":
-        if table.shape[1] != 2:
-            raise InputError(f"{name} needs a latitude and a longitude for each point.")
-        for at in np.flatnonzero((np.abs(table) > (90, 360)).any(axis=1))[:1]:
-            raise InputError(
-                f"Point {labels[at]!r} has latitude {table[at, 0]:g} and longitude "
-                f"{table[at, 1]:g}, which is not on Earth. The order is latitude, longitude."
-            )
-    return index, table

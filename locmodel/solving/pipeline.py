@@ -12,14 +12,14 @@ from heuristics import clock
 from locmodel.errors import InputError, InvalidSolution, ProofError, counted, figure
 from locmodel.problems import values
 from locmodel.problems.check import TOLERANCE
-from locmodel.problems.location import FacilityLocation
+from locmodel.problems.location import FacilityLocation, Keywords
 from locmodel.solving import schedules
 from locmodel.solving.encoding import encoding_type, engine, refusing_large_models
 from locmodel.solving.evaluation import evaluate
 from locmodel.solving.lists import limits_can_bind, usable_sites
 from locmodel.solving.methods import Method
 from locmodel.solving.progress import Progress, compilation_notice, interruption
-from locmodel.solving.reasons import radius_figure, why_infeasible
+from locmodel.solving.reasons import clients_apart, radius_figure, why_infeasible
 from locmodel.solving.result import Improvement, Result, percent
 from locmodel.solving.run import Run
 
@@ -59,6 +59,8 @@ def solve(
     ('optimal', 15.0)
     """
     encode = encoding_type(problem)
+    for name in parameters.keys() & {*Keywords.__annotations__, "fixed", "forbidden"}:
+        raise InputError(f"{name} belongs to the problem: solve problem.replace({name}=...).")
     method = _method(method, parameters)
     if evaluations is not None:
         evaluations = values.whole(evaluations, "evaluations", least=1)
@@ -145,7 +147,7 @@ def _result(problem: Any, method: Method, run: Run, encode: Any, target: float |
     bound = objective(run.bound) if math.isfinite(run.bound) else None
     if run.best is None and run.proved:
         message = f"No solution meets all the constraints, as proved by {run.source}."
-        return Result(status="infeasible", message=message, **facts)
+        return Result(status="infeasible", message=message + clients_apart(problem), **facts)
     if run.best is None:
         message = "No feasible solution was found, and none is ruled out. Allow more time"
         message += "." if method.name in ("exact", "mip") else ", or use the method 'exact'."

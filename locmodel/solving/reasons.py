@@ -11,7 +11,7 @@ from locmodel.problems.check import TOLERANCE
 from locmodel.problems.distances import blocks
 from locmodel.problems.location import FacilityLocation
 from locmodel.solving.assignment_encoding import allowed_pairs
-from locmodel.solving.encoding import engine
+from locmodel.solving.encoding import WHOLE_LISTS, engine
 from locmodel.solving.lists import limits_can_bind, site_mask, usable_sites
 
 
@@ -33,7 +33,7 @@ def why_infeasible(problem: Any) -> str | None:
         return None
     if not len(sites):
         return "Every site is in closed."
-    reason = _out_of_reach(problem, sites)
+    reason = _out_of_reach(problem, sites) or _too_many_parts(problem)
     if reason is None and limits_can_bind(problem):
         return _short_of_room(problem, sites) or _oversized_clients(problem, sites)
     return reason
@@ -59,6 +59,38 @@ def _out_of_reach(problem: FacilityLocation, sites: np.ndarray) -> str | None:
             f"{radius_figure(nearest.max())}."
         )
     return None
+
+
+def _too_many_parts(problem: FacilityLocation) -> str | None:
+    source: Any = problem._space.source
+    if problem.p is None or not hasattr(source, "network"):
+        return None
+    part = engine("scipy.sparse.csgraph").connected_components(source.network.sparse())[1]
+    firsts = np.unique(part[source.client_nodes], return_index=True)[1]
+    if len(firsts) <= problem.p:
+        return None
+    return (
+        f"The clients lie in {len(firsts):,} parts of the network that are not connected, and "
+        f"each needs a site, but p is {problem.p}. There is no path between "
+        f"{_names(problem, np.isin(np.arange(len(problem.clients)), firsts))}."
+    )
+
+
+def clients_apart(problem: Any) -> str:
+    """For a problem proved infeasible: more than p clients of which no two share a site, if a
+    greedy pass finds them."""
+    if not isinstance(problem, FacilityLocation) or problem.p is None:
+        return ""
+    if len(problem.clients) * len(problem.sites) > WHOLE_LISTS:
+        return ""
+    allowed = problem._within_reach(problem.distances)[:, usable_sites(problem)]
+    apart, taken = np.zeros(len(allowed), dtype=bool), np.zeros(allowed.shape[1], dtype=bool)
+    for client in np.argsort(allowed.sum(axis=1), kind="stable"):
+        if not taken[allowed[client]].any():
+            apart[client], taken = True, taken | allowed[client]
+    if apart.sum() <= problem.p:
+        return ""
+    return f" No site can serve two of the {_names(problem, apart)}, and p is {problem.p}."
 
 
 def radius_figure(radius: float) -> str:

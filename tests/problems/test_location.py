@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import locmodel
-from locmodel import FacilityLocation, InputError
+from locmodel import FacilityLocation, InputError, InputWarning
 
 GRAPH_CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
 INF = math.inf
@@ -178,3 +178,14 @@ def test_bad_data_is_named(make, words):
 def test_bad_keywords_are_named(keywords, words):
     with pytest.raises(InputError, match=words):
         FacilityLocation.from_matrix([[1, 2], [3, 4]], **keywords)
+
+
+def test_a_frame_s_coordinates_go_by_name():
+    frame = pd.DataFrame({"Lon": [10, 11], "Lat": [60, 60]}, index=["a", "b"])
+    expected = FacilityLocation.from_points([(60, 10), (60, 11)], metric="haversine").distances
+    for named in (frame, frame.set_axis(["x", "y"], axis=1)):
+        assert (FacilityLocation.from_points(named, metric="haversine").distances == expected).all()
+    with pytest.warns(InputWarning, match="metric='haversine'"):
+        FacilityLocation.from_points(frame)
+    with pytest.raises(InputError, match="'people' beside its coordinates"):
+        FacilityLocation.from_points(frame.assign(people=5), metric="haversine")

@@ -62,3 +62,11 @@ def test_a_suggested_radius_works_when_typed_back(radius):
     problem = FacilityLocation.from_matrix([[radius]], radius=float(radius_figure(radius)))
     assert why_infeasible(problem) is None
     assert problem.radius == pytest.approx(radius, rel=1e-8)
+
+
+def test_clients_that_share_no_site_are_named():
+    islands = nx.Graph([("a", "b"), ("c", "d")])
+    message = solve(FacilityLocation.from_graph(islands, weight=None, p=1)).message
+    assert "2 parts of the network" in message and "clients 'a', 'c'" in message
+    far = FacilityLocation.from_points({"a": (0, 0), "b": (1, 0), "c": (9, 0)}, radius=2, p=1)
+    assert "No site can serve two of the clients 'a', 'c', and p is 1" in solve(far).message
