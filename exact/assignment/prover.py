@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from exact.assignment.tree import Tree
-from exact.bounds.eigenvalue import projected_eigenvalue
+from exact.bounds.eigenvalue import projected_eigenvalue, strong_diagonal
 from exact.bounds.gilmore_lawler import cheapest_assignment, gilmore_lawler
 from exact.bounds.semidefinite import CHECK_EVERY, Semidefinite
 from exact.control import Control
@@ -22,6 +22,8 @@ from exact.tolerance import conclude, round_up, threshold
 _WORK_RATE = 2e9
 #: The largest sizes for a little branching in `bound`, a full assignment, and the relaxation.
 _QUICK_TREE, _LARGEST_ASSIGNMENT, _LARGEST_RELAXATION = 40, 1000, 42
+#: The limits on raising the eigenvalue bound: steps, seconds, and a share of the time left.
+_ASCENT_STEPS, _ASCENT_SECONDS, _ASCENT_SHARE = 20, 3.0, 0.2
 
 
 class AssignmentProver:
@@ -41,6 +43,7 @@ class AssignmentProver:
             self._begin(incumbent, control)
             if self._problem.size <= _QUICK_TREE and self._tree is None:
                 self._branch(replace(control, threads=1), 0.02 * _WORK_RATE)
+            self._ascend(control)
         return self._outcome()
 
     def prove(self, incumbent: Any, control: Control) -> Outcome:
@@ -87,6 +90,15 @@ class AssignmentProver:
             _, at = cheapest_assignment(np.where(np.isinf(problem.linear), np.inf, 0.0))
             self._keep(problem.placement(at))
         control.report("bounding", self._cost, self._bound)
+
+    def _ascend(self, control: Control) -> None:
+        problem = self._problem
+        seconds = min(_ASCENT_SECONDS, _ASCENT_SHARE * control.remaining)
+        steps = min(_ASCENT_STEPS, int(seconds / (1e-9 * problem.size**2 * (problem.size + 300))))
+        if steps >= 4 and self._open(control):
+            diagonal = strong_diagonal(problem, self._cost, steps, lambda: control.stopped)
+            value = projected_eigenvalue(problem, control.stopped, diagonal)
+            self._raise(value, "the projected eigenvalue bound")
 
     def _can_finish(self, control: Control) -> bool:
         """Whether the branch and bound has a chance to end in the time left."""

@@ -1,20 +1,28 @@
 """The projected eigenvalue bound for the QAP (Hadley, Rendl and Wolkowicz, 1992)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from exact.bounds.gilmore_lawler import cheapest_assignment, reduction
 from exact.quadratic import Quadratic
 
 
-def projected_eigenvalue(problem: Quadratic, hurried: bool = False) -> float:
+def projected_eigenvalue(
+    problem: Quadratic, hurried: bool = False, diagonal: np.ndarray | None = None
+) -> float:
     """The bound, in O(n³). If `hurried`, the parts of the assignment are bounded separately.
 
     A permutation matrix is ee'/n + VQV' with Q orthogonal, where V spans the vectors that sum
     to zero. The cost splits into a constant, a linear assignment, and a term in Q that is at
     least the product of the eigenvalues of V'FV and V'DV in opposite orders. Skew parts meet
     only each other, and take away at most the product of their singular values.
+
+    The flows may be given any `diagonal`: it meets only distances of zero, so it changes the
+    bound but no solution's cost.
     """
-    size, flow, distance = problem.size, problem.flow, problem.distance
+    size, distance = problem.size, problem.distance
+    flow = problem.flow if diagonal is None else problem.flow + np.diag(diagonal)
     basis = zero_sum_basis(size)
     inner_flow, inner_distance = basis.T @ flow @ basis, basis.T @ distance @ basis
     rising = np.linalg.eigvalsh(inner_flow + inner_flow.T) / 2
@@ -31,6 +39,36 @@ def projected_eigenvalue(problem: Quadratic, hurried: bool = False) -> float:
     value = quadratic + linear - flow.sum() * distance.sum() / size**2
     rounding = 1e-13 * size * (np.linalg.norm(flow) * np.linalg.norm(distance) + abs(linear))
     return float(value - rounding - problem.cancellation)
+
+
+def strong_diagonal(
+    problem: Quadratic, cost: float, steps: int, stopped: Callable[[], bool]
+) -> np.ndarray:
+    """A diagonal that raises the bound towards `cost`, by a subgradient method: O(n³) a step.
+
+    The bound is concave in the diagonal, and its skew term does not depend on it.
+    """
+    size, distance, basis = problem.size, problem.distance, zero_sum_basis(problem.size)
+    falling = np.linalg.eigvalsh(basis.T @ (distance + distance.T) @ basis)[::-1] / 2
+    sums, mean = [distance.sum(axis) / size for axis in (0, 1)], distance.mean()
+    longest = 2 * np.sqrt(size) * problem.flow.std()
+    best = diagonal = np.zeros(size)
+    highest, last, length = -np.inf, -np.inf, 1.0
+    for _ in range(steps):
+        flow = problem.flow + np.diag(diagonal)
+        rising, vectors = np.linalg.eigh(basis.T @ (flow + flow.T) @ basis / 2)
+        costs = np.outer(flow.sum(0), sums[0]) + np.outer(flow.sum(1), sums[1]) + problem.linear
+        linear, at = cheapest_assignment(costs)
+        value = rising @ falling + linear - flow.sum() * mean
+        if value > highest:
+            best, highest = diagonal, value
+        slope = (basis @ vectors) ** 2 @ falling + sums[0][at] + sums[1][at] - mean
+        steepness = np.linalg.norm(slope)
+        if stopped() or steepness == 0 or value >= cost:
+            break
+        last, length = value, length * (1.1 if value > last else 0.6)
+        diagonal = diagonal + length * min((cost - value) / steepness, longest) * slope / steepness
+    return best
 
 
 def zero_sum_basis(size: int) -> np.ndarray:

@@ -5,7 +5,7 @@ import pytest
 from assignment_arrays import cost_of, enumerated, random_data, rounding
 
 import locmodel
-from exact.bounds.eigenvalue import projected_eigenvalue
+from exact.bounds.eigenvalue import projected_eigenvalue, strong_diagonal
 from exact.bounds.gilmore_lawler import gilmore_lawler
 from exact.bounds.semidefinite import Semidefinite
 from exact.quadratic import Quadratic
@@ -29,6 +29,22 @@ def test_the_quick_bounds_never_pass_the_optimum(hurried):
         assert -np.inf < bound <= ceiling, seed
         assert -np.inf < projected_eigenvalue(problem, hurried) <= ceiling, seed
         assert hurried or np.isfinite(problem.placement(at).cost), seed
+
+
+def test_no_diagonal_takes_the_eigenvalue_bound_past_the_optimum():
+    for seed in range(300):
+        data = random_data(seed, largest=6)
+        problem, costs = Quadratic(data), enumerated(data)[1]
+        ceiling = costs[0] + 1e-3 * rounding(data, costs[0])
+        diagonal = strong_diagonal(problem, costs[-(seed % 2)], 8, lambda: False)
+        assert -np.inf < projected_eigenvalue(problem, seed % 3 == 0, diagonal) <= ceiling, seed
+
+
+def test_a_large_problem_s_bound_is_above_the_plain_eigenvalue_bound():
+    layout = locmodel.generate("layout", 50)
+    result = locmodel.solve(layout, evaluations=10**6)
+    plain = projected_eigenvalue(Quadratic(assignment_data(layout, {})))
+    assert 1.005 * plain < result.bound < result.objective
 
 
 @pytest.mark.parametrize("iterations", [10, 100])
