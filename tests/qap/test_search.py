@@ -1,13 +1,17 @@
 """The population search behind `heuristic`."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from assignment_arrays import cost_of, enumerated, random_data, rounding
 
 import locmodel
 from heuristics.budget import Budget
+from heuristics.data import AssignmentData
 from heuristics.rng import stream
 from heuristics.tuned.assignment import AssignmentSearch, Encoding, Population
+from heuristics.tuned.assignment import search as search_module
+from heuristics.tuned.assignment.annealing import anneal
 from heuristics.tuned.assignment.breeding import RANDOM, breed, traits_of
 from heuristics.tuned.assignment.survival import admit
 from locmodel.solving.assignment_encoding import AssignmentEncoding, assignment_data
@@ -70,6 +74,53 @@ def test_a_run_restarts_and_its_last_epoch_ends_with_the_budget():
     population = searched(data, Budget(evaluations=40_000_000))._population
     assert population.epoch >= 1
     assert population.progress > 0.95
+
+
+def test_annealing_prices_its_swaps_and_takes_no_forbidden_pair():
+    moved = 0
+    for seed in range(200):
+        data = random_data(seed, smallest=2)
+        encoding = Encoding(data)
+        if encoding.active == 0:
+            continue
+        start = encoding.encode(enumerated(data)[0][-1])
+        at, holder = start.astype(np.uint32), np.argsort(start).astype(np.uint32)
+        links = Population(encoding).links
+        temperature = 0.1 * float(abs(encoding.flow).max()) * float(abs(encoding.distance).max())
+        change, _, _ = anneal(links, at, holder, temperature, len(at) - 1.0, 200, stream(seed))
+        assert (holder[at] == np.arange(len(at))).all(), seed
+        assert not encoding.forbidden[np.arange(len(at)), at].any(), seed
+        flow = encoding.flow[0] / (1 if len(encoding.flow) == 2 else 2)
+        encoded = AssignmentData(flow, encoding.distance[0], encoding.linear, len(at))
+        expected = cost_of(encoded, at) - cost_of(encoded, start)
+        assert abs(change - expected) <= 200 * encoding.noise, seed
+        moved += change != 0
+    assert moved > 100
+
+
+def sparse_layout(side):
+    """A square of cells, and flows between neighbours that cost 1 each in the best layout."""
+    grid = nx.grid_2d_graph(side, side)
+    return locmodel.QuadraticAssignment.from_graphs(grid, grid, flow=None, distance=None)
+
+
+def test_annealing_beats_the_population_on_a_large_sparse_problem(monkeypatch):
+    def cost():
+        return locmodel.solve(sparse_layout(20), "heuristic", evaluations=3 * 10**8).objective
+
+    annealed = cost()
+    monkeypatch.setattr(search_module, "_LARGE", 10**6)
+    assert annealed < 0.95 * cost()
+
+
+@pytest.mark.parametrize("evaluations", [2, 50_000, 10**7])
+def test_a_large_problem_s_run_repeats_and_keeps_its_budget(evaluations):
+    problem = sparse_layout(13).replace(forbidden=[((0, 0), (0, 0))], fixed={(1, 1): (5, 5)})
+    one, other = (
+        locmodel.solve(problem, "heuristic", evaluations=evaluations, threads=2) for _ in range(2)
+    )
+    assert one.solution.assignment == other.solution.assignment
+    assert 0 <= one.evaluations - evaluations < 169 * 168
 
 
 def test_an_offered_solution_is_kept_only_if_it_is_better():

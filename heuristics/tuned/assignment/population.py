@@ -7,11 +7,13 @@ nothing over an epoch, so that they converge just as it ends. Lengths are in tab
 
 import math
 import threading
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from heuristics.rng import Rng, uniform
+from heuristics.tuned.assignment.annealing import Links, links_of
 from heuristics.tuned.assignment.breeding import RANDOM, breed, traits_of
 from heuristics.tuned.assignment.encoding import Encoding
 from heuristics.tuned.assignment.survival import admit
@@ -83,6 +85,11 @@ class Population:
         self._members = np.empty((_MOST_MEMBERS, encoding.size), np.int64)
         self._costs = np.empty(_MOST_MEMBERS)
         self._begin(0.0)
+
+    @cached_property
+    def links(self) -> Links:
+        """What the threads' annealing has in common."""
+        return links_of(self.encoding, self._traits.nearest)
 
     def brood(self, used: float, rng: Rng) -> Brood:
         """New children, when the share `used` of the budget is gone (0 if it has no end)."""

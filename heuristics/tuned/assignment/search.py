@@ -1,5 +1,6 @@
 """The H-method with a tabu search inside: the method `heuristic` for the QAP."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from heuristics.budget import Budget
 from heuristics.data import Placement
 from heuristics.rng import Rng, shuffle
+from heuristics.tuned.assignment.annealing import Annealing
 from heuristics.tuned.assignment.population import Brood, Population
 from heuristics.tuned.assignment.repair import repair
 from heuristics.tuned.assignment.tabu import batch, improve_rows, swaps_priced
@@ -14,6 +16,13 @@ from heuristics.tuned.assignment.walk import DONE, LATE_GAINS, ROW, TENURE, new_
 
 #: The best solution so far joins an epoch only from this progress on, lest it take over.
 _REUNION = 0.6
+#: From this size on, breeding and annealing each get a trial with this share of the budget.
+_LARGE, _TRIAL = 160, 0.04
+#: If annealing wins, it gets all that is left of a budget that affords at most the first number
+#: of children, and less and less up to the second.
+_FEW_CHILDREN, _MANY_CHILDREN = 200, 10_000
+#: The work of one call of the annealing, in evaluations of the tabu search.
+_CALL = 2_000_000
 
 
 class AssignmentSearch:
@@ -26,24 +35,23 @@ class AssignmentSearch:
         self._walk = new_walk(self._encoding)
         self._lowest = np.inf  # in the encoding's units
         self._joined = 0  # the last epoch that was given `best`
+        self._annealed = 0.0  # the share of the budget that annealing took
+        self._uncounted = 0  # its work beyond one evaluation a move
         self._calls = self._search()
 
     def step(self) -> None:
         """Search for some milliseconds."""
         encoding, budget = self._encoding, self._budget
         if self.best is None:
-            at = np.arange(encoding.size)
-            shuffle(self._rng, at)
-            repair(encoding.forbidden, at, self._rng)
             budget.spend(1)
-            self._consider(encoding.decode(at))
+            self._consider(encoding.decode(self._random_start()))
         elif encoding.size < 2 or encoding.active == 0:
             budget.spend(max(1, budget.allowance(100_000)))  # all solutions cost the same
         else:
             share = min(budget.spent, batch(encoding, budget) * swaps_priced(encoding) // 2)
-            until = budget.spent + share
+            until = self._work + share
             next(self._calls)
-            while budget.spent < until and not budget.exhausted:
+            while self._work < until and not budget.exhausted:
                 next(self._calls)
 
     def offer(self, at: np.ndarray) -> None:
@@ -59,11 +67,72 @@ class AssignmentSearch:
         self._budget.record(cost)
         return True
 
+    @property
+    def _work(self) -> int:
+        return self._budget.spent + self._uncounted
+
+    def _share_worked(self) -> float:
+        """The share used if annealing were charged for its work. An endless budget gets an end."""
+        budget, encoding = self._budget, self._encoding
+        horizon = budget.evaluations or math.inf
+        if min(horizon, budget.time_limit or math.inf) == math.inf:
+            horizon = 2 * _FEW_CHILDREN * encoding.size * swaps_priced(encoding)
+        return max(_share_used(budget), self._work / horizon)
+
     def _search(self) -> Iterator[None]:
-        """Breed and improve for ever, with a pause after each call of the tabu search."""
+        """Search for ever, with a pause after each call of a kernel."""
+        encoding, breeding = self._encoding, self._breed()
+        if encoding.size >= _LARGE:
+            while (used := self._share_worked()) < _TRIAL:
+                yield next(breeding)
+            children = self._work / (2 * encoding.size * swaps_priced(encoding) * used)
+            if children < _MANY_CHILDREN:
+                before = _share_used(self._budget)
+                share = math.log(_MANY_CHILDREN / children, _MANY_CHILDREN / _FEW_CHILDREN)
+                yield from self._try_annealing(min(share, 0.99))
+                self._annealed = min(_share_used(self._budget) - before, 0.99)
+        yield from breeding
+
+    def _try_annealing(self, end: float) -> Iterator[None]:
+        """A short run and, if that beats the best so far, a long one until the share `end`."""
+        assert self.best is not None
+        rival = self.best.cost
+        annealing = Annealing(self._population.links, self._random_start(), self._rng)
+        yield from self._anneal(annealing, self._share_worked() + _TRIAL)
+        if self._encoding.true_cost(self._encoding.decode(annealing.at)) < rival:
+            annealing.narrow()
+            yield from self._anneal(annealing, end)
+            self._joined = -1
+
+    def _anneal(self, annealing: Annealing, end: float) -> Iterator[None]:
+        encoding, budget = self._encoding, self._budget
+        begin, looked = self._share_worked(), self._work
+        moves = max(1024, _CALL // annealing.move_work)
+        progress = 0.0
+        while progress < 1:
+            worked = self._share_worked()
+            progress = 1.0 if worked >= end else (worked - begin) / (end - begin)
+            count = budget.allowance(moves)
+            annealing.advance(progress, count)
+            budget.spend(count)
+            self._uncounted += count * (annealing.move_work - 1)
+            if progress == 1 or budget.exhausted or self._work > looked + 100 * encoding.size**2:
+                self._consider(encoding.decode(annealing.at))
+                looked = self._work
+            yield
+
+    def _random_start(self) -> np.ndarray:
+        at = np.arange(self._encoding.size)
+        shuffle(self._rng, at)
+        repair(self._encoding.forbidden, at, self._rng)
+        return at
+
+    def _breed(self) -> Iterator[None]:
+        """Breed and improve for ever."""
         population, budget = self._population, self._budget
         while True:
-            brood = population.brood(_share_used(budget), self._rng)
+            used = (_share_used(budget) - self._annealed) / (1 - self._annealed)
+            brood = population.brood(used, self._rng)
             budget.spend(budget.allowance(brood.priced))
             if self.best and self._joined < brood.epoch and population.progress >= _REUNION:
                 brood.children[0] = self._encoding.encode(self.best.at)
