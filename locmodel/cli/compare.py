@@ -1,5 +1,6 @@
 """``locmodel compare``."""
 
+import logging
 import re
 import sys
 from collections.abc import Iterator
@@ -96,7 +97,12 @@ def _cluster(address: str | None) -> Iterator[Any]:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}.") from None
-    with client:
-        if not client.nthreads():
-            tell(f"The scheduler at {address} has no workers yet. Waiting for 'dask worker'.")
-        yield client
+    # A lost scheduler is told in one sentence, without the tracebacks that Dask logs.
+    logging.disable(logging.ERROR)
+    try:
+        with client:
+            if not client.nthreads():
+                tell(f"The scheduler at {address} has no workers yet. Waiting for 'dask worker'.")
+            yield client
+    finally:
+        logging.disable(logging.NOTSET)

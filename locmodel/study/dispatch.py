@@ -149,4 +149,5 @@ def _guarded(action: Callable[..., Any], *arguments: Any, **keywords: Any) -> An
     except InputError:
         raise
     except Exception as error:
-        raise ExecutorFailure(f"{type(error).__name__}: {error}") from error
+        cause = " ".join(str(error).split())
+        raise ExecutorFailure(f"{type(error).__name__}: {cause}") from error

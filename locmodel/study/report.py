@@ -130,6 +130,9 @@ def _pictures(study: "Study") -> Iterator[Picture]:
     from locmodel.plots import studies
 
     analysis = study._analysis
+    starts = "A curve starts once every run has a solution."
+    if any(cell.failures for cell in analysis.cells):
+        starts += " Failed runs are left out."
     drawings: list[tuple[str, str, Any, dict[str, str]]] = [
         (
             "Gap distribution",
@@ -139,7 +142,7 @@ def _pictures(study: "Study") -> Iterator[Picture]:
         ),
         (
             "Convergence",
-            "Of the runs that did not fail, once each has a solution.",
+            starts,
             studies.convergence,
             {},
         ),
