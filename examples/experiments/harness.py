@@ -28,11 +28,11 @@ def options(description, quick, full, more=None):
     mode.add_argument("--full", action="store_true", help="the whole experiment")
     for name, value in full.items():
         if not isinstance(value, list):
-            kind = {"type": _positive(type(value))}
+            kind = {"type": positive(type(value))}
         elif isinstance(value[0], str):
             kind = {"nargs": "+", "choices": value, "metavar": "NAME"}
         else:
-            kind = {"nargs": "+", "type": _positive(int), "metavar": "N"}
+            kind = {"nargs": "+", "type": positive(int), "metavar": "N"}
         summary = f"quick: {_shown(quick[name])}; full: {_shown(value)}"
         parser.add_argument(f"--{name.replace('_', '-')}", help=summary, **kind)
     if more:
@@ -45,13 +45,13 @@ def options(description, quick, full, more=None):
     return chosen
 
 
-def _positive(kind):
-    def positive(text):
+def positive(kind):
+    def positive_number(text):
         if not 0 < kind(text) < math.inf:
             raise ValueError(text)
         return kind(text)
 
-    return positive
+    return positive_number
 
 
 def _shown(value):
