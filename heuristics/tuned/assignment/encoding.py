@@ -94,23 +94,31 @@ def _twins(matrix: np.ndarray, linear: np.ndarray) -> np.ndarray:
 
     def bits(values: np.ndarray) -> np.ndarray:
         word = (values + 0.0).view(np.uint64)
-        return word ^ (word >> np.uint64(32))
+        word ^= word >> np.uint64(32)
+        return word
 
     weight = np.random.default_rng(0).integers(2**63, size=len(matrix), dtype=np.uint64)
-    own = bits(linear) @ weight
-    alike = (own[:, None] == own) & (matrix == matrix.T)
-    for side in (bits(matrix), bits(matrix.T)):
-        filled = (side @ weight)[:, None] + side * weight[:, None]
-        alike &= filled == filled.T
-    return alike.argmax(axis=1).astype(np.uint32)
+    word = bits(matrix)
+    profile = word.sum(axis=1)  # twins' rows hold the same values, in another order
+    own = np.einsum("ij,j->i", bits(linear), weight) if linear.any() else profile
+    i, j = np.nonzero((profile[:, None] == profile) & (own[:, None] == own))
+    between = word[i, j]
+    alike = between == word[j, i]
+    for sums in (np.einsum("ij,j->i", word, weight), np.einsum("ij,i->j", word, weight)):
+        alike &= sums[i] + between * weight[i] == sums[j] + between * weight[j]
+    i, j = i[alike], j[alike]
+    return j[np.searchsorted(i, np.arange(len(matrix)))].astype(np.uint32)
 
 
 def _step(values: np.ndarray) -> Fraction | None:
     """The largest decimal of up to four places that divides all values, if there is one."""
+    if not values.any():
+        return Fraction(0)
     for scale in (1, 100, 10_000):
         scaled = values * scale
         rounded = np.rint(scaled)
-        if abs(rounded).max() < 2.0**40 and (abs(scaled - rounded) <= 1e-15 * abs(scaled)).all():
+        whole = (scaled == rounded).all() or (abs(scaled - rounded) <= 1e-15 * abs(scaled)).all()
+        if whole and max(rounded.max(), -rounded.min()) < 2.0**40:
             return Fraction(int(np.gcd.reduce(rounded.astype(np.int64), axis=None)), scale)
     return None
 

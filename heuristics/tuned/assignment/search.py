@@ -21,6 +21,10 @@ _LARGE, _TRIAL = 160, 0.04
 #: If annealing wins, it gets all that is left of a budget that affords at most the first number
 #: of children, and less and less up to the second.
 _FEW_CHILDREN, _MANY_CHILDREN = 200, 10_000
+#: Breeding gets no trial if the budget affords so few, at about this many evaluations a second.
+_NO_CHILDREN, _RATE = 3, 2e9
+#: The share of the budget by which annealing has cooled, at the latest.
+_LAST = 0.99
 #: The work of one call of the annealing, in evaluations of the tabu search.
 _CALL = 2_000_000
 
@@ -81,16 +85,20 @@ class AssignmentSearch:
 
     def _search(self) -> Iterator[None]:
         """Search for ever, with a pause after each call of a kernel."""
-        encoding, breeding = self._encoding, self._breed()
+        encoding, budget, breeding = self._encoding, self._budget, self._breed()
         if encoding.size >= _LARGE:
-            while (used := self._share_worked()) < _TRIAL:
-                yield next(breeding)
-            children = self._work / (2 * encoding.size * swaps_priced(encoding) * used)
+            child = 2 * encoding.size * swaps_priced(encoding)
+            work = min(budget.evaluations or math.inf, _RATE * (budget.time_limit or math.inf))
+            children, begin = work / child, self._share_worked()
+            if children > _NO_CHILDREN:
+                while (worked := self._share_worked()) < begin + _TRIAL:
+                    yield next(breeding)
+                children = self._work / (child * (worked - begin))
             if children < _MANY_CHILDREN:
-                before = _share_used(self._budget)
+                before = _share_used(budget)
                 share = math.log(_MANY_CHILDREN / children, _MANY_CHILDREN / _FEW_CHILDREN)
-                yield from self._try_annealing(min(share, 0.99))
-                self._annealed = min(_share_used(self._budget) - before, 0.99)
+                yield from self._try_annealing(share)
+                self._annealed = min(_share_used(budget) - before, _LAST)
         yield from breeding
 
     def _try_annealing(self, end: float) -> Iterator[None]:
@@ -101,7 +109,9 @@ class AssignmentSearch:
         yield from self._anneal(annealing, self._share_worked() + _TRIAL)
         if self._encoding.true_cost(self._encoding.decode(annealing.at)) < rival:
             annealing.narrow()
-            yield from self._anneal(annealing, end)
+            yield from self._anneal(annealing, min(end, _LAST))
+            while end > _LAST and self._share_worked() < 1:  # too late to begin a tabu search
+                yield from self._anneal(annealing, _LAST)
             self._joined = -1
 
     def _anneal(self, annealing: Annealing, end: float) -> Iterator[None]:

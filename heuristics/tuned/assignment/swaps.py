@@ -23,6 +23,8 @@ from heuristics.tuned.assignment.walk import COST, NEVER, VIOLATIONS, Walk
 _inner = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 # One with a single caller is compiled only as a part of it.
 part = kernel(inline="always")
+#: As many rows of a large matrix as the processor reads ahead in.
+_ROWS_AT_ONCE = 16
 
 
 @_inner
@@ -90,13 +92,14 @@ def start(walk: Walk, rows: np.ndarray, row: int) -> None:
 def _add_rows(walk: Walk, layer: int, i: int, count: int) -> None:
     """Add flow[k, i] * distance[at[k]] to the scratch row, for the first `count` touched k."""
     size, scratch, width = len(walk.at), walk.scratch, lanes(walk.scratch)
-    for first in range(0, size, width):
-        total = load(scratch, first)
-        for position in range(count):
-            k = walk.touched[position]
-            row = load(walk.distance, (layer * size + walk.at[k]) * size + first)
-            total = plus(total, times(spread(scratch, walk.flow[layer, k, i]), row))
-        store(scratch, first, total)
+    for begin in range(0, count, _ROWS_AT_ONCE):
+        for first in range(0, size, width):
+            total = load(scratch, first)
+            for position in range(begin, min(count, begin + _ROWS_AT_ONCE)):
+                k = walk.touched[position]
+                row = load(walk.distance, (layer * size + walk.at[k]) * size + first)
+                total = plus(total, times(spread(scratch, walk.flow[layer, k, i]), row))
+            store(scratch, first, total)
 
 
 @part
