@@ -14,7 +14,7 @@ def genetic(search: Search, parameters: Evolution, improve: Improve) -> None:
     costs = improve(orders)
     for _ in repeat(parameters.generations):
         one, other = draw_pairs(search.rng, members, 2 * members).T
-        parents = np.where(costs[one] <= costs[other], one, other).reshape(members, 2)
+        parents = np.reshape(np.where(costs[one] <= costs[other], one, other), (members, 2))
         children = np.empty_like(orders)
         for block in search.blocks(members):
             mix_parents(orders, parents[block], children[block], search.rng)

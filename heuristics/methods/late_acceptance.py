@@ -44,7 +44,7 @@ class GeneralSearch:
         search = self._search
         search.ensure_best()
         with suppress(Exhausted):
-            trials, idle, _ = self._counts
+            trials, idle, _ = self._counts.tolist()
             if not len(self._memory) or idle > max(trials // 5, 2 * search.neighbours + 50):
                 self._restart()
             left = min(_LONGEST_STEP, 4 * search.neighbours + 50)

@@ -162,7 +162,8 @@ def _decode_fragments(structure: CompiledFragments, order: np.ndarray) -> float:
         joined[position] = False
     for cell in range(len(structure.cells)):
         structure.cells[cell] = structure.initial[cell]
-    count = reach = position = np.int64(0)
+    zero: Any = np.int64(0)  # for a literal, numba would compile each call twice
+    count = reach = position = zero
     while position < len(order):
         here = np.uint64(position)
         position += 1

@@ -72,13 +72,13 @@ class Ledger(NamedTuple):
     split: bool
     room: np.ndarray  # float64[sites]
     guests: np.ndarray  # int64[sites]
-    count: np.ndarray  # int64[1]: the number of services
+    length: np.ndarray  # int64[1]: the number of services
     client: np.ndarray  # int64[clients + sites]: a service completes a client or fills a site
     site: np.ndarray
     share: np.ndarray
 
     def plan(self, cost: float, is_open: np.ndarray) -> Plan:
-        rows = np.argsort(self.client[: self.count[0]], kind="stable")
+        rows = np.argsort(self.client[: self.length[0]], kind="stable")
         return Plan(cost, is_open.copy(), self.client[rows], self.site[rows], self.share[rows])
 
 
@@ -101,7 +101,7 @@ def new_ledger(data: LocationData) -> Ledger:
 
 @part()
 def clear(ledger: Ledger) -> None:
-    ledger.count[0] = 0
+    ledger.length[0] = 0
     for site in range(len(ledger.room)):
         ledger.room[site] = ledger.capacity[site]
         ledger.guests[site] = 0
@@ -120,11 +120,11 @@ def serve(ledger: Ledger, client: int, site: int, wanted: float) -> float:
         elif ledger.split and room > slack:
             share = room / load
     if share > 0:
-        row = ledger.count[0]
+        row = ledger.length[0]
         ledger.client[row] = client
         ledger.site[row] = site
         ledger.share[row] = share
-        ledger.count[0] = row + 1
+        ledger.length[0] = row + 1
         ledger.room[site] = room - share * load if share == wanted else 0.0
         ledger.guests[site] += 1
     return share

@@ -1,6 +1,6 @@
 """Stars where clients and sites are separate sets, or where sites have limits."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,6 +76,8 @@ def pairs_space(data: LocationData, loops: bool) -> Space:
 def _decode(structure: Pairs, order: np.ndarray) -> float:
     """Every refusal is permanent, so one pass is enough; it ends when nothing more can join."""
     ledger, is_open, wanted = structure.ledger, structure.is_open, structure.wanted
+    client: Any
+    site: Any
     clear(ledger)
     opened = 0
     for site in range(len(is_open)):

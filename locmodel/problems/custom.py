@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence, Sized
 from copy import deepcopy
 from numbers import Integral
 from typing import Any, Self
@@ -220,7 +220,7 @@ def _elements(given: Any) -> tuple[Any, ...]:
         given = range(int(given))
     if not isinstance(given, Iterable):
         raise InputError(f"elements must be a collection or a whole number, not {given!r}.")
-    if hasattr(given, "__len__") and len(given) > MOST_ELEMENTS:
+    if isinstance(given, Sized) and len(given) > MOST_ELEMENTS:
         raise InputError(f"There are {len(given):,} elements; the limit is {MOST_ELEMENTS:,}.")
     if isinstance(given, set | frozenset):  # whose order may change from process to process
         try:
