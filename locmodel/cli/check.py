@@ -80,7 +80,8 @@ def command(
         if json:
             print_json(_as_data(found))
         else:
-            say("\n".join([str(found), *_changes(found.solution, found.best)]))
+            lines = [str(found), *_changes(found.solution, found.best)]
+            say("\n".join(lines + ["Interrupted."] * found.interrupted))
     finally:  # a closed pipe must not cost the files
         outputs.save(found.best, paths, reading)
     raise typer.Exit(130 if found.interrupted else 0)

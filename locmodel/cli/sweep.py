@@ -25,7 +25,7 @@ def command(
     plot: outputs.Plot = None,
     json: flags.Json = False,
 ) -> None:
-    """Solve for each number of sites, to see how many are worth opening."""
+    """Solve for each p: how many sites are worth opening?"""
     reading = read_problem(file, given, complete=False)
     if not hasattr(reading.problem, "sites"):
         raise InputError(f"A sweep over p needs a location problem, but {file.name} is a QAP.")

@@ -39,6 +39,10 @@ _WORDS = {
 ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
 _KNOWN = frozenset().union(*ROLES.values())
 _UNITS = "km|m|mi|miles|metres|meters|ft|min|s|h|kg|t|tons|tonnes|units|deg|eur|usd|gbp"
+_QUALIFIERS = re.compile(
+    r"(?i)^(?:annual|yearly|monthly|weekly|daily|total|customer|site)[ _-]?|[ _-](?:19|20)\d\d$"
+)
+_VAGUE = ("cost", "weight", "w", "cap")  # with a qualifier, these may be anything
 
 
 def plain(header: Any) -> str:
@@ -66,6 +70,13 @@ def unit(header: Any) -> str | None:
 
 def means(header: Any, role: str) -> bool:
     return _split(header)[0] in ROLES[role]
+
+
+def qualifies(header: Any, role: str) -> bool:
+    """Whether a header is a usual one with a period or a year, as "Annual demand" is."""
+    bare = _QUALIFIERS.sub("", str(header)[:200])
+    is_value = role in ("demand", "opening_cost", "capacity")
+    return is_value and means(bare, role) and _split(bare)[0] not in _VAGUE
 
 
 def is_known(header: Any) -> bool:

@@ -22,12 +22,12 @@ def on_matrix(table: Table, request: Request) -> FacilityLocation:
     shared = charts.is_square_chart(table) or charts.is_bare_matrix(table)
     chart = charts.read_chart(table)
     chart = _with_own_names(chart)
-    shared = shared and (charts.places(chart.columns, chart.rows) >= 0).any()
+    shared = shared and bool((charts.places(chart.columns, chart.rows) >= 0).any())
     if shared and abs(len(chart.rows) - len(chart.columns)) <= 1:
         chart = _completed(chart, table)
     sizes = counted(len(chart.rows), "client"), counted(len(chart.columns), "site")
     request.note(f"{table.name}: distances from {sizes[0]} to {sizes[1]}.")
-    return _problem(chart, table, {}, None, bool(shared))
+    return _problem(chart, table, {}, None, shared)
 
 
 def _with_own_names(chart: charts.Chart) -> charts.Chart:

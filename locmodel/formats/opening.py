@@ -95,6 +95,7 @@ def _header_row(rows: list[list[Any]], request: Request) -> int:
     """The first row that is as wide as the table, unless a later one has more known headers."""
     filled = [len(row) - row.count("") for row in rows]
     usual = max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1])[0]
+    filled[0] += len(rows[0]) == usual == 2 and rows[0][0] == ""  # a chart of one column
     wide = [at for at, row in enumerate(rows) if len(row) >= usual and filled[at] > 1]
     wide = [at for at in wide if not str(rows[at][0]).startswith("# ")] or wide
     first = next((at for at in wide if 2 * filled[at] >= max(filled[at:]) + 1), 0)

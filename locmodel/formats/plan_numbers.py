@@ -28,7 +28,7 @@ def read_numbers(source: Source, plan: Plan) -> bool:
     listed = len(set(numbers)) == len(numbers) and all(f"{x:.0f}" in plan.places for x in numbers)
     if listed and not source.name.endswith(".opt"):
         return False
-    for bad in np.flatnonzero((at < 0) | (at >= len(sites)) | (at % 1 != 0))[:1]:
+    for bad in np.flatnonzero((at < 0) | (at >= len(sites)) | (at != np.floor(at)))[:1]:
         raise InputError(
             f"{tokens.place(bad)}: {at[bad]:g} is not a site; an OR-Library solution counts "
             f"them from 0 to {len(sites) - 1}."
@@ -51,7 +51,7 @@ def _from_sln(tokens: Tokens, plan: Plan) -> bool:
     header = 1 if tokens.widths[0] == 1 and len(numbers) == size + 1 else 2
     tokens.expect(header + size, f"a solution for {size:,} facilities")
     order = numbers[header:] - (numbers[header:].min() != 0)
-    for bad in np.flatnonzero((order < 0) | (order >= count) | (order % 1 != 0))[:1]:
+    for bad in np.flatnonzero((order < 0) | (order >= count) | (order != np.floor(order)))[:1]:
         raise InputError(
             f"{tokens.place(header + bad)}: there is no location {numbers[header + bad]:g}."
         )

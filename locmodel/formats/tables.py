@@ -72,10 +72,9 @@ class Table:
 
     def meaning(self, role: str) -> list[int]:
         """The columns without a role so far, whose header usually stands for this one."""
-        return [
-            at
-            for at, title in enumerate(self.header)
-            if at not in self.used and headers.means(title, role)
+        free = [(at, title) for at, title in enumerate(self.header) if at not in self.used]
+        return [at for at, title in free if headers.means(title, role)] or [
+            at for at, title in free if headers.qualifies(title, role) and self.is_numeric(at)
         ]
 
     def column(self, role: str, option: str | None = None) -> int | None:

@@ -56,13 +56,17 @@ def _draw_stars(solution: LocationSolution, ax: Any) -> None:
     here, there = (
         _side_by_side(solution) if geometry is None else (geometry.clients, geometry.sites)
     )
+    longitudes = np.append(here[:, 0], there[:, 0])
+    wraps = geometry is not None and geometry.geographic and _cross_date_line(longitudes)
+    here, there = _unwrapped(here, wraps), _unwrapped(there, wraps)
     star = np.cumsum(solution._is_open) - 1
     colour = _COLOURS[_colouring(there[opened])]
     crowd = {"rasterized": len(here) > _MOST_VECTORS}
     scale = min(1.0, (300 / len(here)) ** 0.5)
     network = getattr(problem._space.source, "network", None)
     if network is not None and network.positions is not None:
-        streets: Any = network.positions[np.column_stack([network.tail, network.head])]
+        ends = np.column_stack([network.tail, network.head])
+        streets: Any = _unwrapped(network.positions, wraps)[ends]
         layer = LineCollection(streets, colors="#c4c4c4", linewidths=0.3 + 0.7 * scale, zorder=0)
         ax.add_collection(layer).set_rasterized(len(streets) > _MOST_VECTORS)
     rays: Any = np.stack([here[client], there[site]], axis=1)
@@ -104,6 +108,15 @@ def _draw_stars(solution: LocationSolution, ax: Any) -> None:
     _frame(ax, geometry)
 
 
+def _cross_date_line(longitudes: np.ndarray) -> bool:
+    return bool(np.ptp(longitudes % 360) < 180 < np.ptp(longitudes))
+
+
+def _unwrapped(points: np.ndarray, wraps: bool) -> np.ndarray:
+    """With `wraps`, longitudes run from 0 to 360, so that the map is in one piece."""
+    return np.column_stack([points[:, 0] % 360, points[:, 1]]) if wraps else points
+
+
 def _frame(ax: Any, geometry: Any) -> None:
     ax.autoscale_view()
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=4, frameon=False, fontsize=8)
@@ -125,7 +138,7 @@ def _frame(ax: Any, geometry: Any) -> None:
         spine.set_color("#cccccc")
     if geometry.geographic:
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_formatter(lambda value, _: f"{value:.8g}°")
+            axis.set_major_formatter(lambda value, _: f"{value - 360 * (value > 180):.8g}°")
 
 
 def _colouring(points: np.ndarray) -> np.ndarray:

@@ -119,3 +119,8 @@ def test_a_client_without_a_column_is_no_site(read):
     for problem in read(chart, p=1), read("id\na\nb\nc\n", distances=chart):
         assert problem.sites == ("a", "b")
         assert problem.distances.tolist() == [[0, 1], [2, 0], [3, 4]]
+
+
+def test_a_chart_may_have_one_column(read):
+    problem = read("id\na\nb\n", distances=",S\na,1\nb,2\n")
+    assert problem.sites == ("S",) and problem.distances.tolist() == [[1], [2]]

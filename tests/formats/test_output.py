@@ -8,6 +8,7 @@ from pathlib import Path
 import networkx as nx
 import openpyxl
 import pytest
+from matplotlib.figure import Figure
 
 import locmodel
 from locmodel import FacilityLocation, InputError, InputWarning, InvalidSolution
@@ -137,7 +138,6 @@ def test_a_picture_has_the_type_of_its_extension(name, start):
 
 
 def test_a_plan_is_drawn_on_given_axes(plan):
-    from matplotlib.figure import Figure
 
     ax = Figure().add_subplot()
     assert locmodel.plots.plan(plan, ax=ax) is ax
@@ -218,3 +218,10 @@ def test_a_planners_own_layout_is_read(layout, save, text):
 def test_a_fault_in_a_plan_is_named(read, save, text, error, message):
     with pytest.raises(error, match=message):
         locmodel.read_solution(save(text, "plan"), read(LINE, p=2))
+
+
+def test_a_map_across_the_date_line_is_in_one_piece(read):
+    problem = read("id,lat,lon\na,-17,179\nb,-18,-179\n", p=1)
+    axes = locmodel.plots.plan(locmodel.evaluate(problem, ["a"]), ax=Figure().add_subplot())
+    west, east = axes.get_xlim()
+    assert 178 < west < east < 182 and axes.xaxis.get_major_formatter()(181) == "-179°"

@@ -253,3 +253,11 @@ def test_a_dataframe_keeps_the_type_of_its_labels():
     assert locmodel.read(frame.drop(columns="id")).clients == (0, 1)
     with pytest.raises(InputError, match="row 1: 'y' is missing"):
         locmodel.read(frame.assign(y=[0, None]))
+
+
+def test_a_header_may_have_a_period_or_a_year(read):
+    problem = read("id,x,y,Annual Demand (kg),Total cost,Rent_2025\na,0,0,3,4,5\n")
+    assert (*problem.demand, *problem.opening_cost) == (3, 5)
+    assert read("id,x,y,Demand 2024,Demand\na,0,0,3,4\n", p=1).demand.tolist() == [4]
+    with pytest.raises(InputError, match="'Demand 2024', 'Demand 2025' could be the demand"):
+        read("id,x,y,Demand 2024,Demand 2025\na,0,0,3,4\n", p=1)
