@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -18,7 +19,7 @@ _BLANKS = frozenset(("", "-", "–", "—", "x", "na", "n/a", "#n/a", "nan", "nu
 _ENDLESS = frozenset(("inf", "+inf", "infinity", "∞", "unlimited"))
 _NO = ("", "no", "n", "false", "f", "0", "0.0")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x")
-_PLAIN = re.compile(r"[-+.eE0-9]*")
+_PLAIN = re.compile(r"[-+.,eE0-9]*")
 _HEMISPHERE = re.compile(r"(?i)([\d.,+-]+) ?°? ?([NSEW]?)")
 
 
@@ -154,16 +155,9 @@ class Table:
 
     def _converted(self, cells: Sequence[Any], column: int) -> np.ndarray:
         """NaN stands for whatever is no number."""
-        try:
-            joined = "".join(cells)
-        except TypeError:
-            joined = "?"
-        plain = _PLAIN.fullmatch(joined) and self.request.take("decimal") in (None, "point", ".")
-        if plain and ("." not in joined or self._points_are_decimal(cells)):
-            try:
-                return np.array([cell or "nan" for cell in cells], dtype=float)
-            except ValueError:
-                plain = False
+        with suppress(TypeError, ValueError):  # a cell that is not text, or is no number
+            if (plain := self._in_plain_spelling(cells)) is not None:
+                return np.array([cell or "nan" for cell in plain], dtype=float)
         texts = [cell.strip() if isinstance(cell, str) else "" for cell in cells]
         if self.used.get(column) in ("latitude", "longitude"):
             texts = list(map(_signed_degrees, texts))
@@ -171,6 +165,17 @@ class Table:
             texts, self.request, self.place, lambda: self._marks(column), self.delimiter != ";"
         )
         return np.array([_number(*pair, mark) for pair in zip(cells, texts, strict=True)], float)
+
+    def _in_plain_spelling(self, cells: Sequence[str]) -> Sequence[str] | None:
+        """The quick way: the cells as `float` reads them, if all they have is one decimal mark."""
+        joined, given = "".join(cells), self.request.take("decimal")
+        if not _PLAIN.fullmatch(joined):
+            return None
+        if "," not in joined:
+            sure = "." not in joined or self._points_are_decimal(cells)
+            return cells if sure and given in (None, "point", ".") else None
+        sure = "." not in joined and any("," in x and numerals.value(x, ".") is None for x in cells)
+        return [x.replace(",", ".") for x in cells] if sure and given in (None, "comma") else None
 
     def _points_are_decimal(self, cells: Sequence[str]) -> bool:
         """Whether no cell such as 1.234 could have a point between its thousands."""
