@@ -1,4 +1,4 @@
-"""The QAP search beside its peers, and the QAP's bounds and proofs. Under 20 minutes in all.
+"""The QAP search beside its peers, and the QAP's bounds and proofs. About 25 minutes in all.
 
 LOCMODEL_BLS and LOCMODEL_TAILLARD are the peers' binaries. A search stops early at the best
 known value; gaps are in percent of it. Each section writes qap-SECTION.md and .json.
@@ -32,7 +32,7 @@ from heuristics.rng import stream
 from heuristics.tuned.assignment.tabu import TabuSearch
 from locmodel.solving.assignment_encoding import assignment_data
 
-SEEDS, SECONDS = range(5), 10
+SEEDS, SECONDS, BLS_RUNS = range(5), 10, 3
 #: The mean gap to reach in 10 s; a gap of 0 is due within 1 s.
 TARGETS = {
     "chr20b": 0,
@@ -79,9 +79,9 @@ def _solve(name: str, method: str, seconds: float, threads: int = 1, **options: 
     return locmodel.solve(_problem(name), method, time_limit=seconds, threads=threads, **options)
 
 
-def _searches(name: str, seconds: float, threads: int = 1) -> list[Any]:
+def _searches(name: str, seconds: float, threads: int = 1, seeds: range = SEEDS) -> list[Any]:
     target = _known(name)
-    return [_solve(name, "heuristic", seconds, threads, seed=seed, target=target) for seed in SEEDS]
+    return [_solve(name, "heuristic", seconds, threads, seed=seed, target=target) for seed in seeds]
 
 
 def _mean_gap(name: str, results: list[Any]) -> float:
@@ -150,13 +150,16 @@ def iteration() -> None:
 
 
 def search() -> None:
-    """Means of five seeds for locmodel; one run of each peer."""
+    """Means of five seeds for locmodel and three runs of BLS; FAQ restarts within its one run."""
     binary, rows = setting("LOCMODEL_BLS", "the binary of Benlic and Hao's BLS"), []
     for name, target in TARGETS.items():
         problem, known = _problem(name), _known(name)
         quick, full = (_mean_gap(name, _searches(name, seconds)) for seconds in (1, SECONDS))
         faq = _gap(name, qap_peers.faq(problem, SECONDS, known))
-        bls = _gap(name, qap_peers.bls(binary, problem, SECONDS, known)) if binary else None
+        bls = None
+        if binary:
+            costs = (qap_peers.bls(binary, problem, SECONDS, known) for _ in range(BLS_RUNS))
+            bls = _gap(name, mean(costs))
         rows.append([name, faq, bls, quick, full, target])
         gap, seconds = (full, SECONDS) if target else (quick, 1)
         report(f"{name} within {target}% in {seconds} s", f"{gap:.3f}%", gap <= target)
@@ -187,15 +190,15 @@ def small() -> None:
 
 
 def threads() -> None:
-    """One thread for 1.6 s against two for 1 s."""
+    """One thread for 0.8 s against two for 0.5 s. Gaps scatter widely, so it takes many seeds."""
     rows = []
     for name in ("tai60a", "sko100a", "tai100a", "tai150b", "tho150"):
-        one, two = _searches(name, 1.6), _searches(name, 1, threads=2)
+        one, two = _searches(name, 0.8, 1, range(40)), _searches(name, 0.5, 2, range(40))
         rates = [
             sum(r.evaluations for r in runs) / sum(r.seconds for r in runs) for runs in (one, two)
         ]
         rows.append([name, _mean_gap(name, one), _mean_gap(name, two), rates[1] / rates[0]])
-    header = ["Instance", "1 thread, 1.6 s", "2 threads, 1 s", "Ratio of evaluations a second"]
+    header = ["Instance", "1 thread, 0.8 s", "2 threads, 0.5 s", "Ratio of evaluations a second"]
     _publish("threads", header, rows)
     ratio = geometric_mean((two + 1e-3) / (one + 1e-3) for _, one, two, _ in rows)
     rate = mean(row[3] for row in rows)
