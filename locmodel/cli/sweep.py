@@ -7,8 +7,9 @@ import typer
 
 from locmodel.cli import flags, outputs
 from locmodel.cli.problems import read_problem
-from locmodel.cli.terminal import print_json, progress_display, say
+from locmodel.cli.terminal import print_json, say
 from locmodel.errors import InputError, counted
+from locmodel.solving.bar import progress_display
 
 
 @flags.with_flags("given", flags.PROBLEM, without=["p", *flags.OF_LAYOUTS])

@@ -3,8 +3,8 @@
 import math
 import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +14,12 @@ from locmodel.problems import values
 from locmodel.problems.check import TOLERANCE
 from locmodel.problems.location import FacilityLocation, Keywords
 from locmodel.solving import schedules
+from locmodel.solving.bar import progress_display
 from locmodel.solving.encoding import encoding_type, engine, refusing_large_models
 from locmodel.solving.evaluation import evaluate
 from locmodel.solving.lists import limits_can_bind, usable_sites
 from locmodel.solving.methods import Method
-from locmodel.solving.progress import Progress, compilation_notice, interruption
+from locmodel.solving.progress import Progress, interruption, watching
 from locmodel.solving.reasons import clients_apart, radius_figure, why_infeasible
 from locmodel.solving.result import Improvement, Result, percent
 from locmodel.solving.run import Run
@@ -35,7 +36,7 @@ def solve(
     target: float | None = None,
     seed: int = 0,
     threads: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: bool | Callable[[Progress], None] | None = None,
     **parameters: Any,
 ) -> Result:
     """Solve a problem, and say what is proved about the answer.
@@ -49,7 +50,7 @@ def solve(
         consulted, so the same seed gives the same result, and "auto" stops at its bound.
     target: stop at an objective that is this good.
     threads: all cores by default, or one with `evaluations` alone.
-    progress: a function that is given a `Progress` about ten times a second.
+    progress: True for a bar, or a function that is given a `Progress` about ten times a second.
 
     Ctrl-C returns the best solution so far, with ``interrupted`` set.
 
@@ -66,8 +67,8 @@ def solve(
         evaluations = values.whole(evaluations, "evaluations", least=1)
     if target is not None:
         target = values.number(target, "target", negative=True)
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function, not {progress!r}.")
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError(f"progress must be True or a function, not {progress!r}.")
     time_limit = _time_limit(method.name, time_limit, evaluations, target)
     if threads is None:
         threads = 1 if time_limit is None and evaluations is not None else available_cores()
@@ -75,7 +76,8 @@ def solve(
     _import_ahead(problem)
 
     run = Run(time_limit, evaluations, seed, threads)
-    with interruption(run.stop) as pressed, _watching(run, progress):
+    display = progress_display() if progress is True else nullcontext(progress or None)
+    with display as show, interruption(run.stop) as pressed, watching(run, show):
         result = _result(problem, method, run, encode, target)
         if result.status == "infeasible" and not pressed.is_set():
             result = replace(result, message=result.message + _radius_advice(problem, run))
@@ -207,45 +209,3 @@ def _radius_advice(problem: Any, run: Run) -> str:
     if found.status == "optimal":
         return f" With {given}, the least radius that works is {radius}."
     return f" With {given}, a radius of {radius} works."
-
-
-@contextmanager
-def _watching(run: Run, progress: Callable[[Progress], None] | None) -> Iterator[None]:
-    """Tell `progress` how the run stands: at once when compilation starts, and from a thread."""
-    if progress is None:
-        yield
-        return
-    done, turn = threading.Event(), threading.RLock()
-    compiled_at, failures = -math.inf, []
-
-    def tell() -> None:
-        best = min(run.cost, run.reported[0], *(budget.best for budget in run.budgets))
-        costs = best, max(run.bound, run.reported[1])
-        shown = [run.encoding.objective(cost) if math.isfinite(cost) else None for cost in costs]
-        stage = "compiling" if run.elapsed < compiled_at + 0.02 else run.stage
-        try:
-            with turn:
-                progress(Progress(stage, run.elapsed, run.time_limit, run.spent, *shown))
-        except Exception as error:
-            failures.append(error)
-            run.stop.set()
-
-    def compiling() -> None:
-        nonlocal compiled_at
-        compiled_at = run.elapsed
-        tell()
-
-    def tick() -> None:
-        while not done.wait(0.1):
-            tell()
-
-    ticker = threading.Thread(target=tick, daemon=True)
-    ticker.start()
-    try:
-        with compilation_notice(compiling):
-            yield
-    finally:
-        done.set()
-        ticker.join()
-    if failures:
-        raise failures[0]

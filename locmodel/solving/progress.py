@@ -1,10 +1,14 @@
 """How a solve tells its caller what it is doing, and hears of Ctrl-C."""
 
+import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from locmodel.solving.run import Run
 
 
 class Progress(NamedTuple):
@@ -65,3 +69,45 @@ def interruption(*stops: threading.Event) -> Iterator[threading.Event]:
     finally:
         if ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def watching(run: "Run", progress: Callable[[Progress], None] | None) -> Iterator[None]:
+    """Tell `progress` how the run stands: at once when compilation starts, and from a thread."""
+    if progress is None:
+        yield
+        return
+    done, turn = threading.Event(), threading.RLock()
+    compiled_at, failures = -math.inf, []
+
+    def tell() -> None:
+        best = min(run.cost, run.reported[0], *(budget.best for budget in run.budgets))
+        costs = best, max(run.bound, run.reported[1])
+        shown = [run.encoding.objective(cost) if math.isfinite(cost) else None for cost in costs]
+        stage = "compiling" if run.elapsed < compiled_at + 0.02 else run.stage
+        try:
+            with turn:
+                progress(Progress(stage, run.elapsed, run.time_limit, run.spent, *shown))
+        except Exception as error:
+            failures.append(error)
+            run.stop.set()
+
+    def compiling() -> None:
+        nonlocal compiled_at
+        compiled_at = run.elapsed
+        tell()
+
+    def tick() -> None:
+        while not done.wait(0.1):
+            tell()
+
+    ticker = threading.Thread(target=tick, daemon=True)
+    ticker.start()
+    try:
+        with compilation_notice(compiling):
+            yield
+    finally:
+        done.set()
+        ticker.join()
+    if failures:
+        raise failures[0]

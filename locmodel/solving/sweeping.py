@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from locmodel.errors import InputError, figure
+from locmodel.errors import InputError
 from locmodel.problems import values
 from locmodel.problems.location import FacilityLocation
-from locmodel.solving.result import Result, percent
+from locmodel.solving.result import Result
 
 _COLUMNS = ("p", "status", "objective", "bound", "gap", "improvement", "seconds")
 
@@ -55,12 +55,9 @@ class Sweep:
         return rows
 
     def __repr__(self) -> str:
-        shows: Any = (str, str, figure, figure, percent, figure, "{:.2f}".format)
-        lines = [list(_COLUMNS)]
-        for row in self._rows():
-            lines.append(["" if x is None else show(x) for show, x in zip(shows, row, strict=True)])
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
+        from locmodel.formats.summary import sweep_summary
+
+        return sweep_summary(self)
 
     def _repr_html_(self) -> str:
         return self.table.to_html(index=False, na_rep="")

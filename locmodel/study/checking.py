@@ -70,7 +70,7 @@ def check(
     reference_time_limit: float | None = proofs.DEFAULT_SECONDS,
     seed: int = 0,
     threads: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: bool | Callable[[Progress], None] | None = None,
 ) -> Check:
     """Check a plan, and measure it against the optimum, or against what can be had in time.
 

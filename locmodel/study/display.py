@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-_COMPILING = "Compiling the solvers for this machine. This happens once, and is not timed."
+from locmodel.solving.bar import announce_compilation
+
 _SECONDS_BETWEEN_LINES = 30.0
 
 
@@ -25,13 +26,12 @@ def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
         refresh_per_second=4,
     )
     task = bar.add_task("", total=None)
-    announced, next_line = False, time.monotonic() + _SECONDS_BETWEEN_LINES
+    next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
 
     def show(done: int, total: int, stage: str) -> None:
-        nonlocal announced, next_line
-        if stage == "compiling" and not announced:
-            announced = True
-            print(_COMPILING, file=sys.stderr, flush=True)
+        nonlocal next_line
+        if stage == "compiling":
+            announce_compilation()
         if live:
             bar.update(task, completed=done, total=total)
         elif time.monotonic() > next_line:

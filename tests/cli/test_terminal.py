@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import pytest
 
 import locmodel
-from locmodel.cli.terminal import progress_display
+from locmodel.solving.bar import announce_compilation, progress_display
 
-HEAVY = {"numpy", "numba", "pandas", "pyomo", "matplotlib", "networkx", "scipy", "rich"}
+HEAVY = {"numpy", "numba", "pandas", "pyomo", "matplotlib", "networkx", "scipy"}
 
 
 @pytest.mark.parametrize("line", ["--help", "solve --help"])
@@ -80,3 +80,11 @@ def test_on_a_terminal_progress_is_a_bar(capsys, monkeypatch):
         show(step(1))
     out, err = capsys.readouterr()
     assert out == "" and "1.0 s  best 7  bound 5" in err
+
+
+def test_compilation_is_announced_once(capsys):
+    announce_compilation.cache_clear()
+    with progress_display() as show:
+        for _ in range(2):
+            show(SimpleNamespace(**vars(step(0)) | {"stage": "compiling"}))
+    assert capsys.readouterr().err.count("Compiling the solver") == 1

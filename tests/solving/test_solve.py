@@ -84,6 +84,14 @@ def test_ctrl_c_returns_the_best_so_far():
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+def test_progress_can_be_a_bar(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    assert solve(generate("plane", 20), progress=True).status == "optimal"
+    out, err = capsys.readouterr()
+    assert out == "" and "━" in err
+
+
 def test_an_error_in_the_progress_function_comes_back():
     with pytest.raises(ZeroDivisionError):
         solve(generate("plane", 80), "heuristic", time_limit=60, progress=lambda _: 1 / 0)

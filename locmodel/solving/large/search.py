@@ -9,6 +9,7 @@ from heuristics.data import Plan
 from heuristics.rng import Rng, bits
 from heuristics.tuned.location import best_search
 from heuristics.tuned.location.base import Batches, LocationSearch
+from heuristics.tuned.location.lists import service_costs
 from locmodel.solving.large.windows import Window, Windows, as_listed
 
 #: After this many steps, and one more for so many pairs, a search has had its chance on a window.
@@ -72,4 +73,10 @@ class WideningSearch(LocationSearch):
             return error if error > (1e-4 if turns >= 1 else 0.5) else 0.0
         if window.data.bottleneck:
             return np.inf if turns >= 1 and found.cost > window.beyond.min() else 0.0
-        return 0.0 if self._windows.problem.objective == "cost" else np.inf
+        if self._windows.problem.objective != "cost":
+            return np.inf
+        if turns < 1:
+            return 0.0
+        # Under capacities, services near the end of their lists show that longer ones would pay.
+        far = service_costs(window.data, found) > 0.9 * window.beyond[found.client]
+        return float(far.mean()) if far.mean() > 0.01 else 0.0

@@ -61,14 +61,22 @@ class Windows:
         problem, source = self.problem, self.problem._space.source
         if problem.p:
             return len(self.sites) / problem.p
-        if problem.objective != "cost" or not isinstance(source, PointDistances):
+        # Dear sites are filled to their limits.
+        filled = np.minimum(
+            problem.capacity[self.sites] / (problem.load.sum() or 1),
+            problem.max_clients[self.sites] / len(problem.clients),
+        )
+        most = float(np.minimum(filled, 1).mean()) * len(self.sites)
+        if problem.objective != "cost":
             return 6
+        if not isinstance(source, PointDistances):
+            return max(6, min(most, self.short / 4)) if self.capacitated else 6
         clients = np.linspace(0, len(problem.clients) - 1, 50).astype(int)
         distance = np.sort(source.block(clients, self.sites), axis=1)
         savings = distance * np.arange(1, len(self.sites) + 1) - distance.cumsum(axis=1)
         savings *= unit_costs(problem).sum() / len(self.sites)
         cheap = np.quantile(problem.opening_cost[self.sites], 0.1)
-        return float(np.median((savings < cheap).sum(axis=1)))
+        return min(float(np.median((savings < cheap).sum(axis=1))), max(6, most))
 
     def of_all(self, reach: int) -> Window:
         """All the sites, with lists of this length or as long as memory allows."""
