@@ -3,6 +3,8 @@
 import math
 import statistics
 
+import numpy as np
+
 import locmodel
 from benchmarks.common import data, report, run_sections
 from benchmarks.proving import Row, excess, proves, rows, solve, solve_apart, warm_up
@@ -60,6 +62,26 @@ def capa() -> None:
         report(f"{name}: 2 GB", f"{peak:.0f} MB", peak < 2000)
 
 
+def many_clients() -> None:
+    """Not targets: the certified gaps on 10,000 random clients, and on Yang's tight packings."""
+    warm_up(capacity=11)
+    rng = np.random.default_rng(1)
+    points, demand = 1000 * rng.random((10_000, 2)), rng.integers(1, 20, 10_000)
+    depots = {
+        "sites": 1000 * rng.random((300, 2)),
+        "opening_cost": rng.uniform(5e4, 2e5, 300),
+        "capacity": rng.integers(1000, 3000, 300),
+    }
+    for name, keywords in (
+        ("p = 100", {"p": 100, "capacity": 1.1 * demand.sum() / 100}),
+        ("300 sites with opening costs", depots),
+    ):
+        problem = locmodel.FacilityLocation.from_points(points, demand=demand, **keywords)
+        result = locmodel.solve(problem, time_limit=10, threads=1)
+        print(f"  10,000 clients, {name}: gap {result.gap:.2%} in {result.seconds:.1f} s")
+    auto_gaps(rows("yang", "sscflp"))
+
+
 def center() -> None:
     warm_up(objective="center")
     gaps = auto_gaps(rows("orlib-pmed", "pcenter"))
@@ -75,12 +97,13 @@ def san_francisco() -> None:
         distances=folder / "SF_network_distance_candidateStore_16_censusTract_205_new.csv",
         id="NAME",
         demand="POP2000",
+        p=4,
     )
     for objective, keywords, known in (
         ("cost", {"p": 4}, 2848268129.7145),
         ("center", {"p": 4}, 7403.0638),
         ("max-cover", {"p": 4, "radius": 5000}, 875247),
-        ("set-cover", {"radius": 5000}, 8),
+        ("set-cover", {"p": None, "radius": 5000}, 8),
     ):
         result = locmodel.solve(city.replace(objective=objective, **keywords), threads=1)
         met = result.status == "optimal" and math.isclose(result.objective, known, abs_tol=1e-4)
@@ -89,5 +112,14 @@ def san_francisco() -> None:
 
 
 if __name__ == "__main__":
-    sections = holmberg, holmberg_heuristic, pmedcap, split, capa, center, san_francisco
+    sections = (
+        holmberg,
+        holmberg_heuristic,
+        pmedcap,
+        split,
+        capa,
+        many_clients,
+        center,
+        san_francisco,
+    )
     run_sections({section.__name__: section for section in sections}, __doc__)

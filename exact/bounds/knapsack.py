@@ -10,6 +10,57 @@ MOST_STEPS = 2000
 
 
 @kernel
+def _critical_rate(rate: np.ndarray, weight: np.ndarray, room: float) -> float:
+    """The rate of the first item that does not fit, best first, or 0; overwrites both arrays.
+
+    A selection without branches in its loops, in linear time on average.
+    """
+    count, critical = len(rate), 0.0
+    while count:
+        first, middle, last = rate[0], rate[count // 2], rate[count - 1]
+        pivot = max(min(first, middle), min(max(first, middle), last))
+        reaching = 0.0
+        for item in range(count):
+            reaching += weight[item] * (rate[item] >= pivot)
+        sign = -1.0
+        if reaching > room:
+            critical, sign = pivot, 1.0
+        else:
+            room -= reaching
+        kept = 0
+        for item in range(count):
+            key = rate[item]
+            rate[kept], weight[kept] = key, weight[item]
+            kept += sign * key > sign * pivot
+        count = kept
+    return critical
+
+
+@kernel
+def _pack_shares(
+    profit: np.ndarray, weight: np.ndarray, room: float, taken: np.ndarray
+) -> tuple[float, float]:
+    """The fractional knapsack's profit and price. The profit is the dual one, so it would be an
+    upper bound at any price."""
+    count = len(profit)
+    rate, scratch = np.empty(count), np.empty(count)
+    for item in range(count):
+        rate[item] = taken[item] = profit[item] / weight[item]
+        scratch[item] = weight[item]
+    price = _critical_rate(taken[:count], scratch, room)
+    ceiling, left = price * room, room
+    for item in range(count):
+        taken[item] = rate[item] > price
+        ceiling += taken[item] * (profit[item] - price * weight[item])
+        left -= taken[item] * weight[item]
+    for item in range(count):
+        if rate[item] == price and left > 0:
+            taken[item] = min(1.0, left / weight[item])
+            left -= weight[item]
+    return ceiling, price
+
+
+@kernel
 def pack(
     profit: np.ndarray, weight: np.ndarray, room: float, whole: bool, taken: np.ndarray
 ) -> tuple[float, float, float]:
@@ -17,15 +68,17 @@ def pack(
 
     Returns that profit, the price of a unit of room in the fractional problem, and how much more
     the fractional problem earns. With `whole` the shares are 0 or 1 if a short search settles it.
-    Costs a sort of the items and at most `MOST_STEPS` passes over them.
+    That search costs a sort of the items and at most `MOST_STEPS` passes over them.
     """
     count = len(profit)
+    ceiling, price = _pack_shares(profit, weight, room, taken)
+    if price == 0 or not whole or count > MOST_ITEMS:
+        return ceiling, price, 0.0
     order = np.empty(count, np.int64)
     rate = np.empty(count)
     for item in range(count):
         order[item] = item
         rate[item] = profit[item] / weight[item]
-        taken[item] = 0.0
     stride = count
     while stride > 1:  # Shell's sort, by falling rate
         stride = max(1, stride * 5 // 14)
@@ -35,19 +88,6 @@ def pack(
                 order[at], rate[at] = order[at - stride], rate[at - stride]
                 at -= stride
             order[at], rate[at] = item, key
-    ceiling, left, price = 0.0, room, 0.0
-    for at in range(count):
-        item = order[at]
-        if weight[item] > left:
-            price = rate[at]
-            taken[item] = left / weight[item]
-            ceiling += left * price
-            break
-        taken[item] = 1.0
-        ceiling += profit[item]
-        left -= weight[item]
-    if price == 0 or not whole or count > MOST_ITEMS:
-        return ceiling, price, 0.0
 
     # Depth first, taking before leaving; a branch ends when the best rate left cannot lift it.
     path = np.empty(count, np.int64)

@@ -180,6 +180,24 @@ def _fill_sites(opening: np.ndarray, limits: Limits, relaxed: Relaxed) -> float:
 
 
 @kernel
+def count_lack(lists: Lists, limits: Any, relaxed: Relaxed) -> None:
+    """Set `lack` for the sites in `chosen`, each with the clients that `relax` last gave it."""
+    start, site, _, _ = lists
+    chosen, lack, reach = relaxed.chosen, relaxed.lack, relaxed.reach
+    for i in range(len(lack)):
+        served = 0.0
+        if limits is None:
+            for pair in range(np.uint64(start[i]), reach[i]):
+                served += chosen[site[pair]]
+        lack[i] = 1 - served
+    if limits is not None:
+        for j in range(len(chosen)):
+            if chosen[j] > 0:
+                for item in range(limits.first[j], limits.end[j]):
+                    lack[limits.client[item]] -= chosen[j] * limits.taken[item]
+
+
+@kernel
 def relax(
     lists: Lists,
     opening: np.ndarray,
@@ -194,7 +212,7 @@ def relax(
     `limits` is None for sites without limits. Costs O(clients + sites + pairs below the prices).
     """
     start, site, cost, _ = lists
-    value, chosen, lack, reach = relaxed.value, relaxed.chosen, relaxed.lack, relaxed.reach
+    value, chosen, reach = relaxed.value, relaxed.chosen, relaxed.reach
     one = np.uint64(1)
     for j in range(len(opening)):
         value[j] = opening[j]
@@ -228,15 +246,5 @@ def relax(
         bound += chosen[j] * value[j]
         if chosen[j] > 0 or (limits is not None and state[j] == FREE):
             magnitude += 2 * opening[j] - value[j]
-    for i in range(len(prices)):
-        served = 0.0
-        if limits is None:
-            for pair in range(np.uint64(start[i]), reach[i]):
-                served += chosen[site[pair]]
-        lack[i] = 1 - served
-    if limits is not None:
-        for j in range(len(opening)):
-            if chosen[j] > 0:
-                for item in range(limits.first[j], limits.end[j]):
-                    lack[limits.client[item]] -= chosen[j] * limits.taken[item]
+    count_lack(lists, limits, relaxed)
     return bound - (len(prices) + len(opening) + 8) * ROUNDING * magnitude, work

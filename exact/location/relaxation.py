@@ -9,6 +9,7 @@ import numpy as np
 from exact.bounds.ascent import BEST, WORK, Ascent, Schedule, ascend
 from exact.bounds.fixing import NEAREST, SHARED, WHOLE, restrict
 from exact.bounds.lagrangian import Limits, Lists, Relaxed
+from exact.bounds.smoothing import Smoothed
 from exact.instance import CAPACITY_SLACK, SHARE_SLACK, Instance
 from exact.tolerance import grain
 
@@ -78,6 +79,15 @@ class Relaxation:
             progress[WORK] = 0
             self.level = float(progress[BEST])
             node.bound = max(node.bound, self.level)
+            yield
+
+    def warm_up(self, node: Node, heat: float) -> Iterator[None]:
+        """Raise the bound by smoothing, yielding after each evaluation. A `climb` must follow."""
+        rules = (self.problem.opening, int(self.problem.p), self.limits, node.state)
+        smoothed = Smoothed(node.lists, *rules, self.relaxed)
+        for point in smoothed.climb(np.minimum(node.prices, node.lists.unserved), self.scale, heat):
+            if point.bound > node.bound:
+                node.bound, node.prices = point.bound, point.prices.copy()
             yield
 
     def restrict(self, node: Node, room: float = math.inf) -> bool:

@@ -23,6 +23,9 @@ from exact.tolerance import conclude, round_up
 ROOT = Schedule(1.0, 0.004, 15, 1500, 0.25)
 #: For a root whose tree does not finish soon: tight capacities and radii make the ascent zigzag.
 PATIENT = Schedule(1.0, 0.001, 60, 4000, 0.05)
+#: With this many clients the root's prices are first found by smoothing, and then only refined.
+MANY_CLIENTS = 2000
+REFINING = Schedule(0.1, 0.004, 15, 1500, 0.25)
 #: The work that the tree may do within the quick bound: enough to prove small problems.
 QUICK_WORK = 3e7
 #: The tree's time alone, before HiGHS is considered.
@@ -111,8 +114,12 @@ class TotalProver:
     def _climb_root(self) -> Iterator[None]:
         """Steps aim at the incumbent's cost, so a much better incumbent earns another climb."""
         relaxation, incumbent, root = self.relaxation, self.incumbent, self.root
+        schedule = ROOT
+        if self.problem.clients >= MANY_CLIENTS and self.problem.cost.any():
+            yield from relaxation.warm_up(root, 0.03 * self._worth_of_a_site())
+            schedule = REFINING
         for _ in range(4):
-            yield from relaxation.climb(root, ROOT, incumbent.goal)
+            yield from relaxation.climb(root, schedule, incumbent.goal)
             room = incumbent.enough - root.bound
             if room <= 0:
                 break
@@ -121,6 +128,13 @@ class TotalProver:
             if incumbent.enough - root.bound > 0.5 * room:
                 break
         self._plant()
+
+    def _worth_of_a_site(self) -> float:
+        """Roughly an open site's part of the cost that the root's first bound leaves out."""
+        plan, problem = self.incumbent.plan, self.problem
+        if plan is not None and plan.is_open.any() and plan.cost > self.root.bound:
+            return (plan.cost - self.root.bound) / plan.is_open.sum()
+        return self.relaxation.scale.sum() / (problem.p or math.sqrt(problem.sites))
 
     def _plant(self) -> None:
         root = replace(self.root, state=self.root.state.copy())

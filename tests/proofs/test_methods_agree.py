@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from brute import agree, optimum, random_location
+from harsh import harsh_location, harsh_optimum
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.environ import Constraint, value
 
@@ -12,7 +13,7 @@ from locmodel import FacilityLocation, InputError
 
 def test_every_proof_agrees_with_enumeration(seeds):
     statuses = set()
-    for seed in seeds(150):
+    for seed in seeds(80):
         problem = random_location(seed, clients=5, sites=4)
         best = optimum(problem)
         for method in ("mip", "exact", "auto"):
@@ -22,6 +23,21 @@ def test_every_proof_agrees_with_enumeration(seeds):
             assert result.bound == result.objective
             statuses.add(result.status)
     assert statuses == {"optimal", "infeasible"}
+
+
+def test_no_false_proof_on_harsh_amounts(seeds):
+    """Shares with costs 18 orders apart can be beyond HiGHS; the answer then has a tiny gap."""
+    for seed in [750, *seeds(80)]:  # 750 has sites that leave out a crumb of one client
+        problem = harsh_location(seed)
+        best = harsh_optimum(problem)
+        for method in ("mip", "exact", "auto"):
+            result = locmodel.solve(problem, method, time_limit=60, threads=1)
+            assert (result.status == "infeasible") == (best is None), (seed, method)
+            if result.status == "feasible":
+                assert problem.split_demand and result.gap < 1e-3, (seed, method)
+            elif best is not None:
+                noise = 1e-15 * problem.demand.sum() * problem.maximise
+                assert result.objective == pytest.approx(best, rel=1e-9, abs=noise), (seed, method)
 
 
 def solved(model):

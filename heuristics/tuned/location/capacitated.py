@@ -1,5 +1,8 @@
 """The search for a sum of costs under capacities or limits on the number of clients."""
 
+from collections.abc import Generator
+from itertools import islice
+
 import numpy as np
 
 from heuristics.budget import Budget
@@ -8,13 +11,17 @@ from heuristics.rng import Rng, below, bits, uniform
 from heuristics.tuned.location import site_walk
 from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.packing import new_packing, pack_clients, round_flows
-from heuristics.tuned.location.regions import cut_region
+from heuristics.tuned.location.regions import Region, cut_region
+from heuristics.tuned.location.relocation import open_for, relocate
 from heuristics.tuned.location.site_walk import BATCH_WORK, BEST, CURRENT, Walk
 from heuristics.tuned.location.transport import EVALUATIONS, WORK, begin, new_transport, relieve
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
 _KNOWN_SETS = 2**16
 _ARCS = 2_000_000  # beyond this, a client is offered only its nearest open sites
+_MANY_CLIENTS = 2000  # from here on, pricing a set of sites is too dear to begin with single moves
+_FLUID = 40  # clients for each open site
+_QUICK_BATCHES = 20
 
 
 class CapacitatedSearch(LocationSearch):
@@ -23,6 +30,7 @@ class CapacitatedSearch(LocationSearch):
     def __init__(self, data: LocationData, rng: Rng, budget: Budget, regional: bool = True) -> None:
         super().__init__(data, rng, budget)
         self._regional = regional
+        self._many = regional and len(data.load) >= _MANY_CLIENTS
         self._moves = 2.0  # in the next cooling, for each site
         sites = len(data.opening)
         self._net = net = new_transport(data, max(32, _ARCS // len(data.load)))
@@ -35,6 +43,7 @@ class CapacitatedSearch(LocationSearch):
             free=not data.p,
             split=data.split,
             least_room=float(net.load[np.isinf(data.unserved)].sum()) * (1 - CAPACITY_SLACK),
+            fine=np.where(np.isinf(data.unserved), net.price, 0.0),
             is_open=np.zeros(sites, dtype=bool),
             toll=np.zeros(sites),
             values=np.full(2, np.inf),
@@ -47,17 +56,32 @@ class CapacitatedSearch(LocationSearch):
         )
 
     def assign(self, is_open: np.ndarray, rounds: int) -> Batches:
-        """Serve the clients from just these sites, and keep the plan if it is the best."""
-        net, pack, walk = self._net, self._pack, self._walk
-        walk.is_open[:] = is_open
-        total, solved = relieve(net, begin(net, walk.is_open), np.inf, BATCH_WORK)
+        """Try briefly to serve the clients from just these sites; keep the plan if it is best."""
+        least = 1 if self._many else rounds
+        return islice(self._assign(is_open, least, 8 * rounds), _QUICK_BATCHES)
+
+    def _transport(self, is_open: np.ndarray) -> Generator[None, None, float]:
+        """The least service cost if demand could be split; the shares are left in the buffers."""
+        total, solved = relieve(self._net, begin(self._net, is_open), np.inf, BATCH_WORK)
         while not solved:
             self._account()
             yield
-            total, solved = relieve(net, total, np.inf, BATCH_WORK)
-        if not walk.split:
+            total, solved = relieve(self._net, total, np.inf, BATCH_WORK)
+        return total
+
+    def _assign(self, is_open: np.ndarray, rounds: int, most: int, repair: bool = False) -> Batches:
+        """Pack for `rounds`, or for at `most` so many until all fit. With `repair`, more sites
+        open first wherever these leave clients out."""
+        net, pack, walk = self._net, self._pack, self._walk
+        walk.is_open[:] = is_open
+        total = yield from self._transport(walk.is_open)
+        while repair and open_for(self.data, self._lacking(), walk.is_open):
+            total = yield from self._transport(walk.is_open)
+        if walk.split:
+            total += site_walk.shortfall(walk, net)
+        else:
             unit, floor, total = round_flows(pack, net, self.rng, np.inf), total, np.inf
-            for turn in range(8 * rounds):
+            for turn in range(most):
                 if total <= floor or (turn >= rounds and total < np.inf):
                     break
                 total = pack_clients(pack, net, self.rng, unit, 1, total, floor)
@@ -67,7 +91,7 @@ class CapacitatedSearch(LocationSearch):
                     self._account()
                     yield
         walk.toll[:] = net.toll[:-1]
-        walk.values[CURRENT] = total + self.data.opening[is_open].sum()
+        walk.values[CURRENT] = total + self.data.opening[walk.is_open].sum()
         walk.values[BEST] = walk.values[CURRENT]
         net.counts[EVALUATIONS] += 1
         self._account()
@@ -76,17 +100,42 @@ class CapacitatedSearch(LocationSearch):
 
     def _search(self) -> Batches:
         start = self._roomy_sites() if self._start is None else self._start
-        yield from self.assign(start, 1 if self.best else 20)
+        if self._many:
+            yield from self._assign(start, 1, 200, repair=not self.data.p)
+            yield from self._relocate()
+        else:
+            yield from self._assign(start, *((1, 8) if self.best else (20, 160)))
         yield
         spent = {self._anneal: 0, self._improve_region: 0}
         while True:
+            if self._many and self._take_offer():
+                yield from self._relocate()
             opened = 0 if self.best is None or not self._regional else self.best.is_open.sum()
             share = opened**2 / (opened**2 + 12**2) if opened > 6 else 0
             regional = spent[self._improve_region] < share * sum(spent.values())
-            phase = self._improve_region if regional or opened > 100 else self._anneal
+            phase = (
+                self._improve_region
+                if regional or opened > (12 if self._many else 100)
+                else self._anneal
+            )
             for _ in phase():
                 spent[phase] += 1
                 yield
+
+    def _lacking(self) -> np.ndarray:
+        """The share that the transport leaves out of each client that must be served."""
+        share = self._net.flow[self._net.first_arc[1:].astype(np.int64) - 1]
+        return share * ((share > site_walk.CRUMB) & np.isinf(self.data.unserved))
+
+    def _relocate(self) -> Batches:
+        """Move all the sites for their clients, and the clients for the sites, while that pays."""
+        while (plan := self.best) is not None:
+            yield
+            moved = relocate(self.data, plan)
+            if moved.cost >= plan.cost * (1 - 1e-6):
+                return
+            self._keep(moved)
+            yield from self._assign(moved.is_open, 1, 60)
 
     def _anneal(self) -> Batches:
         """One cooling from the best sites; each is longer than the last, up to a limit."""
@@ -116,14 +165,25 @@ class CapacitatedSearch(LocationSearch):
         if region is None:
             yield
             return
-        inner = CapacitatedSearch(region.data, self.rng, Budget(), regional=False)
+        # Many small clients pack at almost the cost of shares, so only the last sites are packed.
+        fluid = not self.data.split and len(region.clients) >= _FLUID * size
+        part = region.data._replace(split=True) if fluid else region.data
+        inner = CapacitatedSearch(part, self.rng, Budget(), regional=False)
         inner.offer(region.plan)
         inner.start_from(region.plan.is_open)
         while inner.budget.spent < 10 * len(region.sites):
             self._step_inner(inner)
-            if inner.best is not None and inner.best.cost < region.plan.cost * (1 - 1e-10):
-                self._keep(region.put_back(whole, inner.best))
+            if not fluid:
+                self._keep_part(whole, region, inner.best)
             yield
+        if fluid and inner.best is not None and (inner.best.is_open != region.plan.is_open).any():
+            packer = CapacitatedSearch(region.data, self.rng, Budget(), regional=False)
+            yield from packer._assign(inner.best.is_open, 10, 80)
+            self._keep_part(whole, region, packer.best)
+
+    def _keep_part(self, whole: Plan, region: Region, part: Plan | None) -> None:
+        if part is not None and part.cost < region.plan.cost * (1 - 1e-10):
+            self._keep(region.put_back(whole, part))
 
     def _roomy_sites(self) -> np.ndarray:
         """A good set without capacities, changed until its sites have room for everyone."""
@@ -157,7 +217,7 @@ class CapacitatedSearch(LocationSearch):
         """The plan in the buffers, or None if it leaves out a client that must be served."""
         data, net, is_open = self.data, self._net, self._walk.is_open.copy()
         if data.split:
-            arcs = np.flatnonzero(net.flow[: net.first_arc[-1]] > 1e-13)
+            arcs = np.flatnonzero(net.flow[: net.first_arc[-1]] > site_walk.CRUMB)
             share = net.flow[arcs]
         else:
             arcs, share = self._pack.best_arc, np.ones(len(data.load))

@@ -22,6 +22,8 @@ from heuristics.tuned.location.transport import (
 )
 
 BATCH_WORK = 8_000_000
+_MOST_WORK = 30 * BATCH_WORK  # a set that takes longer to price is refused, to keep time limits
+CRUMB = 1e-13  # a smaller share is rounding noise
 _ROUNDS = 12  # descents of the packing for a set of sites that is met for the first time
 #: Places in `Walk.values`.
 CURRENT, BEST = range(2)
@@ -33,6 +35,7 @@ class Walk(NamedTuple):
     free: bool  # whether the number of open sites may change
     split: bool
     least_room: float  # the capacity that the open sites need between them
+    fine: np.ndarray  # [clients] for leaving out even a crumb of one that must be served
     is_open: np.ndarray
     toll: np.ndarray  # of the present sites
     values: np.ndarray
@@ -90,6 +93,17 @@ def _propose(walk: Walk, net: Transport, rng: Rng) -> int:
 
 
 @lean_kernel
+def shortfall(walk: Walk, net: Transport) -> float:
+    """What puts shares that leave out part of a client behind every feasible plan."""
+    arc = net.head[len(walk.is_open)]
+    while arc >= 0:
+        if net.flow[arc] > CRUMB and walk.fine[net.arc_client[arc]] > 0:
+            return walk.fine[net.arc_client[arc]]
+        arc = net.next_arc[arc]
+    return 0.0
+
+
+@lean_kernel
 def _price(walk: Walk, net: Transport, pack: Packing, rng: Rng, accepted: float) -> float:
     """The cost of the open sites, or infinity if it is certainly above `accepted`.
 
@@ -110,16 +124,20 @@ def _price(walk: Walk, net: Transport, pack: Packing, rng: Rng, accepted: float)
         walk.known_floor[at] = opening + toll_bound(net, walk.is_open, walk.toll)
     if walk.known_floor[at] > accepted:
         return np.inf
+    if walk.known_cost[at] < walk.values[BEST] * (1 - 1e-12):  # its plan is no longer at hand
+        walk.known_visits[at], walk.known_cost[at] = 0, np.inf
     visits = walk.known_visits[at]
     hopeful = walk.known_floor[at] < walk.values[BEST] * (1 - 1e-12)
     if visits and not (hopeful and visits & (visits + 1) == 0):
         walk.known_visits[at] += 1
         return walk.known_cost[at]
-    total, solved = relieve(net, begin(net, walk.is_open), accepted - opening, 2**62)
+    total, solved = relieve(net, begin(net, walk.is_open), accepted - opening, _MOST_WORK)
     walk.known_floor[at] = max(walk.known_floor[at], opening + total)
     if not solved or opening + total > accepted:
         return np.inf
-    if not walk.split:
+    if walk.split:
+        total += shortfall(walk, net)
+    else:
         wanted = min(accepted, walk.known_cost[at]) - opening
         unit = round_flows(pack, net, rng, wanted - total)
         rounds = _ROUNDS + min(visits, 300) if hopeful else _ROUNDS

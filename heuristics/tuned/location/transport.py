@@ -12,6 +12,7 @@ from heuristics.tuned.location.lists import penalty
 WORK, EVALUATIONS, WIDTH = range(3)
 
 _FULL = CAPACITY_SLACK / 4
+_NOTHING = 1e-150  # a share of a smaller overload could round to 0, and never leave
 
 
 class Transport(NamedTuple):
@@ -155,6 +156,12 @@ def _take_flow(net: Transport, arc: int, share: float) -> float:
 
 
 @lean_kernel
+def _has_room(net: Transport, site: int) -> bool:
+    """Rounding can leave `used` below 0, which is no room at a site without capacity."""
+    return max(0.0, net.used[site]) < net.capacity[site] * (1 - _FULL)
+
+
+@lean_kernel
 def _shortest_path(net: Transport, source: int) -> int:
     """Dijkstra's search from an overloaded site to the nearest one with room, which it returns.
 
@@ -169,7 +176,7 @@ def _shortest_path(net: Transport, source: int) -> int:
             if distance[reached[at]] < distance[reached[settled]]:
                 reached[at], reached[settled] = reached[settled], reached[at]
         here = reached[settled]
-        if net.used[here] < net.capacity[here] * (1 - _FULL):
+        if _has_room(net, here):
             break
         settled += 1
         arc = net.head[here]
@@ -192,7 +199,7 @@ def _shortest_path(net: Transport, source: int) -> int:
                         reached[count] = there
                         count += 1
                     distance[there], net.leaving[there], net.entering[there] = farther, arc, other
-                    if net.used[there] < net.capacity[there] * (1 - _FULL):
+                    if _has_room(net, there):
                         nearest_room = min(nearest_room, farther)
             arc = net.next_arc[arc]
         read += count
@@ -212,7 +219,8 @@ def relieve(net: Transport, total: float, cutoff: float, work: int) -> tuple[flo
     It also stops when the work counter reaches `work`, and can then be called again.
     """
     for source in range(len(net.head) - 1):
-        while net.used[source] > net.capacity[source] * (1 + _FULL) and net.head[source] >= 0:
+        full = net.capacity[source] * (1 + _FULL) + _NOTHING
+        while net.used[source] > full and net.head[source] >= 0:
             if total > cutoff or net.counts[WORK] >= work:
                 return total, False
             sink = _shortest_path(net, source)
