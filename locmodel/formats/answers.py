@@ -44,6 +44,11 @@ def load_solution(path: Any, problem: Any, request: Request) -> Any:
     if source.is_workbook:
         book = Workbook(source)
         read_grid(book.grid(book.choose("Assignment", main=True)), plan, request)
+    elif re.match(r'\s*(<\?xml|<graphml|\{\s*"type"\s*:\s*"FeatureCollection")', source.text):
+        raise InputError(
+            f"{source.name} is GraphML or GeoJSON, which is not read as a plan. Give the plan as "
+            "JSON, CSV or XLSX, or as a list."
+        )
     elif re.match(r'\s*(\{|\[\s*[\d"[\]])', source.text):
         _from_json(jsontext.parse(source.text, source.name), plan)
     elif not read_numbers(source, plan):

@@ -83,6 +83,10 @@ def _is_header(title: str, first: str) -> bool:
 def _numeric_format(tokens: Tokens, source: Source) -> str:
     request = source.request
     fits, shape = benchmarks.by_count(tokens), benchmarks.by_shape(tokens)
+    if fits == ["pmed"] and _starts_with_edge(tokens):
+        fits = []
+    if not fits and (tokens.widths == 2).all() and re.search("[,;]", source.text[:200]):
+        shape = None  # bare points, rather than an OR-Library file cut short
     if len(fits) > 1 and shape not in fits:
         choices = " or ".join(request.flag("format", name) for name in fits)
         raise InputError(f"{source.name} fits more than one format. Give {choices}.")
@@ -109,6 +113,13 @@ def _could_be_points(tokens: Tokens) -> bool:
     """Whether rows of three start with an id each, which the second column seldom repeats."""
     first, second, _ = tokens.values.reshape(-1, 3).T
     return len(np.unique(first)) == len(first) > 1 and np.isin(second, first).mean() < 0.5
+
+
+def _starts_with_edge(tokens: Tokens) -> bool:
+    """Whether a first row that counts the others by chance is no p-median header: its p and some
+    of the later nodes are both above its number of nodes, or there is only one node."""
+    nodes, _, p = tokens.values[:3]
+    return bool((p > nodes or nodes <= 1) and not _has_nodes(tokens))
 
 
 def _has_nodes(tokens: Tokens) -> bool:

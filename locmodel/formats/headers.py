@@ -39,6 +39,8 @@ _WORDS = {
 ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
 _KNOWN = frozenset().union(*ROLES.values())
 _UNITS = "km|m|mi|miles|metres|meters|ft|min|s|h|kg|t|tons|tonnes|units|deg|eur|usd|gbp"
+_METRES = {"km": 1000, "m": 1, "metres": 1, "meters": 1, "mi": 1609, "miles": 1609, "ft": 0.3}
+_RATE = re.compile(r"(?i)(?:\bper |/ ?)(?:unit|item|km|mi|mile|kg|t|ton|tonne|pallet|trip)\b")
 _QUALIFIERS = re.compile(
     r"(?i)^(?:annual|yearly|monthly|weekly|daily|total|customer|site)[ _-]?|[ _-](?:19|20)\d\d$"
 )
@@ -68,8 +70,16 @@ def unit(header: Any) -> str | None:
     return _split(header)[1]
 
 
+def metres(header: Any) -> float | None:
+    """The length of a header's unit, if that is one of length."""
+    return _METRES.get(plain(unit(header) or ""))
+
+
 def means(header: Any, role: str) -> bool:
-    return _split(header)[0] in ROLES[role]
+    name, measure = _split(header)
+    if role == "opening_cost" and name == "cost" and _RATE.search(measure or ""):
+        return False
+    return name in ROLES[role]
 
 
 def qualifies(header: Any, role: str) -> bool:

@@ -33,9 +33,21 @@ class Places:
         if column is not None:
             table.used[column] = "id"
             self.names = table.labels(column)
+            self._warn_of_swallowed_rows()
         else:
             self.names = list(range(1, len(table) + 1))
             self.request.note(f"{table.name} has no names, so its rows are numbered from 1.")
+
+    def _warn_of_swallowed_rows(self) -> None:
+        """Two stray quotation marks make one name of all the rows between them."""
+        table = self.table
+        for row, name in enumerate(self.names if table.delimiter.strip(" ") else ()):
+            if "\n" in name and name.count(table.delimiter) >= max(1, len(table.header) - 1):
+                self.request.warn(
+                    f"{table.place(row)}: the name {name[:40]!r} runs over several lines. If they "
+                    "are rows of their own, take out the quotation mark at its start."
+                )
+                return
 
     def __len__(self) -> int:
         return len(self.table)
@@ -53,13 +65,18 @@ class Places:
         counting = table.typed and list(table.columns[0]) == list(range(len(table)))
         found += [0] * (table.typed and not counting)
         found += [at for at in rest if self._could_name(at)]
-        found += [0] * counting
+        found += [0] * (counting or self._has_index())
         if known:
             unknown = [at for at in rest if not headers.is_known(table.header[at])]
             matches = {at: self._matches(at, known) for at in found or unknown}
             if any(matches.values()):
                 return max(matches, key=matches.__getitem__)
         return found[0] if found else None
+
+    def _has_index(self) -> bool:
+        """Whether the first column alone has no header, as when pandas saves its index."""
+        first, *others = self.table.header
+        return first == "" and bool(others) and "" not in (*others, *self.table.columns[0])
 
     def _could_name(self, column: int) -> bool:
         """Whether a column without a usual header holds text, or codes in the first place."""
@@ -140,6 +157,12 @@ class Places:
         table, metric = self.table, self.request.options.get("metric")
         if first == second:
             raise InputError(f"{table.name}: {table.title(first)} cannot be both coordinates.")
+        lengths = [headers.metres(table.header[at]) for at in (first, second)]
+        if None not in lengths and lengths[0] != lengths[1]:
+            raise InputError(
+                f"{table.name}: {table.title(first)} and {table.title(second)} are in different "
+                "units. Give both in one."
+            )
         xy = np.column_stack([table.numbers(at, negative=True) for at in (first, second)])
         if degrees or metric == "haversine":
             for row, axis in np.argwhere(np.abs(xy) > (180, 90))[:1]:
@@ -168,7 +191,7 @@ class Places:
         table, request, found = self.table, self.request, {}
         for name in sorted(names, key=lambda name: name not in request):
             given = request.options.get(name)
-            named = isinstance(given, str) and isinstance(typed_number(given), str)
+            named = isinstance(given, str) and self._is_column(given)
             if (given is not None and not named) or (column := table.column(name)) is None:
                 continue
             if given is None and all(map(is_blank, table.columns[column])):
@@ -180,6 +203,13 @@ class Places:
                 (part := copy(table)).keep(rows)
             found[name] = part.numbers(column, infinite=name in ("capacity", "max_clients"))
         return found
+
+    def _is_column(self, typed: str) -> bool:
+        """Text names a column, and so does a number that heads one, such as a year. A matrix's
+        headers also name its rows, and do not count."""
+        if isinstance(typed_number(typed), str):
+            return True
+        return typed in map(str, self.table.header) and typed not in map(str, self.names)
 
     def has(self, name: str) -> bool:
         """Whether `values` would look for `name` here, and find it."""

@@ -133,6 +133,5 @@ def _left_out(problem: FacilityLocation, extension: str) -> list[str]:
         held |= {"p", "radius", "objective", "distance_cost"}
     else:
         settings |= {"metric": source.metric == "manhattan", "rounding": source.rounding != "none"}
-    return [
-        name for name, value in settings.items() if name not in held and value not in (False, ())
-    ]
+    lost = {name: value for name, value in settings.items() if name not in held}
+    return [name for name, value in lost.items() if value is not False and value != ()]

@@ -225,3 +225,16 @@ def test_a_map_across_the_date_line_is_in_one_piece(read):
     axes = locmodel.plots.plan(locmodel.evaluate(problem, ["a"]), ax=Figure().add_subplot())
     west, east = axes.get_xlim()
     assert 178 < west < east < 182 and axes.xaxis.get_major_formatter()(181) == "-179°"
+
+
+@pytest.mark.parametrize("name", ["plan.geojson", "plan.graphml"])
+def test_an_export_is_refused_as_a_plan_by_its_format(read, save, name):
+    problem = read(LINE, metric="haversine")
+    locmodel.write(locmodel.read_solution(save("a\n", "open.txt"), problem), name)
+    with pytest.raises(InputError, match="not read as a plan"):
+        locmodel.read_solution(name, problem)
+
+
+def test_a_table_says_that_it_loses_a_radius_of_zero(read):
+    with pytest.warns(InputWarning, match="does not hold radius"):
+        locmodel.write(read(LINE, radius=0), "points.csv")

@@ -261,3 +261,48 @@ def test_a_header_may_have_a_period_or_a_year(read):
     assert read("id,x,y,Demand 2024,Demand\na,0,0,3,4\n", p=1).demand.tolist() == [4]
     with pytest.raises(InputError, match="'Demand 2024', 'Demand 2025' could be the demand"):
         read("id,x,y,Demand 2024,Demand 2025\na,0,0,3,4\n", p=1)
+
+
+def test_a_year_names_its_column(read):
+    text = "id,x,y,2020,2021\na,0,0,1,2\nb,3,4,3,4\n"
+    assert read(text, demand="2021").demand.tolist() == [2, 4]
+    for number in ("2021.0", 2021):
+        assert read(text, demand=number).demand.tolist() == [2021, 2021]
+
+
+def test_a_number_stays_one_where_the_headers_are_the_rows_names(read):
+    text = "id,1,2\n1,0,5\n2,5,0\n"
+    assert read(text, distances=text, opening_cost="2").opening_cost.tolist() == [2, 2]
+
+
+def test_the_index_that_pandas_saves_names_the_rows(read):
+    assert read(",x,y\n10,0,0\n20,3,4\n").clients == ("10", "20")
+    assert read(",town,x,y\n0,a,0,0\n1,b,3,4\n").clients == ("a", "b")
+
+
+def test_rows_between_stray_quotation_marks_get_a_warning(read):
+    with pytest.warns(InputWarning, match="row 2: the name .* runs over several lines"):
+        read('id,x,y\n"Joe,0,0\nb,3,4\nPipe 5",1,1\nd,2,2\n')
+    assert read('id,x,y\n"Joe\nLtd",0,0\nb,3,4\n').clients == ("Joe\nLtd", "b")
+
+
+def test_a_rate_is_no_opening_cost(read, notes):
+    rows = "\na,0,0,2\nb,3,4,5\n"
+    assert not read("id,x,y,Cost (EUR/km)" + rows).opening_cost.any()
+    assert "not used: 'Cost (EUR/km)'" in notes.text
+    assert read("id,x,y,Cost (EUR/month)" + rows).opening_cost.tolist() == [2, 5]
+
+
+def test_coordinates_in_different_units_are_refused(read):
+    with pytest.raises(InputError, match="different units"):
+        read("id,x (km),y (m)\na,0,0\nb,3,4000\n")
+
+
+def test_bare_points_are_asked_for_headers(read):
+    with pytest.raises(InputError, match="needs a row of headers"):
+        read("0,0\n3,4\n5,5\n")
+
+
+def test_an_edge_list_whose_first_row_counts_the_others_by_chance(read):
+    problem = read("1 2 5\n2 3 1\n3 4 2\n", p=1)
+    assert problem.distances[0].tolist() == [0, 5, 6, 8]
