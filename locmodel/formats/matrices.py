@@ -1,5 +1,6 @@
 """Location problems on given distances: a matrix, or a long table of pairs."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -7,27 +8,66 @@ import numpy as np
 
 from locmodel.errors import InputError, counted, listing
 from locmodel.formats import charts, headers
-from locmodel.formats.keywords import Finder, location_problem
+from locmodel.formats.keywords import Finder, location_problem, typed_number
 from locmodel.formats.places import Places
 from locmodel.formats.planning import describe, reachable, rows_of, site_values
 from locmodel.formats.request import Request
 from locmodel.formats.tables import Table
 from locmodel.problems import spaces, values
 from locmodel.problems.distances import Geometry, MatrixDistances
-from locmodel.problems.location import CLIENT_VALUES, FacilityLocation
+from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
 
 
 def on_matrix(table: Table, request: Request) -> FacilityLocation:
     """A chart of distances alone, with a row for each client and a column for each site."""
     shared = charts.is_square_chart(table) or charts.is_bare_matrix(table)
-    chart = charts.read_chart(table)
-    chart = _with_own_names(chart)
+    chart, found = _margin(charts.read_chart(table), table, "column", CLIENT_VALUES)
+    turned, of_sites = _margin(chart.turned, table, "row", SITE_VALUES)
+    chart = _with_own_names(turned.turned)
     shared = shared and bool((charts.places(chart.columns, chart.rows) >= 0).any())
     if shared and abs(len(chart.rows) - len(chart.columns)) <= 1:
         chart = _completed(chart, table)
     sizes = counted(len(chart.rows), "client"), counted(len(chart.columns), "site")
     request.note(f"{table.name}: distances from {sizes[0]} to {sizes[1]}.")
-    return _problem(chart, table, {}, None, shared)
+    given = {
+        name: _beside(name, side, amounts, table)
+        for side, margin in ((chart.rows, found), (chart.columns, of_sites))
+        for name, amounts in margin.items()
+    }
+    return _problem(chart, table, given, None, shared)
+
+
+def _margin(
+    chart: charts.Chart, table: Table, kind: str, names: Iterable[str]
+) -> tuple[charts.Chart, dict[str, dict[Any, float]]]:
+    """The chart without the columns that hold values such as demands, and those values by row."""
+    request, found = table.request, {}
+    for name in names:
+        asked = request.options.get(name)
+        is_named = isinstance(asked, str) and isinstance(typed_number(asked), str)
+        for at, title in enumerate(chart.columns):
+            if is_named:
+                fits = headers.plain(title) == headers.plain(asked)
+            else:  # a short word such as "W" or "Cap" may well name a place
+                fits = headers.means(title, name) and len(headers.plain(title)) > 3
+            if fits and title not in chart.rows and len(chart.columns) > 1:
+                found[name] = dict(zip(chart.rows, chart.values[:, at], strict=True))
+                others = chart.columns[:at] + chart.columns[at + 1 :]
+                chart = charts.Chart(chart.rows, others, np.delete(chart.values, at, axis=1))
+                request.note(f"{table.name}: the {kind} {title!r} is the {name.replace('_', ' ')}.")
+                if is_named:
+                    request.take(name)
+                break
+    return chart, found
+
+
+def _beside(name: str, labels: list[Any], amounts: dict[Any, float], table: Table) -> np.ndarray:
+    """The amounts in the order of these labels, which may be spelled in another case."""
+    loose = {str(label).casefold(): amount for label, amount in amounts.items()}
+    found = np.array([amounts.get(x, loose.get(str(x).casefold(), np.nan)) for x in labels])
+    for at in np.flatnonzero(np.isnan(found))[:1]:
+        raise InputError(f"{table.name} has no {name.replace('_', ' ')} for {labels[at]!r}.")
+    return found
 
 
 def _with_own_names(chart: charts.Chart) -> charts.Chart:

@@ -48,6 +48,7 @@ def on_points(table: Table, site_table: Table | None, request: Request) -> Facil
     """Sites are the clients; or have coordinates of their own; or name some of the clients."""
     clients = Places(table, "clients")
     others = f"; or give {request.flag('distances')} or {request.flag('network')}"
+    others += f"; or, if it is a matrix of distances, {request.flag('format', 'matrix')}"
     here = there = clients.required_points(others)
     rows: np.ndarray | None = np.arange(len(clients))
     sites, labels = None, clients.labels

@@ -124,3 +124,23 @@ def test_a_client_without_a_column_is_no_site(read):
 def test_a_chart_may_have_one_column(read):
     problem = read("id\na\nb\n", distances=",S\na,1\nb,2\n")
     assert problem.sites == ("S",) and problem.distances.tolist() == [[1], [2]]
+
+
+def test_a_matrix_with_demands_beside_it_and_costs_below(read):
+    text = "client,S,W,Demand\na,1,2,7\nb,3,4,8\nFixed cost,50,60,\nCapacity,9,inf,\n"
+    problem = read(text, format="matrix")
+    assert (problem.clients, problem.sites) == (("a", "b"), ("S", "W"))
+    assert problem.distances.tolist() == [[1, 2], [3, 4]]
+    assert problem.demand.tolist() == [7, 8]
+    assert problem.opening_cost.tolist() == [50, 60]
+    assert problem.capacity.tolist() == [9, inf]
+    named = read(text.replace("Demand", "homes"), format="matrix", demand="homes", capacity=20)
+    assert (named.demand.tolist(), named.capacity.tolist()) == ([7, 8], [20, 20])
+    with pytest.raises(InputError, match="no opening cost for 'W'"):
+        read(text.replace("60", ""), format="matrix")
+
+
+def test_a_triangle_with_demands_beside_it(read):
+    problem = read(",a,b,c,demand\na,0,1,2,7\nb,,0,3,8\nc,,,0,9\n", p=1)
+    assert problem.distances.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+    assert problem.demand.tolist() == [7, 8, 9]
