@@ -74,7 +74,8 @@ class Relaxation:
         rules = (self.problem.opening, int(self.problem.p), self.limits, node.state)
         ended = False
         while not ended:
-            ended = ascend(node.lists, *rules, ascent, self.relaxed, schedule, *goal, BATCH)
+            upper, enough = goal
+            ended = ascend(node.lists, *rules, ascent, self.relaxed, schedule, upper, enough, BATCH)
             self.work += progress[WORK]
             progress[WORK] = 0
             self.level = float(progress[BEST])

@@ -56,7 +56,8 @@ def test_the_smoothed_bound_and_the_search_come_close(fields, monkeypatch):
 def test_every_plan_of_the_search_is_feasible(kind, monkeypatch, seeds):
     monkeypatch.setattr(capacitated, "_MANY_CLIENTS", 0)
     monkeypatch.setattr(capacitated, "_FLUID", 0)
-    problems = [random_data(seed, kind, 30, 16) for seed in seeds(60)]
+    # 371 and 578 pass tiny loads through sites that have no capacity.
+    problems = [random_data(seed, kind, 30, 16) for seed in [371, 578, *seeds(60)]]
     allowed = [data for data in problems if data.must_open.sum() <= (data.p or np.inf)]
     assert sum(searched(data, 300) is not None for data in allowed) > 25
 

@@ -12,7 +12,7 @@ from heuristics.tuned.location import site_walk
 from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.packing import new_packing, pack_clients, round_flows
 from heuristics.tuned.location.regions import Region, cut_region
-from heuristics.tuned.location.relocation import open_for, relocate
+from heuristics.tuned.location.relocation import open_for, relocate, repriced
 from heuristics.tuned.location.site_walk import BATCH_WORK, BEST, CURRENT, Walk
 from heuristics.tuned.location.transport import EVALUATIONS, WORK, begin, new_transport, relieve
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
@@ -22,6 +22,7 @@ _ARCS = 2_000_000  # beyond this, a client is offered only its nearest open site
 _MANY_CLIENTS = 2000  # from here on, pricing a set of sites is too dear to begin with single moves
 _FLUID = 40  # clients for each open site
 _QUICK_BATCHES = 20
+_SHARE_SLACK = 5e-10  # rounding can overload a site that is tiny beside its clients' loads
 
 
 class CapacitatedSearch(LocationSearch):
@@ -183,7 +184,7 @@ class CapacitatedSearch(LocationSearch):
 
     def _keep_part(self, whole: Plan, region: Region, part: Plan | None) -> None:
         if part is not None and part.cost < region.plan.cost * (1 - 1e-10):
-            self._keep(region.put_back(whole, part))
+            self._keep(repriced(self.data, region.put_back(whole, part)))
 
     def _roomy_sites(self) -> np.ndarray:
         """A good set without capacities, changed until its sites have room for everyone."""
@@ -214,7 +215,7 @@ class CapacitatedSearch(LocationSearch):
         return is_open
 
     def _plan(self) -> Plan | None:
-        """The plan in the buffers, or None if it leaves out a client that must be served."""
+        """The plan in the buffers, or None if it leaves out a needy client or overloads a site."""
         data, net, is_open = self.data, self._net, self._walk.is_open.copy()
         if data.split:
             arcs = np.flatnonzero(net.flow[: net.first_arc[-1]] > site_walk.CRUMB)
@@ -225,7 +226,8 @@ class CapacitatedSearch(LocationSearch):
         served = site < len(is_open)
         paid = np.where(served, net.arc_cost[arcs], data.unserved[client]) * share
         cost = float(paid.sum() + data.opening[is_open].sum())
-        if cost == np.inf:
+        load = np.bincount(site, share * data.load[client], len(is_open) + 1)[:-1]
+        if cost == np.inf or (load > data.capacity * (1 + _SHARE_SLACK)).any():
             return None
         return Plan(cost, is_open, client[served], site[served], share[served])
 

@@ -16,12 +16,15 @@ def relocate(data: LocationData, plan: Plan) -> Plan:
     is_open, target = plan.is_open.copy(), np.arange(sites)
     services = first, plan.client[order], plan.share[order]
     _move_sites(data, *services, load, is_open, target)
-    moved = plan._replace(is_open=is_open, site=target[plan.site])
+    return repriced(data, plan._replace(is_open=is_open, site=target[plan.site]))
+
+
+def repriced(data: LocationData, plan: Plan) -> Plan:
+    """The plan with its cost summed afresh: a running total keeps the rounding of dearer plans."""
     rest = 1 - np.bincount(plan.client, plan.share, len(data.load))
-    optional = np.isfinite(data.unserved)
-    missed = np.maximum(0, rest[optional]) @ data.unserved[optional]
-    cost = service_costs(data, moved) @ plan.share + data.opening[is_open].sum() + missed
-    return moved._replace(cost=float(cost))
+    missed = np.isfinite(data.unserved) & (rest > 1e-12)
+    cost = service_costs(data, plan) @ plan.share + data.opening[plan.is_open].sum()
+    return plan._replace(cost=float(cost + rest[missed] @ data.unserved[missed]))
 
 
 @kernel

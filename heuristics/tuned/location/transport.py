@@ -104,14 +104,15 @@ def toll_bound(net: Transport, is_open: np.ndarray, toll: np.ndarray) -> float:
 @lean_kernel
 def begin(net: Transport, is_open: np.ndarray) -> float:
     """Lay the arcs, send each client to its cheapest site, and return the cost of that."""
-    for site in range(len(net.head)):
-        net.head[site], net.used[site], net.toll[site] = -1, 0.0, 0.0
+    for place in range(len(net.head)):
+        net.head[place], net.used[place], net.toll[place] = -1, 0.0, 0.0
     arc, total = 0, 0.0
     for client in range(len(net.load)):
         first = arc
         for pair in range(net.start[client], net.start[client + 1]):
-            if is_open[net.site[pair]]:
-                net.arc_site[arc], net.arc_cost[arc] = net.site[pair], net.cost[pair]
+            site = net.site[pair]
+            if is_open[site] and (net.capacity[site] > 0 or net.load[client] == 0):
+                net.arc_site[arc], net.arc_cost[arc] = site, net.cost[pair]
                 arc += 1
                 if arc - first == net.counts[WIDTH]:
                     break
