@@ -44,4 +44,5 @@ def assignment_model(problem: QuadraticAssignment) -> Any:
     from exact.models import assignment
 
     with refusing_large_models():
-        return assignment.build(assignment_data(problem, {}))
+        data: Any = assignment_data(problem, {})
+        return assignment.build(data)

@@ -5,6 +5,9 @@ needed; clients that stay uncovered gain weight. For the least worst distance th
 after each cover, and for the fewest sites their number does.
 """
 
+# In a kernel, int and np.int64 are one type.
+# mypy: disable-error-code="arg-type, assignment"
+
 from typing import NamedTuple
 
 import numpy as np

@@ -6,6 +6,9 @@ weight of its own. Weights rise while a site is overloaded and fall once all fit
 keeps crossing the edge of feasibility, where the good plans lie.
 """
 
+# In a kernel, int and np.int64 are one type.
+# mypy: disable-error-code="arg-type, assignment"
+
 from typing import NamedTuple
 
 import numpy as np
