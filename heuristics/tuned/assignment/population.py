@@ -29,6 +29,8 @@ _RADIUS = 0.6
 #: The tabu search deepens while more than this share of children gain in its second half.
 #: Where a facility has few partners, late gains come by drifting and seldom repay their cost.
 _LATE_SHARE, _SPARSE_LATE_SHARE, _FEW_PARTNERS = 0.2, 0.6, 8
+#: Such a gain counts only if it is above this share of the scatter of the children's costs.
+_NOTABLE = 0.2
 #: The limits on the depth: as a multiple of the size, and by the children left to an epoch.
 _SHALLOWEST, _FEWEST_CHILDREN = 0.5, 400
 #: Each brood draws its longest tabu tenure between these multiples of the size.
@@ -46,6 +48,7 @@ class Brood(NamedTuple):
     priced: int  # the evaluations that making them took
     depth: int
     tenure: float
+    notable: float  # the least gain that speaks for a deeper search
     epoch: int
 
 
@@ -82,6 +85,7 @@ class Population:
         self._depth = 2.0 * encoding.size
         self._planned = self._length = float(_FIRST_EPOCH * encoding.size)
         self._work = 0.0
+        self._scatter = 0.0  # of the costs within recent broods
         self._members = np.empty((_MOST_MEMBERS, encoding.size), np.int64)
         self._costs = np.empty(_MOST_MEMBERS)
         self._begin(0.0)
@@ -108,7 +112,9 @@ class Population:
             )
             costs, depth = np.full(count, np.inf), math.ceil(self._depth)
             tenure = size * _TENURES[0] * (_TENURES[1] / _TENURES[0]) ** uniform(rng)
-            return Brood(children, costs, ways, priced, depth, tenure, self.epoch)
+            return Brood(
+                children, costs, ways, priced, depth, tenure, _NOTABLE * self._scatter, self.epoch
+            )
 
     def receive(self, brood: Brood, late_gains: float) -> None:
         """Take in improved children, of which `late_gains` gained in their second half."""
@@ -124,6 +130,7 @@ class Population:
             admit(self._traits.kind, members, costs, brood.children, brood.costs, radius, gained)
             if brood.ways[0] != RANDOM:
                 self._ways.learn(brood.ways, gained)
+                self._scatter += 0.1 * (brood.costs.std(ddof=1) - self._scatter)
                 depth = self._depth * math.exp(0.03 * (late_gains - self._late_share * count))
                 deepest = max(encoding.size, self._length / _FEWEST_CHILDREN)
                 self._depth = min(max(depth, _SHALLOWEST * encoding.size + 8), deepest)

@@ -12,7 +12,7 @@ from heuristics.tuned.assignment.annealing import Annealing
 from heuristics.tuned.assignment.population import Brood, Population
 from heuristics.tuned.assignment.repair import repair
 from heuristics.tuned.assignment.tabu import batch, improve_rows, swaps_priced
-from heuristics.tuned.assignment.walk import DONE, LATE_GAINS, ROW, TENURE, new_walk
+from heuristics.tuned.assignment.walk import DONE, LATE_GAINS, NOTABLE, ROW, TENURE, new_walk
 
 #: The best solution so far joins an epoch only from this progress on, lest it take over.
 _REUNION = 0.6
@@ -154,7 +154,7 @@ class AssignmentSearch:
         encoding, walk, budget = self._encoding, self._walk, self._budget
         rows, costs, status = brood.children, brood.costs, walk.status
         status[ROW] = status[DONE] = status[LATE_GAINS] = 0
-        status[TENURE] = brood.tenure
+        status[TENURE], status[NOTABLE] = brood.tenure, brood.notable
         while status[ROW] < len(rows):
             iterations = max(1, batch(encoding, budget))
             used = improve_rows(walk, rows, costs, brood.depth, iterations, self._rng)

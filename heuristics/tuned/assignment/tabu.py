@@ -13,10 +13,11 @@ from heuristics.tuned.assignment.walk import (
     COST,
     DONE,
     FIRST,
-    LAST_GAIN,
+    HALFWAY,
     LATE,
     LATE_GAINS,
     LONGEST_TENURE,
+    NOTABLE,
     OVERDUE,
     ROW,
     SECOND,
@@ -99,7 +100,7 @@ def improve_rows(
         r, s = int(status[FIRST]), int(status[SECOND])
         if status[DONE] == 0:
             start(walk, rows, row)
-            costs[row], status[LAST_GAIN] = status[COST], 0
+            costs[row] = status[HALFWAY] = status[COST]
         elif clock == 1:
             for i in range(size):
                 for j in range(size):
@@ -127,15 +128,17 @@ def improve_rows(
             until[0, kind, place] = until[1, place, kind] = time
         swap(walk, r, s)
         if status[COST] < costs[row] - walk.noise and status[VIOLATIONS] == 0:
-            costs[row], status[LAST_GAIN] = status[COST], status[DONE]
+            costs[row] = status[COST]
             for i in range(size):
                 rows[row, i] = at[i]
 
         used, iterations = used + 1, iterations - 1
         status[FIRST], status[SECOND], status[DONE] = r, s, status[DONE] + 1
+        if status[DONE] == depth // 2:
+            status[HALFWAY] = costs[row]
         if status[DONE] == depth:
             status[ROW], status[DONE] = row + 1, 0
-            status[LATE_GAINS] += 2 * status[LAST_GAIN] >= depth
+            status[LATE_GAINS] += status[HALFWAY] - costs[row] > status[NOTABLE]
             iterations -= size // 2
     return used
 

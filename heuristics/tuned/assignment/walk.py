@@ -19,9 +19,10 @@ import numpy as np
 from heuristics.tuned.assignment.encoding import Encoding
 from heuristics.tuned.assignment.vectors import BYTES
 
-# The entries of Walk.status. FIRST and SECOND are the facilities of the last swap. LAST_GAIN
-# is the iteration of a row's best, and LATE_GAINS counts the rows that had it in their second half.
-COST, VIOLATIONS, FIRST, SECOND, TENURE, OVERDUE, ROW, DONE, LAST_GAIN, LATE_GAINS = range(10)
+# The entries of Walk.status. FIRST and SECOND are the facilities of the last swap. HALFWAY is
+# a row's best cost after half its depth; LATE_GAINS counts the rows that then gained over NOTABLE.
+COST, VIOLATIONS, FIRST, SECOND, TENURE, OVERDUE, ROW, DONE = range(8)
+HALFWAY, NOTABLE, LATE_GAINS = range(8, 11)
 # Times fit 16 bits: the clock is put back on reaching LATE.
 LATE, LONGEST_TENURE, NEVER = 20_000, 12_000, 32_767
 
@@ -50,7 +51,7 @@ class Walk(NamedTuple):
     scratch: np.ndarray  # T[(n + 3) * lanes]
     until: np.ndarray  # int32[2, n, n]: when a kind may return to a kind of location; transposed
     at: np.ndarray  # uint32[n]
-    status: np.ndarray  # float64[10]
+    status: np.ndarray  # float64[11]
 
 
 def new_walk(encoding: Encoding) -> Walk:
@@ -88,5 +89,5 @@ def new_walk(encoding: Encoding) -> Walk:
         scratch=aligned((size + 3) * width),
         until=np.zeros((2, size, size), np.int32),
         at=np.arange(size, dtype=np.uint32),
-        status=np.zeros(10),
+        status=np.zeros(11),
     )
