@@ -34,7 +34,7 @@ _NOTABLE = 0.2
 #: The limits on the depth: as a multiple of the size, and by the children left to an epoch.
 _SHALLOWEST, _FEWEST_CHILDREN = 0.5, 400
 #: Each brood draws its longest tabu tenure between these multiples of the size.
-_TENURES = 0.3, 3.0
+_TENURES = 0.7, 3.0
 #: The chance that the ways of breeding share equally, whatever their success.
 _EXPLORE = 0.2
 
