@@ -15,28 +15,45 @@ TOLERANCE = 1e-9
 class LocationData(Protocol):
     """Each client's allowed sites sorted by cost, and the limits on sites."""
 
-    start: np.ndarray
-    site: np.ndarray
-    cost: np.ndarray
-    unserved: np.ndarray
-    opening: np.ndarray
-    must_open: np.ndarray
-    p: int
-    load: np.ndarray
-    capacity: np.ndarray
-    max_clients: np.ndarray
-    capacitated: bool
-    split: bool
-    bottleneck: bool
+    @property
+    def start(self) -> np.ndarray: ...
+    @property
+    def site(self) -> np.ndarray: ...
+    @property
+    def cost(self) -> np.ndarray: ...
+    @property
+    def unserved(self) -> np.ndarray: ...
+    @property
+    def opening(self) -> np.ndarray: ...
+    @property
+    def must_open(self) -> np.ndarray: ...
+    @property
+    def p(self) -> int: ...
+    @property
+    def load(self) -> np.ndarray: ...
+    @property
+    def capacity(self) -> np.ndarray: ...
+    @property
+    def max_clients(self) -> np.ndarray: ...
+    @property
+    def capacitated(self) -> bool: ...
+    @property
+    def split(self) -> bool: ...
+    @property
+    def bottleneck(self) -> bool: ...
 
 
 class AssignmentData(Protocol):
     """A square QAP with zero diagonals and a linear term, in which inf forbids a pair."""
 
-    flow: np.ndarray
-    distance: np.ndarray
-    linear: np.ndarray
-    facilities: int
+    @property
+    def flow(self) -> np.ndarray: ...
+    @property
+    def distance(self) -> np.ndarray: ...
+    @property
+    def linear(self) -> np.ndarray: ...
+    @property
+    def facilities(self) -> int: ...
 
 
 class Plan(NamedTuple):

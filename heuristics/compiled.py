@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, overload
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -44,6 +45,9 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 #: For kernels that allocate nothing. Without reference counts, passing them a tuple of arrays
 #: costs no atomic operations.
 lean_kernel = kernel(_nrt=False)
+
+#: In a kernel, makes a literal or a narrow integer plain, so that its callee compiles once.
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 
 class _Cache(FunctionCache):

@@ -14,7 +14,8 @@ Rng = NDArray[np.uint64]
 
 def stream(seed: int, index: int = 0) -> Rng:
     """The generator for one seed and one thread."""
-    return np.random.SeedSequence(seed, spawn_key=(index,)).generate_state(1, np.uint64)
+    state = np.random.SeedSequence(seed, spawn_key=(index,)).generate_state(1, np.uint64)
+    return np.asarray(state, dtype=np.uint64)
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exact.assignment.nodes import Stack, bound_node, descend, inner
-from heuristics.compiled import kernel
+from heuristics.compiled import int64, kernel
 
 # The entries of Dive.status.
 CUTOFF, RECORD, NEGATIVE, WIDE_GAP, WORK, FOUND = range(6)
@@ -43,14 +43,14 @@ def search(stack: Stack, dive: Dive, rows: int, columns: int, work: float) -> in
     node, with its bound, and the children of its ancestors that `linear` still allows.
     """
     status = dive.status
-    level: Any = np.int64(0)  # from a plain 0, numba would compile each callee twice
+    level: Any = int64(0)  # from a plain 0, numba would compile each callee twice
     status[WORK] = status[FOUND] = 0
     while True:
         if not _expand(stack, dive, level, rows - level, columns - level):
             level -= 1
         elif status[FOUND]:
             return level
-        row: Any = np.int64(-1)
+        row: Any = int64(-1)
         column = row
         while level >= 0 and row < 0:
             row, column = _best_child(stack, dive, level, rows - level, columns - level)

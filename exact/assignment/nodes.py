@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import kernel
+from heuristics.compiled import int64, kernel
 
 # These kernels allocate nothing, so they go without reference counts.
 inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
@@ -145,9 +145,9 @@ def _augment(
         j = waiting[position]
         price[j] -= length - reach[j]
         row_price[row_of[j]] += length - reach[j]
-    column = np.int64(end)
+    column = int64(end)
     while column >= 0:
         row = came_from[column]
         row_of[column] = row
-        column_of[row], column = column, np.int64(column_of[row])
+        column_of[row], column = column, int64(column_of[row])
     return length

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exact.bounds.knapsack import pack
-from heuristics.compiled import kernel
+from heuristics.compiled import int64, kernel
 
 FREE, OPEN, CLOSED = 0, 1, 2
 #: Four times the rounding error of one addition.
@@ -187,8 +187,8 @@ def count_lack(lists: Lists, limits: Any, relaxed: Relaxed) -> None:
     for i in range(len(lack)):
         served = 0.0
         if limits is None:
-            for pair in range(np.uint64(start[i]), reach[i]):
-                served += chosen[site[pair]]
+            for at in range(np.uint64(start[i]), reach[i]):
+                served += chosen[site[at]]
         lack[i] = 1 - served
     if limits is not None:
         for j in range(len(chosen)):
@@ -232,7 +232,7 @@ def relax(
                 limits.profit[item], limits.weight[item] = price - cost[pair], limits.load[i]
             pair += one
         reach[i] = pair
-        work += np.int64(pair) - start[i]
+        work += int64(pair) - start[i]
     magnitude = bound
     if limits is None:
         feasible = _choose(state, p, relaxed)

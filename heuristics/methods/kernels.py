@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from heuristics.compiled import kernel, lean_kernel
+from heuristics.compiled import int64, kernel, lean_kernel
 from heuristics.rng import Rng, uniform
 from heuristics.structures.interface import evaluate, make_swap, swap_cost
 
@@ -64,7 +64,7 @@ def _next_swap(walk: Any, size: int) -> tuple[int, int]:
     first = walk.row
     walk.row += 1
     lowest = max(first + 1, walk.tail)
-    return first, lowest + np.int64(np.uint64(walk.lap + 7919 * first) % np.uint64(size - lowest))
+    return first, lowest + int64(np.uint64(walk.lap + 7919 * first) % np.uint64(size - lowest))
 
 
 @kernel(_nrt=False, forceinline=True)

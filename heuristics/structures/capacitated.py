@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.compiled import int64
 from heuristics.data import LocationData, Plan
 from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach, part
 from heuristics.structures.location import (
@@ -80,7 +81,7 @@ def _assign(sites: CapacitatedSites, limit: float) -> float:
         for pair in range(sites.start[client], sites.start[client + 1]):
             if not is_open[sites.site[pair]]:
                 continue
-            share = serve(ledger, client, np.int64(sites.site[pair]), wanted)
+            share = serve(ledger, client, int64(sites.site[pair]), wanted)
             if not sites.bottleneck:
                 total += share * sites.cost[pair]
             elif share > 0:

@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from heuristics.compiled import kernel
+from heuristics.compiled import int64, kernel
 from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach, part
 
 _PYTHON_WORK = 10**6  # keeps batches short, as a Python function may take any time
@@ -162,7 +162,7 @@ def _decode_fragments(structure: CompiledFragments, order: np.ndarray) -> float:
         joined[position] = False
     for cell in range(len(structure.cells)):
         structure.cells[cell] = structure.initial[cell]
-    zero: Any = np.int64(0)  # for a literal, numba would compile each call twice
+    zero: Any = int64(0)  # for a literal, numba would compile each call twice
     count = reach = position = zero
     while position < len(order):
         here = np.uint64(position)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from heuristics.compiled import int64
 from heuristics.data import LocationData, Plan
 from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach
 from heuristics.structures.location import (
@@ -92,7 +93,7 @@ def _decode(structure: Pairs, order: np.ndarray) -> float:
     while read < len(order) and (waiting > 0 or opened < structure.p):
         element = order[read]
         read += 1
-        client, site = np.int64(structure.client[element]), np.int64(structure.site[element])
+        client, site = int64(structure.client[element]), int64(structure.site[element])
         if client != NOBODY and wanted[client] <= 0:
             continue
         if site != NOBODY and not is_open[site] and opened == most:

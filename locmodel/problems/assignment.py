@@ -133,7 +133,7 @@ class QuadraticAssignment(Problem):
         if locations is not None:
             index = values.distinct(network.nodes, "The floor graph")
             nodes = np.array(values.positions(locations, index, "locations", "node"), dtype=int)
-        labels = [network.nodes[node] for node in nodes]
+        labels: list[Any] = [network.nodes[node] for node in nodes]
         lengths = _floor_distances(network, nodes, values.choice(paths, "paths", PATHS))
         positions = None if network.positions is None else network.positions[nodes]
         if positions is None and all(_is_cell(label) for label in labels):

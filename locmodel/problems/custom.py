@@ -195,6 +195,8 @@ class CustomSolution(Solution):
     """
 
     problem: CustomProblem
+    order: list[Any]
+    elements: list[Any]
 
     def __init__(self, problem: CustomProblem, order: Sequence[int], /) -> None:
         self.problem = problem

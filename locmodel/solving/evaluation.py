@@ -50,8 +50,9 @@ def _collection(answer: Any, expected: str) -> Any:
     if isinstance(answer, str | bytes | Solution) or not isinstance(answer, Iterable):
         raise InputError(f"The answer must be {expected}, not {answer!r}.")
     if hasattr(answer, "items"):
-        values.distinct(answer.keys() if len(answer) else [None], "The answer")
-        return dict(answer.items())
+        pairs = list(answer.items())
+        values.distinct([key for key, _ in pairs] or [None], "The answer")
+        return dict(pairs)
     return answer
 
 

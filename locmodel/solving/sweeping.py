@@ -45,7 +45,8 @@ class Sweep:
         return int(p[sag.argmax()]) if sag.max() > noise else None
 
     def _rows(self) -> list[tuple]:
-        rows, before = [], None
+        rows: list[tuple] = []
+        before: float | None = None
         for p, result in self.results.items():
             cost = None if result.objective is None else _cost(result)
             gain = None if cost is None or before is None else before - cost

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import kernel
+from heuristics.compiled import int64, kernel
 from heuristics.permutations.kernels import half_interval, invert
 from heuristics.rng import Rng, below, shuffle, uniform
 from heuristics.tuned.assignment.encoding import Encoding
@@ -185,7 +185,7 @@ def _cross(traits: Traits, way: int, other: np.ndarray, child: np.ndarray, rng: 
         i = order[rank]
         if holder[other[i]] < 0:
             child[i], holder[other[i]] = other[i], i
-    free, count = np.empty(size, np.int64), np.int64(0)
+    free, count = np.empty(size, np.int64), int64(0)
     for location in range(size):
         if holder[location] < 0:
             free[count] = location

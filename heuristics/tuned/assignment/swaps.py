@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heuristics.compiled import kernel
+from heuristics.compiled import int64, kernel
 from heuristics.rng import Rng, below
 from heuristics.tuned.assignment.vectors import (
     both,
@@ -157,7 +157,7 @@ def sweep(walk: Walk, clock: int, aspired: float, rng: Rng) -> tuple[int, int]:
     least = spread(cells, walk.top)
     best_i = best_j = spread(cells, -1)
     for first in range(0, padded, width):
-        cell = np.int64(walk.column[first + width - 1 - pad]) - (width - 1)
+        cell = int64(walk.column[first + width - 1 - pad]) - (width - 1)
         j, own, before = load(walk.number, first), load(walk.own, first), least
         flow, distance = load(flows, first), load(distances, first)
         second = first + padded * asymmetric

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.budget import Budget
-from heuristics.compiled import lean_kernel
+from heuristics.compiled import int64, lean_kernel
 from heuristics.data import LocationData
 from heuristics.rng import Rng, below
 from heuristics.tuned.location.base import Batches, LocationSearch
@@ -106,12 +106,12 @@ def _swap_until_covered(cover: Cover, rng: Rng, count: int, allowance: int) -> b
         _toggle(cover, _least_needed(cover, counts[_NOW]))
     while counts[_UNCOVERED] and work < _BATCH_WORK and counts[_EVALUATIONS] < allowance:
         counts[_NOW] += 1
-        settled = counts[_NOW] - 2 - below(rng, np.int64(2))
+        settled = counts[_NOW] - 2 - below(rng, int64(2))
         needy = cover.uncovered[below(rng, counts[_UNCOVERED])]
         spare = _least_needed(cover, settled)
-        opening, closing, best, ties = np.int64(-1), np.int64(-1), -(2**62), 1
+        opening, closing, best, ties = int64(-1), int64(-1), -(2**62), 1
         for pair in range(cover.start[needy], cover.end[needy]):
-            site = np.int64(cover.site[pair])
+            site = int64(cover.site[pair])
             if cover.moved[site] > settled or spare < 0:
                 continue
             other, loss = spare, cover.score[spare]
@@ -127,7 +127,7 @@ def _swap_until_covered(cover: Cover, rng: Rng, count: int, allowance: int) -> b
             for at in range(first, last):
                 if cover.covers[cover.column_client[at]] == 1:
                     cover.relief[cover.cover_sum[cover.column_client[at]]] = 0
-            work += 3 * np.int64(last - first)
+            work += 3 * int64(last - first)
             counts[_EVALUATIONS] += 1
             profit = cover.score[site] - loss
             if profit >= best:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import kernel
+from heuristics.compiled import int64, kernel
 
 _REACH = 48  # how far the number of open sites may stray while groups are being chosen
 
@@ -43,8 +43,8 @@ def _groups(differs: np.ndarray, first: np.ndarray, other_first: np.ndarray) -> 
     parent = np.arange(len(differs))
     for client in range(len(first)):
         if differs[first[client]] and differs[other_first[client]]:
-            one = _root(parent, np.int64(first[client]))
-            parent[one] = _root(parent, np.int64(other_first[client]))
+            one = _root(parent, int64(first[client]))
+            parent[one] = _root(parent, int64(other_first[client]))
     for site in range(len(parent)):
         parent[site] = _root(parent, site)
     return parent

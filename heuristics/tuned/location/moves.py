@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from heuristics.compiled import lean_kernel
+from heuristics.compiled import int64, lean_kernel
 from heuristics.rng import Rng, below, uniform
 from heuristics.tuned.location.state import (
     EVALUATIONS,
@@ -30,7 +30,7 @@ def join(state: State, order: np.ndarray, p: int) -> None:
     for site in order:
         wanted = state.counts[OPEN] < p if p else state.gain[site] > 0
         if wanted and not state.is_open[site]:
-            exchange(state, np.int64(-1), site)
+            exchange(state, int64(-1), site)
     state.counts[EVALUATIONS] += 1
 
 
@@ -39,22 +39,22 @@ def resize(state: State, rng: Rng, count: int, choices: int) -> None:
     """Open or close sites until `count` are open, each the best of some drawn at random."""
     sites = len(state.is_open)
     while state.counts[OPEN] < count:
-        best = np.int64(-1)
+        best = int64(-1)
         for _ in range(choices):
             site = below(rng, sites)
             if not state.is_open[site] and (best < 0 or state.gain[site] > state.gain[best]):
                 best = site
-        exchange(state, np.int64(-1), best)
+        exchange(state, int64(-1), best)
     while state.counts[OPEN] > count:
-        best, least = np.int64(-1), np.inf
+        best, least = int64(-1), np.inf
         for _ in range(choices):
-            site = np.int64(state.opened[below(rng, state.counts[OPEN])])
+            site = int64(state.opened[below(rng, state.counts[OPEN])])
             loss, touched = price_closing(state, site)
             for at in range(touched):
                 state.extra[state.touched[at]] = 0
             if loss < least and not state.lists.must_open[site]:
                 best, least = site, loss
-        exchange(state, best, np.int64(-1))
+        exchange(state, best, int64(-1))
 
 
 @lean_kernel
@@ -63,7 +63,7 @@ def serve_all(state: State) -> None:
     for client in range(len(state.first)):
         site = state.lists.fallback[client]
         if state.first[client] < 0 and site >= 0 and not state.is_open[site]:
-            exchange(state, np.int64(-1), site)
+            exchange(state, int64(-1), site)
 
 
 @lean_kernel
@@ -102,17 +102,17 @@ def anneal(
     while sweep < len(heat) and not _batch_over(state, allowance):
         temperature, noise = heat[sweep], _NOISE * state.total[0]
         if slot == 0:
-            champion = _best_addition(state, no_bars, np.int64(0))
+            champion = _best_addition(state, no_bars, int64(0))
         if free and champion >= 0:
             state.counts[EVALUATIONS] += 1
             if state.gain[champion] > noise + _jitter(rng, temperature) - _jitter(rng, temperature):
-                exchange(state, np.int64(-1), champion)
+                exchange(state, int64(-1), champion)
                 champion, moves = -1, moves + 1
         if slot >= state.counts[OPEN]:
             sweep = len(heat) if temperature == 0 and moves == 0 else sweep + 1
             slot, moves = 0, 0
             continue
-        site = np.int64(state.opened[slot])
+        site = int64(state.opened[slot])
         slot += 1
         loss, touched = price_closing(state, site)
         chosen, least = site, _jitter(rng, temperature) - noise
@@ -123,7 +123,7 @@ def anneal(
             state.touched[touched] = champion
             touched += 1
         for at in range(touched):
-            other = np.int64(state.touched[at])
+            other = int64(state.touched[at])
             delta = loss - state.gain[other] - state.extra[other]
             state.extra[other] = 0
             if other == site:
@@ -164,12 +164,12 @@ def tabu(
     while now - improved < patience and not _batch_over(state, allowance):
         now += 1
         addition = _best_addition(state, barred_until, now)
-        closing, opening, least, ties = np.int64(-1), np.int64(-1), np.inf, 1
+        closing, opening, least, ties = int64(-1), int64(-1), np.inf, 1
         state.counts[EVALUATIONS] += 1
         if free and addition >= 0:
             opening, least = addition, -state.gain[addition]
         for slot in range(state.counts[OPEN]):
-            site = np.int64(state.opened[slot])
+            site = int64(state.opened[slot])
             if barred_until[site] > now or state.lists.must_open[site]:
                 continue
             loss, touched = price_closing(state, site)
@@ -179,7 +179,7 @@ def tabu(
                 state.touched[touched] = addition
                 touched += 1
             for at in range(touched):
-                other = np.int64(state.touched[at])
+                other = int64(state.touched[at])
                 delta = loss - state.gain[other] - state.extra[other]
                 state.extra[other] = 0
                 if delta > least or other == site:

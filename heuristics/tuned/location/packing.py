@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import lean_kernel
+from heuristics.compiled import int64, lean_kernel
 from heuristics.data import CAPACITY_SLACK, LocationData
 from heuristics.rng import Rng, below, uniform
 from heuristics.tuned.location.transport import WORK, Transport
@@ -129,7 +129,7 @@ def round_flows(pack: Packing, net: Transport, rng: Rng, margin: float) -> float
         pack.head[site], pack.used[site], pack.seated[site] = -1, 0.0, 0
     options, regret, choosers = 0, 0.0, 0
     for client in range(len(pack.arc)):
-        first, end = np.int64(net.first_arc[client]), np.int64(net.first_arc[client + 1])
+        first, end = int64(net.first_arc[client]), int64(net.first_arc[client + 1])
         chosen, left = first, uniform(rng)
         for arc in range(first, end):
             if net.flow[arc] > 0 and left >= 0:
@@ -148,7 +148,7 @@ def round_flows(pack: Packing, net: Transport, rng: Rng, margin: float) -> float
     unit = (regret / choosers if regret > 0 else 1.0) / pack.seat_load
     for site in range(len(pack.head)):
         pack.weight[site] = min(net.toll[site], 100 * unit) + 0.1 * unit
-    net.counts[WORK] += 6 * np.int64(net.first_arc[-1])
+    net.counts[WORK] += 6 * int64(net.first_arc[-1])
     return unit
 
 
@@ -160,12 +160,12 @@ def _improve(pack: Packing, net: Transport, client: int, noise: float) -> bool:
     are tried only if leaving pays before any overload at that site is counted.
     """
     arc, load, read = pack.arc[client], pack.load[client], 4
-    home = np.int64(net.arc_site[arc])
+    home = int64(net.arc_site[arc])
     relief = _charge(pack, home, -load, -1)
-    least, best, ejected, onward = -noise, np.int64(-1), np.int64(-1), np.int64(-1)
+    least, best, ejected, onward = -noise, int64(-1), int64(-1), int64(-1)
     for at in range(pack.first_option[client], pack.first_option[client + 1]):
         target = pack.option[at]
-        site, dearer = np.int64(net.arc_site[target]), net.arc_cost[target] - net.arc_cost[arc]
+        site, dearer = int64(net.arc_site[target]), net.arc_cost[target] - net.arc_cost[arc]
         if dearer + relief >= 0:
             break
         if site == home or max(pack.changed[site], pack.changed[home]) <= pack.examined[client]:
@@ -179,7 +179,7 @@ def _improve(pack: Packing, net: Transport, client: int, noise: float) -> bool:
             half = dearer + _charge(pack, site, load - other_load, 0) - other_cost
             for step in range(pack.first_option[other], pack.first_option[other + 1]):
                 further = pack.option[step]
-                delta, third = half + net.arc_cost[further], np.int64(net.arc_site[further])
+                delta, third = half + net.arc_cost[further], int64(net.arc_site[further])
                 read += 3
                 if delta + relief >= least:
                     break

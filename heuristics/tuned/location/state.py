@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import lean_kernel
+from heuristics.compiled import int64, lean_kernel
 from heuristics.data import LocationData
 from heuristics.tuned.location.lists import columns, dearest, penalty
 
@@ -194,10 +194,10 @@ def open_site(state: State, site: int) -> None:
         if cost < state.far[client]:
             if cost < state.near[client]:
                 state.second[client], state.far[client] = state.first[client], state.near[client]
-                _move(state, np.int64(client), site, cost)
+                _move(state, int64(client), site, cost)
             else:
                 state.second[client], state.far[client] = site, cost
-    state.counts[WORK] += np.int64(lists.column_start[site + 1] - lists.column_start[site]) + 8
+    state.counts[WORK] += int64(lists.column_start[site + 1] - lists.column_start[site]) + 8
 
 
 @lean_kernel
@@ -209,12 +209,12 @@ def close_site(state: State, site: int) -> None:
     state.opened[state.slot[site]], state.slot[last] = last, state.slot[site]
     state.total[0] -= lists.opening[site]
     while state.head[site] >= 0:
-        client = np.int64(state.head[site])
-        _move(state, client, np.int64(state.second[client]), state.far[client])
+        client = int64(state.head[site])
+        _move(state, client, int64(state.second[client]), state.far[client])
         _find_second(state, client)
     for at in range(lists.column_start[site], lists.column_start[site + 1]):
         if state.second[lists.column_client[at]] == site:
-            _find_second(state, np.int64(lists.column_client[at]))
+            _find_second(state, int64(lists.column_client[at]))
 
 
 @lean_kernel
@@ -250,5 +250,5 @@ def price_closing(state: State, site: int) -> tuple[float, int]:
         read += 8
         client = state.after[client]
     state.counts[WORK] += read + 8
-    state.counts[EVALUATIONS] += np.int64(count) + 1
-    return loss, np.int64(count)
+    state.counts[EVALUATIONS] += int64(count) + 1
+    return loss, int64(count)

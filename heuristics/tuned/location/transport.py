@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import lean_kernel
+from heuristics.compiled import int64, lean_kernel
 from heuristics.data import CAPACITY_SLACK, LocationData
 from heuristics.tuned.location.lists import penalty
 
@@ -235,12 +235,12 @@ def relieve(net: Transport, total: float, cutoff: float, work: int) -> tuple[flo
             while site != source:
                 arc = net.leaving[site]
                 amount = min(amount, net.flow[arc] * net.load[net.arc_client[arc]])
-                site = np.int64(net.arc_site[arc])
+                site = int64(net.arc_site[arc])
             site = sink
             while site != source:
                 arc, other = net.leaving[site], net.entering[site]
                 share = _take_flow(net, arc, amount / net.load[net.arc_client[arc]])
                 _add_flow(net, other, share)
                 total += share * (net.arc_cost[other] - net.arc_cost[arc])
-                site = np.int64(net.arc_site[arc])
+                site = int64(net.arc_site[arc])
     return total, True

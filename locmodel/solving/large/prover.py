@@ -63,7 +63,9 @@ class WideningProver:
     def _learn(self, inner: Outcome, incumbent: Any) -> None:
         bound = self._valid(inner.bound)
         found = None if inner.best is None else self._windows.priced(self._window, inner.best)
-        plans = [plan for plan in (incumbent, self._outcome.best, found) if plan is not None]
+        plans: list[Any] = [
+            plan for plan in (incumbent, self._outcome.best, found) if plan is not None
+        ]
         best = min(plans, key=lambda plan: plan.cost, default=None)
         cost = math.inf if best is None else best.cost
         # Either the relaxation is solved, or its best plan is far cheaper than any true one.
