@@ -77,7 +77,7 @@ class Quadratic:
 
 
 def _busy(flow: np.ndarray, linear: np.ndarray) -> np.ndarray:
-    return flow.any(axis=1) | flow.any(axis=0) | linear.any(axis=1)
+    return np.asarray(flow.any(axis=1) | flow.any(axis=0) | linear.any(axis=1))
 
 
 def _emptiness(flow: np.ndarray, linear: np.ndarray) -> tuple[int, int]:

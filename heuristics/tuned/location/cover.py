@@ -6,7 +6,6 @@ after each cover, and for the fewest sites their number does.
 """
 
 # In a kernel, int and np.int64 are one type.
-# mypy: disable-error-code="arg-type, assignment"
 
 from typing import NamedTuple
 

@@ -7,7 +7,6 @@ keeps crossing the edge of feasibility, where the good plans lie.
 """
 
 # In a kernel, int and np.int64 are one type.
-# mypy: disable-error-code="arg-type, assignment"
 
 from typing import NamedTuple
 

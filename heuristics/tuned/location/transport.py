@@ -1,7 +1,6 @@
 """The cheapest way to serve all clients from a given set of sites, if demand may be split."""
 
 # In a kernel, int and np.int64 are one type.
-# mypy: disable-error-code="arg-type, assignment"
 
 from typing import NamedTuple
 
