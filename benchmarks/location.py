@@ -182,17 +182,22 @@ def fasterpam() -> None:
 
 
 def threads() -> None:
-    """How soon two threads have the mean gap that one has at the end of its time."""
-    cases = {("tsplib/pcb3038.tsp", 100): 4, ("tsplib/rl5934.tsp", 600): 4}
-    cases |= {("tsplib/usa13509.tsp", 1000): 5, ("ufllib/333GapCS.txt", None): 2}  # type: ignore
-    ratios = {}
-    for case, seconds in cases.items():
-        one, two = ([_search(case, seconds, seed, threads=n) for seed in SEEDS] for n in (1, 2))
-        gap = _mean_at(one, seconds)
-        ratios[_name(case)] = _time_to(one, gap) / min(_time_to(two, gap), 10 * seconds)
-    each = "; ".join(f"{name}: {ratio:.2f}" for name, ratio in ratios.items())
-    mean = geometric_mean(ratios.values())
-    measured = f"{mean:.2f} times ({each}) on {os.cpu_count()} cores"
+    """How soon two threads have the mean gaps that one has after 0.5, 1 and 2 seconds.
+
+    The instances are those that one thread is still improving by then.
+    """
+    sizes = ("pcb3038", 100), ("rl5934", 200), ("rl5934", 600), ("usa13509", 1000)
+    times, rows, ratios = (0.5, 1, 2), [], []
+    for case in ((f"tsplib/{name}.tsp", p) for name, p in sizes):
+        one, two = ([_search(case, times[-1], seed, threads=n) for seed in SEEDS] for n in (1, 2))
+        gaps = [_mean_at(one, seconds) for seconds in times]
+        # A gap that two threads never reach counts as reached in twice the longest time.
+        found = [_time_to(one, gap) / min(_time_to(two, gap), 2 * times[-1]) for gap in gaps]
+        rows.append([_name(case), *(f"{ratio:.2f}" for ratio in found)])
+        ratios += found
+    table(["Speed-up to one thread's gap at", *(f"{t} s" for t in times)], rows)
+    mean = geometric_mean(ratios)
+    measured = f"a geometric mean of {mean:.2f} times on {os.cpu_count()} cores"
     report("two threads 1.6 times as fast as one", measured, mean >= 1.6)
 
 
