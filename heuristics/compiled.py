@@ -35,7 +35,8 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """
     if function is None:
         return lambda function: kernel(function, **options)
-    compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+    usual = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(**usual | options)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT hands the function back
         with suppress(RuntimeError, OSError):  # no writable folder: compile in each process
             compiled._cache = _Cache(function)
@@ -45,6 +46,10 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 #: For kernels that allocate nothing. Without reference counts, passing them a tuple of arrays
 #: costs no atomic operations.
 lean_kernel = kernel(_nrt=False)
+
+#: A lean kernel that only other kernels may call; a call from Python crashes. The wrapper that
+#: unpacks a tuple of arrays for Python takes longer to compile than most kernels do.
+inner_kernel = kernel(_nrt=False, no_cpython_wrapper=True)
 
 #: In a kernel, makes a literal or a narrow integer plain, so that its callee compiles once.
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]

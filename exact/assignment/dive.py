@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exact.assignment.nodes import Stack, bound_node, descend, inner
-from heuristics.compiled import int64, kernel
+from exact.assignment.nodes import Stack, bound_node, descend
+from heuristics.compiled import inner_kernel, int64, lean_kernel
 
 # The entries of Dive.status.
 CUTOFF, RECORD, NEGATIVE, WIDE_GAP, WORK, FOUND = range(6)
@@ -34,7 +34,7 @@ class Dive(NamedTuple):
     status: np.ndarray  # float64[6]
 
 
-@kernel(_nrt=False, no_cfunc_wrapper=True)
+@lean_kernel
 def search(stack: Stack, dive: Dive, rows: int, columns: int, work: float) -> int:
     """Search below level 0, whose bound so far is in place; return the level where it stopped.
 
@@ -64,7 +64,7 @@ def search(stack: Stack, dive: Dive, rows: int, columns: int, work: float) -> in
             return level
 
 
-@inner
+@inner_kernel
 def _expand(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> bool:
     """Bound a node and its children, and choose where to branch; False if it is pruned."""
     status, floor, linear = dive.status, stack.floor[level], stack.linear[level]
@@ -113,7 +113,7 @@ def _expand(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> bo
     return True
 
 
-@inner
+@inner_kernel
 def _find_orbits(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> None:
     """Keep the symmetries that fix the last pair placed, and label the orbits of the rest."""
     for side in range(2):
@@ -135,7 +135,7 @@ def _find_orbits(stack: Stack, dive: Dive, level: int, rows: int, columns: int) 
             dive.orbit[level, side, index] = label
 
 
-@inner
+@inner_kernel
 def _choose_line(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> None:
     """Branch on the row or column whose children, one for each orbit, leave the least gap.
 
@@ -159,7 +159,7 @@ def _choose_line(stack: Stack, dive: Dive, level: int, rows: int, columns: int) 
             least, dive.line[level, 0], dive.line[level, 1] = score, side, index
 
 
-@inner
+@inner_kernel
 def _best_child(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> tuple[int, int]:
     """The open child with the least bound on the node's line, or (-1, -1)."""
     side, index = dive.line[level, 0], dive.line[level, 1]
@@ -171,7 +171,7 @@ def _best_child(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -
     return row, column
 
 
-@inner
+@inner_kernel
 def _take(
     stack: Stack, dive: Dive, level: int, rows: int, columns: int, row: int, column: int
 ) -> None:

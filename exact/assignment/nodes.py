@@ -8,10 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import int64, kernel
-
-# These kernels allocate nothing, so they go without reference counts.
-inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+from heuristics.compiled import inner_kernel, int64
 
 
 class Stack(NamedTuple):
@@ -36,7 +33,7 @@ class Stack(NamedTuple):
     waiting: np.ndarray  # uint32[n]
 
 
-@inner
+@inner_kernel
 def descend(stack: Stack, level: int, rows: int, columns: int, row: int, column: int) -> None:
     """Write the child that puts `row` at `column` to the next level: O(n²)."""
     flow, distance, facility, location = stack.flow, stack.distance, stack.facility, stack.location
@@ -69,7 +66,7 @@ def descend(stack: Stack, level: int, rows: int, columns: int, row: int, column:
             stack.distances[below, t, j] = kept if kept < toward[j] else following
 
 
-@inner
+@inner_kernel
 def bound_node(stack: Stack, level: int, rows: int, columns: int, cutoff: float) -> float:
     """The node's bound, in O(n³); it may stop at any valid value that reaches `cutoff`.
 
@@ -112,7 +109,7 @@ def bound_node(stack: Stack, level: int, rows: int, columns: int, cutoff: float)
     return total
 
 
-@inner
+@inner_kernel
 def _augment(
     stack: Stack, cost: np.ndarray, price: np.ndarray, columns: int, first: int, room: float
 ) -> float:

@@ -91,7 +91,7 @@ def _choose(state: np.ndarray, p: int, relaxed: Relaxed) -> bool:
     value, chosen, scratch = relaxed.value, relaxed.chosen, relaxed.if_open
     worst_in, best_out, ties = 0.0, 0.0, 0
     if p:
-        free, wanted = 0, p
+        free, wanted = int64(0), p
         for site in range(len(state)):
             wanted -= state[site] == OPEN
             scratch[free] = value[site]

@@ -85,7 +85,7 @@ class Annealing:
         self._history.clear()
 
 
-@kernel(_nrt=False, no_cfunc_wrapper=True)
+@kernel(_nrt=False)
 def anneal(
     links: Links,
     at: np.ndarray,

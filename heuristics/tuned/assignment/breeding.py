@@ -46,7 +46,7 @@ def traits_of(encoding: Encoding) -> Traits:
     )
 
 
-@kernel(no_cfunc_wrapper=True)
+@kernel
 def breed(
     traits: Traits,
     members: np.ndarray,

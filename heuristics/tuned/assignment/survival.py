@@ -5,7 +5,7 @@ import numpy as np
 from heuristics.compiled import kernel
 
 
-@kernel(no_cfunc_wrapper=True)
+@kernel
 def admit(
     kind: np.ndarray,
     members: np.ndarray,

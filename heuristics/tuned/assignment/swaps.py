@@ -20,7 +20,7 @@ from heuristics.tuned.assignment.vectors import (
 from heuristics.tuned.assignment.walk import COST, NEVER, VIOLATIONS, Walk
 
 # These kernels allocate nothing, so they go without reference counts, which cost more than a swap.
-_inner = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_inner = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True)
 # One with a single caller is compiled only as a part of it.
 part = kernel(inline="always")
 #: As many rows of a large matrix as the processor reads ahead in.

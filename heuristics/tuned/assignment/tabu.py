@@ -80,7 +80,7 @@ def batch(encoding: Encoding, budget: Budget) -> int:
     return -(-budget.allowance(iterations * swaps) // swaps)
 
 
-@kernel(_nrt=False, no_cfunc_wrapper=True)
+@kernel(_nrt=False)
 def improve_rows(
     walk: Walk, rows: np.ndarray, costs: np.ndarray, depth: int, iterations: int, rng: Rng
 ) -> int:

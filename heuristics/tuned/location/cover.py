@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.budget import Budget
-from heuristics.compiled import int64, lean_kernel
+from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import LocationData
 from heuristics.rng import Rng, below
 from heuristics.tuned.location.base import Batches, LocationSearch
@@ -43,7 +43,7 @@ class Cover(NamedTuple):
     counts: np.ndarray
 
 
-@lean_kernel
+@inner_kernel
 def _toggle(cover: Cover, site: int) -> None:
     """Open or close a site. Its own score stands: what it would cover is what it alone covers."""
     counts, sign = cover.counts, -1 if cover.is_open[site] else 1
@@ -83,7 +83,7 @@ def _open_all(cover: Cover, sites: np.ndarray) -> None:
         _toggle(cover, site)
 
 
-@lean_kernel
+@inner_kernel
 def _least_needed(cover: Cover, settled: int) -> int:
     """The open site with the least score, then the oldest, among those not moved since then."""
     best = -1

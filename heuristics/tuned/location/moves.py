@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from heuristics.compiled import int64, lean_kernel
+from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.rng import Rng, below, uniform
 from heuristics.tuned.location.state import (
     EVALUATIONS,
@@ -19,7 +19,7 @@ _BATCH_WORK = 6_000_000  # about 10 ms
 _NOISE = 1e-13  # a gain below this fraction of the total is taken for rounding
 
 
-@lean_kernel
+@inner_kernel
 def _batch_over(state: State, allowance: int) -> bool:
     return state.counts[WORK] >= _BATCH_WORK or state.counts[EVALUATIONS] >= allowance
 
@@ -66,7 +66,7 @@ def serve_all(state: State) -> None:
             exchange(state, int64(-1), site)
 
 
-@lean_kernel
+@inner_kernel
 def _best_addition(state: State, barred_until: np.ndarray, now: int) -> int:
     best, most = -1, -np.inf
     for site in range(len(state.gain)):
@@ -76,7 +76,7 @@ def _best_addition(state: State, barred_until: np.ndarray, now: int) -> int:
     return best
 
 
-@lean_kernel
+@inner_kernel
 def _jitter(rng: Rng, temperature: float) -> float:
     """Gumbel noise. The least of deltas so disturbed is a draw from Boltzmann's distribution."""
     return temperature * math.log(-math.log(1 - uniform(rng)) + 1e-300) if temperature else 0.0

@@ -6,13 +6,11 @@ weight of its own. Weights rise while a site is overloaded and fall once all fit
 keeps crossing the edge of feasibility, where the good plans lie.
 """
 
-# In a kernel, int and np.int64 are one type.
-
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import int64, lean_kernel
+from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import CAPACITY_SLACK, LocationData
 from heuristics.rng import Rng, below, uniform
 from heuristics.tuned.location.transport import WORK, Transport
@@ -72,22 +70,22 @@ def new_packing(data: LocationData, net: Transport) -> Packing:
     )
 
 
-@lean_kernel
+@inner_kernel
 def _overload(pack: Packing, site: int, load: float, clients: int) -> float:
     """A site's overload after it takes on this much more."""
     crowd = max(0, pack.seated[site] + clients - pack.seats[site])
     return max(0.0, pack.used[site] + load - pack.capacity[site]) + crowd * pack.seat_load
 
 
-@lean_kernel
+@inner_kernel
 def _charge(pack: Packing, site: int, load: float, clients: int) -> float:
     """The change in a site's priced overload."""
     return pack.weight[site] * (
-        _overload(pack, site, load, clients) - _overload(pack, site, 0.0, 0)
+        _overload(pack, site, load, clients) - _overload(pack, site, 0.0, int64(0))
     )
 
 
-@lean_kernel
+@inner_kernel
 def _seat(pack: Packing, net: Transport, client: int, arc: int) -> None:
     site = net.arc_site[arc]
     pack.arc[client] = arc
@@ -101,7 +99,7 @@ def _seat(pack: Packing, net: Transport, client: int, arc: int) -> None:
         pack.head[site] = client
 
 
-@lean_kernel
+@inner_kernel
 def _shift(pack: Packing, net: Transport, client: int, arc: int) -> None:
     site, before, after = net.arc_site[pack.arc[client]], pack.before[client], pack.after[client]
     pack.used[site] -= pack.load[client]
@@ -151,7 +149,7 @@ def round_flows(pack: Packing, net: Transport, rng: Rng, margin: float) -> float
     return unit
 
 
-@lean_kernel
+@inner_kernel
 def _improve(pack: Packing, net: Transport, client: int, noise: float) -> bool:
     """Make this client's best shift, swap or ejection, if it gains more than `noise`.
 
@@ -160,7 +158,7 @@ def _improve(pack: Packing, net: Transport, client: int, noise: float) -> bool:
     """
     arc, load, read = pack.arc[client], pack.load[client], 4
     home = int64(net.arc_site[arc])
-    relief = _charge(pack, home, -load, -1)
+    relief = _charge(pack, home, -load, int64(-1))
     least, best, ejected, onward = -noise, int64(-1), int64(-1), int64(-1)
     for at in range(pack.first_option[client], pack.first_option[client + 1]):
         target = pack.option[at]
@@ -169,13 +167,13 @@ def _improve(pack: Packing, net: Transport, client: int, noise: float) -> bool:
             break
         if site == home or max(pack.changed[site], pack.changed[home]) <= pack.examined[client]:
             continue
-        crowding = _charge(pack, site, load, 1)
+        crowding = _charge(pack, site, load, int64(1))
         if dearer + relief + crowding < least:
             least, best, ejected = dearer + relief + crowding, target, -1
         other = pack.head[site] if crowding > 0 else -1
         while other >= 0:
             other_load, other_cost = pack.load[other], net.arc_cost[pack.arc[other]]
-            half = dearer + _charge(pack, site, load - other_load, 0) - other_cost
+            half = dearer + _charge(pack, site, load - other_load, int64(0)) - other_cost
             for step in range(pack.first_option[other], pack.first_option[other + 1]):
                 further = pack.option[step]
                 delta, third = half + net.arc_cost[further], int64(net.arc_site[further])
@@ -183,9 +181,9 @@ def _improve(pack: Packing, net: Transport, client: int, noise: float) -> bool:
                 if delta + relief >= least:
                     break
                 if third == home:
-                    delta += _charge(pack, home, other_load - load, 0)
+                    delta += _charge(pack, home, other_load - load, int64(0))
                 else:
-                    delta += relief + _charge(pack, third, other_load, 1)
+                    delta += relief + _charge(pack, third, other_load, int64(1))
                 if delta < least and third != site:
                     least, best, ejected, onward = delta, target, other, further
             other = pack.after[other]
@@ -223,7 +221,7 @@ def pack_clients(
         pack.clock[0] += 1
         fits = True
         for site in range(len(pack.head)):
-            if pack.seated[site] and _overload(pack, site, 0.0, 0) > 0:
+            if pack.seated[site] and _overload(pack, site, 0.0, int64(0)) > 0:
                 fits = False
                 rise = 1 + (_RISE if best < np.inf else 2.0) * uniform(rng)
                 pack.weight[site] = min(pack.weight[site] * rise + 0.02 * unit, 1e150)

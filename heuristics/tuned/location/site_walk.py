@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import lean_kernel
+from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.rng import Rng, below, uniform
 from heuristics.tuned.location.packing import Packing, pack_clients, round_flows
 from heuristics.tuned.location.transport import (
@@ -47,7 +47,7 @@ class Walk(NamedTuple):
     known_visits: np.ndarray
 
 
-@lean_kernel
+@inner_kernel
 def _toggle(walk: Walk, site: int, count: int) -> int:
     if site < 0 or walk.must_open[site]:
         return count
@@ -55,8 +55,8 @@ def _toggle(walk: Walk, site: int, count: int) -> int:
     return count + 1
 
 
-@lean_kernel
-def _draw(walk: Walk, net: Transport, rng: Rng, client: int, is_open: bool) -> int:
+@inner_kernel
+def _draw(walk: Walk, net: Transport, rng: Rng, client: int, is_open: np.bool_) -> int:
     """An open or a closed site, the likelier the earlier it is in this client's list; or -1."""
     first, end = net.start[client], net.start[client + 1]
     if first == end or uniform(rng) < 0.1:
@@ -75,16 +75,16 @@ def _draw(walk: Walk, net: Transport, rng: Rng, client: int, is_open: bool) -> i
     return found
 
 
-@lean_kernel
+@inner_kernel
 def _propose(walk: Walk, net: Transport, rng: Rng) -> int:
     """Close up to two sites near a random client and open up to two; returns how many moved."""
     closing = opening = 1 if uniform(rng) < 0.8 else 2
     if walk.free and uniform(rng) < 0.5:
         closing, opening = (closing - 1, opening) if uniform(rng) < 0.5 else (closing, opening - 1)
-    client, count = below(rng, len(net.load)), 0
+    client, count = below(rng, len(net.load)), int64(0)
     for turn in range(2):
-        out = _draw(walk, net, rng, client, True) if turn < closing else -1
-        into = _draw(walk, net, rng, client, False) if turn < opening else -1
+        out = _draw(walk, net, rng, client, np.bool_(True)) if turn < closing else -1
+        into = _draw(walk, net, rng, client, np.bool_(False)) if turn < opening else -1
         if walk.free or (out >= 0 and into >= 0 and not walk.must_open[out]):
             count = _toggle(walk, into, _toggle(walk, out, count))
         if uniform(rng) < 0.5:
@@ -103,7 +103,7 @@ def shortfall(walk: Walk, net: Transport) -> float:
     return 0.0
 
 
-@lean_kernel
+@inner_kernel
 def _price(walk: Walk, net: Transport, pack: Packing, rng: Rng, accepted: float) -> float:
     """The cost of the open sites, or infinity if it is certainly above `accepted`.
 
@@ -131,7 +131,7 @@ def _price(walk: Walk, net: Transport, pack: Packing, rng: Rng, accepted: float)
     if visits and not (hopeful and visits & (visits + 1) == 0):
         walk.known_visits[at] += 1
         return walk.known_cost[at]
-    total, solved = relieve(net, begin(net, walk.is_open), accepted - opening, _MOST_WORK)
+    total, solved = relieve(net, begin(net, walk.is_open), accepted - opening, int64(_MOST_WORK))
     walk.known_floor[at] = max(walk.known_floor[at], opening + total)
     if not solved or opening + total > accepted:
         return np.inf

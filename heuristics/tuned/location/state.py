@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import int64, lean_kernel
+from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import LocationData
 from heuristics.tuned.location.lists import columns, dearest, penalty
 
@@ -132,7 +132,7 @@ def load(state: State, is_open: np.ndarray) -> None:
     state.total[0] = total
 
 
-@lean_kernel
+@inner_kernel
 def _find_second(state: State, client: int) -> None:
     lists = state.lists
     second, far, first = -1, lists.price[client], state.first[client]
@@ -148,14 +148,14 @@ def _find_second(state: State, client: int) -> None:
     state.counts[WORK] += read + 8
 
 
-@lean_kernel
+@inner_kernel
 def _link(state: State, client: int) -> None:
     other = state.head[state.first[client]]
     state.after[client], state.before[client], state.before[other] = other, -1, client
     state.head[state.first[client]] = client
 
 
-@lean_kernel
+@inner_kernel
 def _move(state: State, client: int, site: int, cost: float) -> None:
     """Make this the client's cheapest site."""
     before, after, near = state.before[client], state.after[client], state.near[client]
@@ -170,7 +170,7 @@ def _move(state: State, client: int, site: int, cost: float) -> None:
     state.total[0] += cost - near
 
 
-@lean_kernel
+@inner_kernel
 def _shift_gains(state: State, client: int, low: float, high: float, sign: float) -> None:
     """The change in all gains as a client's near cost goes from low to high, times `sign`."""
     lists, read = state.lists, 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import int64, lean_kernel
+from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import CAPACITY_SLACK, LocationData
 from heuristics.tuned.location.lists import penalty
 
@@ -125,13 +125,13 @@ def begin(net: Transport, is_open: np.ndarray) -> float:
         net.first_arc[client + 1] = arc
         total += net.arc_cost[first]
         if net.load[client] > 0:
-            _add_flow(net, first, 1.0)
+            _add_flow(net, int64(first), 1.0)
         net.flow[first] = 1.0
     net.counts[WORK] += len(net.site) + 4 * arc + len(is_open)
     return total
 
 
-@lean_kernel
+@inner_kernel
 def _add_flow(net: Transport, arc: int, share: float) -> None:
     site = net.arc_site[arc]
     if net.flow[arc] == 0:
@@ -140,7 +140,7 @@ def _add_flow(net: Transport, arc: int, share: float) -> None:
     net.used[site] += share * net.load[net.arc_client[arc]]
 
 
-@lean_kernel
+@inner_kernel
 def _take_flow(net: Transport, arc: int, share: float) -> float:
     """Take about this share off an arc, and return how much it was: no crumbs stay behind."""
     site = net.arc_site[arc]
@@ -158,13 +158,13 @@ def _take_flow(net: Transport, arc: int, share: float) -> float:
     return share
 
 
-@lean_kernel
+@inner_kernel
 def _has_room(net: Transport, site: int) -> bool:
     """Rounding can leave `used` below 0, which is no room at a site without capacity."""
     return max(0.0, net.used[site]) < net.capacity[site] * (1 - _FULL)
 
 
-@lean_kernel
+@inner_kernel
 def _shortest_path(net: Transport, source: int) -> int:
     """Dijkstra's search from an overloaded site to the nearest one with room, which it returns.
 
@@ -239,7 +239,7 @@ def relieve(net: Transport, total: float, cutoff: float, work: int) -> tuple[flo
             while site != source:
                 arc, other = net.leaving[site], net.entering[site]
                 share = _take_flow(net, arc, amount / net.load[net.arc_client[arc]])
-                _add_flow(net, other, share)
+                _add_flow(net, int64(other), share)
                 total += share * (net.arc_cost[other] - net.arc_cost[arc])
                 site = int64(net.arc_site[arc])
     return total, True
