@@ -10,8 +10,8 @@ from heuristics.budget import Budget
 from heuristics.data import AssignmentData
 from heuristics.rng import stream
 from heuristics.tuned.assignment import AssignmentSearch, Encoding, Population
+from heuristics.tuned.assignment import annealing as annealing_module
 from heuristics.tuned.assignment import search as search_module
-from heuristics.tuned.assignment.annealing import anneal
 from heuristics.tuned.assignment.breeding import RANDOM, breed, traits_of
 from heuristics.tuned.assignment.survival import admit
 from locmodel.solving.assignment_encoding import AssignmentEncoding, assignment_data
@@ -76,7 +76,9 @@ def test_a_run_restarts_and_its_last_epoch_ends_with_the_budget():
     assert population.progress > 0.95
 
 
-def test_annealing_prices_its_swaps_and_takes_no_forbidden_pair():
+@pytest.mark.parametrize("dense_from", [0, 2], ids=["rows", "lists"])
+def test_annealing_prices_its_swaps_and_takes_no_forbidden_pair(monkeypatch, dense_from):
+    monkeypatch.setattr(annealing_module, "_DENSE", dense_from)
     moved = 0
     for seed in range(200):
         data = random_data(seed, smallest=2)
@@ -84,11 +86,10 @@ def test_annealing_prices_its_swaps_and_takes_no_forbidden_pair():
         if encoding.active == 0:
             continue
         start = encoding.encode(enumerated(data)[0][-1])
-        at, holder = start.astype(np.uint32), np.argsort(start).astype(np.uint32)
-        links = Population(encoding).links
+        annealing = annealing_module.Annealing(Population(encoding).links, start, stream(seed))
         temperature = 0.1 * float(abs(encoding.flow).max()) * float(abs(encoding.distance).max())
-        change, _, _ = anneal(links, at, holder, temperature, len(at) - 1.0, 200, stream(seed))
-        assert (holder[at] == np.arange(len(at))).all(), seed
+        (change, _), at = annealing.try_swaps(temperature, 200), annealing.at
+        assert sorted(at) == list(range(len(at))), seed
         assert not encoding.forbidden[np.arange(len(at)), at].any(), seed
         flow = encoding.flow[0] / (1 if len(encoding.flow) == 2 else 2)
         encoded = AssignmentData(flow, encoding.distance[0], encoding.linear, len(at))
@@ -111,6 +112,16 @@ def test_annealing_beats_the_population_on_a_large_sparse_problem(monkeypatch):
     annealed = cost()
     monkeypatch.setattr(search_module, "_LARGE", 10**6)
     assert annealed < 0.95 * cost()
+
+
+def test_annealed_solutions_join_the_population():
+    data = assignment_data(sparse_layout(9), {})
+    search = searched(data, Budget(evaluations=10**9))
+    encoding, population = search._encoding, search._population
+    founders = [encoding.true_cost(encoding.decode(at)) for at in search._founders]
+    leader = population._members[population._costs.argmin()]
+    assert len(founders) >= 2
+    assert encoding.true_cost(encoding.decode(leader)) <= min(founders)
 
 
 @pytest.mark.parametrize("evaluations", [2, 50_000, 10**7])

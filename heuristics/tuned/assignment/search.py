@@ -17,10 +17,14 @@ from heuristics.tuned.assignment.walk import DONE, LATE_GAINS, NOTABLE, ROW, TEN
 #: The best solution so far joins an epoch only from this progress on, lest it take over.
 _REUNION = 0.6
 #: From this size on, breeding and annealing each get a trial with this share of the budget.
-_LARGE, _TRIAL = 160, 0.04
+_LARGE, _TRIAL = 60, 0.04
 #: If annealing wins, it gets all that is left of a budget that affords at most the first number
 #: of children, and less and less up to the second.
-_FEW_CHILDREN, _MANY_CHILDREN = 200, 10_000
+_FEW_CHILDREN, _MANY_CHILDREN = 200, 100_000
+#: Its share is cut into at most so many runs, each of at least so many moves times n².
+_MOST_RUNS, _SHORTEST_RUN = 12, 150
+#: It gets half of that if it loses by less than this share of the way down from a random start.
+_NEARLY = 0.03
 #: Breeding gets no trial if the budget affords so few, at about this many evaluations a second.
 _NO_CHILDREN, _RATE = 3, 2e9
 #: The share of the budget by which annealing has cooled, at the latest.
@@ -39,6 +43,7 @@ class AssignmentSearch:
         self._walk = new_walk(self._encoding)
         self._lowest = np.inf  # in the encoding's units
         self._joined = 0  # the last epoch that was given `best`
+        self._founders: list[np.ndarray] = []  # annealed solutions, which begin each epoch
         self._annealed = 0.0  # the share of the budget that annealing took
         self._uncounted = 0  # its work beyond one evaluation a move
         self._calls = self._search()
@@ -102,17 +107,28 @@ class AssignmentSearch:
         yield from breeding
 
     def _try_annealing(self, end: float) -> Iterator[None]:
-        """A short run and, if that beats the best so far, a long one until the share `end`."""
+        """A short run and, if that beats the best so far, longer ones until the share `end`."""
         assert self.best is not None
         rival = self.best.cost
         annealing = Annealing(self._population.links, self._random_start(), self._rng)
+        spent, start = self._budget.spent, self._cost_of(annealing)
         yield from self._anneal(annealing, self._share_worked() + _TRIAL)
-        if self._encoding.true_cost(self._encoding.decode(annealing.at)) < rival:
-            annealing.narrow()
-            yield from self._anneal(annealing, min(end, _LAST))
-            while end > _LAST and self._share_worked() < 1:  # too late to begin a tabu search
-                yield from self._anneal(annealing, _LAST)
-            self._joined = -1
+        if (behind := self._cost_of(annealing) - rival) >= 0:
+            end = min(end, 1) / 2
+            if behind >= _NEARLY * (start - rival) or end <= self._share_worked():
+                return
+        self._founders.append(annealing.at.copy())
+        annealing.narrow()
+        moves = (self._budget.spent - spent) * (end - self._share_worked()) / _TRIAL
+        runs = min(int(moves / (_SHORTEST_RUN * self._encoding.size**2)), _MOST_RUNS)
+        for last in np.linspace(self._share_worked(), min(end, _LAST), max(runs, 1) + 1)[1:]:
+            yield from self._anneal(annealing, last)
+            self._founders.append(annealing.at.copy())
+        while end > _LAST and self._share_worked() < 1:  # too late to begin a tabu search
+            yield from self._anneal(annealing, _LAST)
+
+    def _cost_of(self, annealing: Annealing) -> float:
+        return self._encoding.true_cost(self._encoding.decode(annealing.at))
 
     def _anneal(self, annealing: Annealing, end: float) -> Iterator[None]:
         encoding, budget = self._encoding, self._budget
@@ -140,10 +156,15 @@ class AssignmentSearch:
     def _breed(self) -> Iterator[None]:
         """Breed and improve for ever."""
         population, budget = self._population, self._budget
+        founded, waiting = -1, []
         while True:
             used = (_share_used(budget) - self._annealed) / (1 - self._annealed)
             brood = population.brood(used, self._rng)
             budget.spend(budget.allowance(brood.priced))
+            if self._founders and founded < brood.epoch:
+                founded, waiting = brood.epoch, self._founders.copy()
+            for child in brood.children[: len(waiting)]:
+                child[:] = waiting.pop()
             if self.best and self._joined < brood.epoch and population.progress >= _REUNION:
                 brood.children[0] = self._encoding.encode(self.best.at)
                 self._joined = brood.epoch

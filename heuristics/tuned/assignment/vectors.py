@@ -7,6 +7,7 @@ of its array, and integers wrap round. Nothing checks an index.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
@@ -104,3 +105,27 @@ def less(_: Any, left: Any, right: Any) -> Any:
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     return chosen(mask, chosen, chosen), lambda _, builder, __, values: builder.select(*values)
+
+
+@intrinsic
+def total(_: Any, vector: Any, number: Any) -> Any:
+    """The sum of the lanes and a number, in the lanes' type."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        add = builder.fadd if isinstance(vector.dtype, types.Float) else builder.add
+        sums, count = values[0], vector.count
+        while count > 1:
+            count //= 2
+            mask = ir.VectorType(ir.IntType(32), count)
+            low, high = (mask(list(range(first, first + count))) for first in (0, count))
+            sums = add(*(builder.shuffle_vector(sums, sums, half) for half in (low, high)))
+        last = context.cast(builder, values[1], number, vector.dtype)
+        return add(builder.extract_element(sums, ir.IntType(32)(0)), last)
+
+    return vector.dtype(vector, number), emit
+
+
+def aligned(count: int, dtype: np.dtype) -> np.ndarray:
+    """Zeros that start at a multiple of a vector's size."""
+    room = np.zeros(count + BYTES // dtype.itemsize, dtype)
+    return room[-room.ctypes.data % BYTES // dtype.itemsize :][:count]

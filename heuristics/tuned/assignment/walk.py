@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.tuned.assignment.encoding import Encoding
-from heuristics.tuned.assignment.vectors import BYTES
+from heuristics.tuned.assignment.vectors import BYTES, aligned
 
 # The entries of Walk.status. FIRST and SECOND are the facilities of the last swap. HALFWAY is
 # a row's best cost after half its depth; LATE_GAINS counts the rows that then gained over NOTABLE.
@@ -61,11 +61,7 @@ def new_walk(encoding: Encoding) -> Walk:
     cells_before = np.cumsum([0, *range(width - pad, size + 1, width)]) * 4 * width
     block, lane = np.divmod(np.arange(size) + pad, width)
 
-    def aligned(count: int) -> np.ndarray:
-        room = np.zeros(count + width, dtype)
-        return room[-room.ctypes.data % BYTES // dtype.itemsize :][:count]
-
-    distance = aligned(encoding.distance.size + width)[:-width]  # a vector may overhang the end
+    distance = aligned(encoding.distance.size + width, dtype)[:-width]  # a vector may overhang
     distance[:] = encoding.distance.ravel()
     return Walk(
         flow=encoding.flow,
@@ -81,12 +77,12 @@ def new_walk(encoding: Encoding) -> Walk:
         noise=encoding.noise,
         column=(cells_before[block] + lane).astype(np.uint32),
         number=np.arange(-pad, size).astype(dtype),
-        cells=aligned(cells_before[-1]),
-        own=aligned(pad + size),
-        flow_change=aligned(layers * (pad + size)).reshape(layers, -1),
-        distance_change=aligned(layers * (pad + size)).reshape(layers, -1),
+        cells=aligned(cells_before[-1], dtype),
+        own=aligned(pad + size, dtype),
+        flow_change=aligned(layers * (pad + size), dtype).reshape(layers, -1),
+        distance_change=aligned(layers * (pad + size), dtype).reshape(layers, -1),
         touched=np.zeros(size, np.uint32),
-        scratch=aligned((size + 3) * width),
+        scratch=aligned((size + 3) * width, dtype),
         until=np.zeros((2, size, size), np.int32),
         at=np.arange(size, dtype=np.uint32),
         status=np.zeros(11),
