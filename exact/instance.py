@@ -97,11 +97,11 @@ class Instance:
             return None
         if not self.p:
             is_open = self.must_open | (np.bincount(site, minlength=self.sites) > 0)
-        cost = float(self.unserved[short] @ rest[short])
+        cost = float((self.unserved[short] * rest[short]).sum())
         if self.bottleneck:
             cost += float(self.cost[pairs].max(initial=0))
         else:
-            cost += float(self.opening[is_open].sum() + self.cost[pairs] @ share)
+            cost += float(self.opening[is_open].sum() + (self.cost[pairs] * share).sum())
         return Plan(cost, is_open.copy(), client, site, share) if cost < math.inf else None
 
     def overloaded(self, client: np.ndarray, site: np.ndarray, share: np.ndarray) -> np.ndarray:

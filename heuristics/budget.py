@@ -21,6 +21,8 @@ class Budget:
     target: float | None = None
     stop: threading.Event = field(default_factory=threading.Event)
     started: float = field(default_factory=clock.now)
+    #: How many searches run side by side, this one included.
+    threads: int = 1
     spent: int = 0
     best: float = math.inf
     #: Seconds, evaluations and cost at each new best.

@@ -63,9 +63,9 @@ class Smoothed:
                     stride *= 0.1
                     break
                 moved, turned = trial - prices, here.slope - there.slope
-                if moved @ turned > 1e-3 * abs(moved @ here.slope):
+                if _dot(moved, turned) > 1e-3 * abs(_dot(moved, here.slope)):
                     history.append((moved, turned))
-                    stride = moved @ turned / (turned @ (scale * turned))
+                    stride = _dot(moved, turned) / _dot(turned, scale * turned)
                 prices, here = trial, there
 
     def _at(self, prices: np.ndarray, heat: float) -> Point:
@@ -79,7 +79,7 @@ class Smoothed:
         need -= supply[state == OPEN].sum()
         value, supply = relaxed.value[state == FREE] / heat, supply[state == FREE]
         level = 0.0
-        if supply.any() and (self.p or _logistic(-value) @ supply < need):
+        if supply.any() and (self.p or _dot(_logistic(-value), supply) < need):
             level = _level(value, supply, need)
         shares = _logistic(level * supply - value)
         relaxed.chosen[state == FREE] = shares * (shares > 1e-5)
@@ -87,6 +87,11 @@ class Smoothed:
         free = heat * (level * need - np.logaddexp(0, level * supply - value).sum())
         height = prices.sum() + relaxed.value[state == OPEN].sum() + free
         return Point(prices, bound, height, relaxed.lack.copy())
+
+
+def _dot(one: np.ndarray, other: np.ndarray) -> float:
+    """On one thread, where `one @ other` would take every core."""
+    return np.einsum("i,i", one, other)
 
 
 def _logistic(values: np.ndarray) -> np.ndarray:
@@ -99,7 +104,7 @@ def _level(value: np.ndarray, supply: np.ndarray, need: float) -> float:
     low, high = ((value - 30) / supply).min(), ((value + 30) / supply).max()
     for _ in range(60):
         level = (low + high) / 2
-        spare = _logistic(level * supply - value) @ supply - need
+        spare = _dot(_logistic(level * supply - value), supply) - need
         if abs(spare) < 1e-5 * need:
             break
         low, high = (level, high) if spare < 0 else (low, level)
@@ -112,9 +117,9 @@ def _direction(
     """L-BFGS's two loops, over the past moves and the turns of the slope that they brought."""
     way, factors = slope.copy(), []
     for moved, turned in reversed(history):
-        factors.append(moved @ way / (moved @ turned))
+        factors.append(_dot(moved, way) / _dot(moved, turned))
         way -= factors[-1] * turned
     way *= scale
     for moved, turned in history:
-        way += (factors.pop() - turned @ way / (moved @ turned)) * moved
+        way += (factors.pop() - _dot(turned, way) / _dot(moved, turned)) * moved
     return way

@@ -45,7 +45,7 @@ class CoarseBound:
         relaxation = Relaxation(copy)
         node = relaxation.root()
         node.prices = self._weight * (nearest if self._reach is None else self._reach)
-        upper = self._weight @ nearest + copy.opening[is_open[sample]].sum()
+        upper = (self._weight * nearest).sum() + copy.opening[is_open[sample]].sum()
         schedule = _FIRST if self._reach is None else _LATER
         ascent = control.within(0.4 * control.remaining)
         for _ in relaxation.climb(node, schedule, [upper + 0.01 * abs(upper), math.inf]):

@@ -5,11 +5,12 @@ unserved client at its demand. "center" keeps the distances as costs and asks fo
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from heuristics.data import LocationData
-from locmodel.problems.distances import PointDistances, blocks
+from locmodel.problems.distances import Distances, PointDistances, blocks
 from locmodel.problems.location import FacilityLocation
 
 
@@ -36,8 +37,21 @@ def unit_costs(problem: FacilityLocation) -> np.ndarray:
     return np.full(len(problem.clients), float(problem.objective == "center"))
 
 
+def _nearest(
+    source: Distances, clients: np.ndarray, sites: np.ndarray, count: int, threads: int
+) -> tuple[np.ndarray, ...]:
+    """`source.nearest`, with points shared out among threads."""
+    threads = min(threads, len(clients) // 500)
+    if threads < 2 or not isinstance(source, PointDistances):
+        return source.nearest(clients, sites, count)
+    with ThreadPoolExecutor(threads) as pool:
+        parts = np.array_split(clients, threads)
+        found = pool.map(lambda part: source.nearest(part, sites, count), parts)
+        return tuple(map(np.concatenate, zip(*found, strict=True)))
+
+
 def location_data(
-    problem: FacilityLocation, sites: np.ndarray, length: int | None = None
+    problem: FacilityLocation, sites: np.ndarray, length: int | None = None, threads: int = 1
 ) -> tuple[LocationData, np.ndarray]:
     """The arrays for these sites, with at most `length` of them in each client's list.
 
@@ -58,7 +72,7 @@ def location_data(
     found = None if by_rows else source.nearest(clients, sites, width)
     for rows in blocks(len(clients), width):
         if found is None:
-            distance, place = source.nearest(clients[rows], sites, width)
+            distance, place = _nearest(source, clients[rows], sites, width, threads)
         else:
             distance, place = found[0][rows], found[1][rows]
         allowed = problem._within_reach(distance)

@@ -17,6 +17,8 @@ from locmodel.solving.encoding import Encoding, Search
 
 _ROUND_SECONDS = 0.25  # between two meetings of the threads
 _ROUND_STEPS = 8  # the same, where no clock may be consulted
+#: Between meetings, a thread looks at the others' best after this share of the time so far.
+_LOOK = 1 / 16
 
 
 @dataclass
@@ -50,7 +52,7 @@ class Run:
         for index in range(count):
             share = None if self.evaluations is None else (self.evaluations + index) // count
             self.budgets.append(
-                Budget(self.time_limit, share, self.target, self.stop, self.started)
+                Budget(self.time_limit, share, self.target, self.stop, self.started, count)
             )
 
     @property
@@ -130,18 +132,24 @@ class Run:
             self.keep(*(search.best for search in self.searches))
             until += self.elapsed * (1 - min(1, until / self.time_limit) if self.time_limit else 1)
 
+        posted: list[Any] = [None] * len(self.searches)  # only its own thread may ask a search
+
         def going(budget: Budget) -> bool:
             last = budget.trace[-1][1] if budget.trace else 0
             stalled = budget.spent - last >= max(patience, last)
             return not (budget.exhausted or stalled or budget.elapsed >= until)
 
         def work(index: int) -> None:
-            budget, meeting, steps = self.budgets[index], self.elapsed + _ROUND_SECONDS, 0
+            budget, looked, steps = self.budgets[index], self.elapsed, 0
+            meeting = looked + _ROUND_SECONDS
             while going(budget):
                 self.searches[index].step()
-                steps += 1
-                if steps == _ROUND_STEPS if self.time_limit is None else budget.elapsed >= meeting:
+                now, steps = self.elapsed, steps + 1
+                if steps == _ROUND_STEPS if self.time_limit is None else now >= meeting:
                     return
+                if self.time_limit and len(posted) > 1 and now >= looked * (1 + _LOOK):
+                    looked, posted[index] = now, self.searches[index].best
+                    self._offer(self.searches[index], posted)
 
         while not self.over and all(map(going, self.budgets)):
             self.in_threads(work)
@@ -186,8 +194,12 @@ class Run:
 
     def _share(self) -> None:
         for search in self.searches:
-            if self.best is not None and (search.best is None or search.best.cost > self.cost):
-                search.offer(self.encoding.offered(self.best))
+            self._offer(search, [self.best])
+
+    def _offer(self, search: Search, answers: list[Any]) -> None:
+        best = min(filter(None, answers), key=lambda answer: answer.cost, default=None)
+        if best is not None and (search.best is None or search.best.cost > best.cost):
+            search.offer(self.encoding.offered(best))
 
     def _hear(self, stage: str, cost: float, bound: float) -> None:
         self.stage, self.reported = stage, (cost, bound)

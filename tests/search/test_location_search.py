@@ -11,6 +11,7 @@ from heuristics.tuned.location import best_search, state
 from heuristics.tuned.location.merging import Snapshot, merged
 from heuristics.tuned.location.regions import cut_region
 from heuristics.tuned.location.transport import begin, new_transport, relieve, toll_bound
+from locmodel.solving.lists import location_data
 from locmodel.solving.location_encoding import LocationEncoding
 
 
@@ -61,6 +62,35 @@ def test_a_merge_keeps_p_and_beats_both_plans(p):
         gains.append(min(plan.total for plan in plans) - total(problem, now.lists, mix))
     assert min(gains) >= -1e-9
     assert max(gains) > 1
+
+
+@pytest.mark.parametrize("p", [None, 150])
+def test_an_offered_plan_is_merged_within_one_step(p):
+    encoding = LocationEncoding(locmodel.generate("plane", 600, p=p))
+    searches = [best_search(encoding.data, stream(seed), Budget()) for seed in (0, 1)]
+    for search in searches:
+        while not search._descended:
+            search.step()
+    ours, theirs = (search._leader for search in searches)
+    viewed = searches[0]._view(theirs.is_open)
+    assert viewed.total == pytest.approx(theirs.total)
+    assert np.array_equal(viewed.first, theirs.first)
+
+    searches[0].offer(searches[1].best)
+    searches[0]._batches = iter([None])  # so that any gain is the merge's
+    searches[0].step()
+    plan = searches[0].best
+    assert plan.cost < min(ours.total, theirs.total) * (1 - 1e-9)
+    assert p in (None, plan.is_open.sum())
+    assert encoding.decode(plan).objective == pytest.approx(plan.cost)
+
+
+def test_threads_make_the_same_lists_as_one():
+    problem, sites = locmodel.generate("p-median", 1700), np.arange(1700)
+    (one, beyond), (three, same) = (location_data(problem, sites, 9, count) for count in (1, 3))
+    assert np.array_equal(one.site, three.site)
+    assert np.array_equal(one.cost, three.cost)
+    assert np.array_equal(beyond, same)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -99,7 +99,7 @@ class Annealing:
         self._holder = np.argsort(at).astype(np.uint32)
         self._reach = len(at) - 1.0
         flows = links.rows if columns else links.flow
-        strength = np.linalg.norm(flows.astype(float)) / math.sqrt(links.active)
+        strength = math.sqrt(np.square(flows, dtype=float).sum() / links.active)
         sample = np.s_[:: 1 + len(at) // 200]
         prices = links.linear[sample][~links.forbidden[sample]]
         self._hot = float(strength * links.distance[0, sample].std() + prices.std()) or 1.0

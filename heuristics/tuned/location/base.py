@@ -29,7 +29,7 @@ class LocationSearch(ABC):
             self.budget.spend(1)
 
     def offer(self, plan: Any) -> None:
-        """Take in a feasible plan; the search turns to it when its present phase ends."""
+        """Take in a feasible plan; the search turns to it by the end of its present phase."""
         self._offered = Plan(*plan)
         self._keep(self._offered)
 

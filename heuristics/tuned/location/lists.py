@@ -8,6 +8,11 @@ from heuristics.compiled import kernel, lean_kernel
 from heuristics.data import LocationData, Plan
 
 
+def dot(one: np.ndarray, other: np.ndarray) -> float:
+    """`one @ other` would wake the BLAS's threads, which then spin on other searches' cores."""
+    return float(np.einsum("i,i", one, other))
+
+
 def dearest(data: LocationData) -> np.ndarray:
     """The last cost in each client's list, or 0."""
     last = np.zeros(len(data.unserved))
@@ -24,7 +29,7 @@ def penalty(data: LocationData) -> float:
 
 def nearest_plan(data: LocationData, is_open: np.ndarray) -> Plan | None:
     """Each client at its cheapest open site; None if one that must be served has none."""
-    pair = _first_open(data.start, data.site, is_open)
+    pair = first_open(data.start, data.site, is_open)
     client = np.flatnonzero(pair >= 0)
     costs = data.cost[pair[client]]
     if data.bottleneck:
@@ -38,7 +43,8 @@ def nearest_plan(data: LocationData, is_open: np.ndarray) -> Plan | None:
 
 
 @kernel
-def _first_open(start: np.ndarray, site: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+def first_open(start: np.ndarray, site: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+    """Each client's first pair with an open site, or -1."""
     found = np.empty(len(start) - 1, dtype=np.int64)
     for client in range(len(found)):
         found[client] = -1

@@ -6,7 +6,7 @@ import numpy as np
 
 from heuristics.data import LocationData, Plan
 from heuristics.rng import Rng, below
-from heuristics.tuned.location.lists import only_pairs, service_costs
+from heuristics.tuned.location.lists import dot, only_pairs, service_costs
 
 _SITES_PER_OPEN = 12  # closed sites that a region may choose from, for each open one
 
@@ -88,6 +88,6 @@ def cut_region(data: LocationData, plan: Plan, rng: Rng, size: int) -> Region | 
     services = np.searchsorted(clients, plan.client[own]), place[plan.site[own]].astype(np.int64)
     piece = Plan(0.0, inside[sites], *services, plan.share[own])
     optional = np.isfinite(part.unserved)
-    missed = np.maximum(0, 1 - served[clients][optional]) @ part.unserved[optional]
-    cost = service_costs(part, piece) @ piece.share + part.opening[piece.is_open].sum() + missed
+    missed = dot(np.maximum(0, 1 - served[clients][optional]), part.unserved[optional])
+    cost = dot(service_costs(part, piece), piece.share) + part.opening[piece.is_open].sum() + missed
     return Region(part, piece._replace(cost=float(cost)), clients, sites)

@@ -4,7 +4,7 @@ import numpy as np
 
 from heuristics.compiled import kernel
 from heuristics.data import LocationData, Plan
-from heuristics.tuned.location.lists import service_costs
+from heuristics.tuned.location.lists import dot, service_costs
 
 
 def relocate(data: LocationData, plan: Plan) -> Plan:
@@ -23,8 +23,8 @@ def repriced(data: LocationData, plan: Plan) -> Plan:
     """The plan with its cost summed afresh: a running total keeps the rounding of dearer plans."""
     rest = 1 - np.bincount(plan.client, plan.share, len(data.load))
     missed = np.isfinite(data.unserved) & (rest > 1e-12)
-    cost = service_costs(data, plan) @ plan.share + data.opening[plan.is_open].sum()
-    return plan._replace(cost=float(cost + rest[missed] @ data.unserved[missed]))
+    cost = dot(service_costs(data, plan), plan.share) + data.opening[plan.is_open].sum()
+    return plan._replace(cost=float(cost + dot(rest[missed], data.unserved[missed])))
 
 
 @kernel

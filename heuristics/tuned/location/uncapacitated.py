@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from heuristics.budget import Budget
-from heuristics.data import LocationData
+from heuristics.data import LocationData, Plan
 from heuristics.rng import Rng, below, shuffle, uniform
 from heuristics.tuned.location import moves
 from heuristics.tuned.location.base import Batches, LocationSearch
-from heuristics.tuned.location.lists import nearest_plan
+from heuristics.tuned.location.lists import first_open, nearest_plan
 from heuristics.tuned.location.merging import Snapshot, merged
 from heuristics.tuned.location.state import EVALUATIONS, OPEN, WORK, load, new_state
 
@@ -29,6 +29,7 @@ class UncapacitatedSearch(LocationSearch):
         self._no_bars = np.zeros(len(data.opening), dtype=np.int64)
         self._pool: list[Snapshot] = []
         self._leader: Snapshot  # the least total so far, feasible or not
+        self._descended = False
         self._work = 0
         self._sweeps = 6.0
         self._stale = 0
@@ -40,18 +41,21 @@ class UncapacitatedSearch(LocationSearch):
             pass
         return self._state.is_open.copy()
 
+    def step(self) -> None:
+        if self._descended and (offered := self._take_offer()):
+            self._absorb(offered)
+        super().step()
+
     def _search(self) -> Batches:
         self._begin(self._start)
         self._leader = self._snapshot()
         self._keep(nearest_plan(self.data, self._state.is_open))
         yield from self._anneal(_DESCENT)
         self._note()
+        self._descended = True
         work = {self._breed: 0, self._reheat: 0}
         gaining = True
         while True:
-            if offered := self._take_offer():
-                self._begin(offered.is_open)
-                yield from self._merge(self._leader, self._note())
             share = 1 / (1 + (self._leader.is_open.sum() / 30) ** 2)
             breeding = work[self._breed] < share * sum(work.values()) and share > 0.02
             phase, before = self._breed if breeding and not gaining else self._reheat, self._work
@@ -116,8 +120,8 @@ class UncapacitatedSearch(LocationSearch):
 
     def _reheat(self) -> Batches:
         """Move a few of the leader's sites far, anneal, and keep the regions that came out well."""
-        state, rng, base = self._state, self.rng, self._leader
-        load(state, base.is_open)
+        state, rng = self._state, self.rng
+        load(state, self._leader.is_open)
         count = int(state.counts[OPEN])
         served = state.first >= 0
         losses = np.bincount(state.first[served], (state.far - state.near)[served])
@@ -128,8 +132,26 @@ class UncapacitatedSearch(LocationSearch):
         hottest = scale * 0.01 * 15 ** uniform(rng)
         cooling = np.linspace(hottest, hottest * 0.1, math.ceil(self._sweeps))
         yield from self._anneal(np.append(cooling, _DESCENT))
-        yield from self._merge(base, self._note())
+        yield from self._merge(self._leader, self._note())
         self._sweeps = min(self._sweeps * 1.15, 100)
+
+    def _absorb(self, offered: Plan) -> None:
+        """Merge a plan into the leader at once; the phase under way goes on."""
+        one, other = sorted((self._leader, self._view(offered.is_open)), key=lambda s: s.total)
+        mix = self._view(merged(one, other, self.data.opening, self.data.p > 0))
+        if mix.total < self._leader.total:
+            self._leader, self._stale = mix, 0
+            self._keep(nearest_plan(self.data, mix.is_open))
+
+    def _view(self, is_open: np.ndarray) -> Snapshot:
+        """The snapshot of these sites, without loading them."""
+        data, price = self.data, self._state.lists.price
+        pair = first_open(data.start, data.site, is_open)
+        client = np.flatnonzero(pair >= 0)
+        client = client[data.cost[pair[client]] < price[client]]
+        first, near = np.full(len(pair), -1, np.int32), price.copy()
+        first[client], near[client] = data.site[pair[client]], data.cost[pair[client]]
+        return Snapshot(float(near.sum() + data.opening[is_open].sum()), is_open, first, near)
 
     def _merge(self, one: Snapshot, other: Snapshot) -> Batches:
         if other.total < one.total:

@@ -33,7 +33,7 @@ class WideningSearch(LocationSearch):
             if sampled := reach > windows.longest:
                 window = windows.sample(reach, self.best, generator)
             else:
-                window = windows.of_all(reach)
+                window = windows.of_all(reach, self.budget.threads)
             error = yield from self._within(window, warm or sampled, sampled, reach < widest)
             warm = error < 0.1  # a plan for lists that were far too short is a poor start
             reach *= 2 if error else 1

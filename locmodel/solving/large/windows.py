@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
-from heuristics.tuned.location.lists import nearest_plan, service_costs
+from heuristics.tuned.location.lists import dot, nearest_plan, service_costs
 from locmodel.problems.check import TOLERANCE
 from locmodel.problems.distances import PointDistances
 from locmodel.problems.location import FacilityLocation
@@ -78,13 +78,14 @@ class Windows:
         cheap = np.quantile(problem.opening_cost[self.sites], 0.1)
         return min(float(np.median((savings < cheap).sum(axis=1))), max(6, most))
 
-    def of_all(self, reach: int) -> Window:
-        """All the sites, with lists of this length or as long as memory allows."""
+    def of_all(self, reach: int, threads: int = 1) -> Window:
+        """All the sites, with lists of this length or as long as memory allows. Threads
+        wait here for one another, so the first may use them all."""
         reach = min(reach, self.longest)
         with self._lock:
             if self._latest is None or self.reach != reach:
                 self._latest = None  # frees the old lists first
-                lists = location_data(self.problem, self.sites, reach)
+                lists = location_data(self.problem, self.sites, reach, threads)
                 self.reach, self._latest = reach, Window(*lists, np.arange(len(self.sites)))
             return self._latest
 
@@ -122,15 +123,15 @@ class Windows:
         client, site, share = plan.client, window.sites[plan.site], plan.share
         if data.bottleneck:
             return Plan(plan.cost, is_open, client, site, share)
-        cost = service_costs(data, plan) @ share + data.opening[plan.is_open].sum()
+        cost = dot(service_costs(data, plan), share) + data.opening[plan.is_open].sum()
         if len(missed) and is_open.any() and not self.capacitated:
             opened = np.flatnonzero(is_open)
             distance, place = problem._space.source.nearest(missed, self.sites[opened], 1)
             near = problem._within_reach(distance[:, 0])
-            cost += unit_costs(problem)[missed[near]] @ distance[near, 0]
+            cost += dot(unit_costs(problem)[missed[near]], distance[near, 0])
             client, site = np.append(client, missed[near]), np.append(site, opened[place[near, 0]])
             share, missed = np.ones(len(client)), missed[~near]
-        cost += lacking[missed] @ data.unserved[missed]
+        cost += dot(lacking[missed], data.unserved[missed])
         return Plan(float(cost), is_open, client, site, share) if cost < np.inf else None
 
 
