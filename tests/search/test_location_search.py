@@ -64,9 +64,9 @@ def test_a_merge_keeps_p_and_beats_both_plans(p):
     assert max(gains) > 1
 
 
-@pytest.mark.parametrize("p", [None, 150])
-def test_an_offered_plan_is_merged_within_one_step(p):
-    encoding = LocationEncoding(locmodel.generate("plane", 600, p=p))
+@pytest.mark.parametrize(("kind", "p"), [("plane", None), ("p-median", 100)])
+def test_an_offered_plan_is_merged_within_one_step(kind, p):
+    encoding = LocationEncoding(locmodel.generate(kind, 600, p=p))
     searches = [best_search(encoding.data, stream(seed), Budget()) for seed in (0, 1)]
     for search in searches:
         while not search._descended:
