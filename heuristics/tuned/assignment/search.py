@@ -113,9 +113,12 @@ class AssignmentSearch:
         annealing = Annealing(self._population.links, self._random_start(), self._rng)
         spent, start = self._budget.spent, self._cost_of(annealing)
         yield from self._anneal(annealing, self._share_worked() + _TRIAL)
+        margin = _NEARLY * (start - rival)
+        if self._budget.threads > 1:  # the rival was bred by all threads, and one annealed
+            rival += margin
         if (behind := self._cost_of(annealing) - rival) >= 0:
             end = min(end, 1) / 2
-            if behind >= _NEARLY * (start - rival) or end <= self._share_worked():
+            if behind >= margin or end <= self._share_worked():
                 return
         self._founders.append(annealing.at.copy())
         annealing.narrow()
