@@ -26,7 +26,7 @@ def _qap(rows: list[dict[str, Any]]) -> Figure:
         axes.scatter(gaps, names, label=series, zorder=3, clip_on=False, **style)
     axes.set_xscale("symlog", linthresh=0.01, linscale=0.5)
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(xlim=(0, 100), xlabel="Gap to the best known value, in %")
+    axes.set(xlim=(0, None), xlabel="Gap to the best known value, in %")
     axes.invert_yaxis()
     axes.grid(color="#e5e5e5")
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
@@ -35,7 +35,7 @@ def _qap(rows: list[dict[str, Any]]) -> Figure:
 
 def _location(curves: dict[str, dict[str, list[list[float]]]]) -> Figure:
     figure = Figure(figsize=(10, 2.9), layout="constrained")
-    panels = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
+    panels = figure.subplots(1, len(curves), sharex=True, sharey=True, squeeze=False)[0]
     for axes, (name, series) in zip(panels, curves.items(), strict=True):
         for (label, points), color in zip(series.items(), (_OURS, _THEIRS), strict=True):
             axes.plot(*zip(*points, strict=True), color=color, label=label)
@@ -43,6 +43,7 @@ def _location(curves: dict[str, dict[str, list[list[float]]]]) -> Figure:
         axes.set(xscale="log", xlabel="Seconds", ylim=(-0.001, 5))
         axes.set_title(name, size=10)
         axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.grid(color="#e5e5e5")
     panels[0].set_ylabel("Mean gap, in %")
