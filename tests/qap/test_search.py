@@ -89,7 +89,7 @@ def test_annealing_prices_its_swaps_and_takes_no_forbidden_pair(monkeypatch, den
         annealing = annealing_module.Annealing(Population(encoding).links, start, stream(seed))
         temperature = 0.1 * float(abs(encoding.flow).max()) * float(abs(encoding.distance).max())
         (change, _), at = annealing.try_swaps(temperature, 200), annealing.at
-        assert sorted(at) == list(range(len(at))), seed
+        assert (annealing._holder[at] == np.arange(len(at))).all(), seed
         assert not encoding.forbidden[np.arange(len(at)), at].any(), seed
         flow = encoding.flow[0] / (1 if len(encoding.flow) == 2 else 2)
         encoded = AssignmentData(flow, encoding.distance[0], encoding.linear, len(at))
