@@ -164,8 +164,9 @@ def _anneal(
         ):
             at[r], at[s], holder[x], holder[y] = y, x, s, r
             changed, accepted, uphill = changed + change, accepted + 1, uphill + (change > 0)
-            for layer in range(len(apart) * dense):
-                _follow(links, apart, layer, r, s, y)
+            if dense:
+                for layer in range(len(apart)):
+                    _follow(links, apart, layer, r, s, y)
     return changed, uphill, reach
 
 

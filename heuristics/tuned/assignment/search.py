@@ -23,7 +23,7 @@ _LARGE, _TRIAL = 60, 0.04
 _FEW_CHILDREN, _MANY_CHILDREN = 200, 100_000
 #: Its share is cut into at most so many runs, each of at least so many moves times n².
 _MOST_RUNS, _SHORTEST_RUN = 12, 150
-#: It gets half of that if it loses by less than this share of the way down from a random start.
+#: Its share is halved if it loses by less than this much of the way down from a random start.
 _NEARLY = 0.03
 #: Breeding gets no trial if the budget affords so few, at about this many evaluations a second.
 _NO_CHILDREN, _RATE = 3, 2e9

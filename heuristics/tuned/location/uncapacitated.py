@@ -132,7 +132,8 @@ class UncapacitatedSearch(LocationSearch):
         hottest = scale * 0.01 * 15 ** uniform(rng)
         cooling = np.linspace(hottest, hottest * 0.1, math.ceil(self._sweeps))
         yield from self._anneal(np.append(cooling, _DESCENT))
-        yield from self._merge(self._leader, self._note())
+        leader = self._leader  # with what was absorbed meanwhile; `_note` may replace it
+        yield from self._merge(leader, self._note())
         self._sweeps = min(self._sweeps * 1.15, 100)
 
     def _absorb(self, offered: Plan) -> None:
