@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from heuristics.methods.operators import draw_pairs
-from heuristics.methods.parameters import Annealing
-from heuristics.methods.search import Rule, Search
+from heuristics.methods.parameters import AnnealingParameters
+from heuristics.methods.search import AcceptanceRule, PermutationSearch
 
 _LEVELS = 100
 _PROBES = 100
 
 
-def annealing(search: Search, parameters: Annealing) -> None:
+def annealing(search: PermutationSearch, parameters: AnnealingParameters) -> None:
     """Cool once over the whole budget. If it has no end, cool again and again, ever slower."""
     trials = math.inf if search.limited else usual_trials(search)
     while True:
@@ -21,11 +21,13 @@ def annealing(search: Search, parameters: Annealing) -> None:
         trials *= 2
 
 
-def usual_trials(search: Search) -> int:
+def usual_trials(search: PermutationSearch) -> int:
     return _LEVELS * search.neighbours
 
 
-def improve(search: Search, parameters: Annealing, trials: float, share: float) -> None:
+def improve(
+    search: PermutationSearch, parameters: AnnealingParameters, trials: float, share: float
+) -> None:
     """One cooling from the current order, in at most these trials and this share of the budget."""
     used = int(min(_PROBES, trials / 10, search.affordable(share) / 10))
     first, last = _temperatures(search, parameters, used)
@@ -34,13 +36,15 @@ def improve(search: Search, parameters: Annealing, trials: float, share: float) 
         temperature = first * (last / first) ** (level / (_LEVELS - 1)) if first else 0.0
         goal = allowed * (level + 1) / _LEVELS
         while goal - used >= 1:
-            used += search.scan(goal - used, Rule(temperature, metropolis=True))
+            used += search.scan(goal - used, AcceptanceRule(temperature, metropolis=True))
             if search.stuck:
                 break
     search.scan(min(trials, search.affordable(share)) - used)
 
 
-def _temperatures(search: Search, parameters: Annealing, probes: int) -> tuple[float, float]:
+def _temperatures(
+    search: PermutationSearch, parameters: AnnealingParameters, probes: int
+) -> tuple[float, float]:
     """From the changes in cost when random swaps are made and undone. Both 0 if there is none."""
     swaps = draw_pairs(search.rng, search.size, max(probes // 2, 1))
     swaps[:, 0] %= search.space.head or search.size

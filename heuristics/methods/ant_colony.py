@@ -9,16 +9,18 @@ import math
 import numpy as np
 
 from heuristics.compiled import kernel
-from heuristics.methods.inner import Improve
+from heuristics.methods.inner_search import Improve
 from heuristics.methods.operators import repeat
-from heuristics.methods.parameters import AntColony
-from heuristics.methods.search import Search
+from heuristics.methods.parameters import AntColonyParameters
+from heuristics.methods.search import PermutationSearch
 from heuristics.rng import Rng, below, uniform
 
 _TABLE_CELLS = 2_000_000
 
 
-def ant_colony(search: Search, parameters: AntColony, improve: Improve) -> None:
+def ant_colony(
+    search: PermutationSearch, parameters: AntColonyParameters, improve: Improve
+) -> None:
     size, power = search.size, parameters.trail_weight
     width = min(size, 64, max(8, _TABLE_CELLS // size))
     successor = np.zeros((size + 1, width), np.uint32)

@@ -2,11 +2,11 @@
 
 import math
 
-from heuristics.methods.parameters import Descent
-from heuristics.methods.search import Search
+from heuristics.methods.parameters import DescentParameters
+from heuristics.methods.search import PermutationSearch
 
 
-def descent(search: Search, parameters: Descent) -> None:
+def descent(search: PermutationSearch, parameters: DescentParameters) -> None:
     while True:
         search.start(search.random_orders(1)[0])
         search.scan(math.inf)

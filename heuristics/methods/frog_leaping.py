@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from heuristics.methods.inner import Improve
+from heuristics.methods.inner_search import Improve
 from heuristics.methods.operators import merge_parents, ranking, repeat
-from heuristics.methods.parameters import FrogLeaping
-from heuristics.methods.search import Search
+from heuristics.methods.parameters import FrogLeapingParameters
+from heuristics.methods.search import PermutationSearch
 
 
-def frog_leaping(search: Search, parameters: FrogLeaping, improve: Improve) -> None:
+def frog_leaping(
+    search: PermutationSearch, parameters: FrogLeapingParameters, improve: Improve
+) -> None:
     classes = parameters.classes
     kept = parameters.kept or max(1, parameters.frogs * 7 // 10)
     frogs = search.random_orders(classes * parameters.frogs)

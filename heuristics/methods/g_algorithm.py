@@ -6,30 +6,32 @@ most γ (1 − μ) (1 − U) percent of the cost.
 
 import math
 
-from heuristics.methods.parameters import GAlgorithm
-from heuristics.methods.search import Rule, Search
+from heuristics.methods.parameters import GAlgorithmParameters
+from heuristics.methods.search import AcceptanceRule, PermutationSearch
 
 _COOLING_SHARE = 0.8  # of a run's trials; the rest is for the descent at μ = 1
 _CALL_TRIALS = 5000  # short levels share a call of the kernel
 
 
-def g_algorithm(search: Search, parameters: GAlgorithm) -> None:
+def g_algorithm(search: PermutationSearch, parameters: GAlgorithmParameters) -> None:
     """One run, with every level at its full length if the budget allows."""
     cooling = _levels(parameters) * parameters.run_length * search.neighbours
     search.start(search.random_orders(1)[0])
     improve(search, parameters, cooling / _COOLING_SHARE + usual_trials(search), share=1.0)
 
 
-def _levels(parameters: GAlgorithm) -> int:
+def _levels(parameters: GAlgorithmParameters) -> int:
     return math.ceil(round(1 / parameters.level_step, 9))
 
 
-def usual_trials(search: Search) -> int:
+def usual_trials(search: PermutationSearch) -> int:
     """The paper's cap on an inner search: five descents, of ten scans each, and a little more."""
     return 5 * 10 * search.neighbours + 1000
 
 
-def improve(search: Search, parameters: GAlgorithm, trials: float, share: float) -> None:
+def improve(
+    search: PermutationSearch, parameters: GAlgorithmParameters, trials: float, share: float
+) -> None:
     """One run from the current order, in at most these trials and this share of the budget."""
     levels = _levels(parameters)
     by_scans = parameters.level_rule == "scans"
@@ -41,7 +43,7 @@ def improve(search: Search, parameters: GAlgorithm, trials: float, share: float)
         length = math.ceil(min(level_trials, allowed / levels))
         call_trials = min(_CALL_TRIALS, search.evaluated)  # few, until the speed is known
         together = min(levels - level, max(1, call_trials // max(length, 1)))
-        rule = Rule(
+        rule = AcceptanceRule(
             heat=parameters.threshold - level * cooling,
             levels=together,
             cooling=cooling,

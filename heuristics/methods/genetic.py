@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from heuristics.methods.inner import Improve
+from heuristics.methods.inner_search import Improve
 from heuristics.methods.operators import draw_pairs, mix_parents, mutate, ranking, repeat
-from heuristics.methods.parameters import Evolution
-from heuristics.methods.search import Search
+from heuristics.methods.parameters import EvolutionParameters
+from heuristics.methods.search import PermutationSearch
 
 
-def genetic(search: Search, parameters: Evolution, improve: Improve) -> None:
+def genetic(search: PermutationSearch, parameters: EvolutionParameters, improve: Improve) -> None:
     members = parameters.population
     orders = search.random_orders(members)
     costs = improve(orders)

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heuristics.methods.inner import Improve
+from heuristics.methods.inner_search import Improve
 from heuristics.methods.operators import apply_swaps, draw, mutate, ranking, repeat
-from heuristics.methods.parameters import HMethod
-from heuristics.methods.search import Search
+from heuristics.methods.parameters import HMethodParameters
+from heuristics.methods.search import PermutationSearch
 from heuristics.permutations.kernels import half_interval
 from heuristics.rng import Rng, below, uniform
 
 
-def h_method(search: Search, parameters: HMethod, improve: Improve) -> None:
+def h_method(search: PermutationSearch, parameters: HMethodParameters, improve: Improve) -> None:
     """A population whose pairs are all used gives way to a new one, unless it is time to stop."""
     generations = iter(repeat(parameters.generations))
     while _evolve(search, parameters, improve, generations) and parameters.stop != "pairs":
@@ -21,7 +21,10 @@ def h_method(search: Search, parameters: HMethod, improve: Improve) -> None:
 
 
 def _evolve(
-    search: Search, parameters: HMethod, improve: Improve, generations: Iterator[int]
+    search: PermutationSearch,
+    parameters: HMethodParameters,
+    improve: Improve,
+    generations: Iterator[int],
 ) -> bool:
     """The life of one population; say whether it ended because all its pairs were used."""
     members, rng = parameters.population, search.rng
@@ -68,7 +71,7 @@ def _choose_pair(used: np.ndarray, rule: str, rng: Rng) -> tuple[int, int] | Non
 
 
 def _best_point(
-    search: Search, worse: np.ndarray, better: np.ndarray, exclusion: int | None
+    search: PermutationSearch, worse: np.ndarray, better: np.ndarray, exclusion: int | None
 ) -> np.ndarray:
     """The best point of the half-interval that is not near either member."""
     swaps = np.empty((search.size - 1, 2), np.int64)

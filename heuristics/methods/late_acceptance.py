@@ -12,20 +12,20 @@ import numpy as np
 
 from heuristics.budget import Budget
 from heuristics.compiled import lean_kernel
-from heuristics.methods.kernels import improves
-from heuristics.methods.search import Exhausted, Search
+from heuristics.methods.search import Exhausted, PermutationSearch
+from heuristics.methods.swap_kernels import improves
 from heuristics.rng import Rng, below
-from heuristics.structures.interface import CURRENT, Space, evaluate
+from heuristics.structures.interface import CURRENT, SearchSpace, evaluate
 
 _LONGEST_MEMORY = 1_000_000
 _LONGEST_STEP = 20_000  # trials
 
 
-class GeneralSearch:
+class LateAcceptanceSearch:
     """A search that can be paused between steps."""
 
-    def __init__(self, space: Space, rng: Rng, budget: Budget) -> None:
-        self._search = Search(space, budget, rng)
+    def __init__(self, space: SearchSpace, rng: Rng, budget: Budget) -> None:
+        self._search = PermutationSearch(space, budget, rng)
         self._memory = np.empty(0)
         self._counts = np.zeros(3, np.int64)
         self._candidate = np.empty(space.size, np.int64)
@@ -72,7 +72,7 @@ def _wander(
     allowance: int,
     record: float,
 ) -> int:
-    """Like those in `kernels`. `counts` has the trials, those since the cost last fell, and the
+    """As in `swap_kernels`. `counts` has the trials, those since the cost last fell, and the
     number of leading positions that decide the current order, one of which each change touches."""
     walk = state[0]
     for trial in range(allowance):

@@ -9,7 +9,7 @@ _MOST_MEMBERS = 1000
 
 
 @dataclass(frozen=True)
-class Rule:
+class ParameterRule:
     """What a parameter means and which values it takes."""
 
     meaning: str
@@ -51,32 +51,32 @@ class Rule:
         return self.kind(number)
 
 
-def _parameter(default: Any, rule: Rule) -> Any:
+def _parameter(default: Any, rule: ParameterRule) -> Any:
     return field(default=default, metadata={"rule": rule})
 
 
 def _count(default: int | None, least: int, meaning: str) -> Any:
-    return _parameter(default, Rule(meaning, int, least=least))
+    return _parameter(default, ParameterRule(meaning, int, least=least))
 
 
 def _members(default: int, least: int, meaning: str) -> Any:
-    return _parameter(default, Rule(meaning, int, least=least, most=_MOST_MEMBERS))
+    return _parameter(default, ParameterRule(meaning, int, least=least, most=_MOST_MEMBERS))
 
 
 def _real(default: float, meaning: str, most: float = math.inf, ends: bool = False) -> Any:
-    return _parameter(default, Rule(meaning, float, most=most, ends=ends))
+    return _parameter(default, ParameterRule(meaning, float, most=most, ends=ends))
 
 
 def _choice(default: str, choices: str, meaning: str) -> Any:
-    return _parameter(default, Rule(meaning, str, tuple(choices.split())))
+    return _parameter(default, ParameterRule(meaning, str, tuple(choices.split())))
 
 
 def _flag(default: bool, meaning: str) -> Any:
-    return _parameter(default, Rule(meaning, bool))
+    return _parameter(default, ParameterRule(meaning, bool))
 
 
 @dataclass(frozen=True)
-class Structure:
+class StructureParameters:
     """For location problems, with any named method."""
 
     structure: str = _choice("sites", "sites stars", "what the elements of a location problem are")
@@ -84,7 +84,7 @@ class Structure:
 
 
 @dataclass(frozen=True)
-class Inner:
+class InnerParameters:
     """For the methods that can improve each new permutation by another search."""
 
     inner: str = _choice(
@@ -96,32 +96,34 @@ class Inner:
 
 
 @dataclass(frozen=True)
-class Random:
+class RandomParameters:
     """Random search has no parameters of its own."""
 
 
 @dataclass(frozen=True)
-class Descent:
+class DescentParameters:
     restarts: bool = _flag(False, "start again from a random permutation at each local optimum")
 
 
 @dataclass(frozen=True)
-class Tabu:
+class TabuParameters:
     """Tabu search has no parameters of its own."""
 
 
 @dataclass(frozen=True)
-class Annealing:
+class AnnealingParameters:
     start_acceptance: float = _real(0.1, "the chance of taking a typical worsening at first", 1)
     end_acceptance: float = _real(0.001, "the chance of taking a small worsening at the end", 1)
 
 
 @dataclass(frozen=True)
-class GAlgorithm:
+class GAlgorithmParameters:
     threshold: float = _real(2.5, "the largest worsening taken at first, in % of the cost (γ)")
     level_step: float = _parameter(
         0.01,
-        Rule("how far the level rises at a time, from 0 to 1 (H)", float, least=0.0001, most=1),
+        ParameterRule(
+            "how far the level rises at a time, from 0 to 1 (H)", float, least=0.0001, most=1
+        ),
     )
     level_rule: str = _choice(
         "scans", "scans equilibrium", "leave a level after some scans, or when the mean settles"
@@ -133,7 +135,7 @@ class GAlgorithm:
 
 
 @dataclass(frozen=True)
-class FrogLeaping:
+class FrogLeapingParameters:
     classes: int = _members(5, 2, "classes of frogs (Q)")
     frogs: int = _members(20, 2, "frogs in each class (r)")
     kept: int | None = _count(
@@ -151,14 +153,14 @@ class FrogLeaping:
 
 
 @dataclass(frozen=True)
-class Evolution:
+class EvolutionParameters:
     population: int = _members(50, 2, "permutations that survive each generation (Q)")
     mutation_rate: float = _real(1.0, "the chance that a child has two elements swapped", 1, True)
     generations: int | None = _count(None, 1, "stop after this many generations")
 
 
 @dataclass(frozen=True)
-class AntColony:
+class AntColonyParameters:
     ants: int = _members(100, 1, "ants in each cycle (m)")
     trail_weight: float = _real(1.0, "the power of the pheromone in an ant's choice (α)", 20, True)
     evaporation: float = _real(0.5, "the share of pheromone lost in each cycle (ρ)", 1)
@@ -173,7 +175,7 @@ class AntColony:
 
 
 @dataclass(frozen=True)
-class HMethod:
+class HMethodParameters:
     population: int = _members(20, 2, "permutations kept (m)")
     half_intervals: int = _members(5, 1, "half-intervals walked in each generation (k)")
     mutations: int = _members(3, 0, "members mutated in each generation (l)")

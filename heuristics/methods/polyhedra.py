@@ -4,13 +4,15 @@ from dataclasses import replace
 
 from heuristics.methods import g_algorithm
 from heuristics.methods.h_method import h_method
-from heuristics.methods.parameters import GAlgorithm, HMethod
-from heuristics.methods.search import Search
+from heuristics.methods.parameters import GAlgorithmParameters, HMethodParameters
+from heuristics.methods.search import PermutationSearch
 
 _FINAL_SHARE = 0.2
 
 
-def polyhedra_then_g(search: Search, parameters: HMethod, final: GAlgorithm) -> None:
+def polyhedra_then_g(
+    search: PermutationSearch, parameters: HMethodParameters, final: GAlgorithmParameters
+) -> None:
     if not search.limited and parameters.stop == "budget":
         parameters = replace(parameters, stop="pairs")  # or the last stage would never come
     with search.until(1 - _FINAL_SHARE):

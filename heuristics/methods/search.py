@@ -9,10 +9,10 @@ import numpy as np
 
 from heuristics import clock
 from heuristics.budget import Budget
-from heuristics.methods import kernels
+from heuristics.methods import swap_kernels
 from heuristics.methods.operators import fill_random
 from heuristics.rng import Rng, shuffle
-from heuristics.structures.interface import Space
+from heuristics.structures.interface import SearchSpace
 
 _CALL_OPERATIONS = 20_000_000  # in one kernel call, by the structure's own estimate
 _CALL_SECONDS = 0.02
@@ -23,8 +23,8 @@ class Exhausted(Exception):
     """The budget is used up. It ends a method wherever it stands; the search has the best order."""
 
 
-class Rule(NamedTuple):
-    """Which swaps a scan accepts, and for how long. `kernels.WALK` explains the fields."""
+class AcceptanceRule(NamedTuple):
+    """Which swaps a scan accepts, and for how long. `swap_kernels.WALK` explains the fields."""
 
     heat: float = 0.0
     metropolis: bool = False
@@ -35,16 +35,16 @@ class Rule(NamedTuple):
     tolerance: float = 0.0
 
 
-DESCENT = Rule()
+DESCENT = AcceptanceRule()
 
 
-class Search:
+class PermutationSearch:
     """What a method works with. Orders are int64[size], and populations int64[count, size].
 
     Local moves apply to the current order, of which there is one at a time: see `start`.
     """
 
-    def __init__(self, space: Space, budget: Budget, rng: Rng) -> None:
+    def __init__(self, space: SearchSpace, budget: Budget, rng: Rng) -> None:
         self.space, self.budget, self.rng, self.size = space, budget, rng, space.size
         self.best_cost = math.inf
         self.best_order: np.ndarray | None = None
@@ -53,8 +53,8 @@ class Search:
         head = self.size if space.head is None else space.head
         rows = np.arange(min(head, self.size))
         self.neighbours = int((self.size - np.maximum(rows + 1, space.tail)).sum())
-        self._state = np.zeros(1, kernels.WALK).view(np.recarray)
-        self._plain_state = self._state.view(kernels.WALK, np.ndarray)
+        self._state = np.zeros(1, swap_kernels.WALK).view(np.recarray)
+        self._plain_state = self._state.view(swap_kernels.WALK, np.ndarray)
         self.walk = self._plain_state[0]
         self.walk["head"], self.walk["tail"] = head, space.tail
         self.walk["neighbours"] = self.neighbours
@@ -65,7 +65,7 @@ class Search:
         self.evaluated = 0
         self._started = clock.now()
 
-    def run(self, method: Callable[["Search"], None]) -> Any:
+    def run(self, method: Callable[["PermutationSearch"], None]) -> Any:
         """Run a method; return the best solution that it met, or None if none is feasible."""
         with suppress(Exhausted):
             if self.neighbours > 0:  # or else all orders are the same solution
@@ -147,7 +147,7 @@ class Search:
         done = 0
         while done < len(orders):
             rest = orders[done:], costs[done:]
-            done += self._call(kernels.evaluate_rows, len(orders) - done, *rest)
+            done += self._call(swap_kernels.evaluate_rows, len(orders) - done, *rest)
             self.offer(orders[done - 1], costs[done - 1])
         return costs
 
@@ -175,19 +175,19 @@ class Search:
         self.walk["cost"] = self.evaluate(order[None])[0]
         self.walk["idle"] = 0
 
-    def scan(self, trials: float, rule: Rule = DESCENT) -> int:
+    def scan(self, trials: float, rule: AcceptanceRule = DESCENT) -> int:
         """Try at most this many swaps, and make those that the rule accepts; count the trials."""
         if trials < 1:
             return 0
         walk = self.walk
-        for name, value in zip(Rule._fields, rule, strict=True):
+        for name, value in zip(AcceptanceRule._fields, rule, strict=True):
             walk[name] = value
         walk["trials"], walk["run_moves"], walk["run_total"], walk["best_mean"] = 0, 0, 0, math.inf
         if self.stuck:
             walk["idle"] = 0
         done = 0
         while trials - done >= 1 and walk["levels"] and not self.stuck:
-            done += self.move(kernels.scan_swaps, trials - done, self.rng)
+            done += self.move(swap_kernels.scan_swaps, trials - done, self.rng)
         return done
 
     def follow(self, swaps: np.ndarray) -> np.ndarray:
@@ -195,7 +195,9 @@ class Search:
         costs = np.empty(len(swaps))
         done = 0
         while done < len(swaps):
-            done += self.move(kernels.follow_swaps, len(swaps) - done, swaps[done:], costs[done:])
+            done += self.move(
+                swap_kernels.follow_swaps, len(swaps) - done, swaps[done:], costs[done:]
+            )
         return costs
 
     def take_best_swap(self, trials: int, barred: np.ndarray) -> tuple[int, int] | None:
@@ -203,7 +205,7 @@ class Search:
         walk = self.walk
         walk["offer"], walk["taken"] = math.inf, False
         while trials > 0 and not walk["taken"]:
-            trials -= self.move(kernels.choose_swap, trials, barred)
+            trials -= self.move(swap_kernels.choose_swap, trials, barred)
         swap = int(walk["first"]), int(walk["second"])
         if not walk["taken"]:
             if walk["offer"] == math.inf:
@@ -224,7 +226,7 @@ class Search:
     # Calling the kernels
 
     def _beats_best(self, cost: float) -> bool:
-        return cost < self.best_cost and kernels.improves(cost, self.best_cost)
+        return cost < self.best_cost and swap_kernels.improves(cost, self.best_cost)
 
     def _kernel(self, loop: Any) -> Any:
         return loop if self.space.compiled else getattr(loop, "py_func", loop)
@@ -232,7 +234,9 @@ class Search:
     def _recompute(self, order: np.ndarray) -> float:
         """The cost of an order, which is not counted as an evaluation."""
         cost = np.empty(1)
-        self._kernel(kernels.evaluate_rows)(self.space.structure, order[None], cost, 1, math.inf)
+        self._kernel(swap_kernels.evaluate_rows)(
+            self.space.structure, order[None], cost, 1, math.inf
+        )
         return float(cost[0])
 
     def _call(self, loop: Any, wanted: float, *arguments: Any) -> int:

@@ -6,15 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from heuristics.methods.operators import draw_pairs
-from heuristics.methods.parameters import Tabu
-from heuristics.methods.search import Search
+from heuristics.methods.parameters import TabuParameters
+from heuristics.methods.search import PermutationSearch
 from heuristics.rng import below
 
 _MOST_CANDIDATES = 500  # swaps looked at in an iteration, where each takes a decoding
 _PATIENCE = 20  # iterations for each element with no gain, before giving up
 
 
-def tabu(search: Search, parameters: Tabu) -> None:
+def tabu(search: PermutationSearch, parameters: TabuParameters) -> None:
     search.start(search.random_orders(1)[0])
     improve = improver(search)
     while True:
@@ -22,11 +22,11 @@ def tabu(search: Search, parameters: Tabu) -> None:
         search.start(search.random_orders(1)[0])
 
 
-def usual_trials(search: Search) -> int:
+def usual_trials(search: PermutationSearch) -> int:
     return 4 * search.size * _candidates(search)
 
 
-def improver(search: Search) -> Callable[[float], float]:
+def improver(search: PermutationSearch) -> Callable[[float], float]:
     """A search of at most so many trials. It leaves its best as the current order, and its cost."""
     if search.space.assignment is None:
         return lambda trials: _improve(search, trials)
@@ -45,13 +45,13 @@ def improver(search: Search) -> Callable[[float], float]:
     return improve
 
 
-def _candidates(search: Search) -> int:
+def _candidates(search: PermutationSearch) -> int:
     return (
         search.neighbours if search.space.assignment else min(search.neighbours, _MOST_CANDIDATES)
     )
 
 
-def _improve(search: Search, trials: float) -> float:
+def _improve(search: PermutationSearch, trials: float) -> float:
     """Take the best swap of a stretch of the ring; its two elements then rest for a while.
 
     It ends early after many iterations with no gain.

@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import AssignmentData, Placement
-from heuristics.structures.interface import Space, evaluate, implements, make_swap, part, swap_cost
+from heuristics.structures.interface import (
+    SearchSpace,
+    evaluate,
+    implements,
+    make_swap,
+    part,
+    swap_cost,
+)
 
 _ROW_MULTIPLE = 8  # rows are padded with zeros to whole vectors
 
@@ -25,7 +32,7 @@ class Assignment(NamedTuple):
     scratch: np.ndarray  # int64[4, n]
 
 
-def assignment_space(data: AssignmentData) -> Space:
+def assignment_space(data: AssignmentData) -> SearchSpace:
     flow, distance, size = data.flow, data.distance, len(data.flow)
     if np.array_equal(distance, distance.T):
         flow = flow + flow.T
@@ -47,7 +54,7 @@ def assignment_space(data: AssignmentData) -> Space:
     def solution(order: np.ndarray, cost: float) -> Placement:
         return Placement(cost, order.copy())
 
-    return Space(assignment, size, solution, size + 50, head=data.facilities, assignment=data)
+    return SearchSpace(assignment, size, solution, size + 50, head=data.facilities, assignment=data)
 
 
 @part()

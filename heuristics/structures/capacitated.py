@@ -6,8 +6,15 @@ import numpy as np
 
 from heuristics.compiled import int64
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach, part
-from heuristics.structures.location import (
+from heuristics.structures.interface import (
+    LAST_READ,
+    SearchSpace,
+    decode,
+    implements,
+    new_reach,
+    part,
+)
+from heuristics.structures.services import (
     Ledger,
     clear,
     new_ledger,
@@ -41,7 +48,7 @@ class CapacitatedSites(NamedTuple):
     reach: np.ndarray
 
 
-def capacitated_space(data: LocationData) -> Space:
+def capacitated_space(data: LocationData) -> SearchSpace:
     clients, penalty = len(data.unserved), penalty_of(data)
     sites = CapacitatedSites(
         data.start,
@@ -64,7 +71,7 @@ def capacitated_space(data: LocationData) -> Space:
         return sites.ledger.plan(cost, sites.is_open)
 
     work = len(data.cost) * (1 if data.p else len(data.opening))
-    return Space(sites, len(sites.candidates) + clients, solution, work, penalty)
+    return SearchSpace(sites, len(sites.candidates) + clients, solution, work, penalty)
 
 
 @part()

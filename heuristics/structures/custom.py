@@ -8,7 +8,14 @@ from numba import types
 from numba.extending import overload
 
 from heuristics.compiled import int64, kernel
-from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach, part
+from heuristics.structures.interface import (
+    LAST_READ,
+    SearchSpace,
+    decode,
+    implements,
+    new_reach,
+    part,
+)
 
 _PYTHON_WORK = 10**6  # keeps batches short, as a Python function may take any time
 
@@ -56,14 +63,16 @@ class CompiledFragments(NamedTuple):
     reach: np.ndarray
 
 
-def interpreted_space(size: int, decoder: Callable[[np.ndarray], tuple[float, int]]) -> Space:
-    return Space(Interpreted(decoder, new_reach()), size, _solution, _PYTHON_WORK, compiled=False)
+def interpreted_space(size: int, decoder: Callable[[np.ndarray], tuple[float, int]]) -> SearchSpace:
+    return SearchSpace(
+        Interpreted(decoder, new_reach()), size, _solution, _PYTHON_WORK, compiled=False
+    )
 
 
-def order_space(values: np.ndarray, cost: Any) -> Space:
+def order_space(values: np.ndarray, cost: Any) -> SearchSpace:
     size = len(values)
     structure = CompiledOrder(cost, values, values.copy(), np.arange(size), new_reach())
-    return Space(structure, size, _solution, size)
+    return SearchSpace(structure, size, _solution, size)
 
 
 def fragments_space(
@@ -74,7 +83,7 @@ def fragments_space(
     on_join: Any,
     is_complete: Any,
     rescan: bool,
-) -> Space:
+) -> SearchSpace:
     size = len(values)
     state = None if state is None else np.array(state, order="C")
     cells = np.empty(0) if state is None else state.reshape(-1)
@@ -93,7 +102,7 @@ def fragments_space(
         np.arange(size),
         new_reach(),
     )
-    return Space(structure, size, _solution, size)
+    return SearchSpace(structure, size, _solution, size)
 
 
 def _solution(order: np.ndarray, cost: float) -> Ordering:

@@ -27,7 +27,7 @@ LAST_READ, CURRENT, LAST_SWAP = range(3)
 
 
 @dataclass(frozen=True)
-class Space:
+class SearchSpace:
     """A structure, and what Python needs to know in order to search it."""
 
     structure: Any

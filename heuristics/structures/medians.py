@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import Space, evaluate, implements, make_swap, part, swap_cost
-from heuristics.structures.location import (
+from heuristics.structures.interface import (
+    SearchSpace,
+    evaluate,
+    implements,
+    make_swap,
+    part,
+    swap_cost,
+)
+from heuristics.structures.services import (
     SiteLists,
     penalty_of,
     prices_of,
@@ -36,7 +43,7 @@ class Medians(NamedTuple):
     trial: np.ndarray  # float64[clients]
 
 
-def medians_space(data: LocationData) -> Space:
+def medians_space(data: LocationData) -> SearchSpace:
     clients, penalty = len(data.unserved), penalty_of(data)
     wanted = int(data.p - data.must_open.sum())
     medians = Medians(
@@ -61,7 +68,9 @@ def medians_space(data: LocationData) -> Space:
         return whole_plan(cost, medians.is_open, medians.nearest[0])
 
     size = len(medians.candidates)
-    return Space(medians, size, solution, 4 * clients + size, penalty, head=wanted, tail=wanted)
+    return SearchSpace(
+        medians, size, solution, 4 * clients + size, penalty, head=wanted, tail=wanted
+    )
 
 
 @part()

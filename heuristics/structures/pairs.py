@@ -6,8 +6,8 @@ import numpy as np
 
 from heuristics.compiled import int64
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach
-from heuristics.structures.location import (
+from heuristics.structures.interface import LAST_READ, SearchSpace, decode, implements, new_reach
+from heuristics.structures.services import (
     Ledger,
     clear,
     new_ledger,
@@ -43,7 +43,7 @@ class Pairs(NamedTuple):
     reach: np.ndarray
 
 
-def pairs_space(data: LocationData, loops: bool) -> Space:
+def pairs_space(data: LocationData, loops: bool) -> SearchSpace:
     penalty = penalty_of(data)
     sites = np.flatnonzero(~data.must_open & bool(loops and data.p))
     clients = np.flatnonzero(np.isfinite(data.unserved) & bool(loops and not data.p))
@@ -70,7 +70,7 @@ def pairs_space(data: LocationData, loops: bool) -> Space:
     def solution(order: np.ndarray, cost: float) -> Plan:
         return pairs.ledger.plan(cost, pairs.is_open)
 
-    return Space(pairs, len(cost), solution, len(cost) + len(data.opening), penalty)
+    return SearchSpace(pairs, len(cost), solution, len(cost) + len(data.opening), penalty)
 
 
 @implements(decode, Pairs)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach
-from heuristics.structures.location import (
+from heuristics.structures.interface import LAST_READ, SearchSpace, decode, implements, new_reach
+from heuristics.structures.services import (
     SiteLists,
     penalty_of,
     prices_of,
@@ -32,7 +32,7 @@ class Sites(NamedTuple):
     reach: np.ndarray
 
 
-def sites_space(data: LocationData) -> Space:
+def sites_space(data: LocationData) -> SearchSpace:
     clients, penalty = len(data.unserved), penalty_of(data)
     sites = Sites(
         site_lists(data),
@@ -51,7 +51,7 @@ def sites_space(data: LocationData) -> Space:
     def solution(order: np.ndarray, cost: float) -> Plan:
         return whole_plan(cost, sites.is_open, sites.site_of)
 
-    return Space(sites, len(sites.candidates), solution, len(data.cost), penalty)
+    return SearchSpace(sites, len(sites.candidates), solution, len(data.cost), penalty)
 
 
 @implements(decode, Sites)

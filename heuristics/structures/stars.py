@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import LAST_READ, Space, decode, implements, new_reach, part
-from heuristics.structures.location import owners, penalty_of, service_cost, whole_plan
+from heuristics.structures.interface import (
+    LAST_READ,
+    SearchSpace,
+    decode,
+    implements,
+    new_reach,
+    part,
+)
+from heuristics.structures.services import owners, penalty_of, service_cost, whole_plan
 
 #: A vertex's role. A two-vertex star has no centre yet: both its ends are PAIRED.
 ALONE, PAIRED, CENTRE, RAY = range(4)
@@ -39,7 +46,7 @@ def is_star_cover(data: LocationData, same_as: np.ndarray | None) -> bool:
     return own.sum() == len(same_as) and np.array_equal(data.cost[own], data.cost[data.start[:-1]])
 
 
-def stars_space(data: LocationData, same_as: np.ndarray, loops: bool) -> Space:
+def stars_space(data: LocationData, same_as: np.ndarray, loops: bool) -> SearchSpace:
     vertices, penalty = len(same_as), penalty_of(data)
     served, server = same_as[owners(data)], data.site.astype(np.int64)
     own_cost = np.empty(vertices)
@@ -73,7 +80,7 @@ def stars_space(data: LocationData, same_as: np.ndarray, loops: bool) -> Space:
         is_open = stars.role == CENTRE
         return whole_plan(cost, is_open, np.where(is_open, np.arange(vertices), stars.hub)[same_as])
 
-    return Space(stars, len(kept), solution, len(kept) + vertices, penalty)
+    return SearchSpace(stars, len(kept), solution, len(kept) + vertices, penalty)
 
 
 @implements(decode, Stars)

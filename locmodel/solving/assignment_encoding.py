@@ -82,7 +82,7 @@ class AssignmentEncoding(Encoding):
         tuned = engine("heuristics.tuned.assignment")
         with self._turn:
             if self._population is None:
-                self._population = tuned.Population(tuned.Encoding(self.data))
+                self._population = tuned.Population(tuned.EncodedQap(self.data))
             elif budget.time_limit is None:
                 self._population = tuned.Population(self._population.encoding)
             population = self._population

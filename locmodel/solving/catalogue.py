@@ -30,11 +30,15 @@ class Entry:
         """The dataclasses of all the parameters that apply with this inner search."""
         if not self.function:
             return []
-        optional = self.inner and kinds.Inner, INNER_PARAMETERS.get(inner or ""), self.final
-        return [self.own, *filter(None, optional), kinds.Structure]
+        optional = (
+            self.inner and kinds.InnerParameters,
+            INNER_PARAMETERS.get(inner or ""),
+            self.final,
+        )
+        return [self.own, *filter(None, optional), kinds.StructureParameters]
 
 
-INNER_PARAMETERS = {"g": kinds.GAlgorithm, "annealing": kinds.Annealing}
+INNER_PARAMETERS = {"g": kinds.GAlgorithmParameters, "annealing": kinds.AnnealingParameters}
 _FEW = {"population": 20}
 
 CATALOGUE = {
@@ -43,42 +47,50 @@ CATALOGUE = {
     "exact": Entry("The fastest way to a proof."),
     "mip": Entry("The plain Pyomo model in HiGHS, with no help from any heuristic."),
     "sfla": Entry(
-        "Shuffled frog leaping.", _K23, "frog_leaping.frog_leaping", kinds.FrogLeaping, "none"
+        "Shuffled frog leaping.",
+        _K23,
+        "frog_leaping.frog_leaping",
+        kinds.FrogLeapingParameters,
+        "none",
     ),
     "ea": Entry(
         "An evolutionary algorithm with a geometric crossover.",
         _K19,
         "evolution.evolution",
-        kinds.Evolution,
+        kinds.EvolutionParameters,
         "none",
     ),
-    "aco": Entry("An ant colony.", _K19, "ant_colony.ant_colony", kinds.AntColony, "none"),
+    "aco": Entry(
+        "An ant colony.", _K19, "ant_colony.ant_colony", kinds.AntColonyParameters, "none"
+    ),
     "h": Entry(
         "The H-method: half-intervals through a population, improved by an inner search.",
         _HH,
         "h_method.h_method",
-        kinds.HMethod,
+        kinds.HMethodParameters,
         "g",
     ),
     "g": Entry(
         "One run of the G-algorithm, which accepts worsenings below a falling threshold.",
         f"reconstructed from {_HH}",
         "g_algorithm.g_algorithm",
-        kinds.GAlgorithm,
+        kinds.GAlgorithmParameters,
     ),
     "multistart-g": Entry(
         "The best of G-algorithm runs from random starts.",
         _BASELINE,
         "random_search.random_search",
-        kinds.Random,
+        kinds.RandomParameters,
         "g",
     ),
-    "ga": Entry("A genetic algorithm.", _BASELINE, "genetic.genetic", kinds.Evolution, "none"),
+    "ga": Entry(
+        "A genetic algorithm.", _BASELINE, "genetic.genetic", kinds.EvolutionParameters, "none"
+    ),
     "memetic": Entry(
         "The genetic algorithm with descent.",
         _BASELINE,
         "genetic.genetic",
-        kinds.Evolution,
+        kinds.EvolutionParameters,
         "descent",
         defaults=_FEW,
     ),
@@ -86,7 +98,7 @@ CATALOGUE = {
         "The genetic algorithm with the G-algorithm.",
         _BASELINE,
         "genetic.genetic",
-        kinds.Evolution,
+        kinds.EvolutionParameters,
         "g",
         defaults=_FEW,
     ),
@@ -94,33 +106,35 @@ CATALOGUE = {
         "Deformed polyhedra: the H-method with no inner search.",
         _BASELINE,
         "h_method.h_method",
-        kinds.HMethod,
+        kinds.HMethodParameters,
         "none",
     ),
     "polyhedra-g": Entry(
         "Deformed polyhedra, then one run of the G-algorithm.",
         _BASELINE,
         "polyhedra.polyhedra_then_g",
-        kinds.HMethod,
-        final=kinds.GAlgorithm,
+        kinds.HMethodParameters,
+        final=kinds.GAlgorithmParameters,
     ),
     "annealing": Entry(
-        "Simulated annealing on swaps.", _BASELINE, "annealing.annealing", kinds.Annealing
+        "Simulated annealing on swaps.", _BASELINE, "annealing.annealing", kinds.AnnealingParameters
     ),
     "descent": Entry(
         "First-improvement descent on swaps.",
         "a baseline in all three papers",
         "descent.descent",
-        kinds.Descent,
+        kinds.DescentParameters,
     ),
     "random": Entry(
         "The best of random permutations.",
         f"a baseline in {_K23}",
         "random_search.random_search",
-        kinds.Random,
+        kinds.RandomParameters,
         "none",
     ),
-    "tabu": Entry("Tabu search on swaps.", "after Taillard, 1991", "tabu.tabu", kinds.Tabu),
+    "tabu": Entry(
+        "Tabu search on swaps.", "after Taillard, 1991", "tabu.tabu", kinds.TabuParameters
+    ),
 }
 
 

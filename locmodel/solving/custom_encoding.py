@@ -12,11 +12,11 @@ from numba.core.errors import NumbaError
 from exact.control import Control
 from exact.data import Outcome
 from heuristics.budget import Budget
-from heuristics.methods.late_acceptance import GeneralSearch
-from heuristics.methods.search import Search
+from heuristics.methods.late_acceptance import LateAcceptanceSearch
+from heuristics.methods.search import PermutationSearch
 from heuristics.rng import Rng, stream
 from heuristics.structures import custom
-from heuristics.structures.interface import Space
+from heuristics.structures.interface import SearchSpace
 from locmodel.errors import InputError, InvalidSolution, figure, listing
 from locmodel.problems.custom import (
     CustomProblem,
@@ -41,7 +41,7 @@ class CustomEncoding(Encoding):
         self.threaded = self.compiled  # Python functions hold the GIL, and may share state
         self.patience = 20 * problem.size**2
 
-    def space(self) -> Space:
+    def space(self) -> SearchSpace:
         problem = self.problem
         if not self.compiled or problem._values is None:
             return custom.interpreted_space(problem.size, self._decode)
@@ -54,7 +54,7 @@ class CustomEncoding(Encoding):
         return cost, max(joined, default=-1) + 1
 
     @contextmanager
-    def explaining(self, space: Space) -> Iterator[None]:
+    def explaining(self, space: SearchSpace) -> Iterator[None]:
         """Repeat a failed decoding from Python: compiled code fails without a traceback, and a
         function that numba rejects is otherwise buried in the errors of its callers."""
         try:
@@ -158,7 +158,7 @@ def _repeated(problem: CustomProblem, order: list[int], error: Exception) -> Exc
     return None
 
 
-class _ExplainedSearch(GeneralSearch):
+class _ExplainedSearch(LateAcceptanceSearch):
     def __init__(self, encoding: CustomEncoding, rng: Rng, budget: Budget) -> None:
         self._encoding, self._space = encoding, encoding.space()
         super().__init__(self._space, rng, budget)
@@ -182,7 +182,7 @@ class _Enumeration:
         if size > _ENUMERABLE[space.compiled]:
             return _NOTHING_KNOWN
         limit = None if math.isinf(control.deadline) else control.remaining
-        search = Search(space, Budget(limit, stop=control.stop), stream(0))
+        search = PermutationSearch(space, Budget(limit, stop=control.stop), stream(0))
         with self._encoding.explaining(space):
             best: Any = search.run(_try_every_order)
         if search.budget.spent < math.factorial(size):
@@ -190,7 +190,7 @@ class _Enumeration:
         return Outcome(best, math.inf if best is None else best.cost, True, "trying every order")
 
 
-def _try_every_order(search: Search) -> None:
+def _try_every_order(search: PermutationSearch) -> None:
     """In blocks that share a beginning. It gives up once it cannot hope to finish in time."""
     size = search.size
     endings = np.array(list(permutations(range(min(size, 6)))))

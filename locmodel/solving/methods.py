@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from heuristics.data import AssignmentData
-from heuristics.methods.parameters import Inner, Structure
+from heuristics.methods.parameters import InnerParameters, StructureParameters
 from locmodel.errors import InputError, suggestion
 from locmodel.solving.catalogue import CATALOGUE, INNER_PARAMETERS
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from heuristics.budget import Budget
     from heuristics.data import LocationData, Placement, Plan
     from heuristics.rng import Rng
-    from heuristics.structures.interface import Space
+    from heuristics.structures.interface import SearchSpace
 
 #: The most elements in a population: 400 MB, and a method may hold a few times as much.
 _MOST_CELLS = 50_000_000
@@ -172,7 +172,7 @@ def run_named(
         refuse_structure(method, "a QAP")
         space = engine("heuristics.structures.assignment").assignment_space(data)
         return run_on(space, method, budget, rng)
-    chosen = method._settings(Structure)
+    chosen = method._settings(StructureParameters)
     if "loops" in method.parameters and chosen.structure != "stars":
         raise InputError(f"In the method {method.label!r}, loops applies only to structure=stars.")
     if chosen.structure == "stars" and len(data.cost) > _MOST_PAIRS:
@@ -182,14 +182,14 @@ def run_named(
         )
     if data.p and not data.must_open.sum() <= data.p <= len(data.opening):
         return None
-    location_space = engine("heuristics.structures.choose").location_space
+    location_space = engine("heuristics.structures.location_spaces").location_space
     return run_on(
         location_space(data, chosen.structure, chosen.loops, same_as), method, budget, rng
     )
 
 
 def refuse_structure(method: Method, problem: str) -> None:
-    for each in fields(Structure):
+    for each in fields(StructureParameters):
         if each.name in method.parameters:
             raise InputError(
                 f"In the method {method.label!r}, {each.name} applies only to location problems, "
@@ -197,7 +197,7 @@ def refuse_structure(method: Method, problem: str) -> None:
             )
 
 
-def run_on(space: Space, method: Method, budget: Budget, rng: Rng) -> Any:
+def run_on(space: SearchSpace, method: Method, budget: Budget, rng: Rng) -> Any:
     """The best solution that a named method finds on a structure, or None."""
     from locmodel.solving.encoding import engine
 
@@ -209,17 +209,19 @@ def run_on(space: Space, method: Method, budget: Budget, rng: Rng) -> Any:
     _check_memory(method, population, space.size)
     if space.assignment is not None and "tabu" in (method.name, method._inner):
         engine("heuristics.tuned.assignment.tabu")
-    inner_search = engine("heuristics.methods.inner").inner_search
+    inner_search = engine("heuristics.methods.inner_search").inner_search
 
     def run(search: Any) -> None:
         more = [method._settings(entry.final)] if entry.final else []
         if method._inner is not None:
             group = INNER_PARAMETERS.get(method._inner)
             settings = group and method._settings(group)
-            more.append(inner_search(search, method._settings(Inner), settings, population))
+            more.append(
+                inner_search(search, method._settings(InnerParameters), settings, population)
+            )
         function(search, own, *more)
 
-    return engine("heuristics.methods.search").Search(space, budget, rng).run(run)
+    return engine("heuristics.methods.search").PermutationSearch(space, budget, rng).run(run)
 
 
 def _check_memory(method: Method, population: int, size: int) -> None:

@@ -9,8 +9,8 @@ import pytest
 import locmodel
 from heuristics import clock
 from heuristics.budget import Budget
-from heuristics.methods import ant_colony, h_method, kernels
-from heuristics.methods.search import Search
+from heuristics.methods import ant_colony, h_method, swap_kernels
+from heuristics.methods.search import PermutationSearch
 from heuristics.permutations import transposition_distance
 from heuristics.rng import stream
 from heuristics.structures.assignment import assignment_space
@@ -164,7 +164,7 @@ def test_no_pair_is_used_twice(rule):
 
 def test_the_point_on_a_half_interval_keeps_clear_of_both_members():
     space = assignment_space(assignment_data(generate("qap", 30), {}))
-    search = Search(space, Budget(), stream(0))
+    search = PermutationSearch(space, Budget(), stream(0))
     for _ in range(20):
         worse, better = search.random_orders(2)
         point = h_method._best_point(search, worse, better, 4)
@@ -172,10 +172,10 @@ def test_the_point_on_a_half_interval_keeps_clear_of_both_members():
 
 
 def test_the_g_algorithm_accepts_as_its_formula_says():
-    walk, rng = np.zeros(1, kernels.WALK)[0], stream(0)
+    walk, rng = np.zeros(1, swap_kernels.WALK)[0], stream(0)
     walk["cost"], walk["heat"] = 1000, 2.5 * (1 - 0.6)
     for worsening, chance in ((-1, 1), (2.5, 0.75), (7.5, 0.25), (10.1, 0)):
-        accepted = [kernels._accepts(walk, 1000.0 + worsening, rng) for _ in range(3000)]
+        accepted = [swap_kernels._accepts(walk, 1000.0 + worsening, rng) for _ in range(3000)]
         assert np.mean(accepted) == pytest.approx(chance, abs=0.03)
 
 

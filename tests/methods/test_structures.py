@@ -10,10 +10,10 @@ import pytest
 import locmodel
 from heuristics.budget import Budget
 from heuristics.methods.operators import draw_pairs
-from heuristics.methods.search import Search
+from heuristics.methods.search import PermutationSearch
 from heuristics.rng import stream
 from heuristics.structures.assignment import assignment_space
-from heuristics.structures.choose import location_space
+from heuristics.structures.location_spaces import location_space
 from heuristics.structures.stars import Stars
 from locmodel.solving.assignment_encoding import assignment_data
 from locmodel.solving.methods import Method, run_named
@@ -57,7 +57,7 @@ def test_the_cost_of_a_swap_is_the_cost_of_decoding_afresh(kind):
         spaces = random_spaces(kind, seed)
         if not spaces or spaces[0].size < 2:
             continue
-        walker, judge = (Search(space, Budget(), stream(seed)) for space in spaces)
+        walker, judge = (PermutationSearch(space, Budget(), stream(seed)) for space in spaces)
         walker.start(walker.random_orders(1)[0])
         scale = abs(walker.cost) if kind == "assignment" else 0
         for swap in draw_pairs(walker.rng, walker.size, 25):
@@ -92,7 +92,7 @@ def test_every_option_gives_feasible_plans_and_mostly_the_optimum(kind, structur
 
 def reachable(space):
     """The least cost over every order of the elements."""
-    search = Search(space, Budget(), stream(0))
+    search = PermutationSearch(space, Budget(), stream(0))
     orders = np.array(list(permutations(range(space.size))))
     return search.run(lambda search: search.evaluate(orders))
 
@@ -110,7 +110,7 @@ def test_stars_on_a_graph_reach_every_optimum():
         data, same_as = vertex_data(seed, 4 + seed % 2)
         space = location_space(data, "stars", True, same_as)
         assert isinstance(space.structure, Stars)
-        search = Search(space, Budget(), stream(seed))
+        search = PermutationSearch(space, Budget(), stream(seed))
         plan = search.run(lambda search: search.evaluate(search.random_orders(3000)))
         assert (plan.cost if plan else math.inf) == location_arrays.optimum(data)
         if plan:
@@ -134,7 +134,9 @@ def test_the_literal_decoder_follows_the_papers_definition():
         for index in order:
             if is_star_forest([*chosen, edges[index]]):
                 chosen.append(edges[index])
-        plan = space.solution(order, Search(space, Budget(), stream(0)).evaluate(order[None])[0])
+        plan = space.solution(
+            order, PermutationSearch(space, Budget(), stream(0)).evaluate(order[None])[0]
+        )
         rays = {tuple(sorted(ray)) for ray in zip(plan.client, plan.site, strict=True)}
         assert {(u, v) for u, v in rays if u != v} == set(chosen)
         location_arrays.assert_feasible(data, plan)
@@ -147,7 +149,7 @@ def test_any_order_is_mended_into_an_allowed_placement():
     problem = locmodel.QuadraticAssignment.from_matrices(
         flows, flows, forbidden=np.argwhere(~allowed)
     )
-    search = Search(assignment_space(assignment_data(problem, {})), Budget(), stream(0))
+    search = PermutationSearch(assignment_space(assignment_data(problem, {})), Budget(), stream(0))
     orders = search.random_orders(50)
     assert np.isfinite(search.evaluate(orders)).all()
     assert allowed[np.arange(size), orders].all()
@@ -156,7 +158,7 @@ def test_any_order_is_mended_into_an_allowed_placement():
 
 @pytest.mark.parametrize(("size", "head", "tail"), [(2, 2, 0), (7, 7, 0), (7, 3, 0), (7, 3, 3)])
 def test_the_ring_holds_each_swap_once(size, head, tail):
-    from heuristics.methods.kernels import WALK, _next_swap
+    from heuristics.methods.swap_kernels import WALK, _next_swap
 
     walk = np.zeros(1, WALK)[0]
     walk["head"], walk["tail"] = head, tail

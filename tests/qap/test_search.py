@@ -9,16 +9,16 @@ import locmodel
 from heuristics.budget import Budget
 from heuristics.data import AssignmentData
 from heuristics.rng import stream
-from heuristics.tuned.assignment import AssignmentSearch, Encoding, Population
+from heuristics.tuned.assignment import AssignmentSearch, EncodedQap, Population
 from heuristics.tuned.assignment import annealing as annealing_module
 from heuristics.tuned.assignment import search as search_module
-from heuristics.tuned.assignment.breeding import RANDOM, breed, traits_of
-from heuristics.tuned.assignment.survival import admit
+from heuristics.tuned.assignment.replacement import admit
+from heuristics.tuned.assignment.variation import RANDOM, breed, variation_data
 from locmodel.solving.assignment_encoding import AssignmentEncoding, assignment_data
 
 
 def searched(data, budget, seed=0):
-    search = AssignmentSearch(Population(Encoding(data)), stream(seed), budget)
+    search = AssignmentSearch(Population(EncodedQap(data)), stream(seed), budget)
     while not budget.exhausted:
         search.step()
     return search
@@ -38,14 +38,14 @@ def test_the_search_finds_the_enumerated_optimum():
 def test_every_way_of_breeding_gives_feasible_permutations(way):
     for seed in range(60):
         data = random_data(seed, smallest=2)
-        encoding, solutions = Encoding(data), enumerated(data)[0]
+        encoding, solutions = EncodedQap(data), enumerated(data)[0]
         if encoding.active == 0:
             continue
         picks = np.random.default_rng(seed).integers(len(solutions), size=1 + seed % 4)
         members = np.array([encoding.encode(at) for at in solutions[picks]])
         children, ways = np.empty((10, encoding.size), np.int64), np.empty(10, np.int64)
         thresholds = (np.arange(RANDOM - 1) >= way) * 1.0
-        parents, traits = np.arange(len(picks)), traits_of(encoding)
+        parents, traits = np.arange(len(picks)), variation_data(encoding)
         breed(traits, members, picks * 1.0, parents, thresholds, children, ways, stream(seed))
         assert (ways == way).all()
         assert (np.sort(children) == np.arange(encoding.size)).all()
@@ -82,11 +82,11 @@ def test_annealing_prices_its_swaps_and_takes_no_forbidden_pair(monkeypatch, den
     moved = 0
     for seed in range(200):
         data = random_data(seed, smallest=2)
-        encoding = Encoding(data)
+        encoding = EncodedQap(data)
         if encoding.active == 0:
             continue
         start = encoding.encode(enumerated(data)[0][-1])
-        annealing = annealing_module.Annealing(Population(encoding).links, start, stream(seed))
+        annealing = annealing_module.SwapAnnealer(Population(encoding).links, start, stream(seed))
         temperature = 0.1 * float(abs(encoding.flow).max()) * float(abs(encoding.distance).max())
         (change, _), at = annealing.try_swaps(temperature, 200), annealing.at
         assert (annealing._holder[at] == np.arange(len(at))).all(), seed

@@ -9,10 +9,10 @@ from assignment_arrays import cost_of, enumerated, random_data, rounding
 from heuristics.budget import Budget
 from heuristics.data import AssignmentData
 from heuristics.rng import stream
-from heuristics.tuned.assignment import Encoding
+from heuristics.tuned.assignment import EncodedQap
 from heuristics.tuned.assignment.repair import repair
 from heuristics.tuned.assignment.tabu import TabuSearch, improve_rows, swaps_priced
-from heuristics.tuned.assignment.walk import COST, LATE, TENURE, new_walk
+from heuristics.tuned.assignment.tabu_state import COST, LATE, TENURE, new_tabu_state
 
 
 def square(size, top, symmetric=False, density=1.0, seed=0, real=False):
@@ -52,7 +52,7 @@ def neighbours(at):
 )
 def test_each_step_is_priced_right_and_takes_the_best_gain(size, symmetric, top, real, dtype):
     data = square(size, top, symmetric, real=real)
-    encoding = Encoding(data)
+    encoding = EncodedQap(data)
     assert encoding.dtype == dtype or size == 2
     assert _walk_and_check(data, encoding, 3 * size) >= size // 4
 
@@ -60,14 +60,14 @@ def test_each_step_is_priced_right_and_takes_the_best_gain(size, symmetric, top,
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_sparse_flows_take_the_sparse_path(symmetric):
     data = square(70, 10**10, symmetric, density=0.008)
-    encoding = Encoding(data)
-    assert new_walk(encoding).sparse
+    encoding = EncodedQap(data)
+    assert new_tabu_state(encoding).sparse
     assert _walk_and_check(data, encoding, 12) == 12
 
 
 def _walk_and_check(data, encoding, steps):
     """Returns the number of steps that had a new best within reach."""
-    walk, rng, gains = new_walk(encoding), stream(0), 0
+    walk, rng, gains = new_tabu_state(encoding), stream(0), 0
     walk.status[TENURE] = encoding.size
     rows, costs = np.arange(encoding.size)[None].copy(), np.full(1, np.inf)
     at = encoding.decode(rows[0])
@@ -92,7 +92,7 @@ def test_changes_near_the_limit_of_a_type_do_not_overflow(limit):
             data = square(6, 2, symmetric=True)
             data.distance[:] = data.distance > 10
             data.flow[0, 1], data.flow[2, 3] = int(share * limit), sign * int(share * limit / 3)
-            encoding = Encoding(data)
+            encoding = EncodedQap(data)
             _walk_and_check(data, encoding, 30)
             kinds.add(encoding.dtype)
     assert len(kinds) == 2
@@ -101,7 +101,7 @@ def test_changes_near_the_limit_of_a_type_do_not_overflow(limit):
 def test_the_encoding_keeps_the_order_of_solutions():
     for seed in range(200):
         data = random_data(seed, largest=5)
-        encoding, (solutions, costs) = Encoding(data), enumerated(data)
+        encoding, (solutions, costs) = EncodedQap(data), enumerated(data)
         encoded = [encoding.encode(at) for at in solutions]
         assert (np.array([encoding.decode(at) for at in encoded]) == solutions).all()
         ours = np.array([encoded_cost(encoding, at) for at in encoded])
@@ -111,8 +111,8 @@ def test_the_encoding_keeps_the_order_of_solutions():
 
 def test_a_long_walk_survives_the_clock_being_put_back():
     data = square(12, 50)
-    encoding = Encoding(data)
-    walk, rows, costs = new_walk(encoding), np.arange(12)[None].copy(), np.full(1, np.inf)
+    encoding = EncodedQap(data)
+    walk, rows, costs = new_tabu_state(encoding), np.arange(12)[None].copy(), np.full(1, np.inf)
     walk.status[TENURE] = 12
     improve_rows(walk, rows, costs, 3 * LATE + 5, 10**6, stream(0))
     assert walk.status[COST] == encoded_cost(encoding, walk.at)
@@ -145,4 +145,4 @@ def test_robust_tabu_search_returns_the_true_cost_of_a_feasible_solution():
 def test_robust_tabu_search_overruns_its_budget_by_less_than_an_iteration():
     data, budget = square(20, 50), Budget(evaluations=5000)
     TabuSearch(data).improve(np.arange(20), 10**9, stream(0), budget)
-    assert 5000 <= budget.spent < 5000 + swaps_priced(Encoding(data))
+    assert 5000 <= budget.spent < 5000 + swaps_priced(EncodedQap(data))

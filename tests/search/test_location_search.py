@@ -7,10 +7,10 @@ from brute import LOCATION_OPTIONS, agree, optimum, random_location
 import locmodel
 from heuristics.budget import Budget
 from heuristics.rng import stream
-from heuristics.tuned.location import best_search, state
+from heuristics.tuned.location import best_search, interchange_state
 from heuristics.tuned.location.merging import Snapshot, merged
 from heuristics.tuned.location.regions import cut_region
-from heuristics.tuned.location.transport import begin, new_transport, relieve, toll_bound
+from heuristics.tuned.location.transportation import begin, new_transport, relieve, toll_bound
 from locmodel.solving.lists import location_data
 from locmodel.solving.location_encoding import LocationEncoding
 
@@ -28,18 +28,18 @@ def snapshot(now):
 def test_gains_losses_and_extras_price_every_move(seed):
     problem = random_location(seed, ["p", "forbidden"], clients=9, sites=7)
     rng, sites = np.random.default_rng(seed), len(problem.sites)
-    now = state.new_state(LocationEncoding(problem).data)
-    state.load(now, rng.random(sites) < 0.4)
+    now = interchange_state.new_state(LocationEncoding(problem).data)
+    interchange_state.load(now, rng.random(sites) < 0.4)
     noise = 1e-12 * (now.lists.price.sum() + problem.opening_cost.sum())
 
     def cost_after(*toggled):
         return total(problem, now.lists, now.is_open ^ np.isin(np.arange(sites), toggled))
 
     for site in rng.integers(sites, size=12).tolist():
-        state.exchange(now, *((site, -1) if now.is_open[site] else (-1, site)))
+        interchange_state.exchange(now, *((site, -1) if now.is_open[site] else (-1, site)))
         assert now.total[0] == pytest.approx(cost_after(), abs=noise)
         for out in np.flatnonzero(now.is_open).tolist():
-            loss, _ = state.price_closing(now, out)
+            loss, _ = interchange_state.price_closing(now, out)
             assert loss == pytest.approx(cost_after(out) - cost_after(), abs=noise)
             for into in np.flatnonzero(~now.is_open):
                 delta = loss - now.gain[into] - now.extra[into]
@@ -50,12 +50,12 @@ def test_gains_losses_and_extras_price_every_move(seed):
 @pytest.mark.parametrize("p", [None, 20])
 def test_a_merge_keeps_p_and_beats_both_plans(p):
     problem = locmodel.generate("plane", 120, p=p)
-    now, rng = state.new_state(LocationEncoding(problem).data), np.random.default_rng(0)
+    now, rng = interchange_state.new_state(LocationEncoding(problem).data), np.random.default_rng(0)
     gains = []
     for _ in range(20):
         order, plans = rng.permutation(120), []
         for chosen in (order[:20], order[6:26]):
-            state.load(now, np.isin(np.arange(120), chosen))
+            interchange_state.load(now, np.isin(np.arange(120), chosen))
             plans.append(snapshot(now))
         mix = merged(*plans, problem.opening_cost, p is not None)
         assert p in (None, mix.sum())

@@ -12,9 +12,8 @@ import numpy as np
 
 from heuristics.compiled import kernel
 from heuristics.rng import Rng, below, uniform
-from heuristics.tuned.assignment.encoding import Encoding
-from heuristics.tuned.assignment.swaps import part
-from heuristics.tuned.assignment.vectors import (
+from heuristics.tuned.assignment.encoding import EncodedQap
+from heuristics.tuned.assignment.simd import (
     BYTES,
     aligned,
     lanes,
@@ -25,6 +24,7 @@ from heuristics.tuned.assignment.vectors import (
     times,
     total,
 )
+from heuristics.tuned.assignment.swap_deltas import part
 
 #: Moves reach the nearest so many locations, with a reach that keeps this share of them accepted.
 _ACCEPTED, _LEAST_REACH = 0.15, 12
@@ -40,7 +40,7 @@ _DENSE, _CACHE = 0.17, 500_000
 _Index = np.uint32  # unsigned, so that numba does not test it for a negative value
 
 
-class Links(NamedTuple):
+class AnnealingData(NamedTuple):
     """An encoded problem with its flows as lists or as rows. `T` is the encoding's type."""
 
     first: np.ndarray  # uint32[layers * n + 1]: where each row of flows starts
@@ -55,12 +55,12 @@ class Links(NamedTuple):
     active: int
 
 
-def links_of(encoding: Encoding, nearest: np.ndarray) -> Links:
+def annealing_data(encoding: EncodedQap, nearest: np.ndarray) -> AnnealingData:
     rows = encoding.flow.reshape(-1, encoding.size)
     share = np.count_nonzero(encoding.flow[0]) / encoding.active**2
     dense = share >= _DENSE * (2 if encoding.distance.nbytes > _CACHE else 1)
     linked = (rows != 0) & (not dense)
-    return Links(
+    return AnnealingData(
         first=np.concatenate([[0], np.cumsum(linked.sum(axis=1))]).astype(np.uint32),
         partner=np.broadcast_to(np.arange(encoding.size, dtype=np.uint16), rows.shape)[linked],
         flow=rows[linked],
@@ -85,10 +85,10 @@ def _padded(matrices: np.ndarray) -> np.ndarray:
     return padded
 
 
-class Annealing:
+class SwapAnnealer:
     """One thread's permutation, which starts with no forbidden pair and never gets one."""
 
-    def __init__(self, links: Links, at: np.ndarray, rng: Rng) -> None:
+    def __init__(self, links: AnnealingData, at: np.ndarray, rng: Rng) -> None:
         self.at = at.astype(np.uint32)
         #: About how many evaluations of the tabu search take as long as one move.
         self.move_work = 50 + 3 * len(links.flow) // links.active
@@ -131,7 +131,7 @@ class Annealing:
 
 @kernel(_nrt=False)
 def _anneal(
-    links: Links,
+    links: AnnealingData,
     at: np.ndarray,
     holder: np.ndarray,
     apart: np.ndarray,
@@ -171,7 +171,9 @@ def _anneal(
 
 
 @part
-def _by_lists(links: Links, at: np.ndarray, r: _Index, s: _Index, x: _Index, y: _Index) -> float:
+def _by_lists(
+    links: AnnealingData, at: np.ndarray, r: _Index, s: _Index, x: _Index, y: _Index
+) -> float:
     """What the flows' cost changes by if r at x and s at y swap."""
     change = 0.0
     for layer in range(len(links.distance)):
@@ -188,7 +190,9 @@ def _by_lists(links: Links, at: np.ndarray, r: _Index, s: _Index, x: _Index, y: 
 
 
 @part
-def _by_rows(links: Links, apart: np.ndarray, r: _Index, s: _Index, x: _Index, y: _Index) -> float:
+def _by_rows(
+    links: AnnealingData, apart: np.ndarray, r: _Index, s: _Index, x: _Index, y: _Index
+) -> float:
     """The same. Integers may wrap round on the way, as the sum is known to fit."""
     rows, (layers, size, length) = links.rows, apart.shape
     sums, between = spread(rows, 0), rows[0, r, r]  # zeros of the encoding's type
@@ -204,7 +208,9 @@ def _by_rows(links: Links, apart: np.ndarray, r: _Index, s: _Index, x: _Index, y
 
 
 @part
-def _follow(links: Links, apart: np.ndarray, layer: int, r: _Index, s: _Index, y: _Index) -> None:
+def _follow(
+    links: AnnealingData, apart: np.ndarray, layer: int, r: _Index, s: _Index, y: _Index
+) -> None:
     """Bring the columns of r and s up to date after their swap, with r now at y."""
     for z in range(apart.shape[1]):
         if s < links.active:

@@ -9,7 +9,7 @@ from heuristics.compiled import kernel
 from heuristics.data import AssignmentData
 
 
-class Encoding:
+class EncodedQap:
     """The matrices that the search works on, and the way to and from the caller's permutations.
 
     The sparser matrix plays the flow, and idle facilities (no flow, no preference) come last.

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.rng import Rng, uniform
-from heuristics.tuned.assignment.annealing import Links, links_of
-from heuristics.tuned.assignment.breeding import RANDOM, breed, traits_of
-from heuristics.tuned.assignment.encoding import Encoding
-from heuristics.tuned.assignment.survival import admit
+from heuristics.tuned.assignment.annealing import AnnealingData, annealing_data
+from heuristics.tuned.assignment.encoding import EncodedQap
+from heuristics.tuned.assignment.replacement import admit
+from heuristics.tuned.assignment.variation import RANDOM, breed, variation_data
 
 #: The first epoch's length for each facility, and the factor from one epoch to the next.
 _FIRST_EPOCH, _GROWTH = 400, 4
@@ -39,7 +39,7 @@ _TENURES = 0.7, 3.0
 _EXPLORE = 0.2
 
 
-class Brood(NamedTuple):
+class Offspring(NamedTuple):
     """Children on their way through the tabu search."""
 
     children: np.ndarray  # int64[count, n]
@@ -72,12 +72,12 @@ class _Choices:
 class Population:
     """Threads may share one: each takes a brood, improves it, and hands it back."""
 
-    def __init__(self, encoding: Encoding) -> None:
+    def __init__(self, encoding: EncodedQap) -> None:
         self.encoding = encoding
         self.epoch = 0
         #: How much of the epoch is over, from 0 to 1.
         self.progress = 0.0
-        self._traits = traits_of(encoding)
+        self._traits = variation_data(encoding)
         self._turn = threading.Lock()
         self._ways = _Choices(RANDOM)
         sparse = np.count_nonzero(encoding.flow[0]) < _FEW_PARTNERS * encoding.active
@@ -91,11 +91,11 @@ class Population:
         self._begin(0.0)
 
     @cached_property
-    def links(self) -> Links:
+    def links(self) -> AnnealingData:
         """What the threads' annealing has in common."""
-        return links_of(self.encoding, self._traits.nearest)
+        return annealing_data(self.encoding, self._traits.nearest)
 
-    def brood(self, used: float, rng: Rng) -> Brood:
+    def brood(self, used: float, rng: Rng) -> Offspring:
         """New children, when the share `used` of the budget is gone (0 if it has no end)."""
         size = self.encoding.size
         with self._turn:
@@ -112,11 +112,11 @@ class Population:
             )
             costs, depth = np.full(count, np.inf), math.ceil(self._depth)
             tenure = size * _TENURES[0] * (_TENURES[1] / _TENURES[0]) ** uniform(rng)
-            return Brood(
+            return Offspring(
                 children, costs, ways, priced, depth, tenure, _NOTABLE * self._scatter, self.epoch
             )
 
-    def receive(self, brood: Brood, late_gains: float) -> None:
+    def receive(self, brood: Offspring, late_gains: float) -> None:
         """Take in improved children, of which `late_gains` gained in their second half."""
         encoding, count = self.encoding, len(brood.costs)
         gained = np.empty(count, np.bool_)

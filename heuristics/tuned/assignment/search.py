@@ -8,11 +8,18 @@ import numpy as np
 from heuristics.budget import Budget
 from heuristics.data import Placement
 from heuristics.rng import Rng, shuffle
-from heuristics.tuned.assignment.annealing import Annealing
-from heuristics.tuned.assignment.population import Brood, Population
+from heuristics.tuned.assignment.annealing import SwapAnnealer
+from heuristics.tuned.assignment.population import Offspring, Population
 from heuristics.tuned.assignment.repair import repair
 from heuristics.tuned.assignment.tabu import batch, improve_rows, swaps_priced
-from heuristics.tuned.assignment.walk import DONE, LATE_GAINS, NOTABLE, ROW, TENURE, new_walk
+from heuristics.tuned.assignment.tabu_state import (
+    DONE,
+    LATE_GAINS,
+    NOTABLE,
+    ROW,
+    TENURE,
+    new_tabu_state,
+)
 
 #: The best solution so far joins an epoch only from this progress on, lest it take over.
 _REUNION = 0.6
@@ -40,7 +47,7 @@ class AssignmentSearch:
         self.best: Placement | None = None
         self._population, self._rng, self._budget = population, rng, budget
         self._encoding = population.encoding
-        self._walk = new_walk(self._encoding)
+        self._walk = new_tabu_state(self._encoding)
         self._lowest = np.inf  # in the encoding's units
         self._joined = 0  # the last epoch that was given `best`
         self._founders: list[np.ndarray] = []  # annealed solutions, which begin each epoch
@@ -110,7 +117,7 @@ class AssignmentSearch:
         """A short run and, if that beats the best so far, longer ones until the share `end`."""
         assert self.best is not None
         rival = self.best.cost
-        annealing = Annealing(self._population.links, self._random_start(), self._rng)
+        annealing = SwapAnnealer(self._population.links, self._random_start(), self._rng)
         spent, start = self._budget.spent, self._cost_of(annealing)
         yield from self._anneal(annealing, self._share_worked() + _TRIAL)
         margin = _NEARLY * (start - rival)
@@ -130,10 +137,10 @@ class AssignmentSearch:
         while end > _LAST and self._share_worked() < 1:  # too late to begin a tabu search
             yield from self._anneal(annealing, _LAST)
 
-    def _cost_of(self, annealing: Annealing) -> float:
+    def _cost_of(self, annealing: SwapAnnealer) -> float:
         return self._encoding.true_cost(self._encoding.decode(annealing.at))
 
-    def _anneal(self, annealing: Annealing, end: float) -> Iterator[None]:
+    def _anneal(self, annealing: SwapAnnealer, end: float) -> Iterator[None]:
         encoding, budget = self._encoding, self._budget
         begin, looked = self._share_worked(), self._work
         moves = max(1024, _CALL // annealing.move_work)
@@ -174,7 +181,7 @@ class AssignmentSearch:
             yield from self._improve(brood)
             population.receive(brood, self._walk.status[LATE_GAINS])
 
-    def _improve(self, brood: Brood) -> Iterator[None]:
+    def _improve(self, brood: Offspring) -> Iterator[None]:
         encoding, walk, budget = self._encoding, self._walk, self._budget
         rows, costs, status = brood.children, brood.costs, walk.status
         status[ROW] = status[DONE] = status[LATE_GAINS] = 0

@@ -6,10 +6,10 @@ from heuristics.budget import Budget
 from heuristics.compiled import kernel
 from heuristics.data import AssignmentData
 from heuristics.rng import Rng, below, uniform
-from heuristics.tuned.assignment.encoding import Encoding
+from heuristics.tuned.assignment.encoding import EncodedQap
 from heuristics.tuned.assignment.repair import repair
-from heuristics.tuned.assignment.swaps import change, part, refresh, start, swap, sweep
-from heuristics.tuned.assignment.walk import (
+from heuristics.tuned.assignment.swap_deltas import change, part, refresh, start, swap, sweep
+from heuristics.tuned.assignment.tabu_state import (
     COST,
     DONE,
     FIRST,
@@ -23,8 +23,8 @@ from heuristics.tuned.assignment.walk import (
     SECOND,
     TENURE,
     VIOLATIONS,
-    Walk,
-    new_walk,
+    TabuState,
+    new_tabu_state,
 )
 
 
@@ -32,8 +32,8 @@ class TabuSearch:
     """Taillard's robust tabu search (1991), with its buffers. Use one for each thread."""
 
     def __init__(self, data: AssignmentData) -> None:
-        self._encoding = Encoding(data)
-        self._walk = new_walk(self._encoding)
+        self._encoding = EncodedQap(data)
+        self._walk = new_tabu_state(self._encoding)
         size = self._encoding.size
         self._walk.status[TENURE] = 8 * size
         self._walk.status[OVERDUE] = 5 * size * size
@@ -67,13 +67,13 @@ class TabuSearch:
         return cost
 
 
-def swaps_priced(encoding: Encoding) -> int:
+def swaps_priced(encoding: EncodedQap) -> int:
     """The evaluations in one iteration: all swaps but those of two idle facilities."""
     active = encoding.active
     return max(1, active * (active - 1) // 2 + active * (encoding.size - active))
 
 
-def batch(encoding: Encoding, budget: Budget) -> int:
+def batch(encoding: EncodedQap, budget: Budget) -> int:
     """The iterations for one kernel call: some milliseconds, or what the budget has left."""
     swaps = swaps_priced(encoding)
     iterations = 1 + 20_000_000 // (swaps + 30 * encoding.size + 500)
@@ -82,7 +82,7 @@ def batch(encoding: Encoding, budget: Budget) -> int:
 
 @kernel(_nrt=False)
 def improve_rows(
-    walk: Walk, rows: np.ndarray, costs: np.ndarray, depth: int, iterations: int, rng: Rng
+    walk: TabuState, rows: np.ndarray, costs: np.ndarray, depth: int, iterations: int, rng: Rng
 ) -> int:
     """Improve each row in place by `depth` iterations of robust tabu search, for n >= 2.
 
@@ -144,7 +144,7 @@ def improve_rows(
 
 
 @part
-def _overdue(walk: Walk, r: int, time: float) -> int:
+def _overdue(walk: TabuState, r: int, time: float) -> int:
     """A facility whose location r has not held since `time`, or -1."""
     kind, here = walk.facility_kind[r], walk.at[r]
     for k in range(len(walk.at)):

@@ -8,13 +8,19 @@ import numpy as np
 from heuristics.budget import Budget
 from heuristics.data import CAPACITY_SLACK, LocationData, Plan
 from heuristics.rng import Rng, below, bits, uniform
-from heuristics.tuned.location import site_walk
+from heuristics.tuned.location import site_annealing
 from heuristics.tuned.location.base import Batches, LocationSearch
-from heuristics.tuned.location.packing import new_packing, pack_clients, round_flows
 from heuristics.tuned.location.regions import Region, cut_region
 from heuristics.tuned.location.relocation import open_for, relocate, repriced
-from heuristics.tuned.location.site_walk import BATCH_WORK, BEST, CURRENT, Walk
-from heuristics.tuned.location.transport import EVALUATIONS, WORK, begin, new_transport, relieve
+from heuristics.tuned.location.single_source import new_packing, pack_clients, round_flows
+from heuristics.tuned.location.site_annealing import BATCH_WORK, BEST, CURRENT, SiteAnnealingState
+from heuristics.tuned.location.transportation import (
+    EVALUATIONS,
+    WORK,
+    begin,
+    new_transport,
+    relieve,
+)
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
 _KNOWN_SETS = 2**16
@@ -38,7 +44,7 @@ class CapacitatedSearch(LocationSearch):
         self._pack = new_packing(data, net)
         keys = np.random.PCG64(int(bits(rng))).random_raw(sites)
         known = min(_KNOWN_SETS if regional else 2**12, 4 * 2 ** min(sites, 20))
-        self._walk = Walk(
+        self._walk = SiteAnnealingState(
             data.opening,
             data.must_open,
             free=not data.p,
@@ -79,7 +85,7 @@ class CapacitatedSearch(LocationSearch):
         while repair and open_for(self.data, self._lacking(), walk.is_open):
             total = yield from self._transport(walk.is_open)
         if walk.split:
-            total += site_walk.shortfall(walk, net)
+            total += site_annealing.shortfall(walk, net)
         else:
             unit, floor, total = round_flows(pack, net, self.rng, np.inf), total, np.inf
             for turn in range(most):
@@ -126,7 +132,7 @@ class CapacitatedSearch(LocationSearch):
     def _lacking(self) -> np.ndarray:
         """The share that the transport leaves out of each client that must be served."""
         share = self._net.flow[self._net.first_arc[1:].astype(np.int64) - 1]
-        return share * ((share > site_walk.CRUMB) & np.isinf(self.data.unserved))
+        return share * ((share > site_annealing.CRUMB) & np.isinf(self.data.unserved))
 
     def _relocate(self) -> Batches:
         """Move all the sites for their clients, and the clients for the sites, while that pays."""
@@ -151,7 +157,7 @@ class CapacitatedSearch(LocationSearch):
         self._moves = min(1.3 * self._moves, 100.0)
         while step < len(heat):
             parts = walk, self._net, self._pack, self.rng
-            step, improved = site_walk.walk_sites(*parts, heat, step, self._allowance())
+            step, improved = site_annealing.walk_sites(*parts, heat, step, self._allowance())
             self._account()
             if improved:
                 self._keep(self._plan())
@@ -218,7 +224,7 @@ class CapacitatedSearch(LocationSearch):
         """The plan in the buffers, or None if it leaves out a needy client or overloads a site."""
         data, net, is_open = self.data, self._net, self._walk.is_open.copy()
         if data.split:
-            arcs = np.flatnonzero(net.flow[: net.first_arc[-1]] > site_walk.CRUMB)
+            arcs = np.flatnonzero(net.flow[: net.first_arc[-1]] > site_annealing.CRUMB)
             share = net.flow[arcs]
         else:
             arcs, share = self._pack.best_arc, np.ones(len(data.load))

@@ -23,7 +23,7 @@ _OPEN, _UNCOVERED, _NOW, _EVALUATIONS = range(4)
 _BATCH_WORK = 4_000_000
 
 
-class Cover(NamedTuple):
+class CoverState(NamedTuple):
     start: np.ndarray
     end: np.ndarray  # [clients] where the sites within the radius end
     site: np.ndarray
@@ -44,7 +44,7 @@ class Cover(NamedTuple):
 
 
 @inner_kernel
-def _toggle(cover: Cover, site: int) -> None:
+def _toggle(cover: CoverState, site: int) -> None:
     """Open or close a site. Its own score stands: what it would cover is what it alone covers."""
     counts, sign = cover.counts, -1 if cover.is_open[site] else 1
     cover.is_open[site], cover.moved[site] = sign > 0, counts[_NOW]
@@ -78,13 +78,13 @@ def _toggle(cover: Cover, site: int) -> None:
 
 
 @lean_kernel
-def _open_all(cover: Cover, sites: np.ndarray) -> None:
+def _open_all(cover: CoverState, sites: np.ndarray) -> None:
     for site in sites:
         _toggle(cover, site)
 
 
 @inner_kernel
-def _least_needed(cover: Cover, settled: int) -> int:
+def _least_needed(cover: CoverState, settled: int) -> int:
     """The open site with the least score, then the oldest, among those not moved since then."""
     best = -1
     for slot in range(cover.counts[_OPEN]):
@@ -98,7 +98,7 @@ def _least_needed(cover: Cover, settled: int) -> int:
 
 
 @lean_kernel
-def _swap_until_covered(cover: Cover, rng: Rng, count: int, allowance: int) -> bool:
+def _swap_until_covered(cover: CoverState, rng: Rng, count: int, allowance: int) -> bool:
     """Search with `count` sites for one batch; says whether every client is covered."""
     counts, work = cover.counts, 0
     while counts[_OPEN] > count:
@@ -193,14 +193,14 @@ class CoverSearch(LocationSearch):
                     break
                 yield
 
-    def _cover(self, is_open: np.ndarray, radius: float) -> Cover:
+    def _cover(self, is_open: np.ndarray, radius: float) -> CoverState:
         data, clients, sites = self.data, len(self._weight), len(is_open)
         end = np.empty(clients, dtype=np.int64)
         ends_below(data.start, data.cost, radius, end)
         column_start, column_client, _ = columns(data, np.full(clients, radius))
         self._weight = (self._weight + 1) // 2
         running = np.append(0, np.cumsum(self._weight[column_client]))
-        cover = Cover(
+        cover = CoverState(
             data.start,
             end,
             data.site.view(np.uint32),

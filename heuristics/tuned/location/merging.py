@@ -14,7 +14,7 @@ _REACH = 48  # how far the number of open sites may stray while groups are being
 
 
 class Snapshot(NamedTuple):
-    """A `State` at one moment."""
+    """A `InterchangeState` at one moment."""
 
     total: float
     is_open: np.ndarray

@@ -12,11 +12,11 @@ import numpy as np
 from heuristics.budget import Budget
 from heuristics.data import LocationData, Plan
 from heuristics.rng import Rng, below, shuffle, uniform
-from heuristics.tuned.location import moves
+from heuristics.tuned.location import interchange_moves as moves
 from heuristics.tuned.location.base import Batches, LocationSearch
+from heuristics.tuned.location.interchange_state import EVALUATIONS, OPEN, WORK, load, new_state
 from heuristics.tuned.location.lists import first_open, nearest_plan
 from heuristics.tuned.location.merging import Snapshot, merged
-from heuristics.tuned.location.state import EVALUATIONS, OPEN, WORK, load, new_state
 
 _POOL = 10
 _DESCENT = np.zeros(200)  # a limit on sweeps, in case rounding makes moves go round in circles

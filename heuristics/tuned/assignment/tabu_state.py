@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.tuned.assignment.encoding import Encoding
-from heuristics.tuned.assignment.vectors import BYTES, aligned
+from heuristics.tuned.assignment.encoding import EncodedQap
+from heuristics.tuned.assignment.simd import BYTES, aligned
 
 # The entries of Walk.status. FIRST and SECOND are the facilities of the last swap. HALFWAY is
 # a row's best cost after half its depth; LATE_GAINS counts the rows that then gained over NOTABLE.
@@ -27,7 +27,7 @@ HALFWAY, NOTABLE, LATE_GAINS = range(8, 11)
 LATE, LONGEST_TENURE, NEVER = 20_000, 12_000, 32_767
 
 
-class Walk(NamedTuple):
+class TabuState(NamedTuple):
     """`T` is the encoding's type. Padded arrays have facility i at `pad + i`."""
 
     flow: np.ndarray  # T[layers, n, n]
@@ -54,7 +54,7 @@ class Walk(NamedTuple):
     status: np.ndarray  # float64[11]
 
 
-def new_walk(encoding: Encoding) -> Walk:
+def new_tabu_state(encoding: EncodedQap) -> TabuState:
     size, dtype, layers = encoding.size, encoding.dtype, len(encoding.flow)
     width = BYTES // dtype.itemsize
     pad = -size % width
@@ -63,7 +63,7 @@ def new_walk(encoding: Encoding) -> Walk:
 
     distance = aligned(encoding.distance.size + width, dtype)[:-width]  # a vector may overhang
     distance[:] = encoding.distance.ravel()
-    return Walk(
+    return TabuState(
         flow=encoding.flow,
         distance=distance.reshape(encoding.distance.shape),
         linear=encoding.linear,

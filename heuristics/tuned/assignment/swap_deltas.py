@@ -4,7 +4,7 @@ import numpy as np
 
 from heuristics.compiled import int64, kernel
 from heuristics.rng import Rng, below
-from heuristics.tuned.assignment.vectors import (
+from heuristics.tuned.assignment.simd import (
     both,
     either,
     lanes,
@@ -17,7 +17,7 @@ from heuristics.tuned.assignment.vectors import (
     times,
     where,
 )
-from heuristics.tuned.assignment.walk import COST, NEVER, VIOLATIONS, Walk
+from heuristics.tuned.assignment.tabu_state import COST, NEVER, VIOLATIONS, TabuState
 
 # These kernels allocate nothing, so they go without reference counts, which cost more than a swap.
 _inner = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True)
@@ -34,7 +34,7 @@ def _entry(column: np.ndarray, width: int, i: int, j: int) -> np.uint64:
 
 
 @part
-def refresh(walk: Walk, r: int) -> None:
+def refresh(walk: TabuState, r: int) -> None:
     """Work out the last term and the tabu time of every swap of r, in O(n)."""
     flow, distance, cells, until, at = walk.flow, walk.distance, walk.cells, walk.until, walk.at
     width, last = lanes(cells), np.uint64(len(flow) - 1)
@@ -56,7 +56,7 @@ def refresh(walk: Walk, r: int) -> None:
 
 
 @part
-def start(walk: Walk, rows: np.ndarray, row: int) -> None:
+def start(walk: TabuState, rows: np.ndarray, row: int) -> None:
     """Begin at a permutation with no forbidden pair and nothing tabu: O(n * flows / lanes)."""
     flow, distance, cells, scratch = walk.flow, walk.distance, walk.cells, walk.scratch
     size, width, pad = len(walk.at), lanes(cells), walk.pad
@@ -89,7 +89,7 @@ def start(walk: Walk, rows: np.ndarray, row: int) -> None:
 
 
 @part
-def _add_rows(walk: Walk, layer: int, i: int, count: int) -> None:
+def _add_rows(walk: TabuState, layer: int, i: int, count: int) -> None:
     """Add flow[k, i] * distance[at[k]] to the scratch row, for the first `count` touched k."""
     size, scratch, width = len(walk.at), walk.scratch, lanes(walk.scratch)
     for begin in range(0, count, _ROWS_AT_ONCE):
@@ -103,7 +103,7 @@ def _add_rows(walk: Walk, layer: int, i: int, count: int) -> None:
 
 
 @part
-def swap(walk: Walk, r: int, s: int) -> None:
+def swap(walk: TabuState, r: int, s: int) -> None:
     """Swap r and s, leaving the outer product to the next sweep: O(n)."""
     cells, own, at, column = walk.cells, walk.own, walk.at, walk.column
     width, pad = lanes(cells), np.uint64(walk.pad)
@@ -127,7 +127,7 @@ def swap(walk: Walk, r: int, s: int) -> None:
 
 
 @part
-def _apply_sparse(walk: Walk, layer: int) -> None:
+def _apply_sparse(walk: TabuState, layer: int) -> None:
     """Apply a layer's product to the rows of G in which it is not zero: O(n) for each."""
     cells, width, pad, size = walk.cells, lanes(walk.cells), walk.pad, len(walk.at)
     for i in range(walk.active):
@@ -140,7 +140,7 @@ def _apply_sparse(walk: Walk, layer: int) -> None:
 
 
 @part
-def sweep(walk: Walk, clock: int, aspired: float, rng: Rng) -> tuple[int, int]:
+def sweep(walk: TabuState, clock: int, aspired: float, rng: Rng) -> tuple[int, int]:
     """The best swap that is not tabu or changes the cost by less than `aspired`: O(n² / lanes).
 
     The last swap's product is applied on the way. With no such swap the first index is -1.
@@ -196,7 +196,7 @@ def sweep(walk: Walk, clock: int, aspired: float, rng: Rng) -> tuple[int, int]:
 
 
 @_inner
-def change(walk: Walk, r: int, s: int) -> float:
+def change(walk: TabuState, r: int, s: int) -> float:
     """What swapping r < s does to the cost; valid after a sweep."""
     cells, width = walk.cells, lanes(walk.cells)
     cell = walk.column[s] + 4 * width * r

@@ -11,11 +11,11 @@ import numpy as np
 
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.rng import Rng, below, uniform
-from heuristics.tuned.location.packing import Packing, pack_clients, round_flows
-from heuristics.tuned.location.transport import (
+from heuristics.tuned.location.single_source import SingleSourceState, pack_clients, round_flows
+from heuristics.tuned.location.transportation import (
     EVALUATIONS,
     WORK,
-    Transport,
+    TransportationState,
     begin,
     relieve,
     toll_bound,
@@ -25,11 +25,11 @@ BATCH_WORK = 8_000_000
 _MOST_WORK = 30 * BATCH_WORK  # a set that takes longer to price is refused, to keep time limits
 CRUMB = 1e-13  # a smaller share is rounding noise
 _ROUNDS = 12  # descents of the packing for a set of sites that is met for the first time
-#: Places in `Walk.values`.
+#: Places in `SiteAnnealingState.values`.
 CURRENT, BEST = range(2)
 
 
-class Walk(NamedTuple):
+class SiteAnnealingState(NamedTuple):
     opening: np.ndarray
     must_open: np.ndarray
     free: bool  # whether the number of open sites may change
@@ -48,7 +48,7 @@ class Walk(NamedTuple):
 
 
 @inner_kernel
-def _toggle(walk: Walk, site: int, count: int) -> int:
+def _toggle(walk: SiteAnnealingState, site: int, count: int) -> int:
     if site < 0 or walk.must_open[site]:
         return count
     walk.is_open[site], walk.moved[count] = not walk.is_open[site], site
@@ -56,7 +56,9 @@ def _toggle(walk: Walk, site: int, count: int) -> int:
 
 
 @inner_kernel
-def _draw(walk: Walk, net: Transport, rng: Rng, client: int, is_open: np.bool_) -> int:
+def _draw(
+    walk: SiteAnnealingState, net: TransportationState, rng: Rng, client: int, is_open: np.bool_
+) -> int:
     """An open or a closed site, the likelier the earlier it is in this client's list; or -1."""
     first, end = net.start[client], net.start[client + 1]
     if first == end or uniform(rng) < 0.1:
@@ -76,7 +78,7 @@ def _draw(walk: Walk, net: Transport, rng: Rng, client: int, is_open: np.bool_) 
 
 
 @inner_kernel
-def _propose(walk: Walk, net: Transport, rng: Rng) -> int:
+def _propose(walk: SiteAnnealingState, net: TransportationState, rng: Rng) -> int:
     """Close up to two sites near a random client and open up to two; returns how many moved."""
     closing = opening = 1 if uniform(rng) < 0.8 else 2
     if walk.free and uniform(rng) < 0.5:
@@ -93,7 +95,7 @@ def _propose(walk: Walk, net: Transport, rng: Rng) -> int:
 
 
 @lean_kernel
-def shortfall(walk: Walk, net: Transport) -> float:
+def shortfall(walk: SiteAnnealingState, net: TransportationState) -> float:
     """What puts shares that leave out part of a client behind every feasible plan."""
     arc = net.head[len(walk.is_open)]
     while arc >= 0:
@@ -104,7 +106,13 @@ def shortfall(walk: Walk, net: Transport) -> float:
 
 
 @inner_kernel
-def _price(walk: Walk, net: Transport, pack: Packing, rng: Rng, accepted: float) -> float:
+def _price(
+    walk: SiteAnnealingState,
+    net: TransportationState,
+    pack: SingleSourceState,
+    rng: Rng,
+    accepted: float,
+) -> float:
     """The cost of the open sites, or infinity if it is certainly above `accepted`.
 
     Only a cost below the best comes with its plan in `net` or `pack`. A set that is met again
@@ -151,9 +159,9 @@ def _price(walk: Walk, net: Transport, pack: Packing, rng: Rng, accepted: float)
 
 @lean_kernel
 def walk_sites(
-    walk: Walk,
-    net: Transport,
-    pack: Packing,
+    walk: SiteAnnealingState,
+    net: TransportationState,
+    pack: SingleSourceState,
     rng: Rng,
     heat: np.ndarray,
     step: int,

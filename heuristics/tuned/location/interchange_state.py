@@ -19,11 +19,11 @@ from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import LocationData
 from heuristics.tuned.location.lists import columns, dearest, penalty
 
-#: Places in `State.counts`. Work is in list entries read, and sizes a batch without a clock.
+#: Indices into `counts`. Work is in list entries read, and sizes a batch without a clock.
 OPEN, WORK, EVALUATIONS = range(3)
 
 
-class Lists(NamedTuple):
+class InterchangeLists(NamedTuple):
     """What never changes. Indices are unsigned, which spares numba a test for negatives."""
 
     start: np.ndarray
@@ -38,8 +38,8 @@ class Lists(NamedTuple):
     must_open: np.ndarray
 
 
-class State(NamedTuple):
-    lists: Lists
+class InterchangeState(NamedTuple):
+    lists: InterchangeLists
     is_open: np.ndarray
     opened: np.ndarray  # the open sites come first; counts[OPEN] of them
     slot: np.ndarray  # each open site's place in `opened`
@@ -57,7 +57,7 @@ class State(NamedTuple):
     counts: np.ndarray
 
 
-def new_state(data: LocationData) -> State:
+def new_state(data: LocationData) -> InterchangeState:
     clients, sites = len(data.unserved), len(data.opening)
     price, fallback = np.minimum(data.unserved, penalty(data)), np.full(clients, -1)
     if data.p:  # where any p sites include a listed one, no penalty need blur the sums
@@ -65,12 +65,14 @@ def new_state(data: LocationData) -> State:
     else:
         _cap_prices(data.start, data.site, data.cost, data.opening, price, fallback)
     rows = data.start.view(np.uint64), data.site.view(np.uint32), data.cost
-    lists = Lists(*rows, *columns(data, price), price, fallback, data.opening, data.must_open)
+    lists = InterchangeLists(
+        *rows, *columns(data, price), price, fallback, data.opening, data.must_open
+    )
 
     def indices(count: int) -> np.ndarray:
         return np.zeros(count, dtype=np.int32)
 
-    return State(
+    return InterchangeState(
         lists,
         is_open=np.zeros(sites, dtype=bool),
         opened=indices(sites),
@@ -109,7 +111,7 @@ def _cap_prices(
 
 
 @lean_kernel
-def load(state: State, is_open: np.ndarray) -> None:
+def load(state: InterchangeState, is_open: np.ndarray) -> None:
     """Start afresh from these sites, which also clears any rounding drift."""
     lists = state.lists
     count, total = 0, 0.0
@@ -133,7 +135,7 @@ def load(state: State, is_open: np.ndarray) -> None:
 
 
 @inner_kernel
-def _find_second(state: State, client: int) -> None:
+def _find_second(state: InterchangeState, client: int) -> None:
     lists = state.lists
     second, far, first = -1, lists.price[client], state.first[client]
     read = 0
@@ -149,14 +151,14 @@ def _find_second(state: State, client: int) -> None:
 
 
 @inner_kernel
-def _link(state: State, client: int) -> None:
+def _link(state: InterchangeState, client: int) -> None:
     other = state.head[state.first[client]]
     state.after[client], state.before[client], state.before[other] = other, -1, client
     state.head[state.first[client]] = client
 
 
 @inner_kernel
-def _move(state: State, client: int, site: int, cost: float) -> None:
+def _move(state: InterchangeState, client: int, site: int, cost: float) -> None:
     """Make this the client's cheapest site."""
     before, after, near = state.before[client], state.after[client], state.near[client]
     if before < 0:
@@ -171,7 +173,9 @@ def _move(state: State, client: int, site: int, cost: float) -> None:
 
 
 @inner_kernel
-def _shift_gains(state: State, client: int, low: float, high: float, sign: float) -> None:
+def _shift_gains(
+    state: InterchangeState, client: int, low: float, high: float, sign: float
+) -> None:
     """The change in all gains as a client's near cost goes from low to high, times `sign`."""
     lists, read = state.lists, 0
     for pair in range(lists.start[client], lists.start[client + 1]):
@@ -183,7 +187,7 @@ def _shift_gains(state: State, client: int, low: float, high: float, sign: float
 
 
 @lean_kernel
-def open_site(state: State, site: int) -> None:
+def open_site(state: InterchangeState, site: int) -> None:
     lists = state.lists
     state.is_open[site] = True
     state.opened[state.counts[OPEN]], state.slot[site] = site, state.counts[OPEN]
@@ -201,7 +205,7 @@ def open_site(state: State, site: int) -> None:
 
 
 @lean_kernel
-def close_site(state: State, site: int) -> None:
+def close_site(state: InterchangeState, site: int) -> None:
     lists = state.lists
     state.is_open[site] = False
     state.counts[OPEN] -= 1
@@ -218,7 +222,7 @@ def close_site(state: State, site: int) -> None:
 
 
 @lean_kernel
-def exchange(state: State, closing: int, opening: int) -> None:
+def exchange(state: InterchangeState, closing: int, opening: int) -> None:
     """Make a move; -1 stands for no site."""
     if opening >= 0:
         open_site(state, opening)
@@ -227,7 +231,7 @@ def exchange(state: State, closing: int, opening: int) -> None:
 
 
 @lean_kernel
-def price_closing(state: State, site: int) -> tuple[float, int]:
+def price_closing(state: InterchangeState, site: int) -> tuple[float, int]:
     """An open site's loss, and the number of sites in `touched` whose `extra` is not zero.
 
     The caller sets these back to zero. It reads the lists of this site's clients up to `far`.

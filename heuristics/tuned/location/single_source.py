@@ -13,14 +13,14 @@ import numpy as np
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import CAPACITY_SLACK, LocationData
 from heuristics.rng import Rng, below, uniform
-from heuristics.tuned.location.transport import WORK, Transport
+from heuristics.tuned.location.transportation import WORK, TransportationState
 
 _RISE = 0.6  # the most that an overloaded site's weight grows in a round, once a plan is known
 _FALL = 0.5  # the mean factor on every weight after a round in which all clients fit
 
 
-class Packing(NamedTuple):
-    """Arcs are those of the `Transport`; the last site stands for "unserved"."""
+class SingleSourceState(NamedTuple):
+    """Arcs are those of the `TransportationState`; the last site stands for "unserved"."""
 
     load: np.ndarray
     capacity: np.ndarray  # [sites + 1]
@@ -42,13 +42,13 @@ class Packing(NamedTuple):
     clock: np.ndarray  # [1]
 
 
-def new_packing(data: LocationData, net: Transport) -> Packing:
+def new_packing(data: LocationData, net: TransportationState) -> SingleSourceState:
     clients, sites = len(data.load), len(data.opening) + 1
 
     def indices(count: int) -> np.ndarray:
         return np.zeros(count, dtype=np.int64)
 
-    return Packing(
+    return SingleSourceState(
         data.load,
         np.append(data.capacity * (1 + CAPACITY_SLACK / 2), np.inf),
         np.append(data.max_clients, clients),
@@ -71,14 +71,14 @@ def new_packing(data: LocationData, net: Transport) -> Packing:
 
 
 @inner_kernel
-def _overload(pack: Packing, site: int, load: float, clients: int) -> float:
+def _overload(pack: SingleSourceState, site: int, load: float, clients: int) -> float:
     """A site's overload after it takes on this much more."""
     crowd = max(0, pack.seated[site] + clients - pack.seats[site])
     return max(0.0, pack.used[site] + load - pack.capacity[site]) + crowd * pack.seat_load
 
 
 @inner_kernel
-def _charge(pack: Packing, site: int, load: float, clients: int) -> float:
+def _charge(pack: SingleSourceState, site: int, load: float, clients: int) -> float:
     """The change in a site's priced overload."""
     return pack.weight[site] * (
         _overload(pack, site, load, clients) - _overload(pack, site, 0.0, int64(0))
@@ -86,7 +86,7 @@ def _charge(pack: Packing, site: int, load: float, clients: int) -> float:
 
 
 @inner_kernel
-def _seat(pack: Packing, net: Transport, client: int, arc: int) -> None:
+def _seat(pack: SingleSourceState, net: TransportationState, client: int, arc: int) -> None:
     site = net.arc_site[arc]
     pack.arc[client] = arc
     pack.used[site] += pack.load[client]
@@ -100,7 +100,7 @@ def _seat(pack: Packing, net: Transport, client: int, arc: int) -> None:
 
 
 @inner_kernel
-def _shift(pack: Packing, net: Transport, client: int, arc: int) -> None:
+def _shift(pack: SingleSourceState, net: TransportationState, client: int, arc: int) -> None:
     site, before, after = net.arc_site[pack.arc[client]], pack.before[client], pack.after[client]
     pack.used[site] -= pack.load[client]
     pack.seated[site] -= 1
@@ -116,7 +116,9 @@ def _shift(pack: Packing, net: Transport, client: int, arc: int) -> None:
 
 
 @lean_kernel
-def round_flows(pack: Packing, net: Transport, rng: Rng, margin: float) -> float:
+def round_flows(
+    pack: SingleSourceState, net: TransportationState, rng: Rng, margin: float
+) -> float:
     """Seat each client at one of its sites, drawn by share. Returns a typical weight.
 
     An arc whose reduced cost exceeds `margin` is in no plan within that margin of the
@@ -150,7 +152,7 @@ def round_flows(pack: Packing, net: Transport, rng: Rng, margin: float) -> float
 
 
 @inner_kernel
-def _improve(pack: Packing, net: Transport, client: int, noise: float) -> bool:
+def _improve(pack: SingleSourceState, net: TransportationState, client: int, noise: float) -> bool:
     """Make this client's best shift, swap or ejection, if it gains more than `noise`.
 
     Of the two halves of an improving swap one improves by itself, so the other site's clients
@@ -199,7 +201,13 @@ def _improve(pack: Packing, net: Transport, client: int, noise: float) -> bool:
 
 @lean_kernel
 def pack_clients(
-    pack: Packing, net: Transport, rng: Rng, unit: float, rounds: int, best: float, floor: float
+    pack: SingleSourceState,
+    net: TransportationState,
+    rng: Rng,
+    unit: float,
+    rounds: int,
+    best: float,
+    floor: float,
 ) -> float:
     """Run so many descents, or until a plan's service cost reaches `floor`.
 

@@ -10,14 +10,14 @@ from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import CAPACITY_SLACK, LocationData
 from heuristics.tuned.location.lists import penalty
 
-#: Places in `Transport.counts`.
+#: Places in `TransportationState.counts`.
 WORK, EVALUATIONS, WIDTH = range(3)
 
 _FULL = CAPACITY_SLACK / 4
 _NOTHING = 1e-150  # a share of a smaller overload could round to 0, and never leave
 
 
-class Transport(NamedTuple):
+class TransportationState(NamedTuple):
     """Each client's arcs to the open sites, cheapest first, and the flow on them.
 
     One more site, the last, stands for "unserved". It has no limit and ends every client's arcs,
@@ -46,7 +46,7 @@ class Transport(NamedTuple):
     counts: np.ndarray
 
 
-def new_transport(data: LocationData, width: int) -> Transport:
+def new_transport(data: LocationData, width: int) -> TransportationState:
     """Buffers for at most `width` open sites in each client's list."""
     clients, sites = len(data.unserved), len(data.opening)
     load, capacity = data.load, data.capacity
@@ -56,7 +56,7 @@ def new_transport(data: LocationData, width: int) -> Transport:
         heaviest = np.append(0, np.cumsum(np.sort(load)[::-1]))
         capacity = np.minimum(capacity, heaviest[data.max_clients] * (1 + _FULL))
     arcs = int(np.minimum(np.diff(data.start), width).sum()) + clients
-    return Transport(
+    return TransportationState(
         data.start,
         data.site,
         data.cost,
@@ -81,7 +81,7 @@ def new_transport(data: LocationData, width: int) -> Transport:
 
 
 @lean_kernel
-def toll_bound(net: Transport, is_open: np.ndarray, toll: np.ndarray) -> float:
+def toll_bound(net: TransportationState, is_open: np.ndarray, toll: np.ndarray) -> float:
     """A lower bound on the service cost from any tolls: each client pays its least cost plus
     toll, and each site's toll on its whole capacity is paid back."""
     total, read = 0.0, 0
@@ -104,7 +104,7 @@ def toll_bound(net: Transport, is_open: np.ndarray, toll: np.ndarray) -> float:
 
 
 @lean_kernel
-def begin(net: Transport, is_open: np.ndarray) -> float:
+def begin(net: TransportationState, is_open: np.ndarray) -> float:
     """Lay the arcs, send each client to its cheapest site, and return the cost of that."""
     for place in range(len(net.head)):
         net.head[place], net.used[place], net.toll[place] = -1, 0.0, 0.0
@@ -132,7 +132,7 @@ def begin(net: Transport, is_open: np.ndarray) -> float:
 
 
 @inner_kernel
-def _add_flow(net: Transport, arc: int, share: float) -> None:
+def _add_flow(net: TransportationState, arc: int, share: float) -> None:
     site = net.arc_site[arc]
     if net.flow[arc] == 0:
         net.next_arc[arc], net.head[site] = net.head[site], arc
@@ -141,7 +141,7 @@ def _add_flow(net: Transport, arc: int, share: float) -> None:
 
 
 @inner_kernel
-def _take_flow(net: Transport, arc: int, share: float) -> float:
+def _take_flow(net: TransportationState, arc: int, share: float) -> float:
     """Take about this share off an arc, and return how much it was: no crumbs stay behind."""
     site = net.arc_site[arc]
     if share >= net.flow[arc] * (1 - 1e-15):
@@ -159,13 +159,13 @@ def _take_flow(net: Transport, arc: int, share: float) -> float:
 
 
 @inner_kernel
-def _has_room(net: Transport, site: int) -> bool:
+def _has_room(net: TransportationState, site: int) -> bool:
     """Rounding can leave `used` below 0, which is no room at a site without capacity."""
     return max(0.0, net.used[site]) < net.capacity[site] * (1 - _FULL)
 
 
 @inner_kernel
-def _shortest_path(net: Transport, source: int) -> int:
+def _shortest_path(net: TransportationState, source: int) -> int:
     """Dijkstra's search from an overloaded site to the nearest one with room, which it returns.
 
     A step hands a unit of some client's load from one site to another. Tolls keep its reduced
@@ -215,7 +215,7 @@ def _shortest_path(net: Transport, source: int) -> int:
 
 
 @lean_kernel
-def relieve(net: Transport, total: float, cutoff: float, work: int) -> tuple[float, bool]:
+def relieve(net: TransportationState, total: float, cutoff: float, work: int) -> tuple[float, bool]:
     """Move load off overloaded sites along shortest paths; returns the cost, and if it is final.
 
     The cost only rises and is a lower bound throughout, so this stops once it passes `cutoff`.

@@ -7,7 +7,7 @@ import numpy as np
 from heuristics.compiled import int64, kernel
 from heuristics.permutations.kernels import half_interval, invert
 from heuristics.rng import Rng, below, shuffle, uniform
-from heuristics.tuned.assignment.encoding import Encoding
+from heuristics.tuned.assignment.encoding import EncodedQap
 from heuristics.tuned.assignment.repair import repair
 
 HALF_INTERVAL, UNIFORM, REGION, CLUSTER, REGROW, EXCHANGE, MUTATE, RANDOM = range(8)
@@ -17,7 +17,7 @@ _PARTNERS = 12
 _part = kernel(inline="always")  # each has one caller, and is compiled only as a part of it
 
 
-class Traits(NamedTuple):
+class VariationData(NamedTuple):
     """What breeding knows of an encoded problem."""
 
     flow: np.ndarray  # float64[layers, n, n]
@@ -30,11 +30,11 @@ class Traits(NamedTuple):
     partners: np.ndarray  # int32[n, k]: for each facility, those with which it has most flow
 
 
-def traits_of(encoding: Encoding) -> Traits:
+def variation_data(encoding: EncodedQap) -> VariationData:
     flow, distance = encoding.flow.astype(float), encoding.distance.astype(float)
     apart = distance.sum(axis=0)
     np.fill_diagonal(apart, -np.inf)
-    return Traits(
+    return VariationData(
         flow=flow,
         distance=distance,
         linear=encoding.linear.astype(float),
@@ -48,7 +48,7 @@ def traits_of(encoding: Encoding) -> Traits:
 
 @kernel
 def breed(
-    traits: Traits,
+    traits: VariationData,
     members: np.ndarray,
     costs: np.ndarray,
     parents: np.ndarray,
@@ -111,7 +111,7 @@ def _match_twins(kind: np.ndarray, model: np.ndarray, at: np.ndarray, matched: n
 
 @_part
 def _along_half_interval(
-    traits: Traits, origin: np.ndarray, through: np.ndarray, child: np.ndarray, rng: Rng
+    traits: VariationData, origin: np.ndarray, through: np.ndarray, child: np.ndarray, rng: Rng
 ) -> int:
     """The best point of a half-interval that is near neither parent; each point costs O(n)."""
     size, flow, distance = len(child), traits.flow, traits.distance
@@ -144,7 +144,7 @@ def _along_half_interval(
 
 
 @_part
-def _exchange_regions(traits: Traits, child: np.ndarray, rng: Rng) -> None:
+def _exchange_regions(traits: VariationData, child: np.ndarray, rng: Rng) -> None:
     """Let the surroundings of two locations change places, the nearest with the nearest."""
     size = len(child)
     holder = np.empty(size, np.int64)
@@ -158,7 +158,7 @@ def _exchange_regions(traits: Traits, child: np.ndarray, rng: Rng) -> None:
 
 
 @_part
-def _cross(traits: Traits, way: int, other: np.ndarray, child: np.ndarray, rng: Rng) -> None:
+def _cross(traits: VariationData, way: int, other: np.ndarray, child: np.ndarray, rng: Rng) -> None:
     """Keep a part of `child`, take what fits from `other`, and place the rest.
 
     The part is a random half (UNIFORM), the surroundings of a location (REGION) or a group with
@@ -201,7 +201,7 @@ def _cross(traits: Traits, way: int, other: np.ndarray, child: np.ndarray, rng: 
 
 
 @_part
-def _order_by_flow(traits: Traits, pivot: int, order: np.ndarray, rng: Rng) -> None:
+def _order_by_flow(traits: VariationData, pivot: int, order: np.ndarray, rng: Rng) -> None:
     """From `pivot`, always the facility with about the most flow to those before it: O(n²)."""
     size, last = len(order), len(traits.flow) - 1
     pull = np.zeros(size)
@@ -219,7 +219,9 @@ def _order_by_flow(traits: Traits, pivot: int, order: np.ndarray, rng: Rng) -> N
 
 
 @_part
-def _cheapest(traits: Traits, i: int, at: np.ndarray, free: np.ndarray, price: np.ndarray) -> int:
+def _cheapest(
+    traits: VariationData, i: int, at: np.ndarray, free: np.ndarray, price: np.ndarray
+) -> int:
     """The position in `free` where facility i costs least, given its partners that are placed."""
     for position in range(len(free)):
         price[position] = traits.linear[i, free[position]]

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from heuristics.methods import annealing, g_algorithm, tabu
-from heuristics.methods.parameters import Inner
-from heuristics.methods.search import Search
+from heuristics.methods.parameters import InnerParameters
+from heuristics.methods.search import PermutationSearch
 
 #: Improves each row of a population in place, and returns their costs.
 Improve = Callable[[np.ndarray], np.ndarray]
 
 
-def inner_search(search: Search, choice: Inner, parameters: Any, population: int) -> Improve:
+def inner_search(
+    search: PermutationSearch, choice: InnerParameters, parameters: Any, population: int
+) -> Improve:
     """The chosen search; `parameters` are its own.
 
     By default a population's inner searches take at most a third of the budget, so that the outer

@@ -1,4 +1,4 @@
-"""Walks through the add, drop and swap neighbourhood of a `State`."""
+"""Walks through the add, drop and swap neighbourhood of a `InterchangeState`."""
 
 import math
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.rng import Rng, below, uniform
-from heuristics.tuned.location.state import (
+from heuristics.tuned.location.interchange_state import (
     EVALUATIONS,
     OPEN,
     WORK,
-    State,
+    InterchangeState,
     exchange,
     price_closing,
 )
@@ -20,12 +20,12 @@ _NOISE = 1e-13  # a gain below this fraction of the total is taken for rounding
 
 
 @inner_kernel
-def _batch_over(state: State, allowance: int) -> bool:
+def _batch_over(state: InterchangeState, allowance: int) -> bool:
     return state.counts[WORK] >= _BATCH_WORK or state.counts[EVALUATIONS] >= allowance
 
 
 @lean_kernel
-def join(state: State, order: np.ndarray, p: int) -> None:
+def join(state: InterchangeState, order: np.ndarray, p: int) -> None:
     """The sites structure's decoder: each joins if it lowers the cost, or until p are open."""
     for site in order:
         wanted = state.counts[OPEN] < p if p else state.gain[site] > 0
@@ -35,7 +35,7 @@ def join(state: State, order: np.ndarray, p: int) -> None:
 
 
 @lean_kernel
-def resize(state: State, rng: Rng, count: int, choices: int) -> None:
+def resize(state: InterchangeState, rng: Rng, count: int, choices: int) -> None:
     """Open or close sites until `count` are open, each the best of some drawn at random."""
     sites = len(state.is_open)
     while state.counts[OPEN] < count:
@@ -58,7 +58,7 @@ def resize(state: State, rng: Rng, count: int, choices: int) -> None:
 
 
 @lean_kernel
-def serve_all(state: State) -> None:
+def serve_all(state: InterchangeState) -> None:
     """Open the sites that clients' prices stand for, which never raises the total."""
     for client in range(len(state.first)):
         site = state.lists.fallback[client]
@@ -67,7 +67,7 @@ def serve_all(state: State) -> None:
 
 
 @inner_kernel
-def _best_addition(state: State, barred_until: np.ndarray, now: int) -> int:
+def _best_addition(state: InterchangeState, barred_until: np.ndarray, now: int) -> int:
     best, most = -1, -np.inf
     for site in range(len(state.gain)):
         if state.gain[site] > most and not state.is_open[site] and barred_until[site] <= now:
@@ -84,7 +84,7 @@ def _jitter(rng: Rng, temperature: float) -> float:
 
 @lean_kernel
 def anneal(
-    state: State,
+    state: InterchangeState,
     rng: Rng,
     free: bool,
     heat: np.ndarray,
@@ -145,7 +145,7 @@ def anneal(
 
 @lean_kernel
 def tabu(
-    state: State,
+    state: InterchangeState,
     rng: Rng,
     free: bool,
     patience: int,
