@@ -6,9 +6,11 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 from exact.data import Outcome
+
+Best = TypeVar("Best")
 
 
 def _ignore(stage: str, best: float, bound: float) -> None:
@@ -24,7 +26,7 @@ class Control:
     stop: threading.Event = field(default_factory=threading.Event)
     now: Callable[[], float] = time.perf_counter
     #: Stops `now` while a module is imported or a worker process starts.
-    paused: Callable[[], AbstractContextManager[Any]] = nullcontext
+    paused: Callable[[], AbstractContextManager[object]] = nullcontext
     #: Hears what is running, the best cost and the global bound; call it often, it is cheap.
     report: Callable[[str, float, float], None] = _ignore
 
@@ -41,17 +43,17 @@ class Control:
         return replace(self, deadline=min(self.deadline, self.now() + seconds))
 
 
-class Prover(Protocol):
+class Prover(Protocol[Best]):
     """The way to a proof for one problem. It keeps its state, so each call builds on the last.
 
-    An incumbent is a feasible solution with the fields of `Plan` or `Placement`, or None; its
-    cost is recomputed. Every outcome has the best solution and the best bound of all calls.
+    `Best` is the type of a solution, such as `PlanLike`. An incumbent must be feasible; its cost is
+    recomputed. Every outcome has the best solution and the best bound of all calls so far.
     """
 
-    def bound(self, incumbent: Any, control: Control) -> Outcome:
+    def bound(self, incumbent: Best | None, control: Control) -> Outcome[Best]:
         """A quick bound. It ends by itself, the same way each time unless it is stopped, and is
         finite even if it is stopped from the start."""
 
-    def prove(self, incumbent: Any, control: Control) -> Outcome:
+    def prove(self, incumbent: Best | None, control: Control) -> Outcome[Best]:
         """Work until the proof is done or `control` stops it. Given a deadline, aim at the best
         bound by then, and return early if the time left can do little for bound or proof."""

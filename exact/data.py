@@ -4,7 +4,7 @@ The problems are protocols, so that the caller can hand the same arrays to the h
 either engine importing the other. `heuristics.data` documents each field's shape and meaning.
 """
 
-from typing import NamedTuple, Protocol
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ import numpy as np
 TOLERANCE = 1e-9
 
 
-class LocationData(Protocol):
+class LocationDataLike(Protocol):
     """Each client's allowed sites sorted by cost, and the limits on sites."""
 
     @property
@@ -43,7 +43,7 @@ class LocationData(Protocol):
     def bottleneck(self) -> bool: ...
 
 
-class AssignmentData(Protocol):
+class AssignmentDataLike(Protocol):
     """A square QAP with zero diagonals and a linear term, in which inf forbids a pair."""
 
     @property
@@ -56,8 +56,32 @@ class AssignmentData(Protocol):
     def facilities(self) -> int: ...
 
 
-class Plan(NamedTuple):
-    """A feasible location solution: client[k] gets share[k] of its demand from site[k]."""
+class PlanLike(Protocol):
+    """A location solution: client[k] gets share[k] of its demand from site[k]."""
+
+    @property
+    def cost(self) -> float: ...
+    @property
+    def is_open(self) -> np.ndarray: ...
+    @property
+    def client(self) -> np.ndarray: ...
+    @property
+    def site(self) -> np.ndarray: ...
+    @property
+    def share(self) -> np.ndarray: ...
+
+
+class PlacementLike(Protocol):
+    """A QAP solution: facility i stands at location at[i]."""
+
+    @property
+    def cost(self) -> float: ...
+    @property
+    def at(self) -> np.ndarray: ...
+
+
+class CheckedPlan(NamedTuple):
+    """A `PlanLike` that this engine has found feasible, with the cost that it computed."""
 
     cost: float
     is_open: np.ndarray
@@ -66,17 +90,20 @@ class Plan(NamedTuple):
     share: np.ndarray
 
 
-class Placement(NamedTuple):
-    """A feasible QAP solution: facility i stands at location at[i]."""
+class CheckedPlacement(NamedTuple):
+    """A `PlacementLike` with the cost that this engine computed."""
 
     cost: float
     at: np.ndarray
 
 
-class Outcome(NamedTuple):
+Best_co = TypeVar("Best_co", covariant=True)
+
+
+class Outcome(NamedTuple, Generic[Best_co]):
     """All that is known when an exact method returns."""
 
-    best: Plan | Placement | None  # its cost is recomputed, never a solver's figure
+    best: Best_co | None  # its cost is recomputed, never a solver's figure
     bound: float  # no solution costs less; inf if there is none, -inf if nothing is known
     proved: bool  # `best` is optimal, and `bound` is its cost; with no `best`, infeasible
     source: str  # what gave the bound or the proof, to follow "by": "a Lagrangian bound"

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from exact.control import Control
-from exact.data import AssignmentData, LocationData, Outcome
-from exact.highs.jobs import AssignmentJob, Job, LocationJob
+from exact.data import AssignmentDataLike, LocationDataLike, Outcome
+from exact.highs.jobs import AssignmentJob, LocationJob, MipJob
 from exact.highs.process import run
-from exact.instance import Instance
+from exact.location_instance import LocationInstance
 from exact.models.size import check_assignment, check_location
 from exact.tolerance import conclude
 
 SOURCE = "HiGHS"
 
 
-def solve_location(data: LocationData, control: Control, start: Any = None) -> Outcome:
+def solve_location(data: LocationDataLike, control: Control, start: Any = None) -> Outcome:
     """Solve the strong formulation, from the plan `start` if given. May raise `TooLarge`."""
     check_location(data)
-    problem = Instance.of(data)
+    problem = LocationInstance.of(data)
     if not problem.bottleneck:
         job = LocationJob(problem, start=problem.adopt(start))
         return _solve(job, control, job.grain, lambda value: max(value, 0.0))
@@ -38,7 +38,7 @@ def solve_location(data: LocationData, control: Control, start: Any = None) -> O
     return _solve(job, control, 0.0, level)
 
 
-def solve_assignment(data: AssignmentData, control: Control, start: Any = None) -> Outcome:
+def solve_assignment(data: AssignmentDataLike, control: Control, start: Any = None) -> Outcome:
     """Solve the Adams–Johnson model, from the placement `start` if given. May raise `TooLarge`."""
     check_assignment(data)
     job = AssignmentJob(data.flow, data.distance, data.linear, int(data.facilities))
@@ -47,7 +47,9 @@ def solve_assignment(data: AssignmentData, control: Control, start: Any = None) 
     return _solve(job, control, job.grain, float)
 
 
-def _solve(job: Job, control: Control, step: float, true_cost: Callable[[float], float]) -> Outcome:
+def _solve(
+    job: MipJob, control: Control, step: float, true_cost: Callable[[float], float]
+) -> Outcome:
     def report(best: Any, bound: float) -> None:
         cost = math.inf if best is None else best.cost
         control.report(SOURCE, true_cost(cost), true_cost(min(cost, bound)))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from exact.data import TOLERANCE, Outcome, Placement, Plan
+from exact.data import TOLERANCE, CheckedPlacement, CheckedPlan, Outcome
 
 
 def grain(*costs: np.ndarray) -> float:
@@ -49,7 +49,9 @@ def threshold(cost: float, step: float) -> float:
     return cost - max(0.9 * TOLERANCE * abs(cost), 0.999 * step - 1e-12 * abs(cost))
 
 
-def conclude(best: Plan | Placement | None, bound: float, step: float, source: str) -> Outcome:
+def conclude(
+    best: CheckedPlan | CheckedPlacement | None, bound: float, step: float, source: str
+) -> Outcome:
     """What a solution and a bound prove together. A bound above the solution is a fault."""
     if best is None:
         return Outcome(None, bound, bound == math.inf, source)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exact.assignment.nodes import Stack, bound_node, descend
+from exact.assignment.nodes import NodeStack, bound_node, descend
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 
 # The entries of Dive.status.
@@ -19,8 +19,8 @@ CUTOFF, RECORD, NEGATIVE, WIDE_GAP, WORK, FOUND = range(6)
 _MOST_LOOKAHEAD = 5e7
 
 
-class Dive(NamedTuple):
-    """The search's state beside its `Stack`. Side 0 is the facilities, side 1 the locations."""
+class DiveState(NamedTuple):
+    """The search's state beside its `NodeStack`. Side 0 is the facilities, side 1 the locations."""
 
     twin: np.ndarray  # int32[2, size]
     maps: np.ndarray  # int32[symmetries, size]: those of side 0, then those of side 1
@@ -35,7 +35,7 @@ class Dive(NamedTuple):
 
 
 @lean_kernel
-def search(stack: Stack, dive: Dive, rows: int, columns: int, work: float) -> int:
+def search(stack: NodeStack, dive: DiveState, rows: int, columns: int, work: float) -> int:
     """Search below level 0, whose bound so far is in place; return the level where it stopped.
 
     That is -1 if nothing is left. It stops after `work`, at the last level, or with FOUND set
@@ -65,7 +65,7 @@ def search(stack: Stack, dive: Dive, rows: int, columns: int, work: float) -> in
 
 
 @inner_kernel
-def _expand(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> bool:
+def _expand(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int) -> bool:
     """Bound a node and its children, and choose where to branch; False if it is pruned."""
     status, floor, linear = dive.status, stack.floor[level], stack.linear[level]
     cutoff, work = status[CUTOFF], 200 + columns * (10 * columns + rows * (rows + 10))
@@ -114,7 +114,7 @@ def _expand(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> bo
 
 
 @inner_kernel
-def _find_orbits(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> None:
+def _find_orbits(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int) -> None:
     """Keep the symmetries that fix the last pair placed, and label the orbits of the rest."""
     for side in range(2):
         fixing, count = dive.fixing[side], dive.fixing_count[max(0, level - 1), side]
@@ -136,7 +136,7 @@ def _find_orbits(stack: Stack, dive: Dive, level: int, rows: int, columns: int) 
 
 
 @inner_kernel
-def _choose_line(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> None:
+def _choose_line(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int) -> None:
     """Branch on the row or column whose children, one for each orbit, leave the least gap.
 
     A column will do only if it cannot stay empty.
@@ -160,7 +160,9 @@ def _choose_line(stack: Stack, dive: Dive, level: int, rows: int, columns: int) 
 
 
 @inner_kernel
-def _best_child(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -> tuple[int, int]:
+def _best_child(
+    stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int
+) -> tuple[int, int]:
     """The open child with the least bound on the node's line, or (-1, -1)."""
     side, index = dive.line[level, 0], dive.line[level, 1]
     row, column, least = -1, -1, np.inf
@@ -173,7 +175,7 @@ def _best_child(stack: Stack, dive: Dive, level: int, rows: int, columns: int) -
 
 @inner_kernel
 def _take(
-    stack: Stack, dive: Dive, level: int, rows: int, columns: int, row: int, column: int
+    stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int, row: int, column: int
 ) -> None:
     """Note the child just entered, and close its orbit to the siblings that follow."""
     stack.bound[level + 1] = stack.floor[level, row, column]

@@ -11,44 +11,46 @@ from exact.assignment.dive import (
     RECORD,
     WIDE_GAP,
     WORK,
-    Dive,
+    DiveState,
     search,
 )
-from exact.assignment.nodes import Stack
+from exact.assignment.nodes import NodeStack
 from exact.assignment.symmetry import Symmetry
+from exact.assignment_instance import AssignmentInstance
 from exact.bounds.gilmore_lawler import sorted_rows
-from exact.quadratic import Quadratic
 
 _MOST_STACK_ENTRIES = 2_000_000
 #: A node bounds all its possible children first if it has this much of the root's gap left.
 _WIDE = 0.65
 
 
-class Node(NamedTuple):
+class AssignmentNode(NamedTuple):
     bound: float
     at: np.ndarray  # int32[size]: the location of each placed facility, or -1
     allowed: np.ndarray  # packed bits: the pairs of rows and columns that are still open
 
 
-class Limits(NamedTuple):
+class Cutoffs(NamedTuple):
     cutoff: float  # a node with this bound is pruned
     record: float  # a solution below this cost is news
     root: float  # the bound of the whole tree
 
 
-class Harvest(NamedTuple):
-    nodes: list[Node]  # the shallowest first
+class DiveReport(NamedTuple):
+    nodes: list[AssignmentNode]  # the shallowest first
     found: np.ndarray | None  # a permutation that seems to beat the record
     record: float  # its cost as the kernel added it up
     work: float
 
 
 class Diver:
-    def __init__(self, problem: Quadratic, facilities: Symmetry, locations: Symmetry) -> None:
+    def __init__(
+        self, problem: AssignmentInstance, facilities: Symmetry, locations: Symmetry
+    ) -> None:
         self._problem, self._symmetries = problem, (facilities, locations)
         size, rows = problem.size, max(1, int(problem.busy.sum()))
         levels = max(2, min(rows + 1, _MOST_STACK_ENTRIES // size**2))
-        self._stack = Stack(
+        self._stack = NodeStack(
             flow=problem.flow,
             distance=problem.distance,
             facility=np.zeros((levels, rows), np.uint32),
@@ -68,7 +70,7 @@ class Diver:
             waiting=np.zeros(size, np.uint32),
         )
         maps = np.vstack([facilities.maps, locations.maps])
-        self._dive = Dive(
+        self._dive = DiveState(
             twin=np.stack([facilities.twin, locations.twin]),
             maps=maps,
             fixing=np.zeros((2, len(maps)), np.int32),
@@ -81,7 +83,7 @@ class Diver:
             status=np.zeros(6),
         )
 
-    def explore(self, node: Node, limits: Limits, work: float) -> Harvest:
+    def explore(self, node: AssignmentNode, limits: Cutoffs, work: float) -> DiveReport:
         """Search below a node for about this much work."""
         stack, dive, status = self._stack, self._dive, self._dive.status
         rows, columns = self._load(node)
@@ -98,7 +100,7 @@ class Diver:
                 side, index = dive.line[level]
                 bound = np.where(allowed, stack.floor[part], np.inf).take(index, side).min()
             if bound < limits.cutoff:
-                nodes.append(Node(float(bound), at, np.packbits(allowed)))
+                nodes.append(AssignmentNode(float(bound), at, np.packbits(allowed)))
             if level < last:
                 at = at.copy()
                 at[dive.taken[level, 0]] = dive.taken[level, 1]
@@ -107,9 +109,11 @@ class Diver:
             found = at.astype(np.int64)
             found[stack.facility[last, : rows - last]] = dive.completion[: rows - last]
             found[found < 0] = np.setdiff1d(np.arange(len(found)), found)
-        return Harvest(nodes, found, float(status[RECORD]), float(status[WORK]))
+        return DiveReport(nodes, found, float(status[RECORD]), float(status[WORK]))
 
-    def sample(self, node: Node, limits: Limits, chance: float) -> tuple[Node | None, int, float]:
+    def sample(
+        self, node: AssignmentNode, limits: Cutoffs, chance: float
+    ) -> tuple[AssignmentNode | None, int, float]:
         """A child picked by `chance` in [0, 1), the number of children, and the node's work."""
         harvest = self.explore(node, limits._replace(record=-np.inf), 0)
         if len(harvest.nodes) < 2:
@@ -127,10 +131,10 @@ class Diver:
             at = node.at.copy()
             at[stack.facility[0, row]] = stack.location[0, column]
             allowed = np.delete(np.delete(allowed, row, 0), column, 1)
-            child = Node(float(stack.floor[0, row, column]), at, np.packbits(allowed))
+            child = AssignmentNode(float(stack.floor[0, row, column]), at, np.packbits(allowed))
         return child, len(others) + 1, harvest.work
 
-    def _load(self, node: Node) -> tuple[int, int]:
+    def _load(self, node: AssignmentNode) -> tuple[int, int]:
         """Write a node to level 0, from the problem's own matrices."""
         problem, stack, dive = self._problem, self._stack, self._dive
         flow, distance = problem.flow, problem.distance

@@ -11,7 +11,7 @@ import numpy as np
 from heuristics.compiled import inner_kernel, int64
 
 
-class Stack(NamedTuple):
+class NodeStack(NamedTuple):
     """The first index is the level: level 0 has m rows and n columns, level d has d fewer."""
 
     flow: np.ndarray  # float64[:, :]: the whole problem's
@@ -34,7 +34,7 @@ class Stack(NamedTuple):
 
 
 @inner_kernel
-def descend(stack: Stack, level: int, rows: int, columns: int, row: int, column: int) -> None:
+def descend(stack: NodeStack, level: int, rows: int, columns: int, row: int, column: int) -> None:
     """Write the child that puts `row` at `column` to the next level: O(n²)."""
     flow, distance, facility, location = stack.flow, stack.distance, stack.facility, stack.location
     here, below = np.uint64(level), np.uint64(level + 1)
@@ -67,7 +67,7 @@ def descend(stack: Stack, level: int, rows: int, columns: int, row: int, column:
 
 
 @inner_kernel
-def bound_node(stack: Stack, level: int, rows: int, columns: int, cutoff: float) -> float:
+def bound_node(stack: NodeStack, level: int, rows: int, columns: int, cutoff: float) -> float:
     """The node's bound, in O(n³); it may stop at any valid value that reaches `cutoff`.
 
     Positive flows meet the shortest distances and negative ones the longest. Below the cutoff,
@@ -111,7 +111,7 @@ def bound_node(stack: Stack, level: int, rows: int, columns: int, cutoff: float)
 
 @inner_kernel
 def _augment(
-    stack: Stack, cost: np.ndarray, price: np.ndarray, columns: int, first: int, room: float
+    stack: NodeStack, cost: np.ndarray, price: np.ndarray, columns: int, first: int, room: float
 ) -> float:
     """Match a row along a shortest path (Dijkstra); return what that adds to the dual value."""
     reach, waiting, came_from = stack.reach, stack.waiting, stack.came_from

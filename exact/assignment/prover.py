@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from exact.assignment.tree import Tree
+from exact.assignment.tree import AssignmentTree
+from exact.assignment_instance import AssignmentInstance
 from exact.bounds.eigenvalue import projected_eigenvalue, strong_diagonal
 from exact.bounds.gilmore_lawler import cheapest_assignment, gilmore_lawler
-from exact.bounds.semidefinite import CHECK_EVERY, Semidefinite
+from exact.bounds.semidefinite import CHECK_EVERY, SemidefiniteBound
 from exact.control import Control
-from exact.data import AssignmentData, Outcome, Placement
-from exact.quadratic import Quadratic
+from exact.data import AssignmentDataLike, CheckedPlacement, Outcome
 from exact.tolerance import conclude, round_up, threshold
 
-#: Roughly what one thread does in a second, in the units of `Tree.work`.
+#: Roughly what one thread does in a second, in the units of `AssignmentTree.work`.
 _WORK_RATE = 2e9
 #: The largest sizes for a little branching in `bound`, a full assignment, and the relaxation.
 _QUICK_TREE, _LARGEST_ASSIGNMENT, _LARGEST_RELAXATION = 40, 1000, 42
@@ -29,13 +29,13 @@ _ASCENT_STEPS, _ASCENT_SECONDS, _ASCENT_SHARE = 20, 3.0, 0.2
 class AssignmentProver:
     """An `exact.control.Prover` for one QAP."""
 
-    def __init__(self, data: AssignmentData) -> None:
-        self._problem = Quadratic(data)
-        self._best: Placement | None = None
+    def __init__(self, data: AssignmentDataLike) -> None:
+        self._problem = AssignmentInstance(data)
+        self._best: CheckedPlacement | None = None
         self._bound, self._source = -math.inf, ""
         self._bounded = False
-        self._tree: Tree | None = None
-        self._relaxation: Semidefinite | None = None
+        self._tree: AssignmentTree | None = None
+        self._relaxation: SemidefiniteBound | None = None
 
     def bound(self, incumbent: Any, control: Control) -> Outcome:
         """The Gilmore–Lawler and eigenvalue bounds and, on a small problem, a little branching."""
@@ -129,15 +129,15 @@ class AssignmentProver:
             self._keep(tree.best)
             self._raise(tree.bound, "branch and bound")
 
-    def _planted(self) -> Tree:
+    def _planted(self) -> AssignmentTree:
         assert self._best is not None
         if self._tree is None:
-            self._tree = Tree(self._problem, self._best)
+            self._tree = AssignmentTree(self._problem, self._best)
         self._tree.best = self._best
         return self._tree
 
     def _relax(self, control: Control, seconds: float) -> None:
-        relaxation = self._relaxation = self._relaxation or Semidefinite(self._problem)
+        relaxation = self._relaxation = self._relaxation or SemidefiniteBound(self._problem)
         for _ in range(math.ceil(seconds / max(self._iteration_seconds, 1e-3))):
             if not self._can_relax(control):
                 return
@@ -154,7 +154,7 @@ class AssignmentProver:
         """Whether there is a gap, and leave to work on it."""
         return self._bound < threshold(self._cost, self._problem.grain) and not control.stopped
 
-    def _keep(self, placement: Placement) -> None:
+    def _keep(self, placement: CheckedPlacement) -> None:
         if placement.cost < self._cost:
             self._best = placement
 

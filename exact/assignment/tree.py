@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from exact.assignment.diver import Diver, Harvest, Limits, Node
+from exact.assignment.diver import AssignmentNode, Cutoffs, Diver, DiveReport
 from exact.assignment.symmetry import symmetry_of
+from exact.assignment_instance import AssignmentInstance
 from exact.bounds.gilmore_lawler import gilmore_lawler
 from exact.control import Control
-from exact.data import Placement
-from exact.quadratic import Quadratic
+from exact.data import CheckedPlacement
 from exact.tolerance import threshold
 
 #: The work of one dive, in units of about half a nanosecond.
@@ -22,14 +22,14 @@ _MOST_BYTES = 100_000_000
 _PATHS = 24
 
 
-class Tree:
+class AssignmentTree:
     """A branch and bound that can be stopped and taken up again.
 
     The open node with the least bound gets a short depth-first dive, and what the dive leaves
     is put back. While memory is short, the newest node goes first, which adds no more.
     """
 
-    def __init__(self, problem: Quadratic, best: Placement) -> None:
+    def __init__(self, problem: AssignmentInstance, best: CheckedPlacement) -> None:
         self.best = best
         self.work = 0.0
         self._problem = problem
@@ -40,15 +40,15 @@ class Tree:
         self._divers = [Diver(problem, *self._symmetries)]
         self._turn = threading.Condition()
         self._numbers = itertools.count()
-        self._heap: list[tuple[float, int, Node]] = []
-        self._newest: list[Node] = []
-        self._running: dict[Diver, Node] = {}
+        self._heap: list[tuple[float, int, AssignmentNode]] = []
+        self._newest: list[AssignmentNode] = []
+        self._running: dict[Diver, AssignmentNode] = {}
         self._most_nodes = _MOST_BYTES // (500 + problem.size**2 // 8)
         self._quit = False
         self._record = math.inf  # so that rounding cannot make one solution news twice
         everything = np.packbits(np.ones(int(problem.busy.sum()) * problem.size, bool))
         bound, _ = gilmore_lawler(problem, hurried=problem.size > 200)
-        self._top = Node(bound, np.full(problem.size, -1, np.int32), everything)
+        self._top = AssignmentNode(bound, np.full(problem.size, -1, np.int32), everything)
         if problem.busy.any():
             self._add(self._top)
 
@@ -87,7 +87,7 @@ class Tree:
         rng, limits = np.random.default_rng(0), self._limits()
         room = _PATHS * (self.work + work)
         for _ in range(_PATHS):
-            node: Node | None = self._top
+            node: AssignmentNode | None = self._top
             weight = 1.0
             while node is not None and room > 0 and not control.stopped:
                 node, children, spent = self._divers[0].sample(node, limits, rng.random())
@@ -107,7 +107,7 @@ class Tree:
                         self._turn.wait(0.05)
                         continue
                     self._running[diver] = node
-                harvest = Harvest([node], None, math.inf, 0.0)  # an error must not lose the node
+                harvest = DiveReport([node], None, math.inf, 0.0)  # an error must not lose the node
                 try:
                     harvest = diver.explore(node, limits, min(_DIVE, 1e5 + self.work / 8))
                 finally:
@@ -117,25 +117,25 @@ class Tree:
         finally:
             self._quit = True
 
-    def _limits(self) -> Limits:
+    def _limits(self) -> Cutoffs:
         problem, cost = self._problem, self.best.cost
         below = threshold(cost, problem.grain)
-        return Limits(below + problem.cancellation, min(below, self._record), self._top.bound)
+        return Cutoffs(below + problem.cancellation, min(below, self._record), self._top.bound)
 
-    def _next(self, cutoff: float) -> Node | None:
+    def _next(self, cutoff: float) -> AssignmentNode | None:
         while self._newest or self._heap:
             node = self._newest.pop() if self._newest else heapq.heappop(self._heap)[2]
             if node.bound < cutoff:
                 return node
         return None
 
-    def _add(self, node: Node) -> None:
+    def _add(self, node: AssignmentNode) -> None:
         if len(self._heap) < self._most_nodes:
             heapq.heappush(self._heap, (node.bound, -next(self._numbers), node))
         else:
             self._newest.append(node)
 
-    def _gather(self, diver: Diver, harvest: Harvest) -> None:
+    def _gather(self, diver: Diver, harvest: DiveReport) -> None:
         with self._turn:
             if harvest.found is not None:
                 found = self._problem.placement(harvest.found)

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from exact.assignment_instance import AssignmentInstance
 from exact.bounds.gilmore_lawler import cheapest_assignment, reduction
-from exact.quadratic import Quadratic
 
 
 def projected_eigenvalue(
-    problem: Quadratic, hurried: bool = False, diagonal: np.ndarray | None = None
+    problem: AssignmentInstance, hurried: bool = False, diagonal: np.ndarray | None = None
 ) -> float:
     """The bound, in O(n³). If `hurried`, the parts of the assignment are bounded separately.
 
@@ -42,7 +42,7 @@ def projected_eigenvalue(
 
 
 def strong_diagonal(
-    problem: Quadratic, cost: float, steps: int, stopped: Callable[[], bool]
+    problem: AssignmentInstance, cost: float, steps: int, stopped: Callable[[], bool]
 ) -> np.ndarray:
     """A diagonal that raises the bound towards `cost`, by a subgradient method: O(n³) a step.
 

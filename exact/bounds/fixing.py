@@ -6,7 +6,7 @@ cost is at least `room` cannot be part of such a plan.
 
 import numpy as np
 
-from exact.bounds.lagrangian import CLOSED, FREE, OPEN, Lists, Relaxed
+from exact.bounds.lagrangian import CLOSED, FREE, OPEN, PairLists, RelaxedSolution
 from heuristics.compiled import kernel
 
 #: How clients are served: by their nearest open site, whole within limits, or in shares.
@@ -14,7 +14,7 @@ NEAREST, WHOLE, SHARED = range(3)
 
 
 @kernel
-def fix_sites(state: np.ndarray, relaxed: Relaxed, room: float) -> tuple[int, int]:
+def fix_sites(state: np.ndarray, relaxed: RelaxedSolution, room: float) -> tuple[int, int]:
     """Open and close sites by reduced cost; returns how many were fixed, and how many are free."""
     fixed = free = 0
     for site in range(len(state)):
@@ -30,14 +30,14 @@ def fix_sites(state: np.ndarray, relaxed: Relaxed, room: float) -> tuple[int, in
 
 @kernel
 def restrict(
-    lists: Lists,
+    lists: PairLists,
     state: np.ndarray,
     service: int,
     load: np.ndarray,
     prices: np.ndarray,
-    relaxed: Relaxed,
+    relaxed: RelaxedSolution,
     room: float,
-    kept: Lists,
+    kept: PairLists,
 ) -> int:
     """Write what is left into `kept`; returns its pairs, or -1 if a client has nowhere to go.
 
@@ -76,7 +76,7 @@ def restrict(
 
 
 @kernel
-def nearest_cost(lists: Lists, opening: np.ndarray, chosen: np.ndarray) -> float:
+def nearest_cost(lists: PairLists, opening: np.ndarray, chosen: np.ndarray) -> float:
     """The cost of the chosen sites with every client at the nearest one on its list."""
     total = 0.0
     for j in range(len(opening)):

@@ -3,10 +3,12 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from exact.quadratic import Quadratic
+from exact.assignment_instance import AssignmentInstance
 
 
-def gilmore_lawler(problem: Quadratic, hurried: bool = False) -> tuple[float, np.ndarray | None]:
+def gilmore_lawler(
+    problem: AssignmentInstance, hurried: bool = False
+) -> tuple[float, np.ndarray | None]:
     """The bound, and the permutation that attains it in the linear problem: O(n³).
 
     At any location a facility pays at least its largest flow times the shortest distance, plus

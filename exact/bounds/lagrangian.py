@@ -21,8 +21,8 @@ FREE, OPEN, CLOSED = 0, 1, 2
 ROUNDING = 2.0**-51
 
 
-class Lists(NamedTuple):
-    """The pairs that are still in play, as in `LocationData`."""
+class PairLists(NamedTuple):
+    """The pairs that are still in play, as in `LocationDataLike`."""
 
     start: np.ndarray
     site: np.ndarray  # uint32, which spares the kernels a test for negative indices
@@ -30,7 +30,7 @@ class Lists(NamedTuple):
     unserved: np.ndarray
 
 
-class Limits(NamedTuple):
+class SiteLimits(NamedTuple):
     """What sites can hold, and room for their knapsacks."""
 
     load: np.ndarray  # [clients]
@@ -47,7 +47,7 @@ class Limits(NamedTuple):
     taken: np.ndarray  # [pairs]
 
 
-class Relaxed(NamedTuple):
+class RelaxedSolution(NamedTuple):
     """The relaxed problem's solution at some prices."""
 
     value: np.ndarray  # [sites]
@@ -83,7 +83,7 @@ def _rank(values: np.ndarray, count: int, rank: int) -> float:
 
 
 @kernel
-def _choose(state: np.ndarray, p: int, relaxed: Relaxed) -> bool:
+def _choose(state: np.ndarray, p: int, relaxed: RelaxedSolution) -> bool:
     """Open the p sites of least value, or all of negative value; False if p cannot be met.
 
     Forcing a site in pushes out the worst chosen one, and forcing one out lets in the next.
@@ -119,7 +119,7 @@ def _choose(state: np.ndarray, p: int, relaxed: Relaxed) -> bool:
 
 
 @kernel
-def _choose_enough(state: np.ndarray, limits: Limits, relaxed: Relaxed) -> bool:
+def _choose_enough(state: np.ndarray, limits: SiteLimits, relaxed: RelaxedSolution) -> bool:
     """Open the cheapest sites that supply the need: a knapsack of the sites to leave closed."""
     value, supply = relaxed.value, limits.supply
     profit, weight, shut = np.empty(len(state)), np.empty(len(state)), np.empty(len(state))
@@ -147,7 +147,7 @@ def _choose_enough(state: np.ndarray, limits: Limits, relaxed: Relaxed) -> bool:
 
 
 @kernel
-def _fill_sites(opening: np.ndarray, limits: Limits, relaxed: Relaxed) -> float:
+def _fill_sites(opening: np.ndarray, limits: SiteLimits, relaxed: RelaxedSolution) -> float:
     """Value each site by its knapsack; with two limits, by the one that earns less.
 
     Returns the sum of all profits on offer, to which the rounding error is proportional.
@@ -180,7 +180,7 @@ def _fill_sites(opening: np.ndarray, limits: Limits, relaxed: Relaxed) -> float:
 
 
 @kernel
-def count_lack(lists: Lists, limits: Any, relaxed: Relaxed) -> None:
+def count_lack(lists: PairLists, limits: Any, relaxed: RelaxedSolution) -> None:
     """Set `lack` for the sites in `chosen`, each with the clients that `relax` last gave it."""
     start, site, _, _ = lists
     chosen, lack, reach = relaxed.chosen, relaxed.lack, relaxed.reach
@@ -199,13 +199,13 @@ def count_lack(lists: Lists, limits: Any, relaxed: Relaxed) -> None:
 
 @kernel
 def relax(
-    lists: Lists,
+    lists: PairLists,
     opening: np.ndarray,
     p: int,
     limits: Any,
     state: np.ndarray,
     prices: np.ndarray,
-    relaxed: Relaxed,
+    relaxed: RelaxedSolution,
 ) -> tuple[float, int]:
     """The bound at these prices, less its greatest rounding error, and the work that it took.
 

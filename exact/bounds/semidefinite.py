@@ -10,19 +10,19 @@ import math
 import numpy as np
 from scipy.linalg import eigh
 
+from exact.assignment_instance import AssignmentInstance
 from exact.bounds.eigenvalue import zero_sum_basis
 from exact.bounds.gilmore_lawler import cheapest_assignment
-from exact.quadratic import Quadratic
 
 _DAMPING = 0.9
 CHECK_EVERY = 10
 _PENALTY = 0.6
 
 
-class Semidefinite:
+class SemidefiniteBound:
     """Call `iterate` as often as time allows; `bound` is valid throughout. O(n⁶) an iteration."""
 
-    def __init__(self, problem: Quadratic) -> None:
+    def __init__(self, problem: AssignmentInstance) -> None:
         size = problem.size
         self.bound = -math.inf
         self._history: list[float] = []

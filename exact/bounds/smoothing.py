@@ -14,7 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.bounds.lagrangian import FREE, OPEN, Limits, Lists, Relaxed, count_lack, relax
+from exact.bounds.lagrangian import (
+    FREE,
+    OPEN,
+    PairLists,
+    RelaxedSolution,
+    SiteLimits,
+    count_lack,
+    relax,
+)
 
 #: The heat is halved after each stage of so many steps.
 STAGES, STEPS = 8, 12
@@ -22,7 +30,7 @@ STAGES, STEPS = 8, 12
 MEMORY = 10
 
 
-class Point(NamedTuple):
+class SmoothedPoint(NamedTuple):
     prices: np.ndarray
     bound: float
     height: float  # of the smoothed function
@@ -30,17 +38,17 @@ class Point(NamedTuple):
 
 
 @dataclass
-class Smoothed:
+class SmoothedDual:
     """The fields are the arguments of `relax`."""
 
-    lists: Lists
+    lists: PairLists
     opening: np.ndarray
     p: int
-    limits: Limits | None
+    limits: SiteLimits | None
     state: np.ndarray
-    relaxed: Relaxed
+    relaxed: RelaxedSolution
 
-    def climb(self, prices: np.ndarray, scale: np.ndarray, heat: float) -> Iterator[Point]:
+    def climb(self, prices: np.ndarray, scale: np.ndarray, heat: float) -> Iterator[SmoothedPoint]:
         """Yield each point tried. `heat` is the difference in value at which sites look alike."""
         start, _, cost, most = self.lists
         least, listed = most.copy(), np.diff(start) > 0
@@ -68,11 +76,11 @@ class Smoothed:
                     stride = _dot(moved, turned) / _dot(turned, scale * turned)
                 prices, here = trial, there
 
-    def _at(self, prices: np.ndarray, heat: float) -> Point:
+    def _at(self, prices: np.ndarray, heat: float) -> SmoothedPoint:
         lists, limits, relaxed, state = self.lists, self.limits, self.relaxed, self.state
         bound, _ = relax(lists, self.opening, self.p, limits, state, prices, relaxed)
         if bound == math.inf:
-            return Point(prices, bound, bound, np.zeros(len(prices)))
+            return SmoothedPoint(prices, bound, bound, np.zeros(len(prices)))
         supply, need = np.ones(len(state)), float(self.p)
         if limits is not None and not self.p:
             supply, need = limits.supply, limits.need
@@ -86,7 +94,7 @@ class Smoothed:
         count_lack(lists, limits, relaxed)
         free = heat * (level * need - np.logaddexp(0, level * supply - value).sum())
         height = prices.sum() + relaxed.value[state == OPEN].sum() + free
-        return Point(prices, bound, height, relaxed.lack.copy())
+        return SmoothedPoint(prices, bound, height, relaxed.lack.copy())
 
 
 def _dot(one: np.ndarray, other: np.ndarray) -> float:

@@ -20,7 +20,7 @@ _BATCH = 30_000_000  # pairs in one kernel call
 _SHORTER = 1 - 1e-12  # than any other way to round the same distance
 
 
-class Scene(NamedTuple):
+class PointInstance(NamedTuple):
     """A sum of opening costs and weighted distances between points in space."""
 
     clients: np.ndarray  # [clients, 3]
@@ -34,18 +34,18 @@ class Scene(NamedTuple):
     p: int
 
 
-class Bunches(NamedTuple):
+class PointBlocks(NamedTuple):
     order: np.ndarray  # the points, such that neighbours in it are near each other
     axes: np.ndarray  # [3, points], in that order
     low: np.ndarray  # [bunches, 3]
     high: np.ndarray
 
 
-def bunches(points: np.ndarray) -> Bunches:
+def bunches(points: np.ndarray) -> PointBlocks:
     order = KDTree(points, leafsize=4).indices.astype(np.int64)
     points, firsts = points[order], np.arange(0, len(order), _BUNCH)
     boxes = np.minimum.reduceat(points, firsts), np.maximum.reduceat(points, firsts)
-    return Bunches(order, np.ascontiguousarray(points.T), *boxes)
+    return PointBlocks(order, np.ascontiguousarray(points.T), *boxes)
 
 
 @kernel(inline="always")
@@ -62,8 +62,8 @@ def _length(x: float, y: float, z: float, manhattan: bool, sphere: float, rounde
 
 @kernel
 def _earn(
-    clients: Bunches,
-    sites: Bunches,
+    clients: PointBlocks,
+    sites: PointBlocks,
     metric: tuple[bool, float, float],
     weight: np.ndarray,
     reach: np.ndarray,
@@ -108,7 +108,7 @@ def _earn(
 
 
 class SpatialBound:
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: PointInstance) -> None:
         self.scene = scene
         self.clients, self.sites = bunches(scene.clients), bunches(scene.sites)
 

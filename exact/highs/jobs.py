@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from exact.data import Placement, Plan
-from exact.instance import NOISE, Instance
+from exact.data import CheckedPlacement, CheckedPlan
+from exact.location_instance import NOISE, LocationInstance
 from exact.tolerance import grain
 
 Values = dict[str, np.ndarray]  # by the name of the Pyomo variable, in the order of its index
 
 
 @dataclass(kw_only=True)
-class Job:
+class MipJob:
     """A minimisation whose variables are at least 0, and at most 1 if their cost is negative."""
 
     start: Any = None  # a feasible solution, with its true cost
@@ -45,14 +45,14 @@ class Job:
 
 
 @dataclass
-class LocationJob(Job):
+class LocationJob(MipJob):
     """The strong formulation. A bottleneck problem must have whole-number costs."""
 
-    problem: Instance
+    problem: LocationInstance
 
     def __post_init__(self) -> None:
         self.grain, self.fractional = self.problem.grain, self.problem.split
-        self.problem = Instance.of(self.problem)  # without its cached arrays
+        self.problem = LocationInstance.of(self.problem)  # without its cached arrays
 
     def model(self) -> Any:
         from pyomo.environ import NonNegativeIntegers
@@ -64,7 +64,7 @@ class LocationJob(Job):
             model.worst.domain = NonNegativeIntegers
         return model
 
-    def encode(self, solution: Plan) -> Values:
+    def encode(self, solution: CheckedPlan) -> Values:
         serve = np.zeros(len(self.problem.site))
         serve[self.problem.pairs_of(solution)] = solution.share
         values = {"open": solution.is_open, "serve": serve}
@@ -74,7 +74,7 @@ class LocationJob(Job):
                 values["used"] = serve > 0
         return values
 
-    def decode(self, values: Values) -> Plan | None:
+    def decode(self, values: Values) -> CheckedPlan | None:
         problem, is_open, serve = self.problem, values["open"] > 0.5, values["serve"]
         if not problem.capacitated:
             return problem.nearest_plan(is_open)
@@ -106,16 +106,16 @@ class RadiusJob(LocationJob):
 
         return build(self.problem)
 
-    def encode(self, solution: Plan) -> Values:
+    def encode(self, solution: CheckedPlan) -> Values:
         return {"open": solution.is_open}
 
-    def decode(self, values: Values) -> Plan | None:
+    def decode(self, values: Values) -> CheckedPlan | None:
         return self.problem.nearest_plan(values["open"] > 0.5)
 
 
 @dataclass
-class AssignmentJob(Job):
-    """The Adams–Johnson model. The fields are those of `AssignmentData`."""
+class AssignmentJob(MipJob):
+    """The Adams–Johnson model. The fields are those of `AssignmentDataLike`."""
 
     flow: np.ndarray
     distance: np.ndarray
@@ -134,17 +134,17 @@ class AssignmentJob(Job):
 
         return build(self)
 
-    def placement(self, at: np.ndarray) -> Placement | None:
+    def placement(self, at: np.ndarray) -> CheckedPlacement | None:
         """The solution with these locations, or None if it is not feasible."""
         everyone = np.arange(len(self.flow))
         if not np.array_equal(np.sort(at), everyone):
             return None
         cost = (self.flow * self.distance[np.ix_(at, at)]).sum() + self.linear[everyone, at].sum()
-        return Placement(float(cost), at.astype(np.int64)) if cost < math.inf else None
+        return CheckedPlacement(float(cost), at.astype(np.int64)) if cost < math.inf else None
 
-    def encode(self, solution: Placement) -> Values:
+    def encode(self, solution: CheckedPlacement) -> Values:
         return {"place": np.eye(len(self.flow))[solution.at[: self.facilities]].ravel()}
 
-    def decode(self, values: Values) -> Placement | None:
+    def decode(self, values: Values) -> CheckedPlacement | None:
         at = values["place"].reshape(self.facilities, -1).argmax(axis=1)
         return self.placement(np.append(at, np.setdiff1d(np.arange(len(self.flow)), at)))

@@ -10,7 +10,7 @@ from pyomo.repn import generate_standard_repn
 
 
 @dataclass
-class Matrix:
+class ModelMatrix:
     """Minimise `offset + cost @ x` over bounded rows and columns; no column can be negative."""
 
     offset: float
@@ -25,7 +25,7 @@ class Matrix:
     blocks: dict[str, slice]  # the columns of each Pyomo variable, in the order of its index
 
     @classmethod
-    def of(cls, model: Any) -> "Matrix":
+    def of(cls, model: Any) -> "ModelMatrix":
         variables: list[Any] = []
         blocks = {}
         for block in model.component_objects(Var):

@@ -21,7 +21,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from exact.control import Control
-from exact.highs.jobs import Job
+from exact.highs.jobs import MipJob
 
 #: Seconds past the deadline in which a worker can still finish, and so be used again.
 GRACE = 0.1
@@ -118,7 +118,7 @@ def close_idle() -> None:
 
 
 def run(
-    job: Job,
+    job: MipJob,
     control: Control,
     report: Callable[[Any, float], None],
     meanwhile: Callable[[float], bool] | None = None,

@@ -17,8 +17,8 @@ import highspy
 import numpy as np
 
 from exact.data import TOLERANCE
-from exact.highs.jobs import Job
-from exact.highs.matrix import Matrix
+from exact.highs.jobs import MipJob
+from exact.highs.matrix import ModelMatrix
 from exact.tolerance import round_up, threshold
 
 TARGET = 2.0**21
@@ -34,7 +34,7 @@ ATTEMPTS: tuple[dict[str, Any], ...] = (
 Status = highspy.HighsModelStatus
 
 
-class Solver:
+class HighsSolver:
     """One job's runs. It sends ("best", solution) and ("bound", value) as it finds them.
 
     `rest`, if given, is called after each `TURN` seconds, and says whether to go on.
@@ -42,7 +42,7 @@ class Solver:
 
     def __init__(
         self,
-        job: Job,
+        job: MipJob,
         seconds: float,
         threads: int,
         send: Callable[..., None],
@@ -53,7 +53,7 @@ class Solver:
         self.job, self.threads, self.send, self.rest = job, threads, send, rest
         gc.disable()  # a model is millions of small objects, none of them garbage
         try:
-            self.matrix = Matrix.of(job.model())
+            self.matrix = ModelMatrix.of(job.model())
         finally:
             gc.enable()
         self.best = job.start

@@ -13,7 +13,7 @@ from typing import Any
 
 import highspy
 
-from exact.highs.solver import Solver
+from exact.highs.solver import HighsSolver
 
 
 def main(parent: int) -> None:
@@ -44,7 +44,7 @@ def main(parent: int) -> None:
             highspy.Highs.resetGlobalScheduler(True)
             threads_before = threads
         try:
-            solver = Solver(job, seconds, threads, send, rest if in_turns else None)
+            solver = HighsSolver(job, seconds, threads, send, rest if in_turns else None)
             solver.solve()
             send("done", len(solver.cost))
         except MemoryError:

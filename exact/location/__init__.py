@@ -3,11 +3,11 @@
 from typing import Any
 
 from exact.control import Control, Prover
-from exact.data import LocationData, Outcome
-from exact.instance import Instance
+from exact.data import LocationDataLike, Outcome
 from exact.location.center import CenterProver
 from exact.location.incumbent import Improve
-from exact.location.total import TotalProver
+from exact.location.minisum import MinisumProver
+from exact.location_instance import LocationInstance
 
 
 class LocationProver:
@@ -16,10 +16,10 @@ class LocationProver:
     `improve` takes a mask of open sites, feasible or not, and returns a good plan near it or None.
     """
 
-    def __init__(self, data: LocationData, improve: Improve | None = None) -> None:
-        problem = Instance.of(data)
+    def __init__(self, data: LocationDataLike, improve: Improve | None = None) -> None:
+        problem = LocationInstance.of(data)
         self._prover: Prover = (
-            CenterProver(problem) if problem.bottleneck else TotalProver(problem, improve)
+            CenterProver(problem) if problem.bottleneck else MinisumProver(problem, improve)
         )
 
     def bound(self, incumbent: Any, control: Control) -> Outcome:

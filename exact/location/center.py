@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from exact.control import Control
-from exact.data import Outcome, Plan
-from exact.instance import Instance
+from exact.data import CheckedPlan, Outcome
 from exact.location.covering import cover_within
-from exact.location.total import TotalProver
+from exact.location.minisum import MinisumProver
+from exact.location_instance import LocationInstance
 
 SOURCE = "ruling out every smaller radius"
 #: The most radii that the quick bound tries.
@@ -18,15 +18,15 @@ QUICK_RADII = 8
 
 
 class CenterProver:
-    """Each radius is a yes-or-no question for a `TotalProver`; a no holds for all smaller radii."""
+    """Each radius is a yes-or-no question for a `MinisumProver`. A no holds for smaller radii."""
 
-    def __init__(self, problem: Instance) -> None:
+    def __init__(self, problem: LocationInstance) -> None:
         self.problem = problem
-        self.best: Plan | None = None
+        self.best: CheckedPlan | None = None
         self.lower = math.inf
         if np.diff(problem.start).all() and problem.must_open.sum() <= (problem.p or math.inf):
             self.lower = float(problem.cost[problem.start[:-1]].max(initial=0))
-        self._question: tuple[float, TotalProver] | None = None
+        self._question: tuple[float, MinisumProver] | None = None
 
     def bound(self, incumbent: Any, control: Control) -> Outcome:
         self._offer(self.problem.adopt(incumbent))
@@ -57,7 +57,7 @@ class CenterProver:
         source = SOURCE if self.best or bound < math.inf else "ruling out every radius"
         return Outcome(self.best, bound, bound == self._cost, source)
 
-    def _offer(self, plan: Plan | None) -> None:
+    def _offer(self, plan: CheckedPlan | None) -> None:
         if plan is not None and plan.cost < self._cost:
             self.best = plan
 
@@ -99,10 +99,10 @@ class CenterProver:
             self.lower = float(problem.cost.min(where=problem.cost > radius, initial=math.inf))
         return self._cost <= radius or self.lower > radius
 
-    def _pose(self, radius: float, control: Control) -> TotalProver:
+    def _pose(self, radius: float, control: Control) -> MinisumProver:
         problem = self.problem
         if not problem.capacitated:
             most = problem.p or problem.sites
-            return TotalProver(cover_within(problem, radius, control), cutoff=most + 1)
+            return MinisumProver(cover_within(problem, radius, control), cutoff=most + 1)
         near = problem.cost <= radius
-        return TotalProver(problem.keeping(near, cost=np.zeros(near.sum()), bottleneck=False))
+        return MinisumProver(problem.keeping(near, cost=np.zeros(near.sum()), bottleneck=False))

@@ -11,21 +11,21 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from exact.bounds.ascent import Schedule
-from exact.bounds.spatial import Scene, SpatialBound
+from exact.bounds.spatial import PointInstance, SpatialBound
+from exact.bounds.subgradient import StepSchedule
 from exact.control import Control
-from exact.instance import Instance
-from exact.location.relaxation import Relaxation
+from exact.location.relaxation import LagrangianRelaxation
+from exact.location_instance import LocationInstance
 
 _PAIRS = 2_000_000  # in the copy's lists
 _LISTED = 3  # a list reaches over so many open sites' share of the sample
-_FIRST, _LATER = Schedule(0.5, 0.01, 15, 500, 0.1), Schedule(0.05, 0.001, 25, 800, 0.05)
+_FIRST, _LATER = StepSchedule(0.5, 0.01, 15, 500, 0.1), StepSchedule(0.05, 0.001, 25, 800, 0.05)
 
 
 class CoarseBound:
     """`bound` rises with each `improve`. Limits on sites and distances are relaxed away."""
 
-    def __init__(self, scene: Scene, count: int) -> None:
+    def __init__(self, scene: PointInstance, count: int) -> None:
         """`count` is about the number of sites that a good plan opens."""
         free = np.sort(scene.opening[~scene.must_open])[: max(0, scene.p - scene.must_open.sum())]
         self.bound = math.fsum([*scene.opening[scene.must_open], *free]) * (1 - 1e-12)
@@ -42,7 +42,7 @@ class CoarseBound:
         sample = self._sample(is_open)
         copy = self._copy(sample)
         nearest = KDTree(self._scene.sites[is_open]).query(self._centres, p=self._norm)[0]
-        relaxation = Relaxation(copy)
+        relaxation = LagrangianRelaxation(copy)
         node = relaxation.root()
         node.prices = self._weight * (nearest if self._reach is None else self._reach)
         upper = (self._weight * nearest).sum() + copy.opening[is_open[sample]].sum()
@@ -65,7 +65,7 @@ class CoarseBound:
         best = order[ranked[np.flatnonzero(np.diff(patch, prepend=-1))]]
         return np.union1d(best, np.flatnonzero(is_open | self._scene.must_open))
 
-    def _copy(self, sample: np.ndarray) -> Instance:
+    def _copy(self, sample: np.ndarray) -> LocationInstance:
         scene, groups = self._scene, len(self._centres)
         length = min(len(sample), 8 + _LISTED * len(sample) // self._count)
         distance, site = KDTree(scene.sites[sample]).query(self._centres, length, p=self._norm)
@@ -74,7 +74,7 @@ class CoarseBound:
         if self._reach is not None:
             earned = np.maximum(0, (self._weight * self._reach)[:, None] - cost)
             opening = self._value[sample] + np.bincount(site, earned.ravel(), len(sample))
-        return Instance(
+        return LocationInstance(
             start=np.arange(groups + 1) * length,
             site=site,
             cost=cost.ravel(),
@@ -91,7 +91,7 @@ class CoarseBound:
         )
 
 
-def _groups(scene: Scene, order: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+def _groups(scene: PointInstance, order: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Each client's group and the groups' centres, by a few rounds of Lloyd's method."""
     centres = scene.clients[order[np.linspace(0, len(order) - 1, min(size, len(order)), dtype=int)]]
     pull = scene.weight + 1e-9 * (scene.weight.mean() or 1)

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from exact.control import Control
-from exact.instance import Instance
+from exact.location_instance import LocationInstance
 
 #: Dominance keeps a bit for each client and site, and is skipped beyond this many.
 MOST_BITS = 4e8
 
 
-def cover_within(problem: Instance, radius: float, control: Control) -> Instance:
+def cover_within(problem: LocationInstance, radius: float, control: Control) -> LocationInstance:
     """A set cover with unit costs whose optimum is the fewest sites that reach everyone."""
     near = np.flatnonzero(problem.cost <= radius)
     client, site = problem.client[near], problem.site[near]

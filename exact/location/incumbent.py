@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from exact.data import Plan
-from exact.instance import Instance
+from exact.data import CheckedPlan
+from exact.location_instance import LocationInstance
 from exact.tolerance import threshold
 
 Improve = Callable[[np.ndarray], Any]
@@ -16,9 +16,9 @@ Improve = Callable[[np.ndarray], Any]
 class Incumbent:
     """With a finite `cutoff`, only cheaper plans count, and the first of them ends the search."""
 
-    def __init__(self, problem: Instance, improve: Improve | None, cutoff: float) -> None:
+    def __init__(self, problem: LocationInstance, improve: Improve | None, cutoff: float) -> None:
         self.problem, self.improve, self.cutoff = problem, improve, cutoff
-        self.plan: Plan | None = None
+        self.plan: CheckedPlan | None = None
         self._tried: set[bytes] = set()
         # No plan costs as much as the ceiling, so a bound that reaches it proves infeasibility.
         dearest = np.nan_to_num(problem.unserved, posinf=0)
@@ -36,7 +36,7 @@ class Incumbent:
     def enough(self) -> float:
         return self.goal[1]
 
-    def offer(self, plan: Plan | None) -> None:
+    def offer(self, plan: CheckedPlan | None) -> None:
         """Keep a plan, already checked and costed, if it is the best."""
         if plan is not None and plan.cost < min(self.cost, self.cutoff):
             self.plan = plan

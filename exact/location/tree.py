@@ -8,14 +8,14 @@ from itertools import count
 
 import numpy as np
 
-from exact.bounds.ascent import Schedule
 from exact.bounds.fixing import fix_sites, nearest_cost
 from exact.bounds.lagrangian import CLOSED, FREE, OPEN
+from exact.bounds.subgradient import StepSchedule
 from exact.control import Control
 from exact.location.incumbent import Incumbent
-from exact.location.relaxation import Node, Relaxation
+from exact.location.relaxation import LagrangianRelaxation, LocationNode
 
-NODE = Schedule(1.2, 0.1, 5, 30, 0.5)
+NODE = StepSchedule(1.2, 0.1, 5, 30, 0.5)
 #: While the waiting nodes take more bytes than this, the search goes depth first.
 MEMORY = 200e6
 #: Children get lists of their own only if these are this much shorter, or memory would grow with
@@ -25,17 +25,19 @@ SHORTER = 0.7
 NODE_WORK = 4e4
 
 
-class Tree:
+class LocationTree:
     """Every plan that beats the incumbent lies in a waiting node or in a leaf.
 
     A leaf has all its sites fixed, but limits leave its assignment to be solved by the caller.
     """
 
-    def __init__(self, relaxation: Relaxation, incumbent: Incumbent, root: Node) -> None:
+    def __init__(
+        self, relaxation: LagrangianRelaxation, incumbent: Incumbent, root: LocationNode
+    ) -> None:
         self.relaxation, self.incumbent = relaxation, incumbent
-        self.heap: list[tuple[float, int, Node]] = []
-        self.stack: list[Node] = []
-        self.leaves: list[Node] = []
+        self.heap: list[tuple[float, int, LocationNode]] = []
+        self.stack: list[LocationNode] = []
+        self.leaves: list[LocationNode] = []
         self.expanded = 0
         self._order = count()
         self._bytes = 0
@@ -52,7 +54,7 @@ class Tree:
         bounds = [node.bound for node in self.stack + self.leaves]
         return min([*bounds, self.heap[0][0] if self.heap else math.inf])
 
-    def nodes(self) -> list[Node]:
+    def nodes(self) -> list[LocationNode]:
         """All that could still hold a better plan."""
         nodes = [entry[2] for entry in self.heap] + self.stack + self.leaves
         return [node for node in nodes if node.bound < self.incumbent.enough]
@@ -82,14 +84,14 @@ class Tree:
         else:
             self._settle(node)
 
-    def _push(self, node: Node) -> None:
+    def _push(self, node: LocationNode) -> None:
         self._account(node, 1)
         if self._bytes > MEMORY or self.stack:
             self.stack.append(node)
         else:
             heapq.heappush(self.heap, (node.bound, -next(self._order), node))
 
-    def _account(self, node: Node, change: int) -> None:
+    def _account(self, node: LocationNode, change: int) -> None:
         """Count a waiting node's bytes in or out. It shares its prices with its sibling."""
         self._bytes += change * (700 + len(node.state) + 4 * len(node.prices))
         key = id(node.lists)
@@ -99,7 +101,7 @@ class Tree:
         if not self._sharing[key]:
             del self._sharing[key]
 
-    def tighten(self, node: Node, control: Control) -> bool:
+    def tighten(self, node: LocationNode, control: Control) -> bool:
         """Bound and fix in turn while that pays; False once the node can hold no better plan."""
         relaxation, incumbent = self.relaxation, self.incumbent
         if node.bound >= incumbent.enough or not relaxation.restrict(node):
@@ -119,7 +121,7 @@ class Tree:
             if fixed <= free // 4:
                 return True
 
-    def _try_relaxed_sites(self, node: Node) -> None:
+    def _try_relaxed_sites(self, node: LocationNode) -> None:
         """The relaxation's sites are a plan of their own, and now and then a start for a search."""
         relaxation, incumbent = self.relaxation, self.incumbent
         chosen, problem = relaxation.relaxed.chosen, relaxation.problem
@@ -130,7 +132,7 @@ class Tree:
             self._next_search = 1.1 * self.expanded + 3
             incumbent.search_from(chosen > 0)
 
-    def _settle(self, node: Node) -> None:
+    def _settle(self, node: LocationNode) -> None:
         problem, is_open = self.relaxation.problem, node.state == OPEN
         if problem.p not in (0, is_open.sum()):
             return

@@ -15,12 +15,12 @@ from pyomo.environ import (
     quicksum,
 )
 
-from exact.data import AssignmentData
+from exact.data import AssignmentDataLike
 from exact.models.location import weighted
 from exact.models.size import check_assignment, linked_pairs
 
 
-def build(data: AssignmentData) -> ConcreteModel:
+def build(data: AssignmentDataLike) -> ConcreteModel:
     """The model, with facilities and locations numbered from 0 and `cost` as its objective.
 
     `place[facility, location]` is binary, with an upper bound of 0 where the pair is forbidden.

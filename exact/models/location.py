@@ -16,12 +16,12 @@ from pyomo.environ import (
     quicksum,
 )
 
-from exact.data import LocationData
-from exact.instance import CAPACITY_SLACK, Instance, grouped
+from exact.data import LocationDataLike
+from exact.location_instance import CAPACITY_SLACK, LocationInstance, grouped
 from exact.models.size import check_location
 
 
-def build(data: LocationData) -> ConcreteModel:
+def build(data: LocationDataLike) -> ConcreteModel:
     """The model, with clients and sites numbered from 0 and `cost` as its objective.
 
     `open[site]` is binary. `serve[client, site]` is the client's share at that site, and exists
@@ -29,7 +29,7 @@ def build(data: LocationData) -> ConcreteModel:
     `unserved[client]` is the share left without a site, for clients that have a price for it.
     """
     check_location(data)
-    problem = Instance.of(data)
+    problem = LocationInstance.of(data)
     pairs = list(zip(problem.client.tolist(), problem.site.tolist(), strict=True))
     model = with_sites(problem, "facility location")
     model.pairs = Set(initialize=pairs, dimen=2)
@@ -62,7 +62,7 @@ def build(data: LocationData) -> ConcreteModel:
     return model
 
 
-def with_sites(problem: Instance, name: str) -> ConcreteModel:
+def with_sites(problem: LocationInstance, name: str) -> ConcreteModel:
     """What all location models share: `open` and its rules."""
     model = ConcreteModel(name)
     model.clients = Set(initialize=range(problem.clients))
@@ -82,7 +82,7 @@ def weighted(weights: np.ndarray, variables: Iterable[Any]) -> Any:
     return quicksum(weight * variable for weight, variable in terms if weight)
 
 
-def _add_limits(model: Any, problem: Instance, serve: list[Any]) -> None:
+def _add_limits(model: Any, problem: LocationInstance, serve: list[Any]) -> None:
     at_site = grouped(problem.site, problem.sites)
     load = problem.load[problem.client]
     room = problem.capacity[problem.site]
@@ -111,7 +111,7 @@ def _add_limits(model: Any, problem: Instance, serve: list[Any]) -> None:
     model.max_clients = Constraint(model.sites, rule=max_clients)
 
 
-def _add_worst(model: Any, problem: Instance, serve: list[Any]) -> None:
+def _add_worst(model: Any, problem: LocationInstance, serve: list[Any]) -> None:
     """`worst` is at least the cost of every pair in use."""
     model.worst = Var(within=NonNegativeReals)
     if problem.split:

@@ -9,11 +9,11 @@ import math
 import numpy as np
 from pyomo.environ import ConcreteModel, ConstraintList, Objective, UnitInterval, VarList, quicksum
 
-from exact.instance import Instance
+from exact.location_instance import LocationInstance
 from exact.models.location import weighted, with_sites
 
 
-def build(problem: Instance) -> ConcreteModel:
+def build(problem: LocationInstance) -> ConcreteModel:
     """The model for a sum of costs without capacities.
 
     A client pays its cheapest cost, and the step up to the next for each radius within which it

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from location_arrays import amounts, optimum, random_data, site_sets, to_matrix
 
-from exact.bounds.ascent import Schedule
 from exact.bounds.fixing import fix_sites
 from exact.bounds.knapsack import pack
 from exact.bounds.lagrangian import CLOSED, OPEN
-from exact.instance import Instance
-from exact.location.relaxation import Relaxation
+from exact.bounds.subgradient import StepSchedule
+from exact.location.relaxation import LagrangianRelaxation
+from exact.location_instance import LocationInstance
 
 
 def all_plans(data):
@@ -37,11 +37,11 @@ def all_plans(data):
 
 def climbed(data, rng, upper):
     """The root after a few steps from its own prices or from random ones."""
-    relaxation = Relaxation(Instance.of(data))
+    relaxation = LagrangianRelaxation(LocationInstance.of(data))
     node = relaxation.root()
     if rng.random() < 0.5:
         node.prices = node.prices + rng.choice([0, *data.cost], len(node.prices))
-    schedule = Schedule(1.0, 1e-3, 5, int(rng.choice([1, 5, 200])), 0.5)
+    schedule = StepSchedule(1.0, 1e-3, 5, int(rng.choice([1, 5, 200])), 0.5)
     for _ in relaxation.climb(node, schedule, [1.2 * upper + 1e-9, math.inf]):
         pass
     return relaxation, node

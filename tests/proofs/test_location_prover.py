@@ -16,9 +16,9 @@ from location_arrays import (
 )
 
 from exact.control import Control
-from exact.data import Plan
-from exact.instance import Instance
-from exact.location import LocationProver, total, tree
+from exact.data import CheckedPlan
+from exact.location import LocationProver, minisum, tree
+from exact.location_instance import LocationInstance
 from exact.mip import solve_location
 
 
@@ -27,7 +27,7 @@ def poor_plan(data, seed):
     rng, sites = np.random.default_rng(seed), len(data.opening)
     is_open = np.zeros(sites, bool)
     is_open[np.lexsort((rng.random(sites), ~data.must_open))[: data.p or sites]] = True
-    plan = Instance.of(data).nearest_plan(is_open)
+    plan = LocationInstance.of(data).nearest_plan(is_open)
     return plan and plan._replace(cost=0.0)
 
 
@@ -72,26 +72,26 @@ def test_branching(memory, monkeypatch, seeds):
         outcome = LocationProver(data).prove(poor_plan(data, seed), Control())
         assert_proves(data, outcome, best)
         sources.append(outcome.source)
-    assert sources.count(total.TREE) > len(sources) / 4
+    assert sources.count(minisum.TREE) > len(sources) / 4
 
 
 def test_highs_finishes_what_the_tree_leaves(monkeypatch, seeds):
-    monkeypatch.setattr(total.TotalProver, "_grow", lambda self, seconds, control: None)
-    monkeypatch.setattr(total.TotalProver, "_doublings_left", lambda self: math.inf)
-    monkeypatch.setattr(total.TotalProver, "_suits_tree", lambda self: False)
+    monkeypatch.setattr(minisum.MinisumProver, "_grow", lambda self, seconds, control: None)
+    monkeypatch.setattr(minisum.MinisumProver, "_doublings_left", lambda self: math.inf)
+    monkeypatch.setattr(minisum.MinisumProver, "_suits_tree", lambda self: False)
     sources = []
     for seed in seeds(16):
         data, best = gapped(seed, 30, 13)
         outcome = LocationProver(data).prove(poor_plan(data, seed), Control())
         assert_proves(data, outcome, best)
         sources.append(outcome.source)
-    assert total.HIGHS in sources
+    assert minisum.HIGHS in sources
 
 
 def test_a_patient_climb_keeps_the_proof_true(monkeypatch, seeds):
     """The first climb is cut short, and a fast clock makes every phase end at once."""
-    monkeypatch.setattr(total, "ROOT", total.ROOT._replace(iterations=2))
-    monkeypatch.setattr(total.TotalProver, "_doublings_left", lambda self: math.inf)
+    monkeypatch.setattr(minisum, "ROOT", minisum.ROOT._replace(iterations=2))
+    monkeypatch.setattr(minisum.MinisumProver, "_doublings_left", lambda self: math.inf)
     for seed in seeds(16):
         data, best = gapped(seed, 30, 13)
         control = Control(now=itertools.count().__next__)
@@ -100,7 +100,7 @@ def test_a_patient_climb_keeps_the_proof_true(monkeypatch, seeds):
 
 def test_the_tree_counts_shared_lists_once():
     data, _ = gapped(1)
-    prover = total.TotalProver(Instance.of(data))
+    prover = minisum.MinisumProver(LocationInstance.of(data))
     prover._start(Control())
     growing, most = prover.tree, 0
     while growing.heap:
@@ -131,7 +131,7 @@ def test_the_bound_is_valid_whenever_it_is_stopped(seeds):
 
 
 def solve_center(data):
-    problem = Instance.of(data)
+    problem = LocationInstance.of(data)
     sets = itertools.combinations(range(problem.sites), problem.p)
     plans = (problem.nearest_plan(np.isin(range(problem.sites), chosen)) for chosen in sets)
     return min((plan.cost for plan in plans if plan), default=math.inf)
@@ -151,7 +151,7 @@ def test_lying_helpers_cannot_cause_a_false_proof():
     data, best = gapped(1)
 
     def improve(is_open):
-        return Plan(-1.0, ~is_open, np.arange(25), np.zeros(25, int), np.ones(25))
+        return CheckedPlan(-1.0, ~is_open, np.arange(25), np.zeros(25, int), np.ones(25))
 
     assert_proves(data, LocationProver(data, improve).prove(poor_plan(data, 0), Control()), best)
 

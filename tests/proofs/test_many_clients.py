@@ -7,9 +7,9 @@ from location_arrays import assert_feasible, assert_proves, from_matrix, optimum
 from exact.bounds import smoothing
 from exact.bounds.knapsack import pack
 from exact.control import Control
-from exact.instance import Instance
-from exact.location import LocationProver, total
-from exact.location.relaxation import Relaxation
+from exact.location import LocationProver, minisum
+from exact.location.relaxation import LagrangianRelaxation
+from exact.location_instance import LocationInstance
 from heuristics.budget import Budget
 from heuristics.rng import stream
 from heuristics.tuned.location import capacitated
@@ -17,7 +17,7 @@ from heuristics.tuned.location import capacitated
 
 @pytest.mark.parametrize("kind", ["plain", "single", "split"])
 def test_smoothing_keeps_the_proof_true(kind, monkeypatch, seeds):
-    monkeypatch.setattr(total, "MANY_CLIENTS", 0)
+    monkeypatch.setattr(minisum, "MANY_CLIENTS", 0)
     monkeypatch.setattr(smoothing, "STAGES", 2)
     for seed in seeds(30):
         data = random_data(seed, kind, 5, 4)
@@ -45,7 +45,7 @@ def searched(data, evaluations):
 def test_the_smoothed_bound_and_the_search_come_close(fields, monkeypatch):
     monkeypatch.setattr(capacitated, "_MANY_CLIENTS", 0)
     data = scattered(0, 500, 60, **fields)
-    relaxation = Relaxation(Instance.of(data))
+    relaxation = LagrangianRelaxation(LocationInstance.of(data))
     root, plan = relaxation.root(), searched(data, 3000)
     for _ in relaxation.warm_up(root, 0.003 * plan.cost):
         pass

@@ -7,7 +7,7 @@ import pytest
 from location_arrays import KINDS, amounts, assert_proves, from_matrix, optimum, random_data
 
 from exact.control import Control
-from exact.data import Placement, Plan, TooLarge
+from exact.data import CheckedPlacement, CheckedPlan, TooLarge
 from exact.mip import solve_assignment, solve_location
 from exact.models import assignment, location
 from exact.tolerance import conclude, grain, round_up
@@ -56,7 +56,7 @@ def test_assignment_agrees_with_enumeration():
     for seed in range(40):
         data = random_layout(seed)
         costs = layout_costs(data, orders)
-        worst = Placement(-1e30, orders[np.nan_to_num(costs, posinf=-np.inf).argmax()])
+        worst = CheckedPlacement(-1e30, orders[np.nan_to_num(costs, posinf=-np.inf).argmax()])
         outcome = solve_assignment(data, Control(), worst if seed % 2 else None)
         assert outcome.proved
         assert outcome.best.cost == pytest.approx(costs.min(), rel=1e-9, abs=0)
@@ -65,7 +65,7 @@ def test_assignment_agrees_with_enumeration():
 
 def test_a_start_is_costed_afresh():
     data = from_matrix([[1, 5], [1, 5]], p=1)
-    start = Plan(0.0, np.array([False, True]), np.arange(2), np.array([1, 1]), np.ones(2))
+    start = CheckedPlan(0.0, np.array([False, True]), np.arange(2), np.array([1, 1]), np.ones(2))
     assert solve_location(data, Control(deadline=0), start).best.cost == 10
     assert_proves(data, solve_location(data, Control(), start), 2)
 
@@ -109,4 +109,4 @@ def test_grain():
 
 def test_a_solution_below_the_bound_fails_loudly():
     with pytest.raises(RuntimeError, match="less than the bound"):
-        conclude(Placement(5.0, np.arange(1)), 6.0, 1.0, "HiGHS")
+        conclude(CheckedPlacement(5.0, np.arange(1)), 6.0, 1.0, "HiGHS")

@@ -5,15 +5,15 @@ import pytest
 from assignment_arrays import cost_of, enumerated, random_data, rounding
 
 import locmodel
+from exact.assignment_instance import AssignmentInstance
 from exact.bounds.eigenvalue import projected_eigenvalue, strong_diagonal
 from exact.bounds.gilmore_lawler import gilmore_lawler
-from exact.bounds.semidefinite import Semidefinite
-from exact.quadratic import Quadratic
+from exact.bounds.semidefinite import SemidefiniteBound
 from locmodel.solving.assignment_encoding import assignment_data
 
 
 def relaxed(problem, iterations):
-    relaxation = Semidefinite(problem)
+    relaxation = SemidefiniteBound(problem)
     for _ in range(iterations):
         relaxation.iterate()
     return relaxation.bound
@@ -23,7 +23,7 @@ def relaxed(problem, iterations):
 def test_the_quick_bounds_never_pass_the_optimum(hurried):
     for seed in range(400):
         data = random_data(seed, largest=6)
-        problem, least = Quadratic(data), enumerated(data)[1][0]
+        problem, least = AssignmentInstance(data), enumerated(data)[1][0]
         ceiling = least + 1e-3 * rounding(data, least)
         bound, at = gilmore_lawler(problem, hurried)
         assert -np.inf < bound <= ceiling, seed
@@ -34,7 +34,7 @@ def test_the_quick_bounds_never_pass_the_optimum(hurried):
 def test_no_diagonal_takes_the_eigenvalue_bound_past_the_optimum():
     for seed in range(300):
         data = random_data(seed, largest=6)
-        problem, costs = Quadratic(data), enumerated(data)[1]
+        problem, costs = AssignmentInstance(data), enumerated(data)[1]
         ceiling = costs[0] + 1e-3 * rounding(data, costs[0])
         diagonal = strong_diagonal(problem, costs[-(seed % 2)], 8, lambda: False)
         assert -np.inf < projected_eigenvalue(problem, seed % 3 == 0, diagonal) <= ceiling, seed
@@ -43,7 +43,7 @@ def test_no_diagonal_takes_the_eigenvalue_bound_past_the_optimum():
 def test_a_large_problem_s_bound_is_above_the_plain_eigenvalue_bound():
     layout = locmodel.generate("layout", 50)
     result = locmodel.solve(layout, evaluations=10**6)
-    plain = projected_eigenvalue(Quadratic(assignment_data(layout, {})))
+    plain = projected_eigenvalue(AssignmentInstance(assignment_data(layout, {})))
     assert 1.005 * plain < result.bound < result.objective
 
 
@@ -52,13 +52,13 @@ def test_the_relaxation_never_passes_the_optimum_wherever_it_stops(iterations):
     for seed in range(100):
         data = random_data(seed, largest=5)
         least = enumerated(data)[1][0]
-        bound = relaxed(Quadratic(data), iterations)
+        bound = relaxed(AssignmentInstance(data), iterations)
         assert -np.inf < bound <= least + 1e-3 * rounding(data, least), seed
 
 
 def test_the_relaxation_is_the_strongest():
     data = assignment_data(locmodel.generate("layout", 8), {})
-    problem, least = Quadratic(data), enumerated(data)[1][0]
+    problem, least = AssignmentInstance(data), enumerated(data)[1][0]
     weaker = max(gilmore_lawler(problem)[0], projected_eigenvalue(problem))
     assert max(weaker, 0.97 * least) < relaxed(problem, 300) <= least
 
@@ -67,7 +67,7 @@ def test_the_engine_s_form_keeps_every_cost_and_its_grain_divides_them():
     grained = 0
     for seed in range(200):
         data = random_data(seed, largest=5)
-        problem = Quadratic(data)
+        problem = AssignmentInstance(data)
         for at in enumerated(problem)[0][:: 1 + seed % 7]:
             cost = problem.placement(at).cost
             assert abs(cost - cost_of(problem, at)) <= rounding(data, cost), seed
@@ -82,6 +82,8 @@ def test_the_engine_s_form_keeps_every_cost_and_its_grain_divides_them():
     [("nug12", 493, 472), ("nug20", 2057, 2196), ("tai20a", 580674, 575831)],
 )
 def test_published_bounds(data, name, gilmore, eigenvalue):
-    problem = Quadratic(assignment_data(locmodel.read(data / "qaplib" / f"{name}.dat"), {}))
+    problem = AssignmentInstance(
+        assignment_data(locmodel.read(data / "qaplib" / f"{name}.dat"), {})
+    )
     assert gilmore_lawler(problem)[0] == pytest.approx(gilmore)
     assert projected_eigenvalue(problem) == pytest.approx(eigenvalue, abs=1)

@@ -9,22 +9,22 @@ from assignment_arrays import cost_of, enumerated, random_data, rounding
 
 from exact.assignment import AssignmentProver, diver, tree
 from exact.assignment.symmetry import symmetry_of
+from exact.assignment_instance import AssignmentInstance
 from exact.control import Control
-from exact.data import Placement
-from exact.quadratic import Quadratic
+from exact.data import CheckedPlacement
 
 
 def incumbent(solutions, costs, seed):
     """The worst solution, or the best that is not optimal: there a lost optimum shows most."""
     rank = min(np.count_nonzero(costs <= costs[0]), len(costs) - 1) if seed % 2 else -1
-    return Placement(costs[rank], solutions[rank])
+    return CheckedPlacement(costs[rank], solutions[rank])
 
 
 def check_tree(seed, threads=1, largest=7):
     data = random_data(seed, largest)
     solutions, costs = enumerated(data)
     slack = rounding(data, costs[0])
-    search = tree.Tree(Quadratic(data), incumbent(solutions, costs, seed))
+    search = tree.AssignmentTree(AssignmentInstance(data), incumbent(solutions, costs, seed))
     for _ in range(5):
         search.grow(Control(threads=threads), work=1)
         assert search.bound <= costs[0] + slack, seed

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from exact.bounds.spatial import Scene
+from exact.bounds.spatial import PointInstance
 from exact.control import Control
 from exact.data import Outcome
 from exact.location.coarse import CoarseBound
@@ -24,7 +24,7 @@ def applies(windows: Windows) -> bool:
     return plain and isinstance(source, PointDistances) and source.site_points.shape[1] <= 3
 
 
-def scene(windows: Windows) -> Scene:
+def scene(windows: Windows) -> PointInstance:
     problem, sites = windows.problem, windows.sites
     source: Any = problem._space.source
     sphere = EARTH_RADIUS_KM if source.metric == "haversine" else 0.0
@@ -33,7 +33,7 @@ def scene(windows: Windows) -> Scene:
         flat = source.flat(points) * (sphere or 1.0)
         return np.pad(flat, ((0, 0), (0, 3 - flat.shape[1])))
 
-    return Scene(
+    return PointInstance(
         clients=placed(source.client_points),
         sites=placed(source.site_points[sites]),
         manhattan=source.metric == "manhattan",

@@ -9,23 +9,23 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from exact.bounds.ascent import Schedule
+from exact.bounds.subgradient import StepSchedule
 from exact.control import Control
 from exact.data import Outcome
-from exact.instance import Instance
 from exact.location.incumbent import Improve, Incumbent
-from exact.location.relaxation import Node, Relaxation
-from exact.location.remainder import common_state, part_of, promising, solve
-from exact.location.tree import Tree
+from exact.location.relaxation import LagrangianRelaxation, LocationNode
+from exact.location.subproblems import common_state, part_of, promising, solve
+from exact.location.tree import LocationTree
+from exact.location_instance import LocationInstance
 from exact.models.size import MOST_VARIABLES
 from exact.tolerance import conclude, round_up
 
-ROOT = Schedule(1.0, 0.004, 15, 1500, 0.25)
+ROOT = StepSchedule(1.0, 0.004, 15, 1500, 0.25)
 #: For a root whose tree does not finish soon: tight capacities and radii make the ascent zigzag.
-PATIENT = Schedule(1.0, 0.001, 60, 4000, 0.05)
+PATIENT = StepSchedule(1.0, 0.001, 60, 4000, 0.05)
 #: With this many clients the root's prices are first found by smoothing, and then only refined.
 MANY_CLIENTS = 2000
-REFINING = Schedule(0.1, 0.004, 15, 1500, 0.25)
+REFINING = StepSchedule(0.1, 0.004, 15, 1500, 0.25)
 #: The work that the tree may do within the quick bound: enough to prove small problems.
 QUICK_WORK = 3e7
 #: The tree's time alone, before HiGHS is considered.
@@ -42,17 +42,17 @@ TREE = "branch and bound on a Lagrangian bound"
 HIGHS = "Lagrangian reductions and HiGHS"
 
 
-class TotalProver:
+class MinisumProver:
     """With a finite `cutoff` it only decides whether some plan is cheaper: see `Incumbent`."""
 
     def __init__(
-        self, problem: Instance, improve: Improve | None = None, cutoff: float = math.inf
+        self, problem: LocationInstance, improve: Improve | None = None, cutoff: float = math.inf
     ) -> None:
         self.problem = problem
         self.incumbent = Incumbent(problem, improve, cutoff)
-        self.relaxation = Relaxation(problem)
+        self.relaxation = LagrangianRelaxation(problem)
         self.root = self.relaxation.root()
-        self.tree: Tree | None = None
+        self.tree: LocationTree | None = None
         self.lower, self.source = self.root.bound, LAGRANGIAN
         self._root_work = self._climb_root()
         self._tree_seconds = 0.0
@@ -138,7 +138,7 @@ class TotalProver:
 
     def _plant(self) -> None:
         root = replace(self.root, state=self.root.state.copy())
-        self.tree, self._history = Tree(self.relaxation, self.incumbent, root), []
+        self.tree, self._history = LocationTree(self.relaxation, self.incumbent, root), []
 
     def _climb_patiently(self, control: Control) -> None:
         """Raise the root's bound further, and start a new tree if that overtakes the old one."""
@@ -179,7 +179,7 @@ class TotalProver:
                 break
         self._tree_seconds += control.now() - began
 
-    def _solve_leaf(self, tree: Tree, leaf: Node, control: Control) -> None:
+    def _solve_leaf(self, tree: LocationTree, leaf: LocationNode, control: Control) -> None:
         """Assign the clients to a fixed set of sites, within a number of HiGHS's nodes."""
         if tree.tighten(leaf, control):
             leaf.tried, self._used_highs = self._leaf_nodes, True
@@ -217,7 +217,7 @@ class TotalProver:
             return False
         return doublings > 2 + math.log2(1 + control.remaining / self._tree_seconds)
 
-    def _remainder(self, control: Control) -> Node | None:
+    def _remainder(self, control: Control) -> LocationNode | None:
         """One node that holds all the tree's; `relaxation` describes it. None if it is empty."""
         nodes = self.tree.nodes() if self.tree is not None else []
         if self.tree is not None and nodes:

@@ -9,15 +9,15 @@ import numpy as np
 
 from exact.bounds.lagrangian import CLOSED, FREE, OPEN
 from exact.control import Control
-from exact.data import Plan
+from exact.data import CheckedPlan
 from exact.highs.jobs import LocationJob, RadiusJob
 from exact.highs.process import run
-from exact.instance import Instance
 from exact.location.incumbent import Incumbent
-from exact.location.relaxation import Node, Relaxation
+from exact.location.relaxation import LagrangianRelaxation, LocationNode
+from exact.location_instance import LocationInstance
 
 
-def part_of(problem: Instance, node: Node) -> Instance:
+def part_of(problem: LocationInstance, node: LocationNode) -> LocationInstance:
     """The problem that is left at a node."""
     start, site, cost, unserved = node.lists
     return replace(
@@ -30,7 +30,7 @@ def part_of(problem: Instance, node: Node) -> Instance:
     )
 
 
-def common_state(nodes: list[Node]) -> np.ndarray:
+def common_state(nodes: list[LocationNode]) -> np.ndarray:
     """The sites on which all these nodes agree."""
     state = nodes[0].state.copy()
     for node in nodes:
@@ -38,7 +38,9 @@ def common_state(nodes: list[Node]) -> np.ndarray:
     return state
 
 
-def promising(relaxation: Relaxation, root: Node, plan: Plan | None, pairs: int) -> Instance:
+def promising(
+    relaxation: LagrangianRelaxation, root: LocationNode, plan: CheckedPlan | None, pairs: int
+) -> LocationInstance:
     """The sites that the relaxation just used most, their best pairs, and the plan's own."""
     problem, usage = relaxation.problem, relaxation.usage
     kept = problem.must_open.copy()
@@ -61,7 +63,7 @@ def promising(relaxation: Relaxation, root: Node, plan: Plan | None, pairs: int)
 
 
 def solve(
-    part: Instance,
+    part: LocationInstance,
     incumbent: Incumbent,
     control: Control,
     hear: Callable[[float], None],
@@ -84,7 +86,7 @@ def solve(
         job.cutoff = cutoff
     heard = job.start
 
-    def report(plan: Plan | None, bound: float) -> None:
+    def report(plan: CheckedPlan | None, bound: float) -> None:
         nonlocal heard
         if plan is not None and plan is not heard:
             heard = plan

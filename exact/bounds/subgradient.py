@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exact.bounds.lagrangian import Lists, Relaxed, relax
+from exact.bounds.lagrangian import PairLists, RelaxedSolution, relax
 from heuristics.compiled import kernel
 
-#: The entries of `Ascent.progress`.
+#: The entries of `SubgradientState.progress`.
 BEST, STEP, STALLED, ITERATIONS, WORK = range(5)
 
 
-class Schedule(NamedTuple):
+class StepSchedule(NamedTuple):
     """The step starts at `step` and shrinks after each `patience` iterations without a gain."""
 
     step: float
@@ -21,7 +21,7 @@ class Schedule(NamedTuple):
     deflection: float  # the weight of the newest subgradient in the direction
 
 
-class Ascent(NamedTuple):
+class SubgradientState(NamedTuple):
     """The state between calls."""
 
     prices: np.ndarray  # [clients]: the best so far
@@ -34,14 +34,14 @@ class Ascent(NamedTuple):
 
 @kernel
 def ascend(
-    lists: Lists,
+    lists: PairLists,
     opening: np.ndarray,
     p: int,
     limits: Any,
     state: np.ndarray,
-    ascent: Ascent,
-    relaxed: Relaxed,
-    schedule: Schedule,
+    ascent: SubgradientState,
+    relaxed: RelaxedSolution,
+    schedule: StepSchedule,
     upper: float,
     enough: float,
     work: float,

@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from exact.data import AssignmentData, Placement
+from exact.data import AssignmentDataLike, CheckedPlacement
 from exact.tolerance import grain
 
 
-class Quadratic:
-    """`AssignmentData` in the form that bounds best, with the same cost for every solution.
+class AssignmentInstance:
+    """`AssignmentDataLike` in the form that bounds best, with the same cost for every solution.
 
     If one matrix is symmetric the other is made so. Facilities and locations change roles if
     that leaves more facilities idle or fewer flows; `placement` undoes this.
     """
 
-    def __init__(self, data: AssignmentData) -> None:
+    def __init__(self, data: AssignmentDataLike) -> None:
         self._data = data
         flow, distance, linear = data.flow, data.distance, data.linear
         self._turned = _emptiness(distance, linear.T) > _emptiness(flow, linear)
@@ -32,17 +32,17 @@ class Quadratic:
         #: The facilities that have a flow, a cost or a forbidden location.
         self.busy = _busy(flow, linear)
 
-    def placement(self, at: np.ndarray) -> Placement:
+    def placement(self, at: np.ndarray) -> CheckedPlacement:
         """The caller's form of a permutation of ours."""
         return self.adopt(np.argsort(at) if self._turned else at)
 
-    def adopt(self, at: np.ndarray) -> Placement:
+    def adopt(self, at: np.ndarray) -> CheckedPlacement:
         """A permutation of the caller's, costed afresh; inf if it uses a forbidden pair."""
         data, at = self._data, np.array(at, np.int64)
         if not np.array_equal(np.sort(at), np.arange(self.size)):
             raise ValueError(f"not a permutation of {self.size} locations: {at}")
         travel = (data.flow * data.distance[at[:, None], at]).sum()
-        return Placement(float(travel + data.linear[np.arange(self.size), at].sum()), at)
+        return CheckedPlacement(float(travel + data.linear[np.arange(self.size), at].sum()), at)
 
     @cached_property
     def grain(self) -> float:

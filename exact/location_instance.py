@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from exact.data import LocationData, Plan
+from exact.data import CheckedPlan, LocationDataLike
 from exact.tolerance import grain
 
 #: Whole clients fit a site if their load is at most ``capacity * (1 + CAPACITY_SLACK)``.
@@ -19,8 +19,8 @@ NOISE = 1e-13
 
 
 @dataclass(eq=False)
-class Instance:
-    """`LocationData`, with what follows from it. A pair is a position in `site` and `cost`."""
+class LocationInstance:
+    """`LocationDataLike`, with what follows from it. A pair is a position in `site` and `cost`."""
 
     start: np.ndarray
     site: np.ndarray
@@ -37,7 +37,7 @@ class Instance:
     bottleneck: bool
 
     @classmethod
-    def of(cls, data: LocationData) -> "Instance":
+    def of(cls, data: LocationDataLike) -> "LocationInstance":
         return cls(*(getattr(data, field.name) for field in fields(cls)))
 
     @property
@@ -60,7 +60,7 @@ class Instance:
             return 0.0
         return grain(self.opening, self.unserved, self.cost)
 
-    def keeping(self, pairs: np.ndarray, **changes: Any) -> "Instance":
+    def keeping(self, pairs: np.ndarray, **changes: Any) -> "LocationInstance":
         """The problem with only the pairs in this mask."""
         kept = np.flatnonzero(pairs)
         lists = {
@@ -76,12 +76,12 @@ class Instance:
         first = chosen[np.searchsorted(chosen, self.start[:-1])]
         return first[first < self.start[1:]]
 
-    def nearest_plan(self, is_open: np.ndarray) -> Plan | None:
+    def nearest_plan(self, is_open: np.ndarray) -> CheckedPlan | None:
         """Every client at its cheapest open site, or None if that is not feasible."""
         pairs = self.first_pairs(is_open[self.site])
         return self.plan(is_open, pairs, np.ones(len(pairs)))
 
-    def plan(self, is_open: np.ndarray, pairs: np.ndarray, share: np.ndarray) -> Plan | None:
+    def plan(self, is_open: np.ndarray, pairs: np.ndarray, share: np.ndarray) -> CheckedPlan | None:
         """The plan that uses these pairs, without idle sites; None if it breaks any rule."""
         client = np.searchsorted(self.start, pairs, side="right") - 1
         site = self.site[pairs].astype(np.int64)
@@ -102,7 +102,7 @@ class Instance:
             cost += float(self.cost[pairs].max(initial=0))
         else:
             cost += float(self.opening[is_open].sum() + (self.cost[pairs] * share).sum())
-        return Plan(cost, is_open.copy(), client, site, share) if cost < math.inf else None
+        return CheckedPlan(cost, is_open.copy(), client, site, share) if cost < math.inf else None
 
     def overloaded(self, client: np.ndarray, site: np.ndarray, share: np.ndarray) -> np.ndarray:
         """The sites at which these services break a limit."""
@@ -123,7 +123,7 @@ class Instance:
         pairs[np.argsort(wanted)] = listed[hit][np.argsort(keys[hit])]
         return pairs
 
-    def adopt(self, plan: Any) -> Plan | None:
+    def adopt(self, plan: Any) -> CheckedPlan | None:
         """Somebody else's plan, checked and costed afresh."""
         if plan is None:
             return None
