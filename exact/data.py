@@ -56,6 +56,20 @@ class AssignmentDataLike(Protocol):
     def facilities(self) -> int: ...
 
 
+class PointInstance(NamedTuple):
+    """Minimise the opening costs plus each client's weighted distance to its nearest open site."""
+
+    clients: np.ndarray  # [clients, 3]
+    sites: np.ndarray  # [sites, 3]
+    manhattan: bool
+    sphere: float  # the radius of the sphere along which distances run; 0 for straight lines
+    rounding_offset: float  # a distance d counts as floor(d + rounding_offset); -1 for no rounding
+    weight: np.ndarray  # [clients]
+    opening: np.ndarray  # [sites]
+    must_open: np.ndarray  # [sites]
+    p: int
+
+
 class PlanLike(Protocol):
     """A location solution: client[k] gets share[k] of its demand from site[k]."""
 

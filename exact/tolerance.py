@@ -6,6 +6,9 @@ import numpy as np
 
 from exact.data import TOLERANCE, CheckedPlacement, CheckedPlan, Outcome
 
+#: The relative error allowed for in a long sum of costs.
+SUM_ERROR = 1e-12
+
 
 def grain(*costs: np.ndarray) -> float:
     """The largest decimal number of which every finite cost is a multiple, or 0 if there is none.

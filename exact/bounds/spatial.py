@@ -13,25 +13,12 @@ from scipy.spatial import KDTree
 
 from exact.bounds.lagrangian import ROUNDING
 from exact.control import Control
+from exact.data import PointInstance
 from heuristics.compiled import kernel
 
 _BUNCH = 64
 _BATCH = 30_000_000  # pairs in one kernel call
 _SHORTER = 1 - 1e-12  # than any other way to round the same distance
-
-
-class PointInstance(NamedTuple):
-    """A sum of opening costs and weighted distances between points in space."""
-
-    clients: np.ndarray  # [clients, 3]
-    sites: np.ndarray  # [sites, 3]
-    manhattan: bool
-    sphere: float  # the radius of the sphere along which distances run; 0 for straight lines
-    rounded: float  # a distance d counts as floor(d + rounded); -1 for no rounding
-    weight: np.ndarray  # [clients]
-    opening: np.ndarray  # [sites]
-    must_open: np.ndarray  # [sites]
-    p: int
 
 
 class PointBlocks(NamedTuple):
@@ -115,7 +102,7 @@ class SpatialBound:
     def at(self, reach: np.ndarray, control: Control) -> tuple[float, np.ndarray] | None:
         """The bound and each site's value; None if `control` stops the work."""
         scene, order = self.scene, self.clients.order
-        metric = bool(scene.manhattan), float(scene.sphere), float(scene.rounded)
+        metric = bool(scene.manhattan), float(scene.sphere), float(scene.rounding_offset)
         earned, bunch = np.zeros(len(scene.sites)), 0
         prices = scene.weight[order], reach[order]
         while bunch < len(self.clients.low):

@@ -11,9 +11,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from exact.bounds.spatial import PointInstance, SpatialBound
+from exact.bounds.spatial import SpatialBound
 from exact.bounds.subgradient import StepSchedule
 from exact.control import Control
+from exact.data import PointInstance
 from exact.location.relaxation import LagrangianRelaxation
 from exact.location_instance import LocationInstance
 

@@ -18,7 +18,7 @@ def test_the_bound_holds_for_the_whole_problem(longest, seeds):
         if why_infeasible(problem) or len(problem.closed) == len(problem.sites):
             continue
         encoding, best = LargeLocationEncoding(problem), optimum(problem)
-        encoding._windows.reach, encoding._windows.longest = 1, min(longest, len(encoding.sites))
+        encoding._maker.length, encoding._maker.longest = 1, min(longest, len(encoding.sites))
         least = math.inf if best is None else encoding.objective(best)
         prover = encoding.prover()
         for outcome in (prover.bound(None, Control()), prover.prove(None, Control())):

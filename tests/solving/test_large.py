@@ -7,24 +7,26 @@ from brute import agree, optimum, random_location
 from exact.bounds.spatial import SpatialBound
 from exact.control import Control
 from exact.location import coarse
+from heuristics.tuned.location.large.short_lists import ListMaker
 from locmodel import FacilityLocation, InputError, generate, solve
 from locmodel.problems import networks
 from locmodel.solving import encoding
-from locmodel.solving.large import spatial, windows
+from locmodel.solving.large.adapter import point_instance
+from locmodel.solving.lists import usable_sites
 
 
 @pytest.fixture
 def shorten(monkeypatch):
     """From now on, lists start with `first` sites and can grow to `longest`."""
-    start = windows.Windows.__init__
+    start = ListMaker.__init__
 
     def limit(first, longest):
         def begin(self, problem):
             start(self, problem)
-            self.reach, self.longest = first, min(longest, len(self.sites))
-            self.short = self.longest
+            self.length, self.longest = first, min(longest, len(problem.opening))
+            self.quick = self.longest
 
-        monkeypatch.setattr(windows.Windows, "__init__", begin)
+        monkeypatch.setattr(ListMaker, "__init__", begin)
         monkeypatch.setattr(encoding, "WHOLE_LISTS", 0)
         monkeypatch.setattr(networks, "_WHOLE_MATRIX", 0)
 
@@ -98,12 +100,12 @@ def random_points(seed):
 def test_the_bound_from_coordinates_values_sites_as_the_matrix_does():
     for seed in range(100):
         problem = random_points(seed)
-        window = windows.Windows(problem)
-        distances = problem.distances[:, window.sites]
+        sites = usable_sites(problem)
+        distances = problem.distances[:, sites]
         reach = np.random.default_rng(seed).random(len(distances)) * distances.mean()
-        true = problem.opening_cost[window.sites]
+        true = problem.opening_cost[sites]
         true = true - problem.demand @ np.maximum(0, reach[:, None] - distances)
-        value = SpatialBound(spatial.scene(window)).at(reach, Control())[1]
+        value = SpatialBound(point_instance(problem)).at(reach, Control())[1]
         noise = 1e-12 * np.abs(true).max()
         assert (value <= true + noise).all(), seed
         if problem._space.source.rounding == "none":  # else a whole distance may count as less
@@ -114,10 +116,10 @@ def test_the_bound_from_coordinates_never_passes_the_optimum(monkeypatch):
     monkeypatch.setattr(coarse, "_PAIRS", 900)
     for seed in range(60):
         problem = random_points(seed)
-        best, window = solve(problem, "exact", threads=1).solution, windows.Windows(problem)
-        bound = coarse.CoarseBound(spatial.scene(window), len(best.open_sites))
+        best, sites = solve(problem, "exact", threads=1).solution, usable_sites(problem)
+        bound = coarse.CoarseBound(point_instance(problem), len(best.open_sites))
         for _ in range(3):
-            bound.improve(best._is_open[window.sites], Control())
+            bound.improve(best._is_open[sites], Control())
         assert bound.bound <= best.objective * (1 + 1e-12), seed
 
 

@@ -5,44 +5,49 @@ from functools import cached_property
 
 from exact.control import Prover
 from exact.data import TooLarge
+from heuristics import clock
 from heuristics.budget import Budget
 from heuristics.data import LocationData
 from heuristics.rng import Rng
+from heuristics.tuned.location.large.search import WideningSearch
+from heuristics.tuned.location.large.short_lists import MOST_PAIRS, ListMaker
 from locmodel.problems.location import FacilityLocation
-from locmodel.solving.encoding import Search, engine
-from locmodel.solving.large.search import WideningSearch
-from locmodel.solving.large.windows import MOST_PAIRS, Windows
+from locmodel.solving.encoding import Search
+from locmodel.solving.large.adapter import large_data, point_instance
+from locmodel.solving.lists import limits_can_bind, usable_sites
 from locmodel.solving.location_encoding import LocationEncoding
 
 
 class LargeLocationEncoding(LocationEncoding):
     def __init__(self, problem: FacilityLocation) -> None:
-        self.problem, self._windows = problem, Windows(problem)
-        self.sites, self.capacitated = self._windows.sites, self._windows.capacitated
+        self.problem, self._maker = problem, ListMaker(large_data(problem))
+        self.sites, self.capacitated = usable_sites(problem), limits_can_bind(problem)
         self.patience = 100 * len(self.sites)
         self.magnitude = math.fsum(problem.demand) if problem.maximise else 0.0
 
     @cached_property
     def data(self) -> LocationData:  # type: ignore[override]
         """Whole lists, for the methods that can use nothing less."""
-        problem, windows = self.problem, self._windows
+        problem, maker = self.problem, self._maker
         direct = getattr(problem._space.source, "paths", "") == "direct"
-        reaches = [windows.longest] if windows.longest == len(self.sites) else []
+        lengths = [maker.longest] if maker.longest == len(self.sites) else []
         if direct or problem.radius is not None:  # lists may end by themselves
-            reaches = [*(k for k in (32, 256, 2048) if k < windows.longest), windows.longest]
-        for reach in reaches:
-            if (window := windows.of_all(reach)).whole:
-                return window.data
+            lengths = [*(k for k in (32, 256, 2048) if k < maker.longest), maker.longest]
+        for length in lengths:
+            if (lists := maker.of_all(length)).whole:
+                return lists.data
         raise TooLarge(
             f"The problem has {len(problem.clients):,} clients and {len(self.sites):,} "
             f"sites, and this method can list only {MOST_PAIRS:,} pairs of them"
         )
 
     def search(self, rng: Rng, budget: Budget) -> Search:
-        return WideningSearch(self._windows, rng, budget)
+        return WideningSearch(self._maker, rng, budget)
 
     def prover(self) -> Prover:
-        spatial = engine("locmodel.solving.large.spatial")
-        if self._windows.sampled and spatial.applies(self._windows):
-            return spatial.SpatialProver(self._windows)
-        return engine("locmodel.solving.large.prover").WideningProver(self._windows)
+        with clock.paused():
+            from exact.location.spatial import SpatialProver
+            from exact.location.widening import WideningProver
+        if self._maker.sampled and (points := point_instance(self.problem)):
+            return SpatialProver(points, self._maker)
+        return WideningProver(self._maker)
