@@ -1,45 +1,47 @@
-"""The process that runs HiGHS: pickled requests on standard input, replies on standard output."""
+"""What runs in the HiGHS worker: it solves one job after another, and tells how each goes."""
 
 import gc
-import os
-import pickle
-import sys
-import threading
-import time
 import traceback
-from importlib import import_module
-from queue import SimpleQueue
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-import highspy
-
-from exact.highs.solver import HighsSolver
+from exact.highs.jobs import MipJob
 
 
-def main(parent: int) -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a library prints must not land among the replies
-    lock = threading.Lock()
+class MipRequest(NamedTuple):
+    """A job with its limits. With `in_turns`, the worker asks after each turn whether to go on."""
 
-    def send(kind: str, content: Any = None) -> None:
-        with lock:
-            pickle.dump((kind, content), replies, pickle.HIGHEST_PROTOCOL)
-            replies.flush()
+    job: MipJob
+    seconds: float
+    threads: int
+    in_turns: bool
+
+
+#: A kind of reply and its content: "ready", "best" with a solution, "bound" with its value, "turn",
+#: "done" with the number of variables, "error" with a traceback, or "ended" for lack of memory.
+MipReply = tuple[str, Any]
+
+
+def serve(receive: Callable[[], MipRequest | bool], reply: Callable[[MipReply], None]) -> None:
+    """Answer requests until the process is killed. A bool is the answer to a "turn"."""
+    # Only the worker loads HiGHS and Pyomo, and it does so while the caller's clock is paused.
+    import highspy
+
+    from exact.highs.solver import HighsSolver
+    from exact.models import assignment  # noqa: F401
+
+    def send(kind: str, content: object = None) -> None:
+        reply((kind, content))
 
     def rest() -> bool:
         send("turn")
-        return requests.get()
+        return bool(receive())
 
-    requests: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
-    if os.name == "posix":
-        threading.Thread(target=_watch, args=(parent,), daemon=True).start()
-    import_module("exact.models.assignment")  # Pyomo loads while the caller's clock is paused
     gc.freeze()
     send("ready")
     threads_before = 0
-    while True:
-        job, seconds, threads, in_turns = requests.get()
+    while isinstance(request := receive(), MipRequest):
+        job, seconds, threads, in_turns = request
         if threads != threads_before:
             highspy.Highs.resetGlobalScheduler(True)
             threads_before = threads
@@ -51,22 +53,3 @@ def main(parent: int) -> None:
             send("ended")
         except Exception:
             send("error", traceback.format_exc())
-
-
-def _listen(requests: SimpleQueue[Any]) -> None:
-    """The pipe closes when the parent ends, however it does."""
-    try:
-        while True:
-            requests.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)
-
-
-def _watch(parent: int) -> None:
-    """A fork of the parent can hold the pipe open after the parent has gone."""
-    while True:
-        time.sleep(0.5)
-        try:
-            os.kill(parent, 0)
-        except OSError:
-            os._exit(0)

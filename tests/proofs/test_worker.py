@@ -94,3 +94,11 @@ def test_an_unguarded_script_in_a_hostile_folder_leaves_no_process(tmp_path):
             return
         time.sleep(0.05)
     pytest.fail("the worker outlived its parent")
+
+
+def test_a_worker_that_cannot_start_says_why(tmp_path, monkeypatch):
+    (tmp_path / "highspy.py").write_text("raise ImportError('a broken library')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    process.close_idle()
+    with pytest.raises(RuntimeError, match=r"(?s)could not start.*a broken library\s*$"):
+        solve_location(SMALL, Control())
