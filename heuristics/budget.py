@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 
 from heuristics import clock
 
+#: A search with nothing left to try spends this many evaluations a step, so that it ends soon.
+IDLE_EVALUATIONS = 100_000
+
 
 @dataclass
 class Budget:
@@ -13,7 +16,7 @@ class Budget:
 
     One evaluation is one candidate solution whose cost is found, in full or incrementally.
     A search asks for its `allowance`, runs a kernel for some milliseconds, then calls `spend`
-    and `record`. Without a time limit the clock only stamps the trace and decides nothing.
+    and `record`. Without a time limit the clock only dates the trace and decides nothing.
     """
 
     time_limit: float | None = None

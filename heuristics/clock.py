@@ -4,7 +4,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from numba.core import event
 
@@ -18,13 +17,13 @@ class _Pauses(event.Listener):
         self.since = 0.0
         self.total = 0.0
 
-    def on_start(self, _: Any = None) -> None:
+    def on_start(self, _: event.Event | None = None) -> None:
         with self.lock:
             if self.depth == 0:
                 self.since = time.perf_counter()
             self.depth += 1
 
-    def on_end(self, _: Any = None) -> None:
+    def on_end(self, _: event.Event | None = None) -> None:
         with self.lock:
             if self.depth == 1:
                 self.total += time.perf_counter() - self.since

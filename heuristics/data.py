@@ -4,9 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-#: A site holds its clients if their load is at most ``capacity * (1 + CAPACITY_SLACK)``.
-CAPACITY_SLACK = 1e-12
-
 
 class LocationData(NamedTuple):
     """Every location variant, as each client's allowed sites sorted by cost.
@@ -18,7 +15,7 @@ class LocationData(NamedTuple):
     start: np.ndarray  # int64[clients + 1]: client i owns the pairs start[i]:start[i + 1]
     site: np.ndarray  # int32[pairs]
     cost: np.ndarray  # float64[pairs]: for the whole client, rising within a list
-    unserved: np.ndarray  # float64[clients]: the price of no site, at least any listed cost; or inf
+    unserved: np.ndarray  # float64[clients]: the cost with no site, at least any listed; or inf
     opening: np.ndarray  # float64[sites]
     must_open: np.ndarray  # bool[sites]
     p: int  # exactly this many sites are open; 0 leaves the number free

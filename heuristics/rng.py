@@ -20,6 +20,7 @@ def stream(seed: int, index: int = 0) -> Rng:
 
 @kernel
 def bits(rng: Rng) -> np.uint64:
+    """The next 64 random bits. The constants are those that define SplitMix64."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     word = rng[0]
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -41,6 +42,7 @@ def below(rng: Rng, count: int) -> int:
 
 @kernel
 def shuffle(rng: Rng, values: np.ndarray) -> None:
+    """Put the values in a random order, in place (Fisher and Yates)."""
     for last in range(len(values) - 1, 0, -1):
         other = below(rng, last + 1)
         values[last], values[other] = values[other], values[last]

@@ -1,7 +1,8 @@
 """The ant colony of Kozin, Polyuga and Sardak (2019), with the pheromone stored sparsely.
 
 The pheromone on a step from i to j is a base level common to all steps, plus what ants have laid
-there. Row i of a table holds the strongest deposits on steps from i; its last row is the nest.
+there. Row i of a table holds the strongest deposits on steps from i; its last row is for the
+first step of a route, which starts at the nest.
 """
 
 import math
@@ -14,33 +15,37 @@ from heuristics.methods.operators import repeat
 from heuristics.methods.parameters import AntColonyParameters
 from heuristics.methods.search import PermutationSearch
 from heuristics.rng import Rng, below, uniform
+from heuristics.tolerances import LARGEST_DEPOSIT
 
-_TABLE_CELLS = 2_000_000
+#: A row keeps 8 to 64 deposits, as many as fit the table: each step of an ant reads a whole row.
+_TABLE_CELLS, _LEAST_WIDTH, _MOST_WIDTH = 2_000_000, 8, 64
 
 
 def ant_colony(
-    search: PermutationSearch, parameters: AntColonyParameters, improve: Improve
+    search: PermutationSearch[object], parameters: AntColonyParameters, improve: Improve
 ) -> None:
     size, power = search.size, parameters.trail_weight
-    width = min(size, 64, max(8, _TABLE_CELLS // size))
+    width = min(size, _MOST_WIDTH, max(_LEAST_WIDTH, _TABLE_CELLS // size))
     successor = np.zeros((size + 1, width), np.uint32)
-    laid = np.zeros((size + 1, width))
+    trail = np.zeros((size + 1, width))
     base, typical = 1.0, 0.0
     routes = np.empty((parameters.ants, size), np.int64)
     for _ in repeat(parameters.generations):
-        extra = (base + laid) ** power - base**power
+        extra = (base + trail) ** power - base**power
         for block in search.blocks(len(routes)):
-            _walk(successor, extra, base**power, routes[block], search.rng)
+            _build_routes(successor, extra, base**power, routes[block], search.rng)
         lengths = _positive(improve(routes))
         if not typical and lengths.min() < math.inf:
             typical = float(np.median(lengths[lengths < math.inf]))
 
         base *= 1 - parameters.evaporation
-        laid *= 1 - parameters.evaporation
-        amounts = np.minimum(parameters.deposit * typical / lengths, 1e9)  # no power overflows
+        trail *= 1 - parameters.evaporation
+        amounts = np.minimum(parameters.deposit * typical / lengths, LARGEST_DEPOSIT)
         steps = _steps(routes)
         for rows in search.blocks(size + 1, width + len(routes)):
-            successor[rows], laid[rows] = _lay(successor[rows], laid[rows], steps[:, rows], amounts)
+            successor[rows], trail[rows] = _deposit(
+                successor[rows], trail[rows], steps[:, rows], amounts
+            )
 
 
 def _positive(costs: np.ndarray) -> np.ndarray:
@@ -52,7 +57,7 @@ def _positive(costs: np.ndarray) -> np.ndarray:
 
 
 @kernel(fastmath={"reassoc", "contract"})
-def _walk(
+def _build_routes(
     successor: np.ndarray, extra: np.ndarray, base: float, routes: np.ndarray, rng: Rng
 ) -> None:
     """Fill each route. A step's weight is `base` plus its `extra`, so an ant either follows a
@@ -98,23 +103,23 @@ def _steps(routes: np.ndarray) -> np.ndarray:
     return steps
 
 
-def _lay(
-    successor: np.ndarray, laid: np.ndarray, steps: np.ndarray, amounts: np.ndarray
+def _deposit(
+    successor: np.ndarray, trail: np.ndarray, steps: np.ndarray, amounts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Some rows of the table, once each ant has added its amount; the strongest come first."""
     width = successor.shape[1]
     successor = np.ascontiguousarray(np.hstack((successor, steps.T)))
-    laid = np.hstack((laid, np.tile(amounts, (len(laid), 1))))
-    _add_up_repeats(successor, laid, np.zeros(int(successor.max()) + 1))
-    strongest = np.argsort(-laid, axis=1, kind="stable")[:, :width]
-    return np.take_along_axis(successor, strongest, 1), np.take_along_axis(laid, strongest, 1)
+    trail = np.hstack((trail, np.tile(amounts, (len(trail), 1))))
+    _add_up_repeats(successor, trail, np.zeros(int(successor.max()) + 1))
+    strongest = np.argsort(-trail, axis=1, kind="stable")[:, :width]
+    return np.take_along_axis(successor, strongest, 1), np.take_along_axis(trail, strongest, 1)
 
 
 @kernel
-def _add_up_repeats(successor: np.ndarray, laid: np.ndarray, total: np.ndarray) -> None:
+def _add_up_repeats(successor: np.ndarray, trail: np.ndarray, total: np.ndarray) -> None:
     """In each row, move all that is laid on a step to its first slot. `total` is all zeros."""
-    for row in range(len(laid)):
-        for slot in range(laid.shape[1]):
-            total[successor[row, slot]] += laid[row, slot]
-        for slot in range(laid.shape[1]):
-            laid[row, slot], total[successor[row, slot]] = total[successor[row, slot]], 0.0
+    for row in range(len(trail)):
+        for slot in range(trail.shape[1]):
+            total[successor[row, slot]] += trail[row, slot]
+        for slot in range(trail.shape[1]):
+            trail[row, slot], total[successor[row, slot]] = total[successor[row, slot]], 0.0

@@ -1,4 +1,4 @@
-"""First-improvement descent on swaps, in ring order."""
+"""First-improvement descent on swaps, which are tried in a fixed cyclic order."""
 
 import math
 
@@ -6,7 +6,7 @@ from heuristics.methods.parameters import DescentParameters
 from heuristics.methods.search import PermutationSearch
 
 
-def descent(search: PermutationSearch, parameters: DescentParameters) -> None:
+def descent(search: PermutationSearch[object], parameters: DescentParameters) -> None:
     while True:
         search.start(search.random_orders(1)[0])
         search.scan(math.inf)

@@ -3,12 +3,14 @@
 import numpy as np
 
 from heuristics.methods.inner_search import Improve
-from heuristics.methods.operators import draw_pairs, merge_parents, mutate, ranking, repeat
+from heuristics.methods.operators import draw_pairs, mutate, precedence_crossover, ranking, repeat
 from heuristics.methods.parameters import EvolutionParameters
 from heuristics.methods.search import PermutationSearch
 
 
-def evolution(search: PermutationSearch, parameters: EvolutionParameters, improve: Improve) -> None:
+def evolution(
+    search: PermutationSearch[object], parameters: EvolutionParameters, improve: Improve
+) -> None:
     members = parameters.population
     orders = search.random_orders(members)
     costs = improve(orders)
@@ -16,7 +18,7 @@ def evolution(search: PermutationSearch, parameters: EvolutionParameters, improv
         parents = draw_pairs(search.rng, members, members)
         children = np.empty_like(orders)
         for block in search.blocks(members):
-            merge_parents(orders, parents[block], children[block], True, search.rng)
+            precedence_crossover(orders, parents[block], children[block], True, search.rng)
         mutate(children, 2, parameters.mutation_rate, search.rng)
         costs = np.concatenate((costs, improve(children)))
         survivors = ranking(costs)[:members]

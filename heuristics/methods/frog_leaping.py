@@ -3,16 +3,18 @@
 import numpy as np
 
 from heuristics.methods.inner_search import Improve
-from heuristics.methods.operators import merge_parents, ranking, repeat
+from heuristics.methods.operators import precedence_crossover, ranking, repeat
 from heuristics.methods.parameters import FrogLeapingParameters
 from heuristics.methods.search import PermutationSearch
 
+_KEPT_TENTHS = 7  # by default this many frogs in ten stay put, and only the worst leap
+
 
 def frog_leaping(
-    search: PermutationSearch, parameters: FrogLeapingParameters, improve: Improve
+    search: PermutationSearch[object], parameters: FrogLeapingParameters, improve: Improve
 ) -> None:
     classes = parameters.classes
-    kept = parameters.kept or max(1, parameters.frogs * 7 // 10)
+    kept = parameters.kept or max(1, parameters.frogs * _KEPT_TENTHS // 10)
     frogs = search.random_orders(classes * parameters.frogs)
     costs = improve(frogs)
 
@@ -21,14 +23,14 @@ def frog_leaping(
         parents = np.column_stack((leapers, leaders))
         children = np.empty((len(leapers), search.size), np.int64)
         for block in search.blocks(len(children)):
-            merge_parents(frogs, parents[block], children[block], False, search.rng)
+            precedence_crossover(frogs, parents[block], children[block], False, search.rng)
         child_costs = improve(children)
         better = child_costs < costs[leapers]
         frogs[leapers[better]], costs[leapers[better]] = children[better], child_costs[better]
         return leapers[~better]
 
     for _ in repeat(parameters.generations):
-        # Dealt in turn, the frog of rank i is in class i % classes, whose best has that rank.
+        # The frog of rank i is in class i % classes, whose best frog has rank i % classes.
         ranked = ranking(costs)
         ranks = np.arange(kept * classes, len(ranked))
         failed = leap(ranked[ranks], ranked[ranks % classes])

@@ -8,12 +8,14 @@ import math
 
 from heuristics.methods.parameters import GAlgorithmParameters
 from heuristics.methods.search import AcceptanceRule, PermutationSearch
+from heuristics.tolerances import LEVEL_DIGITS
 
 _COOLING_SHARE = 0.8  # of a run's trials; the rest is for the descent at μ = 1
-_CALL_TRIALS = 5000  # short levels share a call of the kernel
+_CALL_TRIALS = 5000  # short levels share a call of the kernel, up to this many trials
+_INNER_DESCENTS, _SCANS_PER_DESCENT, _EXTRA_TRIALS = 5, 10, 1000  # see `usual_trials`
 
 
-def g_algorithm(search: PermutationSearch, parameters: GAlgorithmParameters) -> None:
+def g_algorithm(search: PermutationSearch[object], parameters: GAlgorithmParameters) -> None:
     """One run, with every level at its full length if the budget allows."""
     cooling = _levels(parameters) * parameters.run_length * search.neighbours
     search.start(search.random_orders(1)[0])
@@ -21,16 +23,16 @@ def g_algorithm(search: PermutationSearch, parameters: GAlgorithmParameters) -> 
 
 
 def _levels(parameters: GAlgorithmParameters) -> int:
-    return math.ceil(round(1 / parameters.level_step, 9))
+    return math.ceil(round(1 / parameters.level_step, LEVEL_DIGITS))
 
 
-def usual_trials(search: PermutationSearch) -> int:
+def usual_trials(search: PermutationSearch[object]) -> int:
     """The paper's cap on an inner search: five descents, of ten scans each, and a little more."""
-    return 5 * 10 * search.neighbours + 1000
+    return _INNER_DESCENTS * _SCANS_PER_DESCENT * search.neighbours + _EXTRA_TRIALS
 
 
 def improve(
-    search: PermutationSearch, parameters: GAlgorithmParameters, trials: float, share: float
+    search: PermutationSearch[object], parameters: GAlgorithmParameters, trials: float, share: float
 ) -> None:
     """One run from the current order, in at most these trials and this share of the budget."""
     levels = _levels(parameters)
@@ -44,7 +46,7 @@ def improve(
         call_trials = min(_CALL_TRIALS, search.evaluated)  # few, until the speed is known
         together = min(levels - level, max(1, call_trials // max(length, 1)))
         rule = AcceptanceRule(
-            heat=parameters.threshold - level * cooling,
+            temperature=parameters.threshold - level * cooling,
             levels=together,
             cooling=cooling,
             level_trials=length,

@@ -3,12 +3,14 @@
 import numpy as np
 
 from heuristics.methods.inner_search import Improve
-from heuristics.methods.operators import draw_pairs, mix_parents, mutate, ranking, repeat
+from heuristics.methods.operators import draw_pairs, mutate, position_crossover, ranking, repeat
 from heuristics.methods.parameters import EvolutionParameters
 from heuristics.methods.search import PermutationSearch
 
 
-def genetic(search: PermutationSearch, parameters: EvolutionParameters, improve: Improve) -> None:
+def genetic(
+    search: PermutationSearch[object], parameters: EvolutionParameters, improve: Improve
+) -> None:
     members = parameters.population
     orders = search.random_orders(members)
     costs = improve(orders)
@@ -17,7 +19,7 @@ def genetic(search: PermutationSearch, parameters: EvolutionParameters, improve:
         parents = np.reshape(np.where(costs[one] <= costs[other], one, other), (members, 2))
         children = np.empty_like(orders)
         for block in search.blocks(members):
-            mix_parents(orders, parents[block], children[block], search.rng)
+            position_crossover(orders, parents[block], children[block], search.rng)
         mutate(children, 2, parameters.mutation_rate, search.rng)
         costs = np.concatenate((costs, improve(children)))
         survivors = _best_of_each_cost_first(costs)[:members]

@@ -9,11 +9,15 @@ from heuristics.methods.inner_search import Improve
 from heuristics.methods.operators import apply_swaps, draw, mutate, ranking, repeat
 from heuristics.methods.parameters import HMethodParameters
 from heuristics.methods.search import PermutationSearch
-from heuristics.permutations.kernels import half_interval
+from heuristics.permutations.kernels import exclusion_radius, half_interval
 from heuristics.rng import Rng, below, uniform
 
+_MUTATED_ELEMENTS = 3  # a rotation of three cannot be undone by one swap of the inner search
 
-def h_method(search: PermutationSearch, parameters: HMethodParameters, improve: Improve) -> None:
+
+def h_method(
+    search: PermutationSearch[object], parameters: HMethodParameters, improve: Improve
+) -> None:
     """A population whose pairs are all used gives way to a new one, unless it is time to stop."""
     generations = iter(repeat(parameters.generations))
     while _evolve(search, parameters, improve, generations) and parameters.stop != "pairs":
@@ -21,12 +25,12 @@ def h_method(search: PermutationSearch, parameters: HMethodParameters, improve: 
 
 
 def _evolve(
-    search: PermutationSearch,
+    search: PermutationSearch[object],
     parameters: HMethodParameters,
     improve: Improve,
     generations: Iterator[int],
 ) -> bool:
-    """The life of one population; say whether it ended because all its pairs were used."""
+    """Evolve one population; say whether it ended because all its pairs were used."""
     members, rng = parameters.population, search.rng
     orders = search.random_orders(members)
     costs = improve(orders)
@@ -44,7 +48,7 @@ def _evolve(
         if not points:
             return True
         mutants = orders[draw(rng, members, parameters.mutations)]
-        mutate(mutants, 3, 1.0, rng)
+        mutate(mutants, _MUTATED_ELEMENTS, 1.0, rng)
         offspring = np.vstack((*points, mutants))
 
         offspring_costs = improve(offspring)
@@ -71,7 +75,7 @@ def _choose_pair(used: np.ndarray, rule: str, rng: Rng) -> tuple[int, int] | Non
 
 
 def _best_point(
-    search: PermutationSearch, worse: np.ndarray, better: np.ndarray, exclusion: int | None
+    search: PermutationSearch[object], worse: np.ndarray, better: np.ndarray, exclusion: int | None
 ) -> np.ndarray:
     """The best point of the half-interval that is not near either member."""
     swaps = np.empty((search.size - 1, 2), np.int64)
@@ -79,7 +83,7 @@ def _best_point(
     search.start(worse.copy())
     costs = search.follow(swaps)
 
-    radius = max(3, search.size // 8, distance // 3) if exclusion is None else exclusion
+    radius = exclusion_radius(search.size, distance) if exclusion is None else exclusion
     steps = np.arange(1, search.size)
     clearance = np.minimum(steps, np.abs(steps - distance))
     allowed = np.flatnonzero(clearance >= min(radius + 1, clearance.max()))

@@ -1,20 +1,25 @@
 """The inner search, by which a method improves each permutation that it makes."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from heuristics.methods import annealing, g_algorithm, tabu
-from heuristics.methods.parameters import InnerParameters
+from heuristics.methods.parameters import AnnealingParameters, GAlgorithmParameters, InnerParameters
 from heuristics.methods.search import PermutationSearch
 
 #: Improves each row of a population in place, and returns their costs.
 Improve = Callable[[np.ndarray], np.ndarray]
 
+_POPULATIONS = 3  # by default the budget suffices to improve at least this many populations
+_LEAST_POPULATION = 20  # a smaller one counts as this many, so that multistart gets many starts
+
 
 def inner_search(
-    search: PermutationSearch, choice: InnerParameters, parameters: Any, population: int
+    search: PermutationSearch[object],
+    choice: InnerParameters,
+    parameters: AnnealingParameters | GAlgorithmParameters | None,
+    population: int,
 ) -> Improve:
     """The chosen search; `parameters` are its own.
 
@@ -24,7 +29,7 @@ def inner_search(
     if choice.inner == "none":
         return search.evaluate
     limit = choice.inner_evaluations
-    share = 1 / (3 * max(population, 20)) if limit is None else 1.0
+    share = 1 / (_POPULATIONS * max(population, _LEAST_POPULATION)) if limit is None else 1.0
     run_tabu = tabu.improver(search) if choice.inner == "tabu" else None
 
     def improve_one(order: np.ndarray) -> float:
@@ -33,9 +38,12 @@ def inner_search(
             return run_tabu(min(limit or tabu.usual_trials(search), search.affordable(share)))
         if choice.inner == "descent":
             search.scan(limit or search.affordable(share))
+        elif isinstance(parameters, GAlgorithmParameters):
+            trials = limit or g_algorithm.usual_trials(search)
+            g_algorithm.improve(search, parameters, trials, share)
         else:
-            method = g_algorithm if choice.inner == "g" else annealing
-            method.improve(search, parameters, limit or method.usual_trials(search), share)
+            assert parameters is not None
+            annealing.improve(search, parameters, limit or annealing.usual_trials(search), share)
         return search.cost
 
     return lambda orders: np.array([improve_one(order) for order in orders], np.float64)

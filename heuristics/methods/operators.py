@@ -43,7 +43,7 @@ def fill_random(orders: np.ndarray, rng: Rng) -> None:
 
 
 @kernel
-def merge_parents(
+def precedence_crossover(
     orders: np.ndarray, parents: np.ndarray, children: np.ndarray, smaller: bool, rng: Rng
 ) -> None:
     """Give each row of `parents`, two rows of `orders`, a child by the papers' crossover."""
@@ -52,7 +52,9 @@ def merge_parents(
 
 
 @kernel
-def mix_parents(orders: np.ndarray, parents: np.ndarray, children: np.ndarray, rng: Rng) -> None:
+def position_crossover(
+    orders: np.ndarray, parents: np.ndarray, children: np.ndarray, rng: Rng
+) -> None:
     """Uniform partially matched crossover, which keeps positions rather than precedence.
 
     The child starts as one parent, and at each position, by the toss of a coin, swaps the other

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_MOST_MEMBERS = 1000
+_MOST_MEMBERS = 1000  # the H-method keeps a table of all pairs of members
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class ParameterRule:
             )
         return f"{noun} above {self.least:,}" + f" and below {self.most:,}" * (self.most < math.inf)
 
-    def convert(self, value: Any) -> Any:
+    def convert(self, value: Any) -> bool | int | float | str | None:
         """The value in this parameter's type, or None if it is not allowed. It may be text."""
         if self.kind in (bool, str):
             word = str(value).strip().lower()
@@ -51,27 +53,28 @@ class ParameterRule:
         return self.kind(number)
 
 
-def _parameter(default: Any, rule: ParameterRule) -> Any:
+def _parameter(default: Value, rule: ParameterRule) -> Value:
+    """A dataclass field that carries its rule."""
     return field(default=default, metadata={"rule": rule})
 
 
-def _count(default: int | None, least: int, meaning: str) -> Any:
+def _count(default: Value, least: int, meaning: str) -> Value:
     return _parameter(default, ParameterRule(meaning, int, least=least))
 
 
-def _members(default: int, least: int, meaning: str) -> Any:
+def _members(default: int, least: int, meaning: str) -> int:
     return _parameter(default, ParameterRule(meaning, int, least=least, most=_MOST_MEMBERS))
 
 
-def _real(default: float, meaning: str, most: float = math.inf, ends: bool = False) -> Any:
+def _real(default: float, meaning: str, most: float = math.inf, ends: bool = False) -> float:
     return _parameter(default, ParameterRule(meaning, float, most=most, ends=ends))
 
 
-def _choice(default: str, choices: str, meaning: str) -> Any:
+def _choice(default: str, choices: str, meaning: str) -> str:
     return _parameter(default, ParameterRule(meaning, str, tuple(choices.split())))
 
 
-def _flag(default: bool, meaning: str) -> Any:
+def _flag(default: bool, meaning: str) -> bool:
     return _parameter(default, ParameterRule(meaning, bool))
 
 

@@ -7,11 +7,11 @@ from heuristics.methods.h_method import h_method
 from heuristics.methods.parameters import GAlgorithmParameters, HMethodParameters
 from heuristics.methods.search import PermutationSearch
 
-_FINAL_SHARE = 0.2
+_FINAL_SHARE = 0.2  # of the budget, kept so that the G-algorithm is sure to get its run
 
 
 def polyhedra_then_g(
-    search: PermutationSearch, parameters: HMethodParameters, final: GAlgorithmParameters
+    search: PermutationSearch[object], parameters: HMethodParameters, final: GAlgorithmParameters
 ) -> None:
     if not search.limited and parameters.stop == "budget":
         parameters = replace(parameters, stop="pairs")  # or the last stage would never come

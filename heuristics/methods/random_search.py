@@ -4,10 +4,12 @@ from heuristics.methods.inner_search import Improve
 from heuristics.methods.parameters import RandomParameters
 from heuristics.methods.search import PermutationSearch
 
+_BATCH_ORDERS, _BATCH_CELLS = 256, 100_000  # batches share Python's overhead, in little memory
+
 
 def random_search(
-    search: PermutationSearch, parameters: RandomParameters, improve: Improve
+    search: PermutationSearch[object], parameters: RandomParameters, improve: Improve
 ) -> None:
-    batch = max(1, min(256, 100_000 // search.size))
+    batch = max(1, min(_BATCH_ORDERS, _BATCH_CELLS // search.size))
     while True:
         improve(search.random_orders(batch))

@@ -3,30 +3,32 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from heuristics import clock
 from heuristics.budget import Budget
-from heuristics.methods import swap_kernels
+from heuristics.methods import swap_kernels as kernels
 from heuristics.methods.operators import fill_random
 from heuristics.rng import Rng, shuffle
-from heuristics.structures.interface import SearchSpace
+from heuristics.structures.interface import Answer, SearchSpace
+from heuristics.tolerances import LEAST_SECONDS
 
-_CALL_OPERATIONS = 20_000_000  # in one kernel call, by the structure's own estimate
-_CALL_SECONDS = 0.02
-_BLOCK_CELLS = 1_000_000
+# The budget and Ctrl-C are checked only between calls of a kernel, so each call is kept short.
+_CALL_OPERATIONS = 20_000_000  # the most in one call, by the structure's own estimate
+_CALL_SECONDS = 0.02  # a batch is halved above this time, and doubled below a quarter of it
+_BLOCK_CELLS = 1_000_000  # the most entries of a population that are handled in one call
 
 
-class Exhausted(Exception):
+class BudgetExhausted(Exception):
     """The budget is used up. It ends a method wherever it stands; the search has the best order."""
 
 
 class AcceptanceRule(NamedTuple):
-    """Which swaps a scan accepts, and for how long. `swap_kernels.WALK` explains the fields."""
+    """Which swaps a scan accepts, and for how long. `ScanState` explains the fields."""
 
-    heat: float = 0.0
+    temperature: float = 0.0
     metropolis: bool = False
     levels: int = 1
     cooling: float = 0.0
@@ -38,13 +40,13 @@ class AcceptanceRule(NamedTuple):
 DESCENT = AcceptanceRule()
 
 
-class PermutationSearch:
+class PermutationSearch(Generic[Answer]):
     """What a method works with. Orders are int64[size], and populations int64[count, size].
 
     Local moves apply to the current order, of which there is one at a time: see `start`.
     """
 
-    def __init__(self, space: SearchSpace, budget: Budget, rng: Rng) -> None:
+    def __init__(self, space: SearchSpace[Answer], budget: Budget, rng: Rng) -> None:
         self.space, self.budget, self.rng, self.size = space, budget, rng, space.size
         self.best_cost = math.inf
         self.best_order: np.ndarray | None = None
@@ -53,11 +55,11 @@ class PermutationSearch:
         head = self.size if space.head is None else space.head
         rows = np.arange(min(head, self.size))
         self.neighbours = int((self.size - np.maximum(rows + 1, space.tail)).sum())
-        self._state = np.zeros(1, swap_kernels.WALK).view(np.recarray)
-        self._plain_state = self._state.view(swap_kernels.WALK, np.ndarray)
-        self.walk = self._plain_state[0]
-        self.walk["head"], self.walk["tail"] = head, space.tail
-        self.walk["neighbours"] = self.neighbours
+        self._state = np.zeros(1, kernels.SCAN_STATE).view(np.recarray)
+        self._plain_state = self._state.view(kernels.SCAN_STATE, np.ndarray)
+        self.scan_state = self._plain_state[0]
+        self.scan_state["head"], self.scan_state["tail"] = head, space.tail
+        self.scan_state["neighbours"] = self.neighbours
 
         self._largest_batch = max(1, _CALL_OPERATIONS // max(space.work, 1))
         self._batch = 1
@@ -65,13 +67,13 @@ class PermutationSearch:
         self.evaluated = 0
         self._started = clock.now()
 
-    def run(self, method: Callable[["PermutationSearch"], None]) -> Any:
+    def run(self, method: Callable[["PermutationSearch[Answer]"], None]) -> Answer | None:
         """Run a method; return the best solution that it met, or None if none is feasible."""
-        with suppress(Exhausted):
+        with suppress(BudgetExhausted):
             if self.neighbours > 0:  # or else all orders are the same solution
                 method(self)
         order = self.ensure_best()
-        if self.best_cost >= self.space.ceiling:
+        if self.best_cost >= self.space.infeasible_cost:
             return None
         return self.space.solution(order, self._recompute(order))
 
@@ -88,21 +90,21 @@ class PermutationSearch:
     # The budget
 
     def check(self) -> None:
-        """Raise `Exhausted` if the budget is."""
+        """Raise `BudgetExhausted` if the budget, or the share of it set by `until`, is used up."""
         if self.budget.exhausted or (self._share < 1 and self._past_share()):
-            raise Exhausted
+            raise BudgetExhausted
 
     @property
     def limited(self) -> bool:
         return self.budget.evaluations is not None or self.budget.time_limit is not None
 
     def affordable(self, share: float) -> float:
-        """How many evaluations this share of the whole budget buys, at the speed so far."""
+        """How many evaluations this share of the whole budget allows, at the speed so far."""
         if self.budget.evaluations is not None:
             return share * self.budget.evaluations
         if self.budget.time_limit is None:
             return math.inf
-        speed = max(self.evaluated, 1) / max(clock.now() - self._started, 1e-6)
+        speed = max(self.evaluated, 1) / max(clock.now() - self._started, LEAST_SECONDS)
         return share * self.budget.time_limit * speed
 
     @property
@@ -116,7 +118,7 @@ class PermutationSearch:
     def until(self, share: float) -> Iterator[None]:
         """Leave the block when this share of the budget is used."""
         self._share = share
-        with suppress(Exhausted):
+        with suppress(BudgetExhausted):
             yield
         self._share = 1.0
 
@@ -147,7 +149,7 @@ class PermutationSearch:
         done = 0
         while done < len(orders):
             rest = orders[done:], costs[done:]
-            done += self._call(swap_kernels.evaluate_rows, len(orders) - done, *rest)
+            done += self._call(kernels.evaluate_rows, len(orders) - done, *rest)
             self.offer(orders[done - 1], costs[done - 1])
         return costs
 
@@ -155,39 +157,40 @@ class PermutationSearch:
         """Keep an order if it is the best so far."""
         if self.best_order is None or self._beats_best(cost):
             self.best_order, self.best_cost = order.copy(), float(cost)
-            if cost < self.space.ceiling:
+            if cost < self.space.infeasible_cost:
                 self.budget.record(cost)
 
     # Moves from the current order
 
     @property
     def cost(self) -> float:
-        return float(self.walk["cost"])
+        return float(self.scan_state["cost"])
 
     @property
     def stuck(self) -> bool:
-        """Whether a whole ring of swaps has been tried since the last move."""
-        return bool(self.walk["idle"] >= self.neighbours)
+        """Whether every swap has been tried since the last move."""
+        return bool(self.scan_state["idle"] >= self.neighbours)
 
     def start(self, order: np.ndarray) -> None:
         """Evaluate an order and make it the current one. Moves change it in place."""
         self.order = order
-        self.walk["cost"] = self.evaluate(order[None])[0]
-        self.walk["idle"] = 0
+        self.scan_state["cost"] = self.evaluate(order[None])[0]
+        self.scan_state["idle"] = 0
 
     def scan(self, trials: float, rule: AcceptanceRule = DESCENT) -> int:
         """Try at most this many swaps, and make those that the rule accepts; count the trials."""
         if trials < 1:
             return 0
-        walk = self.walk
+        scan_state = self.scan_state
         for name, value in zip(AcceptanceRule._fields, rule, strict=True):
-            walk[name] = value
-        walk["trials"], walk["run_moves"], walk["run_total"], walk["best_mean"] = 0, 0, 0, math.inf
+            scan_state[name] = value
+        scan_state["trials"] = scan_state["run_moves"] = scan_state["run_total"] = 0
+        scan_state["best_mean"] = math.inf
         if self.stuck:
-            walk["idle"] = 0
+            scan_state["idle"] = 0
         done = 0
-        while trials - done >= 1 and walk["levels"] and not self.stuck:
-            done += self.move(swap_kernels.scan_swaps, trials - done, self.rng)
+        while trials - done >= 1 and scan_state["levels"] and not self.stuck:
+            done += self.move(kernels.scan_swaps, trials - done, self.rng)
         return done
 
     def follow(self, swaps: np.ndarray) -> np.ndarray:
@@ -195,51 +198,47 @@ class PermutationSearch:
         costs = np.empty(len(swaps))
         done = 0
         while done < len(swaps):
-            done += self.move(
-                swap_kernels.follow_swaps, len(swaps) - done, swaps[done:], costs[done:]
-            )
+            done += self.move(kernels.follow_swaps, len(swaps) - done, swaps[done:], costs[done:])
         return costs
 
-    def take_best_swap(self, trials: int, barred: np.ndarray) -> tuple[int, int] | None:
-        """Make the best of the next swaps that moves no barred element; return its positions."""
-        walk = self.walk
-        walk["offer"], walk["taken"] = math.inf, False
-        while trials > 0 and not walk["taken"]:
-            trials -= self.move(swap_kernels.choose_swap, trials, barred)
-        swap = int(walk["first"]), int(walk["second"])
-        if not walk["taken"]:
-            if walk["offer"] == math.inf:
+    def take_best_swap(self, trials: int, is_tabu: np.ndarray) -> tuple[int, int] | None:
+        """Make the best of the next swaps that moves no tabu element; return its positions."""
+        scan_state = self.scan_state
+        scan_state["best_swap_cost"], scan_state["taken"] = math.inf, False
+        while trials > 0 and not scan_state["taken"]:
+            trials -= self.move(kernels.choose_swap, trials, is_tabu)
+        swap = int(scan_state["first"]), int(scan_state["second"])
+        if not scan_state["taken"]:
+            if scan_state["best_swap_cost"] == math.inf:
                 return None
             self.follow(np.array([swap]))
         return swap
 
-    def move(self, loop: Any, wanted: float, *arguments: Any) -> int:
-        """One call of a kernel that walks from the current order; return its evaluations."""
+    def move(self, loop: Callable[..., int], wanted: float, *arguments: np.ndarray) -> int:
+        """One call of a kernel that moves the current order; return its evaluations."""
         state = self._plain_state if self.space.compiled else self._state
         used = self._call(loop, wanted, self.order, state, *arguments)
         if self._beats_best(self.cost):
             if self.space.assignment is not None:  # its costs are running sums, which drift
-                self.walk["cost"] = self._recompute(self.order)
+                self.scan_state["cost"] = self._recompute(self.order)
             self.offer(self.order, self.cost)
         return used
 
     # Calling the kernels
 
     def _beats_best(self, cost: float) -> bool:
-        return cost < self.best_cost and swap_kernels.improves(cost, self.best_cost)
+        return cost < self.best_cost and kernels.improves(cost, self.best_cost)
 
-    def _kernel(self, loop: Any) -> Any:
+    def _kernel(self, loop: Callable[..., int]) -> Callable[..., int]:
         return loop if self.space.compiled else getattr(loop, "py_func", loop)
 
     def _recompute(self, order: np.ndarray) -> float:
         """The cost of an order, which is not counted as an evaluation."""
         cost = np.empty(1)
-        self._kernel(swap_kernels.evaluate_rows)(
-            self.space.structure, order[None], cost, 1, math.inf
-        )
+        self._kernel(kernels.evaluate_rows)(self.space.structure, order[None], cost, 1, math.inf)
         return float(cost[0])
 
-    def _call(self, loop: Any, wanted: float, *arguments: Any) -> int:
+    def _call(self, loop: Callable[..., int], wanted: float, *arguments: np.ndarray) -> int:
         """Run a kernel for one batch. The clock sets the batch, which does not alter the result."""
         self.check()
         budget = self.budget

@@ -10,11 +10,15 @@ from heuristics.methods.parameters import TabuParameters
 from heuristics.methods.search import PermutationSearch
 from heuristics.rng import below
 
-_MOST_CANDIDATES = 500  # swaps looked at in an iteration, where each takes a decoding
+_MOST_CANDIDATES = 500  # swaps evaluated in an iteration, as each may take a whole decoding
 _PATIENCE = 20  # iterations for each element with no gain, before giving up
+_INNER_ITERATIONS = 4  # for each element, so that an inner search can move each several times
+_FEWEST_ITERATIONS = 10  # a short search evaluates fewer swaps in each, to get about this many
+#: The tenure is at most a quarter of the elements, and at most 20, so that most stay free to move.
+_TENURE_DIVISOR, _LONGEST_TENURE = 4, 20
 
 
-def tabu(search: PermutationSearch, parameters: TabuParameters) -> None:
+def tabu(search: PermutationSearch[object], parameters: TabuParameters) -> None:
     search.start(search.random_orders(1)[0])
     improve = improver(search)
     while True:
@@ -22,12 +26,15 @@ def tabu(search: PermutationSearch, parameters: TabuParameters) -> None:
         search.start(search.random_orders(1)[0])
 
 
-def usual_trials(search: PermutationSearch) -> int:
-    return 4 * search.size * _candidates(search)
+def usual_trials(search: PermutationSearch[object]) -> int:
+    return _INNER_ITERATIONS * search.size * _candidates(search)
 
 
-def improver(search: PermutationSearch) -> Callable[[float], float]:
-    """A search of at most so many trials. It leaves its best as the current order, and its cost."""
+def improver(search: PermutationSearch[object]) -> Callable[[float], float]:
+    """A function that searches for at most so many trials from the current order.
+
+    It leaves the best order found as the current one, and returns its cost.
+    """
     if search.space.assignment is None:
         return lambda trials: _improve(search, trials)
 
@@ -45,29 +52,31 @@ def improver(search: PermutationSearch) -> Callable[[float], float]:
     return improve
 
 
-def _candidates(search: PermutationSearch) -> int:
+def _candidates(search: PermutationSearch[object]) -> int:
     return (
         search.neighbours if search.space.assignment else min(search.neighbours, _MOST_CANDIDATES)
     )
 
 
-def _improve(search: PermutationSearch, trials: float) -> float:
-    """Take the best swap of a stretch of the ring; its two elements then rest for a while.
+def _improve(search: PermutationSearch[object], trials: float) -> float:
+    """Keep making the best of the next candidate swaps, whose two elements then become tabu.
 
     It ends early after many iterations with no gain.
     """
-    order, candidates = search.order, int(max(1, min(_candidates(search), trials / 10)))
+    order = search.order
+    candidates = int(max(1, min(_candidates(search), trials / _FEWEST_ITERATIONS)))
     best_order, best_cost = order.copy(), search.cost
-    rests_until = np.zeros(search.size, np.int64)
-    longest_rest = max(1, min(search.size // 4, (search.space.head or search.size) // 2, 20))
+    tabu_until = np.zeros(search.size, np.int64)
+    movable = search.space.head or search.size
+    longest_tenure = max(1, min(search.size // _TENURE_DIVISOR, movable // 2, _LONGEST_TENURE))
     iteration = last_gain = 0
     while (iteration + 1) * (candidates + 1) <= trials:
         iteration += 1
-        swap = search.take_best_swap(candidates, rests_until >= iteration)
+        swap = search.take_best_swap(candidates, tabu_until >= iteration)
         if swap is None:
             search.follow(draw_pairs(search.rng, search.size, 1))
         for position in swap or ():
-            rests_until[order[position]] = iteration + 1 + below(search.rng, longest_rest)
+            tabu_until[order[position]] = iteration + 1 + below(search.rng, longest_tenure)
         if search.cost < best_cost:
             best_order, best_cost, last_gain = order.copy(), search.cost, iteration
         elif iteration - last_gain > _PATIENCE * search.size:

@@ -7,7 +7,7 @@ items. The compiled forms, on index arrays, are in `heuristics.permutations.kern
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -23,7 +23,15 @@ __all__ = [
     "transposition_distance",
 ]
 
+
+class Sortable(Hashable, Protocol):
+    """A hashable item that ``<`` can compare with the other items."""
+
+    def __lt__(self, other: Any, /) -> bool | np.bool_: ...
+
+
 Item = TypeVar("Item", bound=Hashable)
+SortableItem = TypeVar("SortableItem", bound=Sortable)
 
 
 def kendall_distance(a: Iterable[Item], b: Iterable[Item]) -> int:
@@ -31,6 +39,24 @@ def kendall_distance(a: Iterable[Item], b: Iterable[Item]) -> int:
 
     It is also the fewest swaps of neighbours that turn one into the other.
 
+    Parameters
+    ----------
+    a, b : iterable of hashable
+        Two orders of the same distinct items.
+
+    Returns
+    -------
+    int
+        From 0, for equal orders, to n (n - 1) / 2, for opposite ones.
+
+    Raises
+    ------
+    ValueError
+        If `a` and `b` do not hold the same items once each.
+
+    Examples
+    --------
+    >>> from locmodel.permutations import kendall_distance
     >>> kendall_distance("abc", "cba")
     3
     """
@@ -41,6 +67,26 @@ def kendall_distance(a: Iterable[Item], b: Iterable[Item]) -> int:
 def transposition_distance(a: Iterable[Item], b: Iterable[Item]) -> int:
     """The fewest swaps of any two items that turn `a` into `b`: n less the number of cycles.
 
+    Parameters
+    ----------
+    a, b : iterable of hashable
+        Two orders of the same distinct items.
+
+    Returns
+    -------
+    int
+        From 0, for equal orders, to n - 1.
+
+    Raises
+    ------
+    ValueError
+        If `a` and `b` do not hold the same items once each.
+
+    Examples
+    --------
+    These orders differ by the three cycles (a c f), (b d) and (e).
+
+    >>> from locmodel.permutations import transposition_distance
     >>> transposition_distance("abcdef", "cdfbea")
     3
     """
@@ -54,6 +100,26 @@ def random_crossover(a: Iterable[Item], b: Iterable[Item], *, seed: int = 0) -> 
     The child c lies between its parents: K(a, c) + K(c, b) = K(a, b) in the Kendall distance.
     From Kozin, Narzullaev and Allomov (2023), doi:10.26661/2786-6254-2023-1-02.
 
+    Parameters
+    ----------
+    a, b : iterable of hashable
+        The parents: two orders of the same distinct items.
+    seed : int, default 0
+        A whole number of 0 or more. The same seed gives the same child.
+
+    Returns
+    -------
+    tuple
+        The items in the child's order. Two items that both parents put in the same order keep it.
+
+    Raises
+    ------
+    ValueError
+        If `a` and `b` do not hold the same items once each, or the seed is not allowed.
+
+    Examples
+    --------
+    >>> from locmodel.permutations import random_crossover
     >>> random_crossover("abcd", "bacd", seed=1)[2:]
     ('c', 'd')
     """
@@ -65,19 +131,38 @@ def random_crossover(a: Iterable[Item], b: Iterable[Item], *, seed: int = 0) -> 
     return tuple(items[index] for index in child)
 
 
-def smallest_crossover(a: Iterable[Item], b: Iterable[Item]) -> tuple[Item, ...]:
+def smallest_crossover(
+    a: Iterable[SortableItem], b: Iterable[SortableItem]
+) -> tuple[SortableItem, ...]:
     """The child that always takes the smaller of its parents' first remaining items.
 
     It too lies between its parents in the Kendall distance. From Kozin, Polyuga and Sardak
     (2019), doi:10.32626/2308-5878.2019-19.35-41.
 
+    Parameters
+    ----------
+    a, b : iterable of hashable
+        The parents: two orders of the same distinct items, which ``<`` can compare.
+
+    Returns
+    -------
+    tuple
+        The items in the child's order.
+
+    Raises
+    ------
+    ValueError
+        If `a` and `b` do not hold the same items once each, or the items cannot be compared.
+
+    Examples
+    --------
+    >>> from locmodel.permutations import smallest_crossover
     >>> smallest_crossover((2, 3, 6, 1, 7, 8, 4, 5), (4, 6, 7, 1, 3, 2, 8, 5))
     (2, 3, 4, 6, 1, 7, 8, 5)
     """
     items, _, second = _as_indices(a, b)
-    sortable: list[Any] = items
     try:
-        rising = np.array(sorted(range(len(items)), key=sortable.__getitem__), np.int64)
+        rising = np.array(sorted(range(len(items)), key=items.__getitem__), np.int64)
     except TypeError as error:
         raise ValueError(f"the items must be comparable with each other: {error}") from None
     rank = np.argsort(rising)
@@ -89,13 +174,33 @@ def smallest_crossover(a: Iterable[Item], b: Iterable[Item]) -> tuple[Item, ...]
 def segment(a: Iterable[Item], b: Iterable[Item], *, start: int = 0) -> list[tuple[Item, ...]]:
     """A shortest path of swaps from `a` to `b`, both included.
 
-    It puts the items of `b` in place one by one, from position `start` round the ring.
-    From Hulianytskyi and Hobov's paper on the H-method.
+    It puts the items of `b` in place one by one, from position `start` to the end and then from
+    the beginning. From Hulianytskyi and Hobov's paper on the H-method.
 
+    Parameters
+    ----------
+    a, b : iterable of hashable
+        Two orders of the same distinct items.
+    start : int, default 0
+        The first position to put right, from 0 to n - 1. Another may give another shortest path.
+
+    Returns
+    -------
+    list of tuple
+        The d + 1 orders on the path, where d is the transposition distance.
+
+    Raises
+    ------
+    ValueError
+        If `a` and `b` do not hold the same items once each, or `start` is not a position.
+
+    Examples
+    --------
+    >>> from locmodel.permutations import segment
     >>> ["".join(point) for point in segment("abcd", "bcad")]
     ['abcd', 'bacd', 'bcad']
     """
-    return _walk(a, b, start, beyond=False)
+    return _path(a, b, start, beyond=False)
 
 
 def half_interval(
@@ -103,15 +208,33 @@ def half_interval(
 ) -> list[tuple[Item, ...]]:
     """The `segment` from `a` to `b`, continued until it is as far from `a` as can be.
 
-    There are n points, and point k is at transposition distance k from `a`.
+    Parameters
+    ----------
+    a, b : iterable of hashable
+        Two orders of the same distinct items. The path starts at `a` and passes through `b`.
+    start : int, default 0
+        The first position to put right, as in `segment`.
 
+    Returns
+    -------
+    list of tuple
+        n orders, of which number k is at transposition distance k from `a`.
+
+    Raises
+    ------
+    ValueError
+        If `a` and `b` do not hold the same items once each, or `start` is not a position.
+
+    Examples
+    --------
+    >>> from locmodel.permutations import half_interval
     >>> ["".join(point) for point in half_interval("abcd", "bcad")]
     ['abcd', 'bacd', 'bcad', 'bcda']
     """
-    return _walk(a, b, start, beyond=True)
+    return _path(a, b, start, beyond=True)
 
 
-def _walk(a: Iterable[Item], b: Iterable[Item], start: int, beyond: bool) -> list[tuple[Item, ...]]:
+def _path(a: Iterable[Item], b: Iterable[Item], start: int, beyond: bool) -> list[tuple[Item, ...]]:
     point, first, second = _as_indices(a, b)
     last = max(len(point) - 1, 0)
     if not isinstance(start, Integral) or not 0 <= start <= last:

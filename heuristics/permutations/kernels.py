@@ -1,9 +1,12 @@
 """Compiled operations on permutations of 0..n-1, held as int64[n]. Nothing here validates."""
 
 import numpy as np
+from numba.extending import register_jitable
 
 from heuristics.compiled import kernel
 from heuristics.rng import Rng, bits
+
+_LEAST_RADIUS, _SIZE_DIVISOR, _LENGTH_DIVISOR = 3, 8, 3  # see `exclusion_radius`
 
 
 @kernel
@@ -87,15 +90,15 @@ def half_interval(origin: np.ndarray, through: np.ndarray, start: int, swaps: np
     """Fill `swaps`, int64[n - 1, 2], with the positions to exchange; return the segment's length.
 
     The first swaps lead from `origin` to `through`, putting its elements in place from position
-    `start` round the ring. Each splits a cycle, and the last position of each cycle needs none.
+    `start`, cyclically. Each splits a cycle, and the last position of each cycle needs none.
     The other swaps chain those last positions, so each joins two cycles. Thus the point after
     k swaps is at distance k from `origin`. O(n).
     """
     size = len(origin)
-    holder = np.empty(size, np.int64)
+    occupant = np.empty(size, np.int64)
     position = np.empty(size, np.int64)
     for index in range(size):
-        holder[index] = origin[index]
+        occupant[index] = origin[index]
         position[origin[index]] = index
     cycle_ends = np.empty(size, np.int64)
     length = cycles = 0
@@ -106,8 +109,8 @@ def half_interval(origin: np.ndarray, through: np.ndarray, start: int, swaps: np
             cycle_ends[cycles] = here
             cycles += 1
         else:
-            holder[there] = holder[here]
-            position[holder[there]] = there
+            occupant[there] = occupant[here]
+            position[occupant[there]] = there
             swaps[length, 0] = here
             swaps[length, 1] = there
             length += 1
@@ -115,3 +118,13 @@ def half_interval(origin: np.ndarray, through: np.ndarray, start: int, swaps: np
         swaps[length + cycle, 0] = cycle_ends[cycle]
         swaps[length + cycle, 1] = cycle_ends[cycle + 1]
     return length
+
+
+@register_jitable(inline="always")
+def exclusion_radius(size: int, length: int) -> int:
+    """How many swaps from either parent a point of a half-interval should lie.
+
+    A local search from a nearer point is likely to lead back to the parent. The radius is at
+    least three swaps, an eighth of the elements and a third of the segment's `length`.
+    """
+    return max(_LEAST_RADIUS, size // _SIZE_DIVISOR, length // _LENGTH_DIVISOR)

@@ -1,4 +1,4 @@
-"""The QAP's structure: the order is the solution, and a swap is priced in O(n)."""
+"""The QAP's structure: the order is the solution, and a swap is evaluated in O(n)."""
 
 from typing import NamedTuple
 
@@ -9,15 +9,16 @@ from heuristics.structures.interface import (
     SearchSpace,
     evaluate,
     implements,
+    kernel_helper,
     make_swap,
-    part,
     swap_cost,
 )
 
-_ROW_MULTIPLE = 8  # rows are padded with zeros to whole vectors
+_ROW_MULTIPLE = 8  # rows are padded with zeros to whole SIMD vectors
+_SWAP_OVERHEAD = 50  # the work of a swap beside its pass over a row, for sizing batches
 
 
-class Assignment(NamedTuple):
+class AssignmentStructure(NamedTuple):
     """The cost is half the sum of `flow` times `placed`, plus the linear term.
 
     If either of the problem's matrices is symmetric, the other has its transpose added. If
@@ -32,7 +33,7 @@ class Assignment(NamedTuple):
     scratch: np.ndarray  # int64[4, n]
 
 
-def assignment_space(data: AssignmentData) -> SearchSpace:
+def assignment_space(data: AssignmentData) -> SearchSpace[Placement]:
     flow, distance, size = data.flow, data.distance, len(data.flow)
     if np.array_equal(distance, distance.T):
         flow = flow + flow.T
@@ -42,7 +43,7 @@ def assignment_space(data: AssignmentData) -> SearchSpace:
         flow = np.hstack((flow, flow.T))
     padded = np.zeros((size, flow.shape[1] + -flow.shape[1] % _ROW_MULTIPLE))
     padded[:, : flow.shape[1]] = flow
-    assignment = Assignment(
+    assignment = AssignmentStructure(
         padded,
         np.ascontiguousarray(distance),
         data.linear,
@@ -54,47 +55,48 @@ def assignment_space(data: AssignmentData) -> SearchSpace:
     def solution(order: np.ndarray, cost: float) -> Placement:
         return Placement(cost, order.copy())
 
-    return SearchSpace(assignment, size, solution, size + 50, head=data.facilities, assignment=data)
+    work = size + _SWAP_OVERHEAD
+    return SearchSpace(assignment, size, solution, work, head=data.facilities, assignment=data)
 
 
-@part()
-def _mend(linear: np.ndarray, at: np.ndarray, scratch: np.ndarray) -> None:
+@kernel_helper()
+def _repair(linear: np.ndarray, at: np.ndarray, scratch: np.ndarray) -> None:
     """Move each facility off a forbidden location, along a shortest augmenting path.
 
     Some placement is allowed, so such a path exists. O(n²) for each facility moved.
     """
-    holder, reached_from, queue, preference = scratch[0], scratch[1], scratch[2], scratch[3]
+    occupant, reached_from, queue, preference = scratch[0], scratch[1], scratch[2], scratch[3]
     size = len(at)
     for facility in range(size):
         preference[facility] = at[facility]
-        holder[at[facility]] = facility if linear[facility, at[facility]] < np.inf else -1
-    for homeless in range(size):
-        if holder[at[homeless]] == homeless:
+        occupant[at[facility]] = facility if linear[facility, at[facility]] < np.inf else -1
+    for displaced in range(size):
+        if occupant[at[displaced]] == displaced:
             continue
         for location in range(size):
             reached_from[location] = -1
-        queue[0], head, tail, free = homeless, 0, 1, -1
+        queue[0], head, tail, free = displaced, 0, 1, -1
         while free < 0 and head < tail:
             for location in preference:
                 if reached_from[location] < 0 and linear[queue[head], location] < np.inf:
                     reached_from[location] = queue[head]
-                    if holder[location] < 0:
+                    if occupant[location] < 0:
                         free = location
                         break
-                    queue[tail] = holder[location]
+                    queue[tail] = occupant[location]
                     tail += 1
             head += 1
         while free >= 0:
             facility = reached_from[free]
-            holder[free] = facility
-            at[facility], free = free, -1 if facility == homeless else at[facility]
+            occupant[free] = facility
+            at[facility], free = free, -1 if facility == displaced else at[facility]
 
 
-@implements(evaluate, Assignment)
-def _evaluate(structure: Assignment, order: np.ndarray) -> float:
-    """O(n²)."""
+@implements(evaluate, AssignmentStructure)
+def _evaluate(structure: AssignmentStructure, order: np.ndarray) -> float:
+    """Repair the order, fill `placed` for it, and sum the cost. O(n²)."""
     size, placed = len(order), structure.placed
-    _mend(structure.linear, order, structure.scratch)
+    _repair(structure.linear, order, structure.scratch)
     for row in range(size):
         here = order[row]
         for column in range(size):
@@ -108,7 +110,7 @@ def _evaluate(structure: Assignment, order: np.ndarray) -> float:
     return cost
 
 
-@part(fastmath={"reassoc", "contract"})
+@kernel_helper(fastmath={"reassoc", "contract"})
 def _product(flow: np.ndarray, placed: np.ndarray) -> float:
     total = 0.0
     for row in range(flow.shape[0]):
@@ -117,7 +119,7 @@ def _product(flow: np.ndarray, placed: np.ndarray) -> float:
     return total
 
 
-@part(fastmath={"reassoc", "contract"}, forceinline=True)
+@kernel_helper(fastmath={"reassoc", "contract"}, forceinline=True)
 def _row_change(flow: np.ndarray, placed: np.ndarray, first: int, second: int) -> float:
     total = 0.0
     for k in range(flow.shape[1]):
@@ -125,9 +127,9 @@ def _row_change(flow: np.ndarray, placed: np.ndarray, first: int, second: int) -
     return total
 
 
-@implements(swap_cost, Assignment, forceinline=True)
+@implements(swap_cost, AssignmentStructure, forceinline=True)
 def _swap_cost(
-    structure: Assignment, order: np.ndarray, cost: float, first: int, second: int
+    structure: AssignmentStructure, order: np.ndarray, cost: float, first: int, second: int
 ) -> float:
     """Δ = Σₖ (F[r, k] − F[s, k]) (D[s, k] − D[r, k]), corrected for k = r and k = s. O(n)."""
     flow, placed, linear = structure.flow, structure.placed, structure.linear
@@ -139,8 +141,8 @@ def _swap_cost(
     return cost + change
 
 
-@implements(make_swap, Assignment)
-def _make_swap(structure: Assignment, order: np.ndarray, first: int, second: int) -> None:
+@implements(make_swap, AssignmentStructure)
+def _make_swap(structure: AssignmentStructure, order: np.ndarray, first: int, second: int) -> None:
     """Exchange two rows and two columns. O(n)."""
     placed = structure.placed
     r, s = np.uint64(first), np.uint64(second)

@@ -11,25 +11,26 @@ from heuristics.structures.interface import (
     SearchSpace,
     decode,
     implements,
-    new_reach,
-    part,
+    kernel_helper,
+    new_prefix,
 )
 from heuristics.structures.services import (
-    Ledger,
+    ServiceLog,
     clear,
-    new_ledger,
+    new_service_log,
     penalty_of,
-    prices_of,
     serve,
     shortage_cost,
+    unserved_costs,
 )
 
 
-class CapacitatedSites(NamedTuple):
+class CapacitatedStructure(NamedTuple):
     """The elements are the sites that need not open, and after them the clients.
 
-    In their order, the clients take the cheapest open site that has room. In theirs, the sites
-    join if that lowers the total cost, or until p are open.
+    The sites are taken in the order given, and each opens if that lowers the total cost, or until
+    p are open. The clients are taken in the order given too, and each gets the cheapest open site
+    that has room.
     """
 
     start: np.ndarray  # the lists by client, as in LocationData
@@ -37,20 +38,20 @@ class CapacitatedSites(NamedTuple):
     cost: np.ndarray
     must_open: np.ndarray
     candidates: np.ndarray  # int64
-    wanted: int  # how many candidates open; -1 leaves the number free
+    to_open: int  # how many candidates open; -1 leaves the number free
     opening: np.ndarray
-    price: np.ndarray
+    unserved: np.ndarray
     penalty: float
     bottleneck: bool
-    ledger: Ledger
+    services: ServiceLog
     is_open: np.ndarray  # bool[sites]
     queue: np.ndarray  # int64[clients]
-    reach: np.ndarray
+    prefix: np.ndarray
 
 
-def capacitated_space(data: LocationData) -> SearchSpace:
+def capacitated_space(data: LocationData) -> SearchSpace[Plan]:
     clients, penalty = len(data.unserved), penalty_of(data)
-    sites = CapacitatedSites(
+    sites = CapacitatedStructure(
         data.start,
         data.site,
         data.cost,
@@ -58,68 +59,68 @@ def capacitated_space(data: LocationData) -> SearchSpace:
         np.flatnonzero(~data.must_open),
         int(data.p - data.must_open.sum()) if data.p else -1,
         data.opening,
-        prices_of(data, penalty),
+        unserved_costs(data, penalty),
         penalty,
         bool(data.bottleneck),
-        new_ledger(data),
+        new_service_log(data),
         np.empty_like(data.must_open),
         np.empty(clients, np.int64),
-        new_reach(),
+        new_prefix(),
     )
 
     def solution(order: np.ndarray, cost: float) -> Plan:
-        return sites.ledger.plan(cost, sites.is_open)
+        return sites.services.plan(cost, sites.is_open)
 
     work = len(data.cost) * (1 if data.p else len(data.opening))
     return SearchSpace(sites, len(sites.candidates) + clients, solution, work, penalty)
 
 
-@part()
-def _assign(sites: CapacitatedSites, limit: float) -> float:
+@kernel_helper()
+def _assign(sites: CapacitatedStructure, limit: float) -> float:
     """Serve the queue from the open sites; give up once the cost reaches `limit`. O(pairs)."""
-    ledger, is_open = sites.ledger, sites.is_open
-    clear(ledger)
+    services, is_open = sites.services, sites.is_open
+    clear(services)
     total = largest = 0.0
     for site in range(len(is_open)):
         if is_open[site]:
             total += sites.opening[site]
     for client in sites.queue:
-        wanted = 1.0
+        unmet = 1.0
         for pair in range(sites.start[client], sites.start[client + 1]):
             if not is_open[sites.site[pair]]:
                 continue
-            share = serve(ledger, client, int64(sites.site[pair]), wanted)
+            share = serve(services, client, int64(sites.site[pair]), unmet)
             if not sites.bottleneck:
                 total += share * sites.cost[pair]
             elif share > 0:
                 largest = max(largest, sites.cost[pair])
-            wanted -= share
-            if wanted <= 0:
+            unmet -= share
+            if unmet <= 0:
                 break
-        if wanted > 0:
-            total += shortage_cost(wanted, sites.price[client], sites.penalty)
+        if unmet > 0:
+            total += shortage_cost(unmet, sites.unserved[client], sites.penalty)
         if total >= limit:
             break
     return total + largest
 
 
-@implements(decode, CapacitatedSites)
-def _decode(structure: CapacitatedSites, order: np.ndarray) -> float:
-    """One assignment with p; else one for each site, in a single pass.
+@implements(decode, CapacitatedStructure)
+def _decode(structure: CapacitatedStructure, order: np.ndarray) -> float:
+    """With p, the clients are assigned once. Without, they are assigned anew for each site tried.
 
     For a bottleneck with no p the openings are free, so every site opens.
     """
     candidates, is_open = structure.candidates, structure.is_open
-    structure.reach[LAST_READ] = len(order)
+    structure.prefix[LAST_READ] = len(order)
     for site in range(len(is_open)):
         is_open[site] = structure.must_open[site]
-    by_cost = structure.wanted < 0 and not structure.bottleneck
+    by_cost = structure.to_open < 0 and not structure.bottleneck
     queued = opened = 0
     for element in order:
         if element >= len(candidates):
             structure.queue[queued] = element - len(candidates)
             queued += 1
-        elif not by_cost and opened != structure.wanted:
+        elif not by_cost and opened != structure.to_open:
             is_open[candidates[element]] = True
             opened += 1
     if by_cost:

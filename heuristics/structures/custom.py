@@ -1,11 +1,12 @@
 """Structures made of users' own functions, in plain Python or compiled by numba."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numba import types
 from numba.extending import overload
+from numpy.typing import ArrayLike
 
 from heuristics.compiled import int64, kernel
 from heuristics.structures.interface import (
@@ -13,9 +14,11 @@ from heuristics.structures.interface import (
     SearchSpace,
     decode,
     implements,
-    new_reach,
-    part,
+    kernel_helper,
+    new_prefix,
 )
+
+Returned = TypeVar("Returned")
 
 _PYTHON_WORK = 10**6  # keeps batches short, as a Python function may take any time
 
@@ -31,27 +34,36 @@ class Ordering(NamedTuple):
     order: np.ndarray  # int64[elements]
 
 
-class Interpreted(NamedTuple):
-    """The kernels run as Python on this one."""
+class InterpretedStructure(NamedTuple):
+    """A problem stated by plain Python functions. The kernels run on it without being compiled."""
 
     #: Returns an order's cost, and the number of leading positions that decided it.
     decode: Callable[[np.ndarray], tuple[float, int]]
-    reach: np.ndarray
+    prefix: np.ndarray
 
 
 class CompiledOrder(NamedTuple):
-    cost: Any
+    """A permutation problem whose cost is a numba function."""
+
+    cost: Callable[[np.ndarray], float]
     values: np.ndarray  # the elements: numbers, or rows of numbers
     arranged: np.ndarray  # the same in the order being evaluated
     last: np.ndarray  # int64[elements]: the order being evaluated, to explain a failure
-    reach: np.ndarray
+    prefix: np.ndarray
 
 
 class CompiledFragments(NamedTuple):
-    can_join: Any
-    on_join: Any
-    is_complete: Any
-    cost: Any
+    """A fragmentary problem stated by numba functions.
+
+    Each function takes the partial solution: `state`, or the elements chosen so far. The first
+    two also take the element in question. With `rescan`, the decoder goes back to the start of
+    the order after each join, as an element that was refused may then be allowed.
+    """
+
+    can_join: Callable[..., bool]
+    on_join: Callable[..., None]
+    is_complete: Callable[[np.ndarray], bool]
+    cost: Callable[[np.ndarray], float]
     rescan: bool
     values: np.ndarray
     chosen: np.ndarray
@@ -59,31 +71,32 @@ class CompiledFragments(NamedTuple):
     cells: np.ndarray  # the state's own memory, flattened
     state: np.ndarray | None  # if None, the functions take the chosen elements
     joined: np.ndarray  # bool[elements], by position
-    last: np.ndarray  # int64[elements]: that order as far as it has been read
-    reach: np.ndarray
+    last: np.ndarray  # int64[elements]: the order being evaluated, as far as it has been read
+    prefix: np.ndarray
 
 
-def interpreted_space(size: int, decoder: Callable[[np.ndarray], tuple[float, int]]) -> SearchSpace:
-    return SearchSpace(
-        Interpreted(decoder, new_reach()), size, _solution, _PYTHON_WORK, compiled=False
-    )
+def interpreted_space(
+    size: int, decoder: Callable[[np.ndarray], tuple[float, int]]
+) -> SearchSpace[Ordering]:
+    structure = InterpretedStructure(decoder, new_prefix())
+    return SearchSpace(structure, size, _solution, _PYTHON_WORK, compiled=False)
 
 
-def order_space(values: np.ndarray, cost: Any) -> SearchSpace:
+def order_space(values: np.ndarray, cost: Callable[[np.ndarray], float]) -> SearchSpace[Ordering]:
     size = len(values)
-    structure = CompiledOrder(cost, values, values.copy(), np.arange(size), new_reach())
+    structure = CompiledOrder(cost, values, values.copy(), np.arange(size), new_prefix())
     return SearchSpace(structure, size, _solution, size)
 
 
 def fragments_space(
     values: np.ndarray,
-    can_join: Any,
-    cost: Any,
-    state: Any,
-    on_join: Any,
-    is_complete: Any,
+    can_join: Callable[..., bool],
+    cost: Callable[[np.ndarray], float],
+    state: ArrayLike | None,
+    on_join: Callable[..., None] | None,
+    is_complete: Callable[[np.ndarray], bool] | None,
     rescan: bool,
-) -> SearchSpace:
+) -> SearchSpace[Ordering]:
     size = len(values)
     state = None if state is None else np.array(state, order="C")
     cells = np.empty(0) if state is None else state.reshape(-1)
@@ -100,9 +113,15 @@ def fragments_space(
         state,
         np.empty(size, np.bool_),
         np.arange(size),
-        new_reach(),
+        new_prefix(),
     )
     return SearchSpace(structure, size, _solution, size)
+
+
+def last_order(space: SearchSpace[Ordering]) -> list[int]:
+    """The order that a compiled structure was evaluating, for repeating a failure in Python."""
+    assert isinstance(space.structure, CompiledOrder | CompiledFragments)
+    return list(space.structure.last.tolist())
 
 
 def _solution(order: np.ndarray, cost: float) -> Ordering:
@@ -110,34 +129,44 @@ def _solution(order: np.ndarray, cost: float) -> Ordering:
 
 
 @kernel
-def _nothing(partial: np.ndarray, element: Any) -> None:
-    """The chosen elements are all the state there is."""
+def _nothing(partial: np.ndarray, element: ArrayLike) -> None:
+    """The default `on_join`: there is no state to update."""
 
 
 @kernel
 def _never(partial: np.ndarray) -> bool:
+    """The default `is_complete`: the decoder reads the whole order."""
     return False
 
 
-@part(_nrt=True, error_model="python", forceinline=True)
-def _call(function: Any, arguments: tuple[Any, ...]) -> Any:
+@kernel_helper(_nrt=True, error_model="python", forceinline=True)
+def _call(function: Callable[..., Returned], arguments: tuple[ArrayLike, ...]) -> Returned:
     """A user's function inherits these options: it may allocate, and dividing by zero raises."""
     return function(*arguments)
 
 
-def _ask(function: Any, chosen: np.ndarray, count: int, state: Any, more: tuple[Any, ...]) -> Any:
-    """Call a user's function on the partial solution."""
+def _ask(
+    function: Callable[..., Returned],
+    chosen: np.ndarray,
+    count: int,
+    state: np.ndarray | None,
+    more: tuple[ArrayLike, ...],
+) -> Returned:
+    """Call a user's function on the partial solution, and on `more` arguments."""
     return function(chosen[:count] if state is None else state, *more)
 
 
 @overload(_ask, jit_options={"_nrt": False, "forceinline": True}, strict=False)
-def _ask_by_type(function: Any, chosen: Any, count: Any, state: Any, more: Any) -> Any:
+def _ask_by_type(
+    function: types.Type, chosen: types.Type, count: types.Type, state: types.Type, more: types.Type
+) -> Callable[..., object]:
+    """The compiled form of `_ask`, which settles by type whether there is a state."""
     if isinstance(state, types.NoneType):
         return lambda function, chosen, count, state, more: _call(function, (chosen[:count], *more))
     return lambda function, chosen, count, state, more: _call(function, (state, *more))
 
 
-@part(forceinline=True)
+@kernel_helper(forceinline=True)
 def _copy(source: np.ndarray, row: int, target: np.ndarray, place: int) -> None:
     """``target[place] = source[row]`` for numbers or rows alike, and quick to compile."""
     if source.ndim == 1:
@@ -147,7 +176,7 @@ def _copy(source: np.ndarray, row: int, target: np.ndarray, place: int) -> None:
             target[place, column] = source[row, column]
 
 
-@part()
+@kernel_helper()
 def _checked(cost: float) -> float:
     if not cost > -np.inf:
         raise BadCost
@@ -159,7 +188,7 @@ def _decode_order(structure: CompiledOrder, order: np.ndarray) -> float:
     for position in range(len(order)):
         structure.last[position] = order[position]
         _copy(structure.values, order[position], structure.arranged, position)
-    structure.reach[LAST_READ] = len(order)
+    structure.prefix[LAST_READ] = len(order)
     return _checked(float(_call(structure.cost, (structure.arranged,))))
 
 
@@ -171,8 +200,8 @@ def _decode_fragments(structure: CompiledFragments, order: np.ndarray) -> float:
         joined[position] = False
     for cell in range(len(structure.cells)):
         structure.cells[cell] = structure.initial[cell]
-    zero: Any = int64(0)  # for a literal, numba would compile each call twice
-    count = reach = position = zero
+    zero = int64(0)  # for a literal, numba would compile each call twice
+    count = decisive = position = zero
     while position < len(order):
         here = np.uint64(position)
         position += 1
@@ -185,10 +214,10 @@ def _decode_fragments(structure: CompiledFragments, order: np.ndarray) -> float:
             _copy(structure.values, order[here], chosen, count)
             joined[here] = True
             count += 1
-            reach = max(reach, position)
+            decisive = max(decisive, position)
             if _ask(structure.is_complete, chosen, count, state, ()):
                 break
             if structure.rescan:
                 position = 0
-    structure.reach[LAST_READ] = reach
+    structure.prefix[LAST_READ] = decisive
     return _checked(float(_ask(structure.cost, chosen, count, state, ())))

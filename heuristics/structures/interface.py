@@ -1,56 +1,96 @@
 """What a method may ask of a structure: the cost of an order, and of a swap in it.
 
-A structure is a NamedTuple of arrays, some of them scratch space, so each search has its own.
-In a kernel the four functions below resolve to the ones registered for the tuple's class, which
-lets numba cache the kernel. Called from Python, they serve the structure that is not compiled.
+A structure is a NamedTuple of arrays. Some of them are scratch space, so each search has its own.
+There are four operations on it: `evaluate`, `swap_cost`, `make_swap` and `decode`. A structure
+registers its own with `implements`: either the first three, or only `decode`, on which the
+default forms of the others are built.
+
+In a kernel, numba picks the implementation by the tuple's class while it compiles, which lets it
+cache the kernel. A type checker cannot follow that choice, so the four functions leave their
+first argument untyped. Called from Python, they serve the one structure that is not compiled.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
+from numba import types
 from numba.extending import overload, register_jitable
 
 from heuristics.data import AssignmentData
 
-#: Like `lean_kernel`, for a function that only kernels call. It compiles faster, having no entry
-#: from Python.
-part = partial(register_jitable, _nrt=False, error_model="numpy")
+Answer = TypeVar("Answer", covariant=True)
+Operation = Callable[..., float | None]
+Implementation = TypeVar("Implementation", bound=Operation)
 
-#: Indices into a decoded structure's `reach`, an int64[3]. A decoder sets LAST_READ to the number
-#: of leading positions that decided its result. CURRENT is that number for the current order, and
-#: LAST_SWAP names the swap that was decoded last.
+#: Like `lean_kernel`, for a function that only kernels call. It compiles faster.
+kernel_helper = partial(register_jitable, _nrt=False, error_model="numpy")
+
+#: Indices into `DecodedStructure.prefix`.
 LAST_READ, CURRENT, LAST_SWAP = range(3)
 
 
-@dataclass(frozen=True)
-class SearchSpace:
-    """A structure, and what Python needs to know in order to search it."""
+class Structure(Protocol):
+    """A NamedTuple for whose class the operations below are registered."""
 
-    structure: Any
+    @property
+    def _fields(self) -> tuple[str, ...]: ...
+
+
+@runtime_checkable
+class DecodedStructure(Structure, Protocol):
+    """A structure that evaluates every order by running its greedy decoder.
+
+    Often only a prefix of the order decides the solution, and a swap behind it changes nothing.
+    In `prefix`, an int64[3], the decoder sets entry LAST_READ to the length of that prefix.
+    CURRENT is the length for the current order, and LAST_SWAP identifies the swap decoded last.
+    """
+
+    @property
+    def prefix(self) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class SearchSpace(Generic[Answer]):
+    """A structure, and what Python needs to know in order to search it.
+
+    Attributes
+    ----------
+    size
+        The number of elements in an order.
+    solution
+        Reads the solution out of the structure, given the order last evaluated and its cost.
+    work
+        Roughly how many operations it can take to evaluate one swap. It sizes the batches.
+    infeasible_cost
+        Costs from here up hold a penalty, and mark an order whose solution is not feasible.
+    head, tail
+        Swapping positions i < j can change the solution only if i < `head` and j >= `tail`.
+    compiled
+        False if the structure calls Python functions, so that the kernels must run as Python.
+    assignment
+        The QAP, if that is what the structure stands for.
+    """
+
+    structure: Structure
     size: int
-    #: Reads the solution out of the structure, given the order last evaluated and its cost.
-    solution: Callable[[np.ndarray, float], Any]
-    #: Roughly how many operations one swap can take to evaluate.
+    solution: Callable[[np.ndarray, float], Answer]
     work: int
-    #: Costs from here up hold a penalty, and mark an order whose solution is not feasible.
-    ceiling: float = math.inf
-    #: Swapping positions i < j can matter only if i < `head` and j >= `tail`.
+    infeasible_cost: float = math.inf
     head: int | None = None
     tail: int = 0
     compiled: bool = True
-    #: The QAP, if that is what the structure stands for.
     assignment: AssignmentData | None = None
 
 
 def evaluate(structure: Any, order: np.ndarray) -> float:
-    """The cost of `order`, which becomes the current order. The structure may mend it in place."""
+    """The cost of `order`, which becomes the current order. It may be repaired in place."""
     cost = decode(structure, order)
-    structure.reach[CURRENT] = structure.reach[LAST_READ]
-    structure.reach[LAST_SWAP] = -1
+    structure.prefix[CURRENT] = structure.prefix[LAST_READ]
+    structure.prefix[LAST_SWAP] = -1
     return cost
 
 
@@ -59,60 +99,65 @@ def swap_cost(structure: Any, order: np.ndarray, cost: float, first: int, second
 
     A swap beyond the last position that decided the solution changes nothing, and takes O(1).
     """
-    if first >= structure.reach[CURRENT]:
+    if first >= structure.prefix[CURRENT]:
         return cost
     order[first], order[second] = order[second], order[first]
     cost = decode(structure, order)
     order[first], order[second] = order[second], order[first]
-    structure.reach[LAST_SWAP] = first * len(order) + second
+    structure.prefix[LAST_SWAP] = first * len(order) + second
     return cost
 
 
 def make_swap(structure: Any, order: np.ndarray, first: int, second: int) -> None:
     """Swap positions first < second of the current order."""
     order[first], order[second] = order[second], order[first]
-    if first < structure.reach[CURRENT]:
-        known = structure.reach[LAST_SWAP] == first * len(order) + second
-        structure.reach[CURRENT] = structure.reach[LAST_READ] if known else len(order)
-    structure.reach[LAST_SWAP] = -1
+    if first < structure.prefix[CURRENT]:
+        known = structure.prefix[LAST_SWAP] == first * len(order) + second
+        structure.prefix[CURRENT] = structure.prefix[LAST_READ] if known else len(order)
+    structure.prefix[LAST_SWAP] = -1
 
 
 def decode(structure: Any, order: np.ndarray) -> float:
     """Run the greedy decoder. It is all that a structure with no incremental evaluation defines."""
-    cost, structure.reach[LAST_READ] = structure.decode(order)
+    cost, structure.prefix[LAST_READ] = structure.decode(order)
     return cost
 
 
-def new_reach() -> np.ndarray:
+def new_prefix() -> np.ndarray:
     return np.zeros(3, np.int64)
 
 
-def implements(operation: Callable[..., Any], kind: type, **options: Any) -> Callable[[Any], Any]:
-    """Register a function as `operation` for one structure. `options` go to numba."""
+def implements(
+    operation: Operation, kind: type[Structure], **options: bool
+) -> Callable[[Implementation], Implementation]:
+    """Register a function as `operation` for one class of structure. `options` go to numba."""
 
-    def register(function: Any) -> Any:
+    def register(function: Implementation) -> Implementation:
         _specialised.add((operation, kind))
-        _resolve(operation, function, lambda other: other is kind, options)
+        _overload(operation, function, lambda other: other is kind, options)
         return function
 
     return register
 
 
-def _resolve(
-    operation: Any, function: Any, applies: Callable[[type], bool], options: dict[str, Any]
+def _overload(
+    operation: Operation, body: Operation, applies: Callable[[type], bool], options: dict[str, bool]
 ) -> None:
-    def choose(structure: Any, *arguments: Any) -> Any:
-        return function if applies(structure.instance_class) else None
+    """Have numba compile `body` for `operation` on each class of structure that `applies`."""
 
-    options = {"error_model": "numpy", "_nrt": False, **options}
-    overload(operation, jit_options=options, strict=False)(choose)
+    def choose(structure: types.BaseNamedTuple, *arguments: types.Type) -> Operation | None:
+        return body if applies(structure.instance_class) else None
 
-
-def _by_default(operation: Callable[..., Any]) -> None:
-    _resolve(operation, operation, lambda kind: (operation, kind) not in _specialised, {})
+    jit_options = {"error_model": "numpy", "_nrt": False, **options}
+    overload(operation, jit_options=jit_options, strict=False)(choose)
 
 
-_specialised: set[tuple[Callable[..., Any], type]] = set()
+def _by_default(operation: Operation) -> None:
+    """Use the operation's own body for every structure that registers none."""
+    _overload(operation, operation, lambda kind: (operation, kind) not in _specialised, {})
+
+
+_specialised: set[tuple[Operation, type]] = set()
 _by_default(evaluate)
 _by_default(swap_cost)
 _by_default(make_swap)

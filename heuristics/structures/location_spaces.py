@@ -1,8 +1,8 @@
-"""Which decoder serves a location problem."""
+"""The choice of a structure for a location problem."""
 
 import numpy as np
 
-from heuristics.data import LocationData
+from heuristics.data import LocationData, Plan
 from heuristics.structures.capacitated import capacitated_space
 from heuristics.structures.interface import SearchSpace
 from heuristics.structures.medians import medians_space
@@ -13,7 +13,7 @@ from heuristics.structures.stars import is_star_cover, stars_space
 
 def location_space(
     data: LocationData, structure: str, loops: bool = True, same_as: np.ndarray | None = None
-) -> SearchSpace:
+) -> SearchSpace[Plan]:
     """The "sites" or the "stars" structure; `same_as` is each client's index as a site, or -1.
 
     If p is set, it must lie between the number of sites that must open and the number of sites.

@@ -1,4 +1,4 @@
-"""The sites structure with p: sites join until p are open, and swaps are priced incrementally."""
+"""The sites structure with p: the first p sites open, and swaps are evaluated incrementally."""
 
 from typing import NamedTuple
 
@@ -9,22 +9,22 @@ from heuristics.structures.interface import (
     SearchSpace,
     evaluate,
     implements,
+    kernel_helper,
     make_swap,
-    part,
     swap_cost,
 )
 from heuristics.structures.services import (
     SiteLists,
     penalty_of,
-    prices_of,
     service_cost,
     site_lists,
+    unserved_costs,
     whole_plan,
 )
 
 
-class Medians(NamedTuple):
-    """The elements are the sites that need not open; the first `wanted` of them do."""
+class MediansStructure(NamedTuple):
+    """The elements are the sites that need not open; the first `to_open` of them do."""
 
     lists: SiteLists
     start: np.ndarray  # the lists by client, as in LocationData
@@ -32,30 +32,30 @@ class Medians(NamedTuple):
     cost: np.ndarray
     must_open: np.ndarray
     candidates: np.ndarray  # int64[elements]
-    wanted: int
+    to_open: int
     opening: np.ndarray
-    price: np.ndarray
+    unserved: np.ndarray
     penalty: float
     bottleneck: bool
     is_open: np.ndarray  # bool[sites]
     nearest: np.ndarray  # int64[2, clients]: the two cheapest open sites, or -1
-    paid: np.ndarray  # float64[2, clients]: their costs, or the price of no site
+    paid: np.ndarray  # float64[2, clients]: their costs, or the cost of being unserved
     trial: np.ndarray  # float64[clients]
 
 
-def medians_space(data: LocationData) -> SearchSpace:
+def medians_space(data: LocationData) -> SearchSpace[Plan]:
     clients, penalty = len(data.unserved), penalty_of(data)
-    wanted = int(data.p - data.must_open.sum())
-    medians = Medians(
+    to_open = int(data.p - data.must_open.sum())
+    medians = MediansStructure(
         site_lists(data),
         data.start,
         data.site,
         data.cost,
         data.must_open,
         np.flatnonzero(~data.must_open),
-        wanted,
+        to_open,
         data.opening,
-        prices_of(data, penalty),
+        unserved_costs(data, penalty),
         penalty,
         bool(data.bottleneck),
         np.empty_like(data.must_open),
@@ -68,12 +68,11 @@ def medians_space(data: LocationData) -> SearchSpace:
         return whole_plan(cost, medians.is_open, medians.nearest[0])
 
     size = len(medians.candidates)
-    return SearchSpace(
-        medians, size, solution, 4 * clients + size, penalty, head=wanted, tail=wanted
-    )
+    work = 4 * clients + size  # a swap makes a few passes over the clients and one over the sites
+    return SearchSpace(medians, size, solution, work, penalty, head=to_open, tail=to_open)
 
 
-@part()
+@kernel_helper()
 def _open(lists: SiteLists, site: int, nearest: np.ndarray, paid: np.ndarray) -> None:
     """Offer a site to its clients as their cheapest or second cheapest. O(its list)."""
     for pair in range(lists.start[site], lists.start[site + 1]):
@@ -85,16 +84,16 @@ def _open(lists: SiteLists, site: int, nearest: np.ndarray, paid: np.ndarray) ->
             nearest[1, client], paid[1, client] = site, cost
 
 
-@implements(evaluate, Medians)
-def _evaluate(structure: Medians, order: np.ndarray) -> float:
-    """O(p × clients)."""
+@implements(evaluate, MediansStructure)
+def _evaluate(structure: MediansStructure, order: np.ndarray) -> float:
+    """Open the leading sites, and find each client's two cheapest. O(p × clients)."""
     is_open, nearest, paid = structure.is_open, structure.nearest, structure.paid
-    for client in range(len(structure.price)):
+    for client in range(len(structure.unserved)):
         nearest[0, client] = nearest[1, client] = -1
-        paid[0, client] = paid[1, client] = structure.price[client]
+        paid[0, client] = paid[1, client] = structure.unserved[client]
     for site in range(len(is_open)):
         is_open[site] = structure.must_open[site]
-    for position in range(structure.wanted):
+    for position in range(structure.to_open):
         is_open[structure.candidates[order[position]]] = True
     opened = 0.0
     for site in range(len(is_open)):
@@ -104,12 +103,12 @@ def _evaluate(structure: Medians, order: np.ndarray) -> float:
     return opened + service_cost(paid[0], structure.bottleneck, structure.penalty)
 
 
-@implements(swap_cost, Medians)
+@implements(swap_cost, MediansStructure)
 def _swap_cost(
-    structure: Medians, order: np.ndarray, cost: float, first: int, second: int
+    structure: MediansStructure, order: np.ndarray, cost: float, first: int, second: int
 ) -> float:
     """The leaving site's clients fall back on their second site; then any may move. O(clients)."""
-    if not first < structure.wanted <= second:
+    if not first < structure.to_open <= second:
         return cost
     leaving = structure.candidates[order[first]]
     entering = structure.candidates[order[second]]
@@ -126,18 +125,18 @@ def _swap_cost(
     return opened + service_cost(trial, structure.bottleneck, structure.penalty)
 
 
-@implements(make_swap, Medians)
-def _make_swap(structure: Medians, order: np.ndarray, first: int, second: int) -> None:
+@implements(make_swap, MediansStructure)
+def _make_swap(structure: MediansStructure, order: np.ndarray, first: int, second: int) -> None:
     """Only clients that lose one of their two sites read their own lists again."""
     leaving = structure.candidates[order[first]]
     entering = structure.candidates[order[second]]
     order[first], order[second] = order[second], order[first]
-    if not first < structure.wanted <= second:
+    if not first < structure.to_open <= second:
         return
     is_open, nearest, paid = structure.is_open, structure.nearest, structure.paid
     is_open[leaving], is_open[entering] = False, True
     _open(structure.lists, entering, nearest, paid)
-    for client in range(len(structure.price)):
+    for client in range(len(structure.unserved)):
         if nearest[0, client] != leaving and nearest[1, client] != leaving:
             continue
         pair, end = structure.start[client], structure.start[client + 1]
@@ -145,5 +144,5 @@ def _make_swap(structure: Medians, order: np.ndarray, first: int, second: int) -
             while pair < end and not is_open[structure.site[pair]]:
                 pair += 1
             nearest[rank, client] = structure.site[pair] if pair < end else -1
-            paid[rank, client] = structure.cost[pair] if pair < end else structure.price[client]
+            paid[rank, client] = structure.cost[pair] if pair < end else structure.unserved[client]
             pair += 1

@@ -1,31 +1,31 @@
-"""Stars where clients and sites are separate sets, or where sites have limits."""
+"""The stars structure where clients and sites are separate sets, or where sites have limits."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from heuristics.compiled import int64
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import LAST_READ, SearchSpace, decode, implements, new_reach
+from heuristics.structures.interface import LAST_READ, SearchSpace, decode, implements, new_prefix
 from heuristics.structures.services import (
-    Ledger,
+    ServiceLog,
     clear,
-    new_ledger,
-    owners,
+    new_service_log,
+    pair_clients,
     penalty_of,
-    prices_of,
     serve,
     shortage_cost,
+    unserved_costs,
 )
 
 NOBODY = -1
 
 
-class Pairs(NamedTuple):
+class PairsStructure(NamedTuple):
     """The elements, by rising cost, are the allowed (client, site) pairs and two kinds of loop.
 
     A pair joins if the client is unserved, and the site has room and is open or may still open.
-    With p, (NOBODY, site) opens a site. Without, (client, NOBODY) pays the price of no site.
+    With p, (NOBODY, site) opens a site. Without, (client, NOBODY) leaves a client unserved.
     """
 
     client: np.ndarray  # int32[elements]
@@ -34,59 +34,57 @@ class Pairs(NamedTuple):
     must_open: np.ndarray
     p: int
     opening: np.ndarray
-    price: np.ndarray
+    unserved: np.ndarray
     penalty: float
     bottleneck: bool
-    ledger: Ledger
+    services: ServiceLog
     is_open: np.ndarray  # bool[sites]
-    wanted: np.ndarray  # float64[clients]: the share not yet served
-    reach: np.ndarray
+    unmet: np.ndarray  # float64[clients]: the share not yet served
+    prefix: np.ndarray
 
 
-def pairs_space(data: LocationData, loops: bool) -> SearchSpace:
+def pairs_space(data: LocationData, loops: bool) -> SearchSpace[Plan]:
     penalty = penalty_of(data)
     sites = np.flatnonzero(~data.must_open & bool(loops and data.p))
     clients = np.flatnonzero(np.isfinite(data.unserved) & bool(loops and not data.p))
-    client = np.concatenate((owners(data), np.full(len(sites), NOBODY), clients))
+    client = np.concatenate((pair_clients(data), np.full(len(sites), NOBODY), clients))
     site = np.concatenate((data.site, sites, np.full(len(clients), NOBODY)))
     cost = np.concatenate((data.cost, data.opening[sites], data.unserved[clients]))
     rising = np.argsort(cost, kind="stable")
-    pairs = Pairs(
+    pairs = PairsStructure(
         client[rising].astype(np.int32),
         site[rising].astype(np.int32),
         cost[rising],
         data.must_open,
         int(data.p),
         data.opening,
-        prices_of(data, penalty),
+        unserved_costs(data, penalty),
         penalty,
         bool(data.bottleneck),
-        new_ledger(data),
+        new_service_log(data),
         np.empty_like(data.must_open),
         np.empty(len(data.unserved)),
-        new_reach(),
+        new_prefix(),
     )
 
     def solution(order: np.ndarray, cost: float) -> Plan:
-        return pairs.ledger.plan(cost, pairs.is_open)
+        return pairs.services.plan(cost, pairs.is_open)
 
     return SearchSpace(pairs, len(cost), solution, len(cost) + len(data.opening), penalty)
 
 
-@implements(decode, Pairs)
-def _decode(structure: Pairs, order: np.ndarray) -> float:
+@implements(decode, PairsStructure)
+def _decode(structure: PairsStructure, order: np.ndarray) -> float:
     """Every refusal is permanent, so one pass is enough; it ends when nothing more can join."""
-    ledger, is_open, wanted = structure.ledger, structure.is_open, structure.wanted
-    client: Any
-    site: Any
-    clear(ledger)
+    services, is_open, unmet = structure.services, structure.is_open, structure.unmet
+    clear(services)
     opened = 0
     for site in range(len(is_open)):
         is_open[site] = structure.must_open[site]
         opened += is_open[site]
-    for client in range(len(wanted)):
-        wanted[client] = 1.0
-    waiting = len(wanted)
+    for client in range(len(unmet)):
+        unmet[client] = 1.0
+    waiting = len(unmet)
     most = structure.p if structure.p else len(is_open)
     total = largest = 0.0
     read = 0
@@ -94,32 +92,32 @@ def _decode(structure: Pairs, order: np.ndarray) -> float:
         element = order[read]
         read += 1
         client, site = int64(structure.client[element]), int64(structure.site[element])
-        if client != NOBODY and wanted[client] <= 0:
+        if client != NOBODY and unmet[client] <= 0:
             continue
         if site != NOBODY and not is_open[site] and opened == most:
             continue
         if client != NOBODY:
-            share = wanted[client]
+            share = unmet[client]
             if site != NOBODY:
-                share = serve(ledger, client, site, share)
+                share = serve(services, client, site, share)
             if share == 0:
                 continue
             total += 0.0 if structure.bottleneck else share * structure.cost[element]
             largest = max(largest, structure.cost[element])
-            wanted[client] -= share
-            waiting -= wanted[client] <= 0
+            unmet[client] -= share
+            waiting -= unmet[client] <= 0
         if site != NOBODY and not is_open[site]:
             is_open[site] = True
             opened += 1
-    structure.reach[LAST_READ] = read
+    structure.prefix[LAST_READ] = read
 
     for site in range(len(is_open)):
-        if opened < structure.p and not is_open[site]:  # a shortfall, if there are no loops
+        if opened < structure.p and not is_open[site]:  # without loops, too few may have opened
             is_open[site] = True
             opened += 1
         if is_open[site]:
             total += structure.opening[site]
-    for client in range(len(wanted)):
-        if wanted[client] > 0:
-            total += shortage_cost(wanted[client], structure.price[client], structure.penalty)
+    for client in range(len(unmet)):
+        if unmet[client] > 0:
+            total += shortage_cost(unmet[client], structure.unserved[client], structure.penalty)
     return total + largest if structure.bottleneck else total

@@ -4,24 +4,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.data import CAPACITY_SLACK, LocationData, Plan
-from heuristics.structures.interface import part
+from heuristics.data import LocationData, Plan
+from heuristics.structures.interface import kernel_helper
+from heuristics.tolerances import ASSIGNMENT_SLACK
 
 
 def penalty_of(data: LocationData) -> float:
-    """More than any plan costs. Charged for each client left out, it ranks by their number."""
+    """More than any feasible plan costs.
+
+    It is charged for each client that must be served and is not, so infeasible plans come after
+    all feasible ones, and rank among themselves by the number of such clients.
+    """
     listed = np.diff(data.start) > 0
-    dearest = data.cost[data.start[1:][listed] - 1].sum()
-    prices = data.unserved[np.isfinite(data.unserved)].sum()
-    return float(2 * (data.opening.sum() + dearest + prices)) or 1.0
+    costliest = data.cost[data.start[1:][listed] - 1].sum()
+    unserved = data.unserved[np.isfinite(data.unserved)].sum()
+    return float(2 * (data.opening.sum() + costliest + unserved)) or 1.0
 
 
-def prices_of(data: LocationData, penalty: float) -> np.ndarray:
+def unserved_costs(data: LocationData, penalty: float) -> np.ndarray:
     """What each client pays for having no site."""
     return np.minimum(data.unserved, penalty)
 
 
-def owners(data: LocationData) -> np.ndarray:
+def pair_clients(data: LocationData) -> np.ndarray:
     """The client of each pair."""
     return np.repeat(np.arange(len(data.unserved)), np.diff(data.start))
 
@@ -37,12 +42,12 @@ class SiteLists(NamedTuple):
 def site_lists(data: LocationData) -> SiteLists:
     by_site = np.lexsort((data.cost, data.site))
     start = np.concatenate(([0], np.bincount(data.site, minlength=len(data.opening)).cumsum()))
-    return SiteLists(start, owners(data)[by_site].astype(np.uint32), data.cost[by_site])
+    return SiteLists(start, pair_clients(data)[by_site].astype(np.uint32), data.cost[by_site])
 
 
-@part(fastmath={"reassoc"})
+@kernel_helper(fastmath={"reassoc"})
 def service_cost(paid: np.ndarray, bottleneck: bool, penalty: float) -> float:
-    """The sum of what the clients pay; for a bottleneck, the penalties and the largest other."""
+    """The sum of what the clients pay; for a bottleneck, the largest cost plus any penalties."""
     total = 0.0
     if not bottleneck:
         for client in range(len(paid)):
@@ -63,15 +68,18 @@ def whole_plan(cost: float, is_open: np.ndarray, site_of: np.ndarray) -> Plan:
     return Plan(cost, is_open.copy(), client, site_of[client], np.ones(len(client)))
 
 
-class Ledger(NamedTuple):
-    """The services given so far, and the room that they leave at each site."""
+class ServiceLog(NamedTuple):
+    """The services given so far, and the capacity that they leave at each site.
+
+    A service is a share of one client's demand, served from one site.
+    """
 
     load: np.ndarray  # float64[clients]
     capacity: np.ndarray  # float64[sites]
     max_clients: np.ndarray  # int64[sites]
     split: bool
     room: np.ndarray  # float64[sites]
-    guests: np.ndarray  # int64[sites]
+    client_count: np.ndarray  # int64[sites]
     length: np.ndarray  # int64[1]: the number of services
     client: np.ndarray  # int64[clients + sites]: a service completes a client or fills a site
     site: np.ndarray
@@ -82,10 +90,10 @@ class Ledger(NamedTuple):
         return Plan(cost, is_open.copy(), self.client[rows], self.site[rows], self.share[rows])
 
 
-def new_ledger(data: LocationData) -> Ledger:
+def new_service_log(data: LocationData) -> ServiceLog:
     sites = len(data.opening)
-    services = len(data.unserved) + sites
-    return Ledger(
+    most = len(data.unserved) + sites
+    return ServiceLog(
         data.load,
         data.capacity,
         data.max_clients,
@@ -93,44 +101,44 @@ def new_ledger(data: LocationData) -> Ledger:
         np.empty(sites),
         np.empty(sites, np.int64),
         np.zeros(1, np.int64),
-        np.empty(services, np.int64),
-        np.empty(services, np.int64),
-        np.empty(services),
+        np.empty(most, np.int64),
+        np.empty(most, np.int64),
+        np.empty(most),
     )
 
 
-@part()
-def clear(ledger: Ledger) -> None:
-    ledger.length[0] = 0
-    for site in range(len(ledger.room)):
-        ledger.room[site] = ledger.capacity[site]
-        ledger.guests[site] = 0
+@kernel_helper()
+def clear(services: ServiceLog) -> None:
+    services.length[0] = 0
+    for site in range(len(services.room)):
+        services.room[site] = services.capacity[site]
+        services.client_count[site] = 0
 
 
-@part(forceinline=True)
-def serve(ledger: Ledger, client: int, site: int, wanted: float) -> float:
-    """Give a client the share that it wants of a site, or what fits if split; return the share."""
-    load = ledger.load[client]
-    room = ledger.room[site]
-    slack = 0.5 * CAPACITY_SLACK * ledger.capacity[site]
+@kernel_helper(forceinline=True)
+def serve(services: ServiceLog, client: int, site: int, unmet: float) -> float:
+    """Serve a client's unmet share from a site, or what fits if split; return the share served."""
+    load = services.load[client]
+    room = services.room[site]
+    slack = ASSIGNMENT_SLACK * services.capacity[site]
     share = 0.0
-    if ledger.guests[site] < ledger.max_clients[site]:
-        if wanted * load <= room + slack:
-            share = wanted
-        elif ledger.split and room > slack:
+    if services.client_count[site] < services.max_clients[site]:
+        if unmet * load <= room + slack:
+            share = unmet
+        elif services.split and room > slack:
             share = room / load
     if share > 0:
-        row = ledger.length[0]
-        ledger.client[row] = client
-        ledger.site[row] = site
-        ledger.share[row] = share
-        ledger.length[0] = row + 1
-        ledger.room[site] = room - share * load if share == wanted else 0.0
-        ledger.guests[site] += 1
+        row = services.length[0]
+        services.client[row] = client
+        services.site[row] = site
+        services.share[row] = share
+        services.length[0] = row + 1
+        services.room[site] = room - share * load if share == unmet else 0.0
+        services.client_count[site] += 1
     return share
 
 
-@part()
-def shortage_cost(wanted: float, price: float, penalty: float) -> float:
-    """The cost of a share left unserved. However small, it counts as a client if that is barred."""
-    return wanted * price if price < penalty else (1 + wanted) * penalty
+@kernel_helper()
+def shortage_cost(unmet: float, unserved: float, penalty: float) -> float:
+    """The cost of an unmet share. If it must be served, however small it costs a full penalty."""
+    return unmet * unserved if unserved < penalty else (1 + unmet) * penalty

@@ -5,47 +5,47 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import LAST_READ, SearchSpace, decode, implements, new_reach
+from heuristics.structures.interface import LAST_READ, SearchSpace, decode, implements, new_prefix
 from heuristics.structures.services import (
     SiteLists,
     penalty_of,
-    prices_of,
     service_cost,
     site_lists,
+    unserved_costs,
     whole_plan,
 )
 
 
-class Sites(NamedTuple):
+class SitesStructure(NamedTuple):
     """The elements are the sites that need not open. There is no p and no capacity."""
 
     lists: SiteLists
     required: np.ndarray  # int64: the sites that must open
     candidates: np.ndarray  # int64[elements]
     opening: np.ndarray
-    price: np.ndarray
+    unserved: np.ndarray
     penalty: float
     bottleneck: bool
     is_open: np.ndarray  # bool[sites]
     paid: np.ndarray  # float64[clients]
     site_of: np.ndarray  # int64[clients]
-    reach: np.ndarray
+    prefix: np.ndarray
 
 
-def sites_space(data: LocationData) -> SearchSpace:
+def sites_space(data: LocationData) -> SearchSpace[Plan]:
     clients, penalty = len(data.unserved), penalty_of(data)
-    sites = Sites(
+    sites = SitesStructure(
         site_lists(data),
         np.flatnonzero(data.must_open),
         np.flatnonzero(~data.must_open),
         data.opening,
-        prices_of(data, penalty),
+        unserved_costs(data, penalty),
         penalty,
         bool(data.bottleneck),
         np.empty_like(data.must_open),
         np.empty(clients),
         np.empty(clients, np.int64),
-        new_reach(),
+        new_prefix(),
     )
 
     def solution(order: np.ndarray, cost: float) -> Plan:
@@ -54,8 +54,8 @@ def sites_space(data: LocationData) -> SearchSpace:
     return SearchSpace(sites, len(sites.candidates), solution, len(data.cost), penalty)
 
 
-@implements(decode, Sites)
-def _decode(structure: Sites, order: np.ndarray) -> float:
+@implements(decode, SitesStructure)
+def _decode(structure: SitesStructure, order: np.ndarray) -> float:
     """A site's saving only shrinks as others open, so one pass is enough. O(pairs).
 
     A site's list is read only as far as the most that any client now pays. For a bottleneck the
@@ -66,9 +66,9 @@ def _decode(structure: Sites, order: np.ndarray) -> float:
     for site in range(len(structure.is_open)):
         structure.is_open[site] = False
     for client in range(len(paid)):
-        paid[client] = structure.price[client]
+        paid[client] = structure.unserved[client]
         site_of[client] = -1
-    structure.reach[LAST_READ] = 0
+    structure.prefix[LAST_READ] = 0
     most = structure.penalty
     opened = 0.0
     for position in range(-len(required), len(order)):
@@ -82,7 +82,7 @@ def _decode(structure: Sites, order: np.ndarray) -> float:
         if position >= 0 and saving <= structure.opening[site]:
             continue
         structure.is_open[site] = True
-        structure.reach[LAST_READ] = max(position + 1, 0)
+        structure.prefix[LAST_READ] = max(position + 1, 0)
         opened += structure.opening[site]
         for pair in range(first, last):
             if cost[pair] >= most:

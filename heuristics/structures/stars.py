@@ -1,4 +1,8 @@
-"""The papers' structure: an edge joins if the chosen edges remain vertex-disjoint stars."""
+"""The stars structure: an edge joins if the chosen edges remain vertex-disjoint stars.
+
+Clients and sites are the same vertices. The centre of each star is an open site, and its rays are
+the clients that it serves. A loop, which the papers do not have, makes a star of one vertex.
+"""
 
 from typing import NamedTuple
 
@@ -10,16 +14,16 @@ from heuristics.structures.interface import (
     SearchSpace,
     decode,
     implements,
-    new_reach,
-    part,
+    kernel_helper,
+    new_prefix,
 )
-from heuristics.structures.services import owners, penalty_of, service_cost, whole_plan
+from heuristics.structures.services import pair_clients, penalty_of, service_cost, whole_plan
 
 #: A vertex's role. A two-vertex star has no centre yet: both its ends are PAIRED.
 ALONE, PAIRED, CENTRE, RAY = range(4)
 
 
-class Stars(NamedTuple):
+class StarsStructure(NamedTuple):
     """The vertices are numbered as the sites; the edges and loops by rising cost."""
 
     ends: np.ndarray  # uint32[elements, 2]: a loop has the same vertex twice
@@ -33,7 +37,7 @@ class Stars(NamedTuple):
     role: np.ndarray  # int8[vertices]
     hub: np.ndarray  # int64[vertices]: a ray's centre, or the other of a pair
     paid: np.ndarray  # float64[vertices]: the cost of being served by the hub
-    reach: np.ndarray
+    prefix: np.ndarray
 
 
 def is_star_cover(data: LocationData, same_as: np.ndarray | None) -> bool:
@@ -42,13 +46,13 @@ def is_star_cover(data: LocationData, same_as: np.ndarray | None) -> bool:
         return False
     if not np.array_equal(np.sort(same_as), np.arange(len(data.opening))):
         return False
-    own = data.site == same_as[owners(data)]
+    own = data.site == same_as[pair_clients(data)]
     return own.sum() == len(same_as) and np.array_equal(data.cost[own], data.cost[data.start[:-1]])
 
 
-def stars_space(data: LocationData, same_as: np.ndarray, loops: bool) -> SearchSpace:
+def stars_space(data: LocationData, same_as: np.ndarray, loops: bool) -> SearchSpace[Plan]:
     vertices, penalty = len(same_as), penalty_of(data)
-    served, server = same_as[owners(data)], data.site.astype(np.int64)
+    served, server = same_as[pair_clients(data)], data.site.astype(np.int64)
     own_cost = np.empty(vertices)
     own_cost[same_as] = data.cost[data.start[:-1]]
 
@@ -61,7 +65,7 @@ def stars_space(data: LocationData, same_as: np.ndarray, loops: bool) -> SearchS
     rising = np.argsort(cost.min(axis=1) + is_loop * data.opening[ends[:, 0]], kind="stable")
     kept = rising if loops else rising[~is_loop[rising]]
 
-    stars = Stars(
+    stars = StarsStructure(
         ends[kept].astype(np.uint32),
         cost[kept],
         own_cost,
@@ -73,7 +77,7 @@ def stars_space(data: LocationData, same_as: np.ndarray, loops: bool) -> SearchS
         np.empty(vertices, np.int8),
         np.empty(vertices, np.int64),
         np.empty(vertices),
-        new_reach(),
+        new_prefix(),
     )
 
     def solution(order: np.ndarray, cost: float) -> Plan:
@@ -83,8 +87,8 @@ def stars_space(data: LocationData, same_as: np.ndarray, loops: bool) -> SearchS
     return SearchSpace(stars, len(kept), solution, len(kept) + vertices, penalty)
 
 
-@implements(decode, Stars)
-def _decode(structure: Stars, order: np.ndarray) -> float:
+@implements(decode, StarsStructure)
+def _decode(structure: StarsStructure, order: np.ndarray) -> float:
     """Every refusal is permanent, so one pass is enough; it ends when no vertex is alone."""
     ends, cost = structure.ends, structure.cost
     role, hub, paid = structure.role, structure.hub, structure.paid
@@ -120,13 +124,13 @@ def _decode(structure: Stars, order: np.ndarray) -> float:
                 role[other], role[hub[other]] = CENTRE, RAY
             role[new], hub[new], paid[new] = RAY, other, cost[edge, side]
             alone -= 1
-    structure.reach[LAST_READ] = len(order) if stars < structure.p else read
+    structure.prefix[LAST_READ] = len(order) if stars < structure.p else read
     return _finish(structure, order, stars)
 
 
-@part()
-def _finish(structure: Stars, order: np.ndarray, stars: int) -> float:
-    """Centre each pair on its cheaper end, open the vertices left alone, make up p, and add up."""
+@kernel_helper()
+def _finish(structure: StarsStructure, order: np.ndarray, stars: int) -> float:
+    """Centre each pair on its cheaper end, open lone vertices, reach p, and return the cost."""
     role, hub, paid, opening = structure.role, structure.hub, structure.paid, structure.opening
     own_cost = structure.own_cost
     for vertex in range(len(role)):
@@ -140,7 +144,7 @@ def _finish(structure: Stars, order: np.ndarray, stars: int) -> float:
         elif role[vertex] == ALONE and (stars < structure.p or structure.p == 0):
             role[vertex] = CENTRE
             stars += 1
-    # The loops in their order make up a shortfall; with no loops, the vertices in theirs.
+    # While fewer than p are open, open the vertices of the loops in order, and then any vertex.
     for index in range(len(order) + len(role)):
         if stars >= structure.p:
             break

@@ -62,7 +62,7 @@ class CustomEncoding(Encoding):
         except Exception as error:
             if not space.compiled:
                 raise
-            order = dict.fromkeys([*space.structure.last.tolist(), *range(space.size)])
+            order = dict.fromkeys([*custom.last_order(space), *range(space.size)])
             failure = _repeated(self.problem, list(order), error)
             if failure is None:
                 raise

@@ -172,8 +172,8 @@ def test_the_point_on_a_half_interval_keeps_clear_of_both_members():
 
 
 def test_the_g_algorithm_accepts_as_its_formula_says():
-    walk, rng = np.zeros(1, swap_kernels.WALK)[0], stream(0)
-    walk["cost"], walk["heat"] = 1000, 2.5 * (1 - 0.6)
+    walk, rng = np.zeros(1, swap_kernels.SCAN_STATE)[0], stream(0)
+    walk["cost"], walk["temperature"] = 1000, 2.5 * (1 - 0.6)
     for worsening, chance in ((-1, 1), (2.5, 0.75), (7.5, 0.25), (10.1, 0)):
         accepted = [swap_kernels._accepts(walk, 1000.0 + worsening, rng) for _ in range(3000)]
         assert np.mean(accepted) == pytest.approx(chance, abs=0.03)
@@ -183,9 +183,9 @@ def test_ants_choose_in_proportion_to_the_pheromone():
     successor, laid = np.zeros((4, 3), np.uint32), np.zeros((4, 3))
     routes = np.array([[2, 0, 1], [2, 1, 0], [1, 0, 2]])
     amounts = np.array([3.0, 2.0, 2.0])
-    successor, laid = ant_colony._lay(successor, laid, ant_colony._steps(routes), amounts)
+    successor, laid = ant_colony._deposit(successor, laid, ant_colony._steps(routes), amounts)
     walked = np.empty((6000, 3), np.int64)
-    ant_colony._walk(successor, laid, 1.0, walked, stream(0))
+    ant_colony._build_routes(successor, laid, 1.0, walked, stream(0))
     assert (np.sort(walked) == np.arange(3)).all()
     assert np.bincount(walked[:, 0]) / 6000 == pytest.approx([0.1, 0.3, 0.6], abs=0.02)
     assert np.mean(walked[walked[:, 0] == 2, 1] == 0) == pytest.approx(4 / 7, abs=0.03)

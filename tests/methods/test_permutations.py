@@ -91,7 +91,7 @@ def test_a_half_interval_moves_away_at_every_step(pair):
 
 def test_the_papers_examples_in_the_docstrings():
     failed, attempted = doctest.testmod(heuristics.permutations)
-    assert (failed, attempted) == (0, 6)
+    assert (failed, attempted) == (0, 12)
 
 
 def test_empty_permutations():

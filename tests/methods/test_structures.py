@@ -14,7 +14,7 @@ from heuristics.methods.search import PermutationSearch
 from heuristics.rng import stream
 from heuristics.structures.assignment import assignment_space
 from heuristics.structures.location_spaces import location_space
-from heuristics.structures.stars import Stars
+from heuristics.structures.stars import StarsStructure
 from locmodel.solving.assignment_encoding import assignment_data
 from locmodel.solving.methods import Method, run_named
 
@@ -109,7 +109,7 @@ def test_stars_on_a_graph_reach_every_optimum():
     for seed in range(150):
         data, same_as = vertex_data(seed, 4 + seed % 2)
         space = location_space(data, "stars", True, same_as)
-        assert isinstance(space.structure, Stars)
+        assert isinstance(space.structure, StarsStructure)
         search = PermutationSearch(space, Budget(), stream(seed))
         plan = search.run(lambda search: search.evaluate(search.random_orders(3000)))
         assert (plan.cost if plan else math.inf) == location_arrays.optimum(data)
@@ -158,9 +158,9 @@ def test_any_order_is_mended_into_an_allowed_placement():
 
 @pytest.mark.parametrize(("size", "head", "tail"), [(2, 2, 0), (7, 7, 0), (7, 3, 0), (7, 3, 3)])
 def test_the_ring_holds_each_swap_once(size, head, tail):
-    from heuristics.methods.swap_kernels import WALK, _next_swap
+    from heuristics.methods.swap_kernels import SCAN_STATE, _next_swap
 
-    walk = np.zeros(1, WALK)[0]
+    walk = np.zeros(1, SCAN_STATE)[0]
     walk["head"], walk["tail"] = head, tail
     swaps = [(i, j) for i, j in combinations(range(size), 2) if i < head and j >= tail]
     for _ in range(3):

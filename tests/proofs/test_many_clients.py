@@ -13,6 +13,7 @@ from exact.location_instance import LocationInstance
 from heuristics.budget import Budget
 from heuristics.rng import stream
 from heuristics.tuned.location import capacitated
+from heuristics.tuned.location.capacitated import CapacitatedTuning
 
 
 @pytest.mark.parametrize("kind", ["plain", "single", "split"])
@@ -43,7 +44,7 @@ def searched(data, evaluations):
 
 @pytest.mark.parametrize("fields", [{"p": 10}, {"opening": np.full(60, 30.0), "split": True}])
 def test_the_smoothed_bound_and_the_search_come_close(fields, monkeypatch):
-    monkeypatch.setattr(capacitated, "_MANY_CLIENTS", 0)
+    monkeypatch.setattr(capacitated, "TUNING", CapacitatedTuning(many_clients=0))
     data = scattered(0, 500, 60, **fields)
     relaxation = LagrangianRelaxation(LocationInstance.of(data))
     root, plan = relaxation.root(), searched(data, 3000)
@@ -54,8 +55,7 @@ def test_the_smoothed_bound_and_the_search_come_close(fields, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["single", "split"])
 def test_every_plan_of_the_search_is_feasible(kind, monkeypatch, seeds):
-    monkeypatch.setattr(capacitated, "_MANY_CLIENTS", 0)
-    monkeypatch.setattr(capacitated, "_FLUID", 0)
+    monkeypatch.setattr(capacitated, "TUNING", CapacitatedTuning(many_clients=0, small_clients=0))
     # 371 and 578 pass tiny loads through sites that have no capacity.
     problems = [random_data(seed, kind, 30, 16) for seed in [371, 578, *seeds(60)]]
     allowed = [data for data in problems if data.must_open.sum() <= (data.p or np.inf)]
@@ -64,7 +64,7 @@ def test_every_plan_of_the_search_is_feasible(kind, monkeypatch, seeds):
 
 def test_sites_open_where_a_cluster_lacks_room(monkeypatch):
     """The far site has room for everyone, but the cluster needs all three of its own."""
-    monkeypatch.setattr(capacitated, "_MANY_CLIENTS", 0)
+    monkeypatch.setattr(capacitated, "TUNING", CapacitatedTuning(many_clients=0))
     costs = np.array([[1, 2, 3, np.inf]] * 6 + [[np.inf] * 3 + [0]])
     data = from_matrix(costs, opening=np.full(4, 50.0), capacity=np.array([2.0, 2, 2, 99]))
     assert searched(data, 1).cost == 212

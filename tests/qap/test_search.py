@@ -13,7 +13,7 @@ from heuristics.tuned.assignment import AssignmentSearch, EncodedQap, Population
 from heuristics.tuned.assignment import annealing as annealing_module
 from heuristics.tuned.assignment import search as search_module
 from heuristics.tuned.assignment.replacement import admit
-from heuristics.tuned.assignment.variation import RANDOM, breed, variation_data
+from heuristics.tuned.assignment.variation import RANDOM, make_offspring, variation_data
 from locmodel.solving.assignment_encoding import AssignmentEncoding, assignment_data
 
 
@@ -34,8 +34,8 @@ def test_the_search_finds_the_enumerated_optimum():
         assert abs(best.cost - cost_of(data, best.at)) <= rounding(data, least), seed
 
 
-@pytest.mark.parametrize("way", range(RANDOM))
-def test_every_way_of_breeding_gives_feasible_permutations(way):
+@pytest.mark.parametrize("operator", range(RANDOM))
+def test_every_operator_gives_feasible_permutations(operator):
     for seed in range(60):
         data = random_data(seed, smallest=2)
         encoding, solutions = EncodedQap(data), enumerated(data)[0]
@@ -43,11 +43,13 @@ def test_every_way_of_breeding_gives_feasible_permutations(way):
             continue
         picks = np.random.default_rng(seed).integers(len(solutions), size=1 + seed % 4)
         members = np.array([encoding.encode(at) for at in solutions[picks]])
-        children, ways = np.empty((10, encoding.size), np.int64), np.empty(10, np.int64)
-        thresholds = (np.arange(RANDOM - 1) >= way) * 1.0
+        children, operators = np.empty((10, encoding.size), np.int64), np.empty(10, np.int64)
+        thresholds = (np.arange(RANDOM - 1) >= operator) * 1.0
         parents, traits = np.arange(len(picks)), variation_data(encoding)
-        breed(traits, members, picks * 1.0, parents, thresholds, children, ways, stream(seed))
-        assert (ways == way).all()
+        make_offspring(
+            traits, members, picks * 1.0, parents, thresholds, children, operators, stream(seed)
+        )
+        assert (operators == operator).all()
         assert (np.sort(children) == np.arange(encoding.size)).all()
         assert all(np.isfinite(cost_of(data, encoding.decode(child))) for child in children)
 
@@ -77,7 +79,7 @@ def test_a_run_restarts_and_its_last_epoch_ends_with_the_budget():
 
 
 @pytest.mark.parametrize("dense_from", [0, 2], ids=["rows", "lists"])
-def test_annealing_prices_its_swaps_and_takes_no_forbidden_pair(monkeypatch, dense_from):
+def test_annealing_evaluates_its_swaps_and_takes_no_forbidden_pair(monkeypatch, dense_from):
     monkeypatch.setattr(annealing_module, "_DENSE", dense_from)
     moved = 0
     for seed in range(200):
@@ -86,10 +88,12 @@ def test_annealing_prices_its_swaps_and_takes_no_forbidden_pair(monkeypatch, den
         if encoding.active == 0:
             continue
         start = encoding.encode(enumerated(data)[0][-1])
-        annealing = annealing_module.SwapAnnealer(Population(encoding).links, start, stream(seed))
+        annealing = annealing_module.SwapAnnealer(
+            Population(encoding).annealing_data, start, stream(seed)
+        )
         temperature = 0.1 * float(abs(encoding.flow).max()) * float(abs(encoding.distance).max())
         (change, _), at = annealing.try_swaps(temperature, 200), annealing.at
-        assert (annealing._holder[at] == np.arange(len(at))).all(), seed
+        assert (annealing._occupant[at] == np.arange(len(at))).all(), seed
         assert not encoding.forbidden[np.arange(len(at)), at].any(), seed
         flow = encoding.flow[0] / (1 if len(encoding.flow) == 2 else 2)
         encoded = AssignmentData(flow, encoding.distance[0], encoding.linear, len(at))
@@ -110,7 +114,7 @@ def test_annealing_beats_the_population_on_a_large_sparse_problem(monkeypatch):
         return locmodel.solve(sparse_layout(20), "heuristic", evaluations=3 * 10**8).objective
 
     annealed = cost()
-    monkeypatch.setattr(search_module, "_LARGE", 10**6)
+    monkeypatch.setattr(search_module, "TUNING", search_module.AssignmentTuning(large_size=10**6))
     assert annealed < 0.95 * cost()
 
 
@@ -118,7 +122,7 @@ def test_annealed_solutions_join_the_population():
     data = assignment_data(sparse_layout(9), {})
     search = searched(data, Budget(evaluations=10**9))
     encoding, population = search._encoding, search._population
-    founders = [encoding.true_cost(encoding.decode(at)) for at in search._founders]
+    founders = [encoding.true_cost(encoding.decode(at)) for at in search._annealed_solutions]
     leader = population._members[population._costs.argmin()]
     assert len(founders) >= 2
     assert encoding.true_cost(encoding.decode(leader)) <= min(founders)

@@ -11,8 +11,8 @@ from heuristics.data import AssignmentData
 from heuristics.rng import stream
 from heuristics.tuned.assignment import EncodedQap
 from heuristics.tuned.assignment.repair import repair
-from heuristics.tuned.assignment.tabu import TabuSearch, improve_rows, swaps_priced
-from heuristics.tuned.assignment.tabu_state import COST, LATE, TENURE, new_tabu_state
+from heuristics.tuned.assignment.tabu import TabuSearch, improve_rows, swaps_per_iteration
+from heuristics.tuned.assignment.tabu_state import CLOCK_PERIOD, COST, TENURE, new_tabu_state
 
 
 def square(size, top, symmetric=False, density=1.0, seed=0, real=False):
@@ -50,7 +50,7 @@ def neighbours(at):
         (9, True, "float64"),
     ],
 )
-def test_each_step_is_priced_right_and_takes_the_best_gain(size, symmetric, top, real, dtype):
+def test_each_step_is_evaluated_right_and_takes_the_best_gain(size, symmetric, top, real, dtype):
     data = square(size, top, symmetric, real=real)
     encoding = EncodedQap(data)
     assert encoding.dtype == dtype or size == 2
@@ -67,16 +67,16 @@ def test_sparse_flows_take_the_sparse_path(symmetric):
 
 def _walk_and_check(data, encoding, steps):
     """Returns the number of steps that had a new best within reach."""
-    walk, rng, gains = new_tabu_state(encoding), stream(0), 0
-    walk.status[TENURE] = encoding.size
+    state, rng, gains = new_tabu_state(encoding), stream(0), 0
+    state.status[TENURE] = encoding.size
     rows, costs = np.arange(encoding.size)[None].copy(), np.full(1, np.inf)
     at = encoding.decode(rows[0])
     best = cost_of(data, at)
     for _ in range(steps):
         reachable = cost_of(data, neighbours(at)).min()
-        assert improve_rows(walk, rows, costs, steps, 1, rng) == 1
-        assert walk.status[COST] == pytest.approx(encoded_cost(encoding, walk.at), rel=1e-12)
-        at = encoding.decode(walk.at)
+        assert improve_rows(state, rows, costs, steps, 1, rng) == 1
+        assert state.status[COST] == pytest.approx(encoded_cost(encoding, state.at), rel=1e-12)
+        at = encoding.decode(state.at)
         if reachable < best - 1e-12 * abs(best):
             assert cost_of(data, at) == pytest.approx(reachable, rel=1e-12)
             best, gains = reachable, gains + 1
@@ -112,10 +112,10 @@ def test_the_encoding_keeps_the_order_of_solutions():
 def test_a_long_walk_survives_the_clock_being_put_back():
     data = square(12, 50)
     encoding = EncodedQap(data)
-    walk, rows, costs = new_tabu_state(encoding), np.arange(12)[None].copy(), np.full(1, np.inf)
-    walk.status[TENURE] = 12
-    improve_rows(walk, rows, costs, 3 * LATE + 5, 10**6, stream(0))
-    assert walk.status[COST] == encoded_cost(encoding, walk.at)
+    state, rows, costs = new_tabu_state(encoding), np.arange(12)[None].copy(), np.full(1, np.inf)
+    state.status[TENURE] = 12
+    improve_rows(state, rows, costs, 3 * CLOCK_PERIOD + 5, 10**6, stream(0))
+    assert state.status[COST] == encoded_cost(encoding, state.at)
     assert costs[0] == encoded_cost(encoding, rows[0])
 
 
@@ -145,4 +145,4 @@ def test_robust_tabu_search_returns_the_true_cost_of_a_feasible_solution():
 def test_robust_tabu_search_overruns_its_budget_by_less_than_an_iteration():
     data, budget = square(20, 50), Budget(evaluations=5000)
     TabuSearch(data).improve(np.arange(20), 10**9, stream(0), budget)
-    assert 5000 <= budget.spent < 5000 + swaps_priced(EncodedQap(data))
+    assert 5000 <= budget.spent < 5000 + swaps_per_iteration(EncodedQap(data))

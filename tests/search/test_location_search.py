@@ -10,14 +10,19 @@ from heuristics.rng import stream
 from heuristics.tuned.location import best_search, interchange_state
 from heuristics.tuned.location.merging import Snapshot, merged
 from heuristics.tuned.location.regions import cut_region
-from heuristics.tuned.location.transportation import begin, new_transport, relieve, toll_bound
+from heuristics.tuned.location.transportation import (
+    augment,
+    lagrangian_bound,
+    new_network,
+    start_flows,
+)
 from locmodel.solving.lists import location_data
 from locmodel.solving.location_encoding import LocationEncoding
 
 
 def total(problem, lists, is_open):
     nearest = np.where(is_open, problem.costs, np.inf).min(axis=1)
-    return np.minimum(nearest, lists.price).sum() + problem.opening_cost[is_open].sum()
+    return np.minimum(nearest, lists.unserved).sum() + problem.opening_cost[is_open].sum()
 
 
 def snapshot(now):
@@ -25,12 +30,12 @@ def snapshot(now):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_gains_losses_and_extras_price_every_move(seed):
+def test_gains_losses_and_extras_evaluate_every_move(seed):
     problem = random_location(seed, ["p", "forbidden"], clients=9, sites=7)
     rng, sites = np.random.default_rng(seed), len(problem.sites)
     now = interchange_state.new_state(LocationEncoding(problem).data)
     interchange_state.load(now, rng.random(sites) < 0.4)
-    noise = 1e-12 * (now.lists.price.sum() + problem.opening_cost.sum())
+    noise = 1e-12 * (now.lists.unserved.sum() + problem.opening_cost.sum())
 
     def cost_after(*toggled):
         return total(problem, now.lists, now.is_open ^ np.isin(np.arange(sites), toggled))
@@ -39,7 +44,7 @@ def test_gains_losses_and_extras_price_every_move(seed):
         interchange_state.exchange(now, *((site, -1) if now.is_open[site] else (-1, site)))
         assert now.total[0] == pytest.approx(cost_after(), abs=noise)
         for out in np.flatnonzero(now.is_open).tolist():
-            loss, _ = interchange_state.price_closing(now, out)
+            loss, _ = interchange_state.evaluate_closing(now, out)
             assert loss == pytest.approx(cost_after(out) - cost_after(), abs=noise)
             for into in np.flatnonzero(~now.is_open):
                 delta = loss - now.gain[into] - now.extra[into]
@@ -71,8 +76,8 @@ def test_an_offered_plan_is_merged_within_one_step(kind, p):
     for search in searches:
         while not search._descended:
             search.step()
-    ours, theirs = (search._leader for search in searches)
-    viewed = searches[0]._view(theirs.is_open)
+    ours, theirs = (search._incumbent for search in searches)
+    viewed = searches[0]._snapshot_of(theirs.is_open)
     assert viewed.total == pytest.approx(theirs.total)
     assert np.array_equal(viewed.first, theirs.first)
 
@@ -94,7 +99,7 @@ def test_threads_make_the_same_lists_as_one():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_transport_equals_the_linear_program_and_tolls_bound_it(seed):
+def test_transport_equals_the_linear_program_and_duals_bound_it(seed):
     rng = np.random.default_rng(seed)
     problem = locmodel.FacilityLocation.from_matrix(
         rng.integers(0, 6 if seed % 2 else 100, (12, 4)),
@@ -103,15 +108,15 @@ def test_transport_equals_the_linear_program_and_tolls_bound_it(seed):
         split_demand=True,
         p=4,
     )
-    net, is_open = new_transport(LocationEncoding(problem).data, 4), np.ones(4, dtype=bool)
-    cost, solved = relieve(net, begin(net, is_open), np.inf, 2**62)
+    net, is_open = new_network(LocationEncoding(problem).data, 4), np.ones(4, dtype=bool)
+    cost, solved = augment(net, start_flows(net, is_open), np.inf, 2**62)
     assert solved
     if (best := optimum(problem)) is None:
         assert net.used[-1] > 0
     else:
         assert cost == pytest.approx(best)
-        assert toll_bound(net, is_open, net.toll[:-1].copy()) == pytest.approx(best)
-        assert toll_bound(net, is_open, rng.uniform(0, 5, 4)) <= best + 1e-9
+        assert lagrangian_bound(net, is_open, net.dual[:-1].copy()) == pytest.approx(best)
+        assert lagrangian_bound(net, is_open, rng.uniform(0, 5, 4)) <= best + 1e-9
 
 
 def test_the_heuristic_finds_the_optimum_under_every_option():
@@ -125,7 +130,7 @@ def test_the_heuristic_finds_the_optimum_under_every_option():
 
 @pytest.mark.parametrize("split", [False, True])
 @pytest.mark.parametrize("p", [None, 25])
-def test_a_region_is_priced_as_part_of_the_whole(split, p):
+def test_a_region_is_evaluated_as_part_of_the_whole(split, p):
     encoding = LocationEncoding(locmodel.generate("capacitated", 200, split_demand=split, p=p))
     rng, search = stream(0), best_search(encoding.data, stream(0), Budget())
     search.start_from(np.arange(40) < 25)

@@ -1,4 +1,9 @@
-"""The tuned search for the QAP: the H-method around a vectorised tabu search."""
+"""The tuned search for the QAP: a memetic algorithm around a vectorised tabu search.
+
+It grows out of the H-method. `search` runs one thread, which takes offspring from a `population`
+(made by `variation`, admitted by `replacement`) and improves them by `tabu` search. On large
+problems `annealing` gets a trial too. All of them work on the matrices of `encoding`.
+"""
 
 from heuristics.tuned.assignment.encoding import EncodedQap
 from heuristics.tuned.assignment.population import Population

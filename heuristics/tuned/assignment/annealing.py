@@ -1,8 +1,8 @@
-"""Simulated annealing, which founds the population of a large problem or takes its place.
+"""Simulated annealing, which seeds the population of a large problem or replaces it.
 
-A move costs only the flows of two facilities, where an iteration of tabu search costs O(n²).
-Sparse flows are walked as lists. Dense ones are taken a vector at a time, against a copy of the
-distances whose columns follow the permutation.
+Evaluating a move reads only the flows of two facilities, where an iteration of tabu search takes
+O(n²). Sparse flows are stored as lists. Dense ones are read a vector at a time, against a copy of
+the distances whose columns follow the permutation.
 """
 
 import math
@@ -16,26 +16,34 @@ from heuristics.tuned.assignment.encoding import EncodedQap
 from heuristics.tuned.assignment.simd import (
     BYTES,
     aligned,
+    broadcast,
     lanes,
     load,
     minus,
     plus,
-    spread,
     times,
     total,
 )
-from heuristics.tuned.assignment.swap_deltas import part
+from heuristics.tuned.assignment.swap_deltas import inlined
 
-#: Moves reach the nearest so many locations, with a reach that keeps this share of them accepted.
+#: A facility moves to one of the `reach` nearest locations, as far moves are seldom accepted when
+#: it is cold. The reach adapts, down to a least value, so that this share of moves is accepted.
 _ACCEPTED, _LEAST_REACH = 0.15, 12
-#: The ratio of the first temperature to the last, before anything is known.
-_WIDEST_RANGE = 3000
+#: It adapts after enough moves to measure that share, and by small steps.
+ADAPTATION_MOVES, _ADAPTATION_RATE = 1024, 0.1
+#: The first temperature over the last: wide in the first run, which must find the useful range.
+_WIDEST_RANGE, _NARROWEST_RANGE = 3000, 10
 #: The next run starts where the cost had made this share of its fall, and ends where this share
 #: of the moves still went uphill.
 _THAWED, _FROZEN = 0.1, 0.0005
+_HOPELESS = 12  # a worsening of this many temperatures is refused without drawing a number
+_SAMPLED_ROWS = 200  # about this many rows of the matrices suffice to set the first temperature
 #: Flows count as dense from this share of all pairs, or from twice as many if the distances take
 #: more bytes than a cache holds: then it is slow to exchange two columns.
 _DENSE, _CACHE = 0.17, 500_000
+#: The work of a move, in evaluations of the tabu search: a fixed part, a part for each listed
+#: flow, and one unit for so many entries of a dense row and of the whole dense matrix.
+_MOVE_WORK, _FLOW_WORK, _ROW_ENTRIES, _MATRIX_ENTRIES = 50, 3, 4, 1000
 
 _Index = np.uint32  # unsigned, so that numba does not test it for a negative value
 
@@ -75,8 +83,10 @@ def annealing_data(encoding: EncodedQap, nearest: np.ndarray) -> AnnealingData:
 
 
 def _padded(matrices: np.ndarray) -> np.ndarray:
-    """A copy whose rows are filled up to an odd number of vectors, which spreads a column evenly
-    over the cache."""
+    """A copy whose rows are padded with zeros to an odd number of vectors.
+
+    With an odd stride, the entries of a column are spread evenly over the sets of the cache.
+    """
     layers, size, columns = matrices.shape
     width = BYTES // matrices.itemsize
     length = width * (-(-columns // width) | 1) if columns else 0
@@ -88,21 +98,21 @@ def _padded(matrices: np.ndarray) -> np.ndarray:
 class SwapAnnealer:
     """One thread's permutation, which starts with no forbidden pair and never gets one."""
 
-    def __init__(self, links: AnnealingData, at: np.ndarray, rng: Rng) -> None:
+    def __init__(self, data: AnnealingData, at: np.ndarray, rng: Rng) -> None:
         self.at = at.astype(np.uint32)
         #: About how many evaluations of the tabu search take as long as one move.
-        self.move_work = 50 + 3 * len(links.flow) // links.active
-        self.move_work += links.rows[:, 0].size // 4 + links.rows.size // 1000
-        columns = links.active if links.rows.size else 0
-        self._apart = _padded(links.distance[:, :, at[:columns]])
-        self._links, self._rng = links, rng
-        self._holder = np.argsort(at).astype(np.uint32)
+        self.move_work = _MOVE_WORK + _FLOW_WORK * len(data.flow) // data.active
+        self.move_work += data.rows[:, 0].size // _ROW_ENTRIES + data.rows.size // _MATRIX_ENTRIES
+        columns = data.active if data.rows.size else 0
+        self._apart = _padded(data.distance[:, :, at[:columns]])
+        self._data, self._rng = data, rng
+        self._occupant = np.argsort(at).astype(np.uint32)
         self._reach = len(at) - 1.0
-        flows = links.rows if columns else links.flow
-        strength = math.sqrt(np.square(flows, dtype=float).sum() / links.active)
-        sample = np.s_[:: 1 + len(at) // 200]
-        prices = links.linear[sample][~links.forbidden[sample]]
-        self._hot = float(strength * links.distance[0, sample].std() + prices.std()) or 1.0
+        flows = data.rows if columns else data.flow
+        strength = math.sqrt(np.square(flows, dtype=float).sum() / data.active)
+        sample = np.s_[:: 1 + len(at) // _SAMPLED_ROWS]
+        linear = data.linear[sample][~data.forbidden[sample]]
+        self._hot = float(strength * data.distance[0, sample].std() + linear.std()) or 1.0
         self._cold = self._hot / _WIDEST_RANGE
         self._history: list[tuple[float, float, float]] = []  # temperature, change, share uphill
 
@@ -113,10 +123,10 @@ class SwapAnnealer:
         self._history.append((temperature, change, uphill / max(1, moves)))
 
     def try_swaps(self, temperature: float, moves: int) -> tuple[float, int]:
-        """By the Metropolis rule. Returns the change in cost, and how many went uphill."""
-        state = self.at, self._holder, self._apart
+        """Try moves by the Metropolis rule; return the change in cost and the uphill moves made."""
+        state = self.at, self._occupant, self._apart
         change, uphill, self._reach = _anneal(
-            self._links, *state, temperature, self._reach, moves, self._rng
+            self._data, *state, temperature, self._reach, moves, self._rng
         )
         return change, uphill
 
@@ -125,95 +135,100 @@ class SwapAnnealer:
         temperatures, changes, uphill = np.array(self._history).T
         fallen = np.cumsum(changes).max() - np.cumsum(changes)
         self._hot = temperatures[fallen <= _THAWED * fallen[-1]].min()
-        self._cold = min(temperatures[uphill < _FROZEN].max(initial=self._cold), self._hot / 10)
+        frozen = temperatures[uphill < _FROZEN].max(initial=self._cold)
+        self._cold = min(frozen, self._hot / _NARROWEST_RANGE)
         self._history.clear()
 
 
 @kernel(_nrt=False)
 def _anneal(
-    links: AnnealingData,
+    data: AnnealingData,
     at: np.ndarray,
-    holder: np.ndarray,
+    occupant: np.ndarray,
     apart: np.ndarray,
     temperature: float,
     reach: float,
     moves: int,
     rng: Rng,
 ) -> tuple[float, int, float]:
-    """`apart[layer, x, k]` is the distance from location x to facility k, if flows are dense."""
-    size, linear, dense = len(at), links.linear, apart.shape[2] > 0
+    """Try swaps at one temperature; return the change in cost, the uphill moves and the new reach.
+
+    `occupant` is the inverse of `at`. If the flows are dense, `apart[layer, x, k]` is the distance
+    from location x to facility k.
+    """
+    size, linear, dense = len(at), data.linear, apart.shape[2] > 0
     changed, accepted, uphill = 0.0, 0, 0
     for move in range(1, moves + 1):
-        if move % 1024 == 0:
-            reach *= 1 + 0.1 * (accepted / 1024 - _ACCEPTED)
+        if move % ADAPTATION_MOVES == 0:
+            reach *= 1 + _ADAPTATION_RATE * (accepted / ADAPTATION_MOVES - _ACCEPTED)
             reach, accepted = min(size - 1.0, max(reach, _LEAST_REACH)), 0
-        r = np.uint32(below(rng, links.active))
+        r = np.uint32(below(rng, data.active))
         x = at[r]
-        y = np.uint32(links.nearest[x, np.uint64(1 + below(rng, int(reach)))])
-        s, change = holder[y], 0.0
-        if not links.plain:
-            if links.forbidden[r, y] or links.forbidden[s, x]:
+        y = np.uint32(data.nearest[x, np.uint64(1 + below(rng, int(reach)))])
+        s, change = occupant[y], 0.0
+        if not data.plain:
+            if data.forbidden[r, y] or data.forbidden[s, x]:
                 continue
             change += (linear[r, y] - linear[r, x]) + (linear[s, x] - linear[s, y])
         if dense:
-            change += _by_rows(links, apart, r, s, x, y)
+            change += _dense_change(data, apart, r, s, x, y)
         else:
-            change += _by_lists(links, at, r, s, x, y)
+            change += _sparse_change(data, at, r, s, x, y)
         if change <= 0 or (
-            change < 12 * temperature and uniform(rng) < math.exp(-change / temperature)
+            change < _HOPELESS * temperature and uniform(rng) < math.exp(-change / temperature)
         ):
-            at[r], at[s], holder[x], holder[y] = y, x, s, r
+            at[r], at[s], occupant[x], occupant[y] = y, x, s, r
             changed, accepted, uphill = changed + change, accepted + 1, uphill + (change > 0)
             if dense:
                 for layer in range(len(apart)):
-                    _follow(links, apart, layer, r, s, y)
+                    _swap_columns(data, apart, layer, r, s, y)
     return changed, uphill, reach
 
 
-@part
-def _by_lists(
-    links: AnnealingData, at: np.ndarray, r: _Index, s: _Index, x: _Index, y: _Index
+@inlined
+def _sparse_change(
+    data: AnnealingData, at: np.ndarray, r: _Index, s: _Index, x: _Index, y: _Index
 ) -> float:
     """What the flows' cost changes by if r at x and s at y swap."""
     change = 0.0
-    for layer in range(len(links.distance)):
-        here, there = links.distance[layer, x], links.distance[layer, y]
+    for layer in range(len(data.distance)):
+        here, there = data.distance[layer, x], data.distance[layer, y]
         row = np.uint64(layer * len(at))
-        for link in range(links.first[row + r], links.first[row + r + np.uint64(1)]):
-            k = links.partner[link]
-            change += links.flow[link] * (there[x if k == s else at[k]] - here[at[k]])
-        for link in range(links.first[row + s], links.first[row + s + np.uint64(1)]):
-            k = links.partner[link]
+        for link in range(data.first[row + r], data.first[row + r + np.uint64(1)]):
+            k = data.partner[link]
+            change += data.flow[link] * (there[x if k == s else at[k]] - here[at[k]])
+        for link in range(data.first[row + s], data.first[row + s + np.uint64(1)]):
+            k = data.partner[link]
             if k != r:
-                change += links.flow[link] * (here[at[k]] - there[at[k]])
+                change += data.flow[link] * (here[at[k]] - there[at[k]])
     return change
 
 
-@part
-def _by_rows(
-    links: AnnealingData, apart: np.ndarray, r: _Index, s: _Index, x: _Index, y: _Index
+@inlined
+def _dense_change(
+    data: AnnealingData, apart: np.ndarray, r: _Index, s: _Index, x: _Index, y: _Index
 ) -> float:
-    """The same. Integers may wrap round on the way, as the sum is known to fit."""
-    rows, (layers, size, length) = links.rows, apart.shape
-    sums, between = spread(rows, 0), rows[0, r, r]  # zeros of the encoding's type
+    """The same for dense flows. Integers may wrap round on the way, as the sum is known to fit."""
+    rows, (layers, size, length) = data.rows, apart.shape
+    sums, between = broadcast(rows, 0), rows[0, r, r]  # zeros of the encoding's type
     for layer in range(layers):
         top = layer * size
         for k in range(0, length, lanes(rows)):
             flow = minus(load(rows, (top + r) * length + k), load(rows, (top + s) * length + k))
             moved = minus(load(apart, (top + y) * length + k), load(apart, (top + x) * length + k))
             sums = plus(sums, times(flow, moved))
-        if s < links.active:
-            between += (rows[layer, r, s] + rows[layer, s, r]) * links.distance[layer, y, x]
+        if s < data.active:
+            between += (rows[layer, r, s] + rows[layer, s, r]) * data.distance[layer, y, x]
     return float(total(sums, between))
 
 
-@part
-def _follow(
-    links: AnnealingData, apart: np.ndarray, layer: int, r: _Index, s: _Index, y: _Index
+@inlined
+def _swap_columns(
+    data: AnnealingData, apart: np.ndarray, layer: int, r: _Index, s: _Index, y: _Index
 ) -> None:
     """Bring the columns of r and s up to date after their swap, with r now at y."""
     for z in range(apart.shape[1]):
-        if s < links.active:
+        if s < data.active:
             apart[layer, z, r], apart[layer, z, s] = apart[layer, z, s], apart[layer, z, r]
         else:
-            apart[layer, z, r] = links.distance[layer, z, y]
+            apart[layer, z, r] = data.distance[layer, z, y]

@@ -7,6 +7,13 @@ import numpy as np
 
 from heuristics.compiled import kernel
 from heuristics.data import AssignmentData
+from heuristics.tolerances import INTEGRALITY, LARGEST_EXACT_CHANGE, LARGEST_INTEGRAL, QAP_NOISE
+from heuristics.tuned.assignment.simd import BYTES
+
+#: A forbidden pair costs this multiple of the most that a swap can gain, so it is a last resort.
+_FORBIDDEN_FACTOR = 1.25
+#: Entries with no, two or four decimal places are scaled to integers, which fill fewer bytes.
+_DECIMAL_SCALES = 1, 100, 10_000
 
 
 class EncodedQap:
@@ -16,13 +23,18 @@ class EncodedQap:
     If either matrix is symmetric, both are made so and there is one layer; otherwise the second
     layer holds the transposes. In both cases the cost is half the sum over layers and ordered
     pairs, plus the linear term, up to a positive factor and a constant.
+
+    Two facilities, or two locations, are twins if exchanging them changes no solution's cost.
+    Twins have the same entry in `facility_kind` or `location_kind`. The first `active` facilities
+    are those that are not idle. `inverted` says that flows and distances have changed roles, so
+    that an encoded permutation is the inverse of the caller's.
     """
 
     def __init__(self, data: AssignmentData) -> None:
         self.data = data
         flow, distance, linear = data.flow, data.distance, data.linear
-        self.turned = np.count_nonzero(distance) < np.count_nonzero(flow)
-        if self.turned:
+        self.inverted = np.count_nonzero(distance) < np.count_nonzero(flow)
+        if self.inverted:
             flow, distance, linear = distance, flow, linear.T
         linear = linear - linear.min(axis=1, keepdims=True)
         idle = ~(flow.any(axis=0) | flow.any(axis=1) | linear.any(axis=1))
@@ -39,27 +51,28 @@ class EncodedQap:
         whole = _in_whole_numbers(flows, distances, linear)
         if whole:
             flows, distances, linear = whole
-        # A forbidden pair costs more than any swap can gain, so it is taken as a last resort.
         largest = _largest_change(flows, distances, linear)
         if self.forbidden.any():
-            linear[self.forbidden] = 1.25 * largest // 1 + 1 if whole else 1.25 * largest or 1.0
+            penalty = _FORBIDDEN_FACTOR * largest
+            linear[self.forbidden] = penalty // 1 + 1 if whole else penalty or 1.0
             largest += 2 * linear.max()
-        needed = max(largest, abs(flows).max(), abs(distances).max(), self.size + 64)
+        # The type must also hold a facility's index, padded by up to a vector.
+        needed = max(largest, abs(flows).max(), abs(distances).max(), self.size + BYTES)
         safe = [kind for kind in (np.int16, np.int32) if whole and needed < np.iinfo(kind).max]
         self.dtype = np.dtype(safe[0] if safe else np.float64)
         #: Gains below this are rounding noise.
-        self.noise = 0.0 if whole and largest < 2.0**50 else 1e-14 * largest
+        self.noise = 0.0 if whole and largest < LARGEST_EXACT_CHANGE else QAP_NOISE * largest
         self.flow, self.distance, self.linear = (
             np.ascontiguousarray(matrix, self.dtype) for matrix in (flows, distances, linear)
         )
 
     def encode(self, at: np.ndarray) -> np.ndarray:
-        return np.asarray(np.argsort(at) if self.turned else at, np.int64)[self.order]
+        return np.asarray(np.argsort(at) if self.inverted else at, np.int64)[self.order]
 
     def decode(self, encoded: np.ndarray) -> np.ndarray:
         at = np.empty(self.size, np.int64)
         at[self.order] = encoded
-        return np.argsort(at) if self.turned else at
+        return np.argsort(at) if self.inverted else at
 
     def true_cost(self, at: np.ndarray) -> float:
         """The cost of a decoded permutation, from the caller's own matrices."""
@@ -89,7 +102,8 @@ def _twins(matrix: np.ndarray, linear: np.ndarray) -> np.ndarray:
     """For each row, the first row that it can swap with at no change in any solution's cost.
 
     Rows i and j are twins if they agree once each has matrix[i, j] on its diagonal, and so do
-    the columns. Random sums of their bits compare all pairs in O(n²).
+    the columns. Comparing hashes, which are randomly weighted sums of the entries' bits, takes
+    O(n²) for all pairs.
     """
 
     def bits(values: np.ndarray) -> np.ndarray:
@@ -114,11 +128,12 @@ def _step(values: np.ndarray) -> Fraction | None:
     """The largest decimal of up to four places that divides all values, if there is one."""
     if not values.any():
         return Fraction(0)
-    for scale in (1, 100, 10_000):
+    for scale in _DECIMAL_SCALES:
         scaled = values * scale
         rounded = np.rint(scaled)
-        whole = (scaled == rounded).all() or (abs(scaled - rounded) <= 1e-15 * abs(scaled)).all()
-        if whole and max(rounded.max(), -rounded.min()) < 2.0**40:
+        exact = (scaled == rounded).all()
+        whole = exact or (abs(scaled - rounded) <= INTEGRALITY * abs(scaled)).all()
+        if whole and max(rounded.max(), -rounded.min()) < LARGEST_INTEGRAL:
             return Fraction(int(np.gcd.reduce(rounded.astype(np.int64), axis=None)), scale)
     return None
 
@@ -131,7 +146,7 @@ def _in_whole_numbers(
     if flow_step is None or distance_step is None or linear_step is None:
         return None
     distance_step = distance_step or Fraction(1)
-    common = 10**8
+    common = _DECIMAL_SCALES[-1] ** 2
     unit = Fraction(
         math.gcd(int(flow_step * distance_step * common), int(linear_step * common)) or 1, common
     )

@@ -1,4 +1,4 @@
-"""The survivor rule, which keeps the members of a population apart."""
+"""The replacement rule, which keeps a population diverse: a child competes with close members."""
 
 import numpy as np
 

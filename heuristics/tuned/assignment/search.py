@@ -1,43 +1,80 @@
-"""The H-method with a tabu search inside: the method `heuristic` for the QAP."""
+"""The method `heuristic` for the QAP: a memetic search, with annealing where that does better.
+
+On a large problem the budget may allow only a few children, since each gets a tabu search. So the
+memetic search and annealing each get a short trial first. If annealing wins, it gets a larger
+share of the budget, and its solutions seed the population.
+"""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from heuristics.budget import Budget
+from heuristics.budget import IDLE_EVALUATIONS, Budget
 from heuristics.data import Placement
 from heuristics.rng import Rng, shuffle
-from heuristics.tuned.assignment.annealing import SwapAnnealer
+from heuristics.tuned.assignment.annealing import ADAPTATION_MOVES, SwapAnnealer
 from heuristics.tuned.assignment.population import Offspring, Population
 from heuristics.tuned.assignment.repair import repair
-from heuristics.tuned.assignment.tabu import batch, improve_rows, swaps_priced
+from heuristics.tuned.assignment.tabu import batch, improve_rows, swaps_per_iteration
 from heuristics.tuned.assignment.tabu_state import (
     DONE,
     LATE_GAINS,
-    NOTABLE,
+    NOTABLE_GAIN,
     ROW,
     TENURE,
     new_tabu_state,
 )
 
-#: The best solution so far joins an epoch only from this progress on, lest it take over.
-_REUNION = 0.6
-#: From this size on, breeding and annealing each get a trial with this share of the budget.
-_LARGE, _TRIAL = 60, 0.04
-#: If annealing wins, it gets all that is left of a budget that affords at most the first number
-#: of children, and less and less up to the second.
-_FEW_CHILDREN, _MANY_CHILDREN = 200, 100_000
-#: Its share is cut into at most so many runs, each of at least so many moves times n².
-_MOST_RUNS, _SHORTEST_RUN = 12, 150
-#: Its share is halved if it loses by less than this much of the way down from a random start.
-_NEARLY = 0.03
-#: Breeding gets no trial if the budget affords so few, at about this many evaluations a second.
-_NO_CHILDREN, _RATE = 3, 2e9
-#: The share of the budget by which annealing has cooled, at the latest.
-_LAST = 0.99
-#: The work of one call of the annealing, in evaluations of the tabu search.
-_CALL = 2_000_000
+
+@dataclass(frozen=True)
+class AssignmentTuning:
+    """The constants that divide the budget between the memetic search and annealing.
+
+    Attributes
+    ----------
+    incumbent_joins_at
+        The incumbent joins an epoch only from this progress on, or its copies would take over.
+    large_size, trial_share
+        From this many facilities on, each of the two gets a trial with this share of the budget.
+    few_children, many_children
+        If annealing wins, it gets all that is left of a budget that allows at most `few_children`.
+        Its share falls with the logarithm of their number, to nothing at `many_children`.
+    most_runs, shortest_run
+        That share is cut into runs, for a diverse population: at most so many, each of at least
+        so many moves times n².
+    near_miss
+        Annealing still gets half its share if it loses by less than this part of the way down
+        from a random start.
+    too_few_children, evaluations_per_second
+        The memetic search gets no trial if the budget allows no more children than this. The
+        speed is a rough figure for turning a time limit into children.
+    cooled_by
+        The share of the budget by which annealing has cooled, so that it ends in time.
+    call_work
+        The work of one call of the annealing kernel, in evaluations of the tabu search.
+    work_between_costs
+        The annealed solution's true cost takes O(n²), so it is found only after this many times
+        as much work.
+    """
+
+    incumbent_joins_at: float = 0.6
+    large_size: int = 60
+    trial_share: float = 0.04
+    few_children: int = 200
+    many_children: int = 100_000
+    most_runs: int = 12
+    shortest_run: int = 150
+    near_miss: float = 0.03
+    too_few_children: int = 3
+    evaluations_per_second: float = 2e9
+    cooled_by: float = 0.99
+    call_work: int = 2_000_000
+    work_between_costs: int = 100
+
+
+TUNING = AssignmentTuning()
 
 
 class AssignmentSearch:
@@ -47,11 +84,11 @@ class AssignmentSearch:
         self.best: Placement | None = None
         self._population, self._rng, self._budget = population, rng, budget
         self._encoding = population.encoding
-        self._walk = new_tabu_state(self._encoding)
+        self._state = new_tabu_state(self._encoding)
         self._lowest = np.inf  # in the encoding's units
         self._joined = 0  # the last epoch that was given `best`
-        self._founders: list[np.ndarray] = []  # annealed solutions, which begin each epoch
-        self._annealed = 0.0  # the share of the budget that annealing took
+        self._annealed_solutions: list[np.ndarray] = []  # these seed each epoch
+        self._annealed_share = 0.0  # the share of the budget that annealing took
         self._uncounted = 0  # its work beyond one evaluation a move
         self._calls = self._search()
 
@@ -62,9 +99,9 @@ class AssignmentSearch:
             budget.spend(1)
             self._consider(encoding.decode(self._random_start()))
         elif encoding.size < 2 or encoding.active == 0:
-            budget.spend(max(1, budget.allowance(100_000)))  # all solutions cost the same
+            budget.spend(max(1, budget.allowance(IDLE_EVALUATIONS)))  # all solutions cost the same
         else:
-            share = min(budget.spent, batch(encoding, budget) * swaps_priced(encoding) // 2)
+            share = min(budget.spent, batch(encoding, budget) * swaps_per_iteration(encoding) // 2)
             until = self._work + share
             next(self._calls)
             while self._work < until and not budget.exhausted:
@@ -76,6 +113,7 @@ class AssignmentSearch:
             self._joined = -1
 
     def _consider(self, at: np.ndarray) -> bool:
+        """Make a decoded permutation the incumbent if it is better; say whether it is."""
         cost = self._encoding.true_cost(at)
         if cost >= (np.inf if self.best is None else self.best.cost):
             return False
@@ -88,62 +126,69 @@ class AssignmentSearch:
         return self._budget.spent + self._uncounted
 
     def _share_worked(self) -> float:
-        """The share used if annealing were charged for its work. An endless budget gets an end."""
+        """The share of the budget used, with each annealing move counted at its true work.
+
+        A budget without limits is treated as one that allows `few_children`.
+        """
         budget, encoding = self._budget, self._encoding
         horizon = budget.evaluations or math.inf
         if min(horizon, budget.time_limit or math.inf) == math.inf:
-            horizon = 2 * _FEW_CHILDREN * encoding.size * swaps_priced(encoding)
+            horizon = 2 * TUNING.few_children * encoding.size * swaps_per_iteration(encoding)
         return max(_share_used(budget), self._work / horizon)
 
     def _search(self) -> Iterator[None]:
         """Search for ever, with a pause after each call of a kernel."""
-        encoding, budget, breeding = self._encoding, self._budget, self._breed()
-        if encoding.size >= _LARGE:
-            child = 2 * encoding.size * swaps_priced(encoding)
-            work = min(budget.evaluations or math.inf, _RATE * (budget.time_limit or math.inf))
+        encoding, budget, evolution = self._encoding, self._budget, self._evolve()
+        if encoding.size >= TUNING.large_size:
+            child = 2 * encoding.size * swaps_per_iteration(encoding)  # its evaluations
+            by_clock = TUNING.evaluations_per_second * (budget.time_limit or math.inf)
+            work = min(budget.evaluations or math.inf, by_clock)
             children, begin = work / child, self._share_worked()
-            if children > _NO_CHILDREN:
-                while (worked := self._share_worked()) < begin + _TRIAL:
-                    yield next(breeding)
+            if children > TUNING.too_few_children:
+                while (worked := self._share_worked()) < begin + TUNING.trial_share:
+                    yield next(evolution)
                 children = self._work / (child * (worked - begin))
-            if children < _MANY_CHILDREN:
+            if children < TUNING.many_children:
                 before = _share_used(budget)
-                share = math.log(_MANY_CHILDREN / children, _MANY_CHILDREN / _FEW_CHILDREN)
+                few, many = TUNING.few_children, TUNING.many_children
+                share = math.log(many / children, many / few)
                 yield from self._try_annealing(share)
-                self._annealed = min(_share_used(budget) - before, _LAST)
-        yield from breeding
+                self._annealed_share = min(_share_used(budget) - before, TUNING.cooled_by)
+        yield from evolution
 
     def _try_annealing(self, end: float) -> Iterator[None]:
         """A short run and, if that beats the best so far, longer ones until the share `end`."""
         assert self.best is not None
         rival = self.best.cost
-        annealing = SwapAnnealer(self._population.links, self._random_start(), self._rng)
+        annealing = SwapAnnealer(self._population.annealing_data, self._random_start(), self._rng)
         spent, start = self._budget.spent, self._cost_of(annealing)
-        yield from self._anneal(annealing, self._share_worked() + _TRIAL)
-        margin = _NEARLY * (start - rival)
-        if self._budget.threads > 1:  # the rival was bred by all threads, and one annealed
+        yield from self._anneal(annealing, self._share_worked() + TUNING.trial_share)
+        margin = TUNING.near_miss * (start - rival)
+        if self._budget.threads > 1:  # all threads worked on the rival, but only one annealed
             rival += margin
         if (behind := self._cost_of(annealing) - rival) >= 0:
             end = min(end, 1) / 2
             if behind >= margin or end <= self._share_worked():
                 return
-        self._founders.append(annealing.at.copy())
+        self._annealed_solutions.append(annealing.at.copy())
         annealing.narrow()
-        moves = (self._budget.spent - spent) * (end - self._share_worked()) / _TRIAL
-        runs = min(int(moves / (_SHORTEST_RUN * self._encoding.size**2)), _MOST_RUNS)
-        for last in np.linspace(self._share_worked(), min(end, _LAST), max(runs, 1) + 1)[1:]:
+        moves = (self._budget.spent - spent) * (end - self._share_worked()) / TUNING.trial_share
+        runs = min(int(moves / (TUNING.shortest_run * self._encoding.size**2)), TUNING.most_runs)
+        shares = np.linspace(self._share_worked(), min(end, TUNING.cooled_by), max(runs, 1) + 1)
+        for last in shares[1:]:
             yield from self._anneal(annealing, last)
-            self._founders.append(annealing.at.copy())
-        while end > _LAST and self._share_worked() < 1:  # too late to begin a tabu search
-            yield from self._anneal(annealing, _LAST)
+            self._annealed_solutions.append(annealing.at.copy())
+        while end > TUNING.cooled_by and self._share_worked() < 1:  # too late for a tabu search
+            yield from self._anneal(annealing, TUNING.cooled_by)
 
     def _cost_of(self, annealing: SwapAnnealer) -> float:
         return self._encoding.true_cost(self._encoding.decode(annealing.at))
 
     def _anneal(self, annealing: SwapAnnealer, end: float) -> Iterator[None]:
+        """One cooling, which ends when the share `end` of the budget is used."""
         encoding, budget = self._encoding, self._budget
         begin, looked = self._share_worked(), self._work
-        moves = max(1024, _CALL // annealing.move_work)
+        moves = max(ADAPTATION_MOVES, TUNING.call_work // annealing.move_work)
         progress = 0.0
         while progress < 1:
             worked = self._share_worked()
@@ -152,7 +197,8 @@ class AssignmentSearch:
             annealing.advance(progress, count)
             budget.spend(count)
             self._uncounted += count * (annealing.move_work - 1)
-            if progress == 1 or budget.exhausted or self._work > looked + 100 * encoding.size**2:
+            due = self._work > looked + TUNING.work_between_costs * encoding.size**2
+            if progress == 1 or budget.exhausted or due:
                 self._consider(encoding.decode(annealing.at))
                 looked = self._work
             yield
@@ -163,33 +209,34 @@ class AssignmentSearch:
         repair(self._encoding.forbidden, at, self._rng)
         return at
 
-    def _breed(self) -> Iterator[None]:
-        """Breed and improve for ever."""
+    def _evolve(self) -> Iterator[None]:
+        """The memetic search: take offspring, improve them and hand them back, for ever."""
         population, budget = self._population, self._budget
-        founded, waiting = -1, []
+        seeded, waiting = -1, []
         while True:
-            used = (_share_used(budget) - self._annealed) / (1 - self._annealed)
-            brood = population.brood(used, self._rng)
-            budget.spend(budget.allowance(brood.priced))
-            if self._founders and founded < brood.epoch:
-                founded, waiting = brood.epoch, self._founders.copy()
-            for child in brood.children[: len(waiting)]:
+            used = (_share_used(budget) - self._annealed_share) / (1 - self._annealed_share)
+            offspring = population.next_offspring(used, self._rng)
+            budget.spend(budget.allowance(offspring.evaluations))
+            if self._annealed_solutions and seeded < offspring.epoch:
+                seeded, waiting = offspring.epoch, self._annealed_solutions.copy()
+            for child in offspring.children[: len(waiting)]:
                 child[:] = waiting.pop()
-            if self.best and self._joined < brood.epoch and population.progress >= _REUNION:
-                brood.children[0] = self._encoding.encode(self.best.at)
-                self._joined = brood.epoch
-            yield from self._improve(brood)
-            population.receive(brood, self._walk.status[LATE_GAINS])
+            late = population.progress >= TUNING.incumbent_joins_at
+            if self.best and self._joined < offspring.epoch and late:
+                offspring.children[0] = self._encoding.encode(self.best.at)
+                self._joined = offspring.epoch
+            yield from self._improve(offspring)
+            population.receive(offspring, self._state.status[LATE_GAINS])
 
-    def _improve(self, brood: Offspring) -> Iterator[None]:
-        encoding, walk, budget = self._encoding, self._walk, self._budget
-        rows, costs, status = brood.children, brood.costs, walk.status
+    def _improve(self, offspring: Offspring) -> Iterator[None]:
+        encoding, state, budget = self._encoding, self._state, self._budget
+        rows, costs, status = offspring.children, offspring.costs, state.status
         status[ROW] = status[DONE] = status[LATE_GAINS] = 0
-        status[TENURE], status[NOTABLE] = brood.tenure, brood.notable
+        status[TENURE], status[NOTABLE_GAIN] = offspring.tenure, offspring.notable
         while status[ROW] < len(rows):
             iterations = max(1, batch(encoding, budget))
-            used = improve_rows(walk, rows, costs, brood.depth, iterations, self._rng)
-            budget.spend(used * swaps_priced(encoding))
+            used = improve_rows(state, rows, costs, offspring.depth, iterations, self._rng)
+            budget.spend(used * swaps_per_iteration(encoding))
             best = costs.argmin()
             if costs[best] < self._lowest:
                 self._lowest = costs[best]

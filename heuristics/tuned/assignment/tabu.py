@@ -8,16 +8,16 @@ from heuristics.data import AssignmentData
 from heuristics.rng import Rng, below, uniform
 from heuristics.tuned.assignment.encoding import EncodedQap
 from heuristics.tuned.assignment.repair import repair
-from heuristics.tuned.assignment.swap_deltas import change, part, refresh, start, swap, sweep
+from heuristics.tuned.assignment.swap_deltas import change, inlined, refresh, start, swap, sweep
 from heuristics.tuned.assignment.tabu_state import (
+    CLOCK_PERIOD,
     COST,
     DONE,
     FIRST,
     HALFWAY,
-    LATE,
     LATE_GAINS,
     LONGEST_TENURE,
-    NOTABLE,
+    NOTABLE_GAIN,
     OVERDUE,
     ROW,
     SECOND,
@@ -27,24 +27,32 @@ from heuristics.tuned.assignment.tabu_state import (
     new_tabu_state,
 )
 
+#: `TabuSearch` has no population to diversify it, so its memory is long: a tenure of up to 8 n,
+#: and a move is forced once it has not been made for 5 n² iterations.
+_TENURE_PER_FACILITY, _OVERDUE_PER_PAIR = 8, 5
+_OVERDUE_INTERVAL = 4  # iterations between two looks for such a move, as each takes O(n)
+#: A call of the kernel does about this much work, in evaluations, so that it returns soon. Beside
+#: its swaps, an iteration has overheads for each facility and once.
+_CALL_WORK, _FACILITY_OVERHEAD, _ITERATION_OVERHEAD = 20_000_000, 30, 500
+
 
 class TabuSearch:
     """Taillard's robust tabu search (1991), with its buffers. Use one for each thread."""
 
     def __init__(self, data: AssignmentData) -> None:
         self._encoding = EncodedQap(data)
-        self._walk = new_tabu_state(self._encoding)
+        self._state = new_tabu_state(self._encoding)
         size = self._encoding.size
-        self._walk.status[TENURE] = 8 * size
-        self._walk.status[OVERDUE] = 5 * size * size
+        self._state.status[TENURE] = _TENURE_PER_FACILITY * size
+        self._state.status[OVERDUE] = _OVERDUE_PER_PAIR * size * size
 
     def improve(self, at: np.ndarray, iterations: int, rng: Rng, budget: Budget) -> float:
         """Search from `at`, overwrite it with the best permutation found, and return its cost.
 
         A start that uses forbidden pairs is repaired first. The start is one evaluation, and so
-        is each swap priced; the budget is overrun by less than one iteration.
+        is each swap evaluated; the budget is overrun by less than one iteration.
         """
-        encoding, walk = self._encoding, self._walk
+        encoding, state = self._encoding, self._state
         encoded = encoding.encode(at)
         repair(encoding.forbidden, encoded, rng)
         at[:] = encoding.decode(encoded)
@@ -54,11 +62,11 @@ class TabuSearch:
         if encoding.size < 2 or iterations < 1:
             return cost
         rows, costs, depth = encoded[None], np.full(1, np.inf), int(min(iterations, 2**52))
-        walk.status[ROW] = walk.status[DONE] = 0
-        while walk.status[ROW] == 0 and not budget.exhausted:
+        state.status[ROW] = state.status[DONE] = 0
+        while state.status[ROW] == 0 and not budget.exhausted:
             before = costs[0]
-            used = improve_rows(walk, rows, costs, depth, batch(encoding, budget), rng)
-            budget.spend(used * swaps_priced(encoding))
+            used = improve_rows(state, rows, costs, depth, batch(encoding, budget), rng)
+            budget.spend(used * swaps_per_iteration(encoding))
             if costs[0] < before:
                 found = encoding.decode(encoded)
                 if (found_cost := encoding.true_cost(found)) < cost:
@@ -67,7 +75,7 @@ class TabuSearch:
         return cost
 
 
-def swaps_priced(encoding: EncodedQap) -> int:
+def swaps_per_iteration(encoding: EncodedQap) -> int:
     """The evaluations in one iteration: all swaps but those of two idle facilities."""
     active = encoding.active
     return max(1, active * (active - 1) // 2 + active * (encoding.size - active))
@@ -75,59 +83,62 @@ def swaps_priced(encoding: EncodedQap) -> int:
 
 def batch(encoding: EncodedQap, budget: Budget) -> int:
     """The iterations for one kernel call: some milliseconds, or what the budget has left."""
-    swaps = swaps_priced(encoding)
-    iterations = 1 + 20_000_000 // (swaps + 30 * encoding.size + 500)
+    swaps = swaps_per_iteration(encoding)
+    work = swaps + _FACILITY_OVERHEAD * encoding.size + _ITERATION_OVERHEAD
+    iterations = 1 + _CALL_WORK // work
     return -(-budget.allowance(iterations * swaps) // swaps)
 
 
 @kernel(_nrt=False)
 def improve_rows(
-    walk: TabuState, rows: np.ndarray, costs: np.ndarray, depth: int, iterations: int, rng: Rng
+    state: TabuState, rows: np.ndarray, costs: np.ndarray, depth: int, iterations: int, rng: Rng
 ) -> int:
     """Improve each row in place by `depth` iterations of robust tabu search, for n >= 2.
 
     A swap is tabu if it takes both facilities back to locations that they left lately, unless
-    it leads to a new best. With OVERDUE above 0, a facility is sent to a location that it has
-    not held for that many iterations.
+    it leads to a new best. Each tenure is the longest one times the cube of a uniform number, so
+    most are short and a few are long. With OVERDUE above 0, a facility is sent to a location that
+    it has not held for that many iterations.
 
     It returns the iterations used, at most `iterations`; the next call goes on from status ROW
-    and DONE. A start takes the place of n / 2 iterations, though it is not counted.
+    and DONE. Setting up a row uses n / 2 of `iterations`, which are not counted as used.
     """
-    at, status, until, size = walk.at, walk.status, walk.until, len(walk.at)
+    at, status, expiry, size = state.at, state.status, state.expiry, len(state.at)
     tenure, used = min(status[TENURE], LONGEST_TENURE), 0
     while status[ROW] < len(rows) and iterations > 0:
-        row, clock = int(status[ROW]), int(status[DONE]) % LATE + 1
+        row, clock = int(status[ROW]), int(status[DONE]) % CLOCK_PERIOD + 1
         r, s = int(status[FIRST]), int(status[SECOND])
         if status[DONE] == 0:
-            start(walk, rows, row)
+            start(state, rows, row)
             costs[row] = status[HALFWAY] = status[COST]
         elif clock == 1:
             for i in range(size):
                 for j in range(size):
-                    until[0, i, j] = until[1, j, i] = max(until[0, i, j] - LATE, -(2**30))
-        for i in range(walk.active if clock == 1 else 2):
-            refresh(walk, i if clock == 1 else (s if i else r))
+                    earlier = max(expiry[0, i, j] - CLOCK_PERIOD, -(2**30))  # within 32 bits
+                    expiry[0, i, j] = expiry[1, j, i] = earlier
+        for i in range(state.active if clock == 1 else 2):
+            refresh(state, i if clock == 1 else (s if i else r))
 
-        aspired = costs[row] - status[COST] - walk.noise
-        r, s = sweep(walk, clock, max(min(aspired, 0.0), -walk.top), rng)
-        if status[OVERDUE] > 0 and clock % 4 == 0:
-            late = below(rng, size)
-            partner = _overdue(walk, late, clock - status[OVERDUE])
-            if partner >= 0 and (r < 0 or change(walk, r, s) >= aspired):
-                r, s = min(late, partner), max(late, partner)
+        aspiration = costs[row] - status[COST] - state.noise
+        r, s = sweep(state, clock, max(min(aspiration, 0.0), -state.top), rng)
+        if status[OVERDUE] > 0 and clock % _OVERDUE_INTERVAL == 0:
+            facility = below(rng, size)
+            partner = _overdue(state, facility, clock - status[OVERDUE])
+            if partner >= 0 and (r < 0 or change(state, r, s) >= aspiration):
+                r, s = min(facility, partner), max(facility, partner)
         if r < 0:
-            r = below(rng, max(1, min(walk.active, size - 1)))
+            r = below(rng, max(1, min(state.active, size - 1)))
             s = r + 1 + below(rng, size - 1 - r)
 
-        status[COST] += change(walk, r, s)
+        status[COST] += change(state, r, s)
         for i, j in ((r, s), (s, r)):
-            status[VIOLATIONS] += int(walk.forbidden[i, at[j]]) - int(walk.forbidden[i, at[i]])
-            kind, place = walk.facility_kind[i], walk.location_kind[at[i]]
+            status[VIOLATIONS] += int(state.forbidden[i, at[j]]) - int(state.forbidden[i, at[i]])
+            kind, place = state.facility_kind[i], state.location_kind[at[i]]
             chance = uniform(rng)
             time = clock + 2 + int(chance * chance * chance * tenure)
-            until[0, kind, place] = until[1, place, kind] = time
-        swap(walk, r, s)
-        if status[COST] < costs[row] - walk.noise and status[VIOLATIONS] == 0:
+            expiry[0, kind, place] = expiry[1, place, kind] = time
+        swap(state, r, s)
+        if status[COST] < costs[row] - state.noise and status[VIOLATIONS] == 0:
             costs[row] = status[COST]
             for i in range(size):
                 rows[row, i] = at[i]
@@ -138,20 +149,20 @@ def improve_rows(
             status[HALFWAY] = costs[row]
         if status[DONE] == depth:
             status[ROW], status[DONE] = row + 1, 0
-            status[LATE_GAINS] += status[HALFWAY] - costs[row] > status[NOTABLE]
+            status[LATE_GAINS] += status[HALFWAY] - costs[row] > status[NOTABLE_GAIN]
             iterations -= size // 2
     return used
 
 
-@part
-def _overdue(walk: TabuState, r: int, time: float) -> int:
+@inlined
+def _overdue(state: TabuState, r: int, time: float) -> int:
     """A facility whose location r has not held since `time`, or -1."""
-    kind, here = walk.facility_kind[r], walk.at[r]
-    for k in range(len(walk.at)):
-        there = walk.at[k]
-        if walk.until[0, kind, walk.location_kind[there]] < time:
-            alike = kind == walk.facility_kind[k]
-            alike |= walk.location_kind[here] == walk.location_kind[there]
-            if not (alike or walk.forbidden[r, there] or walk.forbidden[k, here]):
+    kind, here = state.facility_kind[r], state.at[r]
+    for k in range(len(state.at)):
+        there = state.at[k]
+        if state.expiry[0, kind, state.location_kind[there]] < time:
+            alike = kind == state.facility_kind[k]
+            alike |= state.location_kind[here] == state.location_kind[there]
+            if not (alike or state.forbidden[r, there] or state.forbidden[k, here]):
                 return k
     return -1

@@ -1,4 +1,4 @@
-"""The state of a tabu search.
+"""The state of the QAP's tabu search: a table from which every swap is evaluated in O(1).
 
 Let G[i, j] be what facility i would cost at the location of j, with all others where they are.
 Swapping i and j changes the cost by
@@ -19,38 +19,59 @@ import numpy as np
 from heuristics.tuned.assignment.encoding import EncodedQap
 from heuristics.tuned.assignment.simd import BYTES, aligned
 
-# The entries of Walk.status. FIRST and SECOND are the facilities of the last swap. HALFWAY is
-# a row's best cost after half its depth; LATE_GAINS counts the rows that then gained over NOTABLE.
+#: Indices into `TabuState.status`, whose docstring explains them.
 COST, VIOLATIONS, FIRST, SECOND, TENURE, OVERDUE, ROW, DONE = range(8)
-HALFWAY, NOTABLE, LATE_GAINS = range(8, 11)
-# Times fit 16 bits: the clock is put back on reaching LATE.
-LATE, LONGEST_TENURE, NEVER = 20_000, 12_000, 32_767
+HALFWAY, NOTABLE_GAIN, LATE_GAINS = range(8, 11)
+#: Times must fit 16 bits, so the iteration clock is put back after each period. A period plus
+#: the longest tenure stays below NEVER, the time until which a useless swap is tabu.
+CLOCK_PERIOD, LONGEST_TENURE, NEVER = 20_000, 12_000, 32_767
+#: Updating an entry of G by itself is taken to cost this many vector updates in a sweep.
+_SCALAR_UPDATE_COST = 6
 
 
 class TabuState(NamedTuple):
-    """`T` is the encoding's type. Padded arrays have facility i at `pad + i`."""
+    """The arrays of one tabu search.
+
+    `T` is the encoding's number type, and padded arrays have facility i at `pad + i`.
+    The search improves the rows of an array of permutations in turn, and `status` lets it resume:
+
+    COST, VIOLATIONS
+        The cost of the current permutation, and how many forbidden pairs it uses.
+    FIRST, SECOND
+        The facilities of the last swap.
+    TENURE
+        The longest tabu tenure.
+    OVERDUE
+        After how many iterations away a facility is forced back to a location; 0 for never.
+    ROW, DONE
+        The row being improved, and the iterations made on it.
+    HALFWAY
+        The row's best cost after half its iterations.
+    NOTABLE_GAIN, LATE_GAINS
+        A threshold, and how many rows have gained more than it in their second half.
+    """
 
     flow: np.ndarray  # T[layers, n, n]
     distance: np.ndarray  # T[layers, n, n]
     linear: np.ndarray  # T[n, n]
     forbidden: np.ndarray  # bool[n, n]
-    facility_kind: np.ndarray  # uint32[n]: twins have one kind, and are never swapped
+    facility_kind: np.ndarray  # uint32[n]: equal for twins, which are never swapped
     location_kind: np.ndarray  # uint32[n]
     active: int  # the facilities from here on are idle
     pad: int  # the first block is the one that is not full, as it has the fewest cells
     sparse: bool  # whether a swap changes so few rows of G that they are updated one by one
-    top: float  # more than any swap changes
-    noise: float
+    top: float  # more than any swap changes the cost by
+    noise: float  # a smaller gain is rounding error
     column: np.ndarray  # uint32[n]: where G[0, j] is in `cells`
     number: np.ndarray  # T[pad + n]: -pad, ..., n - 1
-    cells: np.ndarray  # T[:]
+    cells: np.ndarray  # T[:]: the cells of four vectors that the module's docstring describes
     own: np.ndarray  # T[pad + n]: G[i, i]
-    flow_change: np.ndarray  # T[layers, pad + n]: with the next, the product still to be applied
-    distance_change: np.ndarray  # T[layers, pad + n]
+    flow_change: np.ndarray  # T[layers, pad + n]: one factor of the pending outer product
+    distance_change: np.ndarray  # T[layers, pad + n]: the other factor
     touched: np.ndarray  # uint32[n]: scratch
     scratch: np.ndarray  # T[(n + 3) * lanes]
-    until: np.ndarray  # int32[2, n, n]: when a kind may return to a kind of location; transposed
-    at: np.ndarray  # uint32[n]
+    expiry: np.ndarray  # int32[2, n, n]: when each pair of kinds stops being tabu; and transposed
+    at: np.ndarray  # uint32[n]: the current permutation
     status: np.ndarray  # float64[11]
 
 
@@ -60,6 +81,7 @@ def new_tabu_state(encoding: EncodedQap) -> TabuState:
     pad = -size % width
     cells_before = np.cumsum([0, *range(width - pad, size + 1, width)]) * 4 * width
     block, lane = np.divmod(np.arange(size) + pad, width)
+    update_cost = _SCALAR_UPDATE_COST * width
 
     distance = aligned(encoding.distance.size + width, dtype)[:-width]  # a vector may overhang
     distance[:] = encoding.distance.ravel()
@@ -72,7 +94,7 @@ def new_tabu_state(encoding: EncodedQap) -> TabuState:
         location_kind=encoding.location_kind,
         active=encoding.active,
         pad=pad,
-        sparse=bool(np.count_nonzero(encoding.flow[0]) * 6 * width < encoding.active**2),
+        sparse=bool(np.count_nonzero(encoding.flow[0]) * update_cost < encoding.active**2),
         top=np.inf if dtype.kind == "f" else float(np.iinfo(dtype.name).max),
         noise=encoding.noise,
         column=(cells_before[block] + lane).astype(np.uint32),
@@ -83,7 +105,7 @@ def new_tabu_state(encoding: EncodedQap) -> TabuState:
         distance_change=aligned(layers * (pad + size), dtype).reshape(layers, -1),
         touched=np.zeros(size, np.uint32),
         scratch=aligned((size + 3) * width, dtype),
-        until=np.zeros((2, size, size), np.int32),
+        expiry=np.zeros((2, size, size), np.int32),
         at=np.arange(size, dtype=np.uint32),
         status=np.zeros(11),
     )

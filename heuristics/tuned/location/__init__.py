@@ -1,8 +1,12 @@
-"""The best search for each location variant."""
+"""The best search for each location variant.
+
+`uncapacitated` serves the p-median problem, the UFLP and maximal covering, by the moves of
+`interchange_moves`. `cover` serves the p-center problem and set covering with equal costs. With
+capacities, `capacitated` minimises a sum of costs and `bottleneck` the largest one.
+"""
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -16,8 +20,11 @@ from heuristics.tuned.location.cover import CoverSearch
 from heuristics.tuned.location.lists import nearest_plan
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
+_QUICK_ROUNDS = 10  # descents for assigning the clients: few, as a prover asks many times
+
 
 def best_search(data: LocationData, rng: Rng, budget: Budget) -> LocationSearch:
+    """The search that suits this problem, ready for its first step."""
     if data.capacitated:
         return (BottleneckSearch if data.bottleneck else CapacitatedSearch)(data, rng, budget)
     if data.bottleneck or _counts_sites(data):
@@ -31,20 +38,23 @@ def quick_improver(data: LocationData) -> Callable[[np.ndarray], Plan | None] | 
         return None
 
     @cache
-    def search() -> Any:
-        kind = CapacitatedSearch if data.capacitated else UncapacitatedSearch
-        return kind(data, stream(0), Budget())
+    def uncapacitated() -> UncapacitatedSearch:
+        return UncapacitatedSearch(data, stream(0), Budget())
+
+    @cache
+    def capacitated() -> CapacitatedSearch:
+        return CapacitatedSearch(data, stream(0), Budget())
 
     def improve(sites: np.ndarray) -> Plan | None:
         is_open = np.array(sites, dtype=bool) | data.must_open
         if not data.capacitated:
-            return nearest_plan(data, search().descend(is_open))
+            return nearest_plan(data, uncapacitated().descend(is_open))
         if data.p and is_open.sum() != data.p:
             return None
-        search().best = None
-        for _ in search().assign(is_open, 10):
+        capacitated().best = None
+        for _ in capacitated().assign(is_open, _QUICK_ROUNDS):
             pass
-        return search().best
+        return capacitated().best
 
     return improve
 

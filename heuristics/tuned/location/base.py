@@ -2,19 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from heuristics.budget import Budget
+from heuristics.budget import IDLE_EVALUATIONS, Budget
 from heuristics.data import LocationData, Plan
 from heuristics.rng import Rng
 
 #: A search is a generator that yields after each batch, so that it reads as one loop.
 Batches = Iterator[None]
 
+_IDLE_SECONDS = 0.001  # an idle search sleeps this long in each step, and so frees its core
+
 
 class LocationSearch(ABC):
+    """One thread's search. Call `step` until the budget is exhausted, then read `best`."""
+
     def __init__(self, data: LocationData, rng: Rng, budget: Budget) -> None:
         self.data, self.rng, self.budget = data, rng, budget
         self.best: Plan | None = None
@@ -23,12 +26,13 @@ class LocationSearch(ABC):
         self._batches = self._search()
 
     def step(self) -> None:
+        """Search for one batch, which takes some milliseconds."""
         spent = self.budget.spent
         next(self._batches)
         if self.budget.spent == spent:  # a budget of evaluations must run out in the end
             self.budget.spend(1)
 
-    def offer(self, plan: Any) -> None:
+    def offer(self, plan: Plan) -> None:
         """Take in a feasible plan; the search turns to it by the end of its present phase."""
         self._offered = Plan(*plan)
         self._keep(self._offered)
@@ -42,6 +46,7 @@ class LocationSearch(ABC):
         """Search without end."""
 
     def _keep(self, plan: Plan | None) -> None:
+        """Make a feasible plan the best one if it is cheaper."""
         if plan is not None and (self.best is None or plan.cost < self.best.cost):
             self.best = plan
             self.budget.record(plan.cost)
@@ -51,11 +56,11 @@ class LocationSearch(ABC):
         return offered
 
     def _idle(self) -> Batches:
-        """When nothing better can exist. Proofs are not our business, so the budget runs out."""
+        """Let the budget run out, once nothing better can exist. A search reports no proofs."""
         while True:
             if self.budget.evaluations is None:
-                self.budget.stop.wait(0.001)
-            self.budget.spend(self.budget.allowance(100_000))
+                self.budget.stop.wait(_IDLE_SECONDS)
+            self.budget.spend(self.budget.allowance(IDLE_EVALUATIONS))
             yield
 
     def _step_inner(self, inner: "LocationSearch") -> None:

@@ -1,4 +1,4 @@
-"""The least worst distance under capacities: a feasible plan within ever shorter lists."""
+"""The capacitated p-center problem: find a feasible plan within an ever smaller radius."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from heuristics.budget import Budget
 from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.capacitated import CapacitatedSearch
 from heuristics.tuned.location.lists import only_pairs, service_costs
+
+_POWER = 4  # with the costs raised to this power, a low sum avoids the longest trips
 
 
 class BottleneckSearch(LocationSearch):
@@ -16,8 +18,7 @@ class BottleneckSearch(LocationSearch):
             within = only_pairs(data, data.cost < radius)
             if not np.diff(within.start).all():
                 yield from self._idle()
-            # A steep power makes the least sum of costs shun the longest trips.
-            steep = (within.cost / (within.cost.max() or 1)) ** 4
+            steep = (within.cost / (within.cost.max() or 1)) ** _POWER
             within = within._replace(cost=steep, bottleneck=False)
             inner = CapacitatedSearch(within, self.rng, Budget())
             inner.start_from(self._start if self.best is None else self.best.is_open)

@@ -1,163 +1,267 @@
-"""The search for a sum of costs under capacities or limits on the number of clients."""
+"""The search for a sum of costs under capacities or limits on the number of clients.
+
+Two phases take turns. One anneals the whole set of open sites. The other cuts a region out of the
+incumbent and searches it as a problem of its own, which pays once many sites are open. With very
+many clients, the search begins by alternating location and allocation.
+"""
 
 from collections.abc import Generator
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from heuristics.budget import Budget
-from heuristics.data import CAPACITY_SLACK, LocationData, Plan
+from heuristics.data import LocationData, Plan
 from heuristics.rng import Rng, below, bits, uniform
-from heuristics.tuned.location import site_annealing
+from heuristics.tolerances import (
+    CAPACITY_SLACK,
+    NEGLIGIBLE_SHARE,
+    REGION_GAIN,
+    RELOCATION_GAIN,
+    SPLIT_LOAD_SLACK,
+)
 from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.regions import Region, cut_region
-from heuristics.tuned.location.relocation import open_for, relocate, repriced
+from heuristics.tuned.location.relocation import open_for, recomputed, relocate
 from heuristics.tuned.location.single_source import new_packing, pack_clients, round_flows
-from heuristics.tuned.location.site_annealing import BATCH_WORK, BEST, CURRENT, SiteAnnealingState
+from heuristics.tuned.location.site_annealing import (
+    BATCH_WORK,
+    BEST,
+    CURRENT,
+    SiteAnnealingState,
+    anneal_sites,
+    unserved_penalty,
+)
 from heuristics.tuned.location.transportation import (
     EVALUATIONS,
     WORK,
-    begin,
-    new_transport,
-    relieve,
+    augment,
+    new_network,
+    start_flows,
 )
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
-_KNOWN_SETS = 2**16
-_ARCS = 2_000_000  # beyond this, a client is offered only its nearest open sites
-_MANY_CLIENTS = 2000  # from here on, pricing a set of sites is too dear to begin with single moves
-_FLUID = 40  # clients for each open site
-_QUICK_BATCHES = 20
-_SHARE_SLACK = 5e-10  # rounding can overload a site that is tiny beside its clients' loads
+
+@dataclass(frozen=True)
+class CapacitatedTuning:
+    """The constants that steer the search.
+
+    Attributes
+    ----------
+    known_sets, region_known_sets
+        The slots in the hash table of evaluated sets: powers of two. A region's is quick to make.
+    most_arcs, least_width
+        To bound the memory, each client has arcs only to its nearest open sites, but at least so
+        many.
+    many_clients
+        From this many clients on, evaluating a set of sites is too slow to begin with single moves.
+    first_rounds, large_first_rounds, warm_rounds, relocation_rounds, region_rounds
+        The usual and the most descents for assigning clients to given sites; more than the usual
+        are made only until all fit. They apply to the first plan, to that with many clients, to
+        that when a plan was offered, to relocated sites, and to the sites chosen for a region.
+    quick_extension, quick_batches
+        For a prover, the most descents as a multiple of the usual, and the most batches, so that
+        it never waits long.
+    fewest_region_sites, balanced_sites, only_regions, large_only_regions
+        Regions are searched only above the first number of open sites. They get half the work at
+        the second, and all of it above the third, or above the fourth with many clients.
+    region_sizes, region_evaluations
+        A region has two open sites and fewer than `region_sizes` more, and gets this many
+        evaluations for each candidate site. Many brief searches reach all parts of a plan.
+    small_clients
+        From this many clients for each open site, single sources cost little more than split
+        demand. A region is then searched with split demand, and only its final sites are packed.
+    penalty_scale
+        Until a plan is feasible, the scale of temperatures is this multiple of the penalty for an
+        unserved client. After that it is the incumbent's cost for each open site.
+    least_temperature, temperature_range
+        The first temperature, as a share of that scale, is log-uniform from the least to
+        `temperature_range` times that, as no one value suits all problems.
+    first_moves, moves_growth, most_moves
+        The moves of a cooling, for each site. Each cooling is longer than the last, so that short
+        budgets finish some, and long ones get slow coolings.
+    longest_cooling, extra_moves
+        A limit on a cooling's array of temperatures, and a few moves more for tiny problems.
+    spare_capacity
+        The first sites should hold this multiple of the load, since whole clients never fit
+        exactly.
+    discounts, discount_limits
+        To get there, the opening costs are lowered up to so many times, each time by the ratio of
+        capacity to load, kept within these limits so that it neither stalls nor overshoots.
+    """
+
+    known_sets: int = 2**16
+    region_known_sets: int = 2**12
+    most_arcs: int = 2_000_000
+    least_width: int = 32
+    many_clients: int = 2000
+    first_rounds: tuple[int, int] = 20, 160
+    large_first_rounds: tuple[int, int] = 1, 200
+    warm_rounds: tuple[int, int] = 1, 8
+    relocation_rounds: tuple[int, int] = 1, 60
+    region_rounds: tuple[int, int] = 10, 80
+    quick_extension: int = 8
+    quick_batches: int = 20
+    fewest_region_sites: int = 6
+    balanced_sites: int = 12
+    only_regions: int = 100
+    large_only_regions: int = 12
+    region_sizes: int = 8
+    region_evaluations: int = 10
+    small_clients: int = 40
+    penalty_scale: int = 3
+    least_temperature: float = 0.01
+    temperature_range: int = 30
+    first_moves: float = 2.0
+    moves_growth: float = 1.3
+    most_moves: float = 100.0
+    longest_cooling: float = 1e6
+    extra_moves: int = 10
+    spare_capacity: float = 1.02
+    discounts: int = 12
+    discount_limits: tuple[float, float] = 0.3, 0.9
+
+
+TUNING = CapacitatedTuning()
 
 
 class CapacitatedSearch(LocationSearch):
-    """Costs include a penalty for clients that must be served and are not."""
+    """The search itself. Its costs include a penalty for required clients that are left out.
+
+    `regional` is False for the search of a region, which cuts no regions of its own.
+    """
 
     def __init__(self, data: LocationData, rng: Rng, budget: Budget, regional: bool = True) -> None:
         super().__init__(data, rng, budget)
         self._regional = regional
-        self._many = regional and len(data.load) >= _MANY_CLIENTS
-        self._moves = 2.0  # in the next cooling, for each site
+        self._many_clients = regional and len(data.load) >= TUNING.many_clients
+        self._moves = TUNING.first_moves  # in the next cooling, for each site
         sites = len(data.opening)
-        self._net = net = new_transport(data, max(32, _ARCS // len(data.load)))
+        width = max(TUNING.least_width, TUNING.most_arcs // len(data.load))
+        self._net = net = new_network(data, width)
         self._pack = new_packing(data, net)
         keys = np.random.PCG64(int(bits(rng))).random_raw(sites)
-        known = min(_KNOWN_SETS if regional else 2**12, 4 * 2 ** min(sites, 20))
-        self._walk = SiteAnnealingState(
+        slots = TUNING.known_sets if regional else TUNING.region_known_sets
+        known = min(slots, 4 * 2**sites)  # few sites have few subsets
+        self._state = SiteAnnealingState(
             data.opening,
             data.must_open,
             free=not data.p,
             split=data.split,
-            least_room=float(net.load[np.isinf(data.unserved)].sum()) * (1 - CAPACITY_SLACK),
-            fine=np.where(np.isinf(data.unserved), net.price, 0.0),
+            least_capacity=float(net.load[np.isinf(data.unserved)].sum()) * (1 - CAPACITY_SLACK),
+            penalty=np.where(np.isinf(data.unserved), net.unserved, 0.0),
             is_open=np.zeros(sites, dtype=bool),
-            toll=np.zeros(sites),
+            dual=np.zeros(sites),
             values=np.full(2, np.inf),
             moved=np.zeros(4, dtype=np.int64),
             site_key=keys,
             known_key=np.zeros(known, dtype=np.uint64),
-            known_floor=np.zeros(known),
+            known_bound=np.zeros(known),
             known_cost=np.zeros(known),
             known_visits=np.zeros(known, dtype=np.int64),
         )
 
     def assign(self, is_open: np.ndarray, rounds: int) -> Batches:
         """Try briefly to serve the clients from just these sites; keep the plan if it is best."""
-        least = 1 if self._many else rounds
-        return islice(self._assign(is_open, least, 8 * rounds), _QUICK_BATCHES)
+        least = 1 if self._many_clients else rounds
+        batches = self._assign(is_open, least, TUNING.quick_extension * rounds)
+        return islice(batches, TUNING.quick_batches)
 
     def _transport(self, is_open: np.ndarray) -> Generator[None, None, float]:
         """The least service cost if demand could be split; the shares are left in the buffers."""
-        total, solved = relieve(self._net, begin(self._net, is_open), np.inf, BATCH_WORK)
+        total, solved = augment(self._net, start_flows(self._net, is_open), np.inf, BATCH_WORK)
         while not solved:
             self._account()
             yield
-            total, solved = relieve(self._net, total, np.inf, BATCH_WORK)
+            total, solved = augment(self._net, total, np.inf, BATCH_WORK)
         return total
 
     def _assign(self, is_open: np.ndarray, rounds: int, most: int, repair: bool = False) -> Batches:
-        """Pack for `rounds`, or for at `most` so many until all fit. With `repair`, more sites
-        open first wherever these leave clients out."""
-        net, pack, walk = self._net, self._pack, self._walk
-        walk.is_open[:] = is_open
-        total = yield from self._transport(walk.is_open)
-        while repair and open_for(self.data, self._lacking(), walk.is_open):
-            total = yield from self._transport(walk.is_open)
-        if walk.split:
-            total += site_annealing.shortfall(walk, net)
+        """Assign the clients to these sites, and keep the plan if it is the best.
+
+        It makes `rounds` descents, and up to `most` while some client does not fit. With `repair`,
+        more sites open first wherever these leave clients out.
+        """
+        net, pack, state = self._net, self._pack, self._state
+        state.is_open[:] = is_open
+        total = yield from self._transport(state.is_open)
+        while repair and open_for(self.data, self._unmet_shares(), state.is_open):
+            total = yield from self._transport(state.is_open)
+        if state.split:
+            total += unserved_penalty(state, net)
         else:
-            unit, floor, total = round_flows(pack, net, self.rng, np.inf), total, np.inf
+            unit, bound, total = round_flows(pack, net, self.rng, np.inf), total, np.inf
             for turn in range(most):
-                if total <= floor or (turn >= rounds and total < np.inf):
+                if total <= bound or (turn >= rounds and total < np.inf):
                     break
-                total = pack_clients(pack, net, self.rng, unit, 1, total, floor)
+                total = pack_clients(pack, net, self.rng, unit, 1, total, bound)
                 if net.counts[WORK] >= BATCH_WORK:
                     if total < np.inf:
                         self._keep(self._plan())
                     self._account()
                     yield
-        walk.toll[:] = net.toll[:-1]
-        walk.values[CURRENT] = total + self.data.opening[walk.is_open].sum()
-        walk.values[BEST] = walk.values[CURRENT]
+        state.dual[:] = net.dual[:-1]
+        state.values[CURRENT] = total + self.data.opening[state.is_open].sum()
+        state.values[BEST] = state.values[CURRENT]
         net.counts[EVALUATIONS] += 1
         self._account()
         if total < np.inf:
             self._keep(self._plan())
 
     def _search(self) -> Batches:
-        start = self._roomy_sites() if self._start is None else self._start
-        if self._many:
-            yield from self._assign(start, 1, 200, repair=not self.data.p)
+        start = self._first_sites() if self._start is None else self._start
+        if self._many_clients:
+            yield from self._assign(start, *TUNING.large_first_rounds, repair=not self.data.p)
             yield from self._relocate()
         else:
-            yield from self._assign(start, *((1, 8) if self.best else (20, 160)))
+            rounds = TUNING.warm_rounds if self.best else TUNING.first_rounds
+            yield from self._assign(start, *rounds)
         yield
         spent = {self._anneal: 0, self._improve_region: 0}
         while True:
-            if self._many and self._take_offer():
+            if self._many_clients and self._take_offer():
                 yield from self._relocate()
             opened = 0 if self.best is None or not self._regional else self.best.is_open.sum()
-            share = opened**2 / (opened**2 + 12**2) if opened > 6 else 0
-            regional = spent[self._improve_region] < share * sum(spent.values())
-            phase = (
-                self._improve_region
-                if regional or opened > (12 if self._many else 100)
-                else self._anneal
-            )
+            share = opened**2 / (opened**2 + TUNING.balanced_sites**2)
+            due = spent[self._improve_region] < share * sum(spent.values())
+            limit = TUNING.large_only_regions if self._many_clients else TUNING.only_regions
+            regional = opened > limit or (due and opened > TUNING.fewest_region_sites)
+            phase = self._improve_region if regional else self._anneal
             for _ in phase():
                 spent[phase] += 1
                 yield
 
-    def _lacking(self) -> np.ndarray:
-        """The share that the transport leaves out of each client that must be served."""
+    def _unmet_shares(self) -> np.ndarray:
+        """The share that the current flows leave out of each client that must be served."""
         share = self._net.flow[self._net.first_arc[1:].astype(np.int64) - 1]
-        return share * ((share > site_annealing.CRUMB) & np.isinf(self.data.unserved))
+        return share * ((share > NEGLIGIBLE_SHARE) & np.isinf(self.data.unserved))
 
     def _relocate(self) -> Batches:
-        """Move all the sites for their clients, and the clients for the sites, while that pays."""
+        """Alternately move the sites to suit their clients and reassign these, while it gains."""
         while (plan := self.best) is not None:
             yield
             moved = relocate(self.data, plan)
-            if moved.cost >= plan.cost * (1 - 1e-6):
+            if moved.cost >= plan.cost * (1 - RELOCATION_GAIN):
                 return
             self._keep(moved)
-            yield from self._assign(moved.is_open, 1, 60)
+            yield from self._assign(moved.is_open, *TUNING.relocation_rounds)
 
     def _anneal(self) -> Batches:
         """One cooling from the best sites; each is longer than the last, up to a limit."""
-        walk, sites = self._walk, len(self.data.opening)
+        state, sites = self._state, len(self.data.opening)
         if self.best is None:  # the penalty for a client without a site sets the scale
-            scale = 3 * self._net.price.max()
+            scale = TUNING.penalty_scale * self._net.unserved.max()
         else:
-            walk.is_open[:], walk.values[:] = self.best.is_open, self.best.cost
+            state.is_open[:], state.values[:] = self.best.is_open, self.best.cost
             scale = self.best.cost / max(1, self.best.is_open.sum())
-        hottest = scale * 0.01 * 30 ** uniform(self.rng)
-        heat, step = np.linspace(hottest, 0, int(min(self._moves * sites, 1e6)) + 10), 0
-        self._moves = min(1.3 * self._moves, 100.0)
-        while step < len(heat):
-            parts = walk, self._net, self._pack, self.rng
-            step, improved = site_annealing.walk_sites(*parts, heat, step, self._allowance())
+        hottest = scale * TUNING.least_temperature * TUNING.temperature_range ** uniform(self.rng)
+        length = int(min(self._moves * sites, TUNING.longest_cooling)) + TUNING.extra_moves
+        schedule, step = np.linspace(hottest, 0, length), 0
+        self._moves = min(TUNING.moves_growth * self._moves, TUNING.most_moves)
+        while step < len(schedule):
+            parts = state, self._net, self._pack, self.rng
+            step, improved = anneal_sites(*parts, schedule, step, self._allowance())
             self._account()
             if improved:
                 self._keep(self._plan())
@@ -167,37 +271,36 @@ class CapacitatedSearch(LocationSearch):
         """Search a few neighbouring sites of the best plan and their clients by themselves."""
         whole = self.best
         assert whole is not None
-        size = 2 + below(self.rng, min(8, whole.is_open.sum() - 2))
+        size = 2 + below(self.rng, min(TUNING.region_sizes, whole.is_open.sum() - 2))
         region = cut_region(self.data, whole, self.rng, size)
         if region is None:
             yield
             return
-        # Many small clients pack at almost the cost of shares, so only the last sites are packed.
-        fluid = not self.data.split and len(region.clients) >= _FLUID * size
-        part = region.data._replace(split=True) if fluid else region.data
+        relaxed = not self.data.split and len(region.clients) >= TUNING.small_clients * size
+        part = region.data._replace(split=True) if relaxed else region.data
         inner = CapacitatedSearch(part, self.rng, Budget(), regional=False)
         inner.offer(region.plan)
         inner.start_from(region.plan.is_open)
-        while inner.budget.spent < 10 * len(region.sites):
+        while inner.budget.spent < TUNING.region_evaluations * len(region.sites):
             self._step_inner(inner)
-            if not fluid:
+            if not relaxed:
                 self._keep_part(whole, region, inner.best)
             yield
-        if fluid and inner.best is not None and (inner.best.is_open != region.plan.is_open).any():
+        if relaxed and inner.best is not None and (inner.best.is_open != region.plan.is_open).any():
             packer = CapacitatedSearch(region.data, self.rng, Budget(), regional=False)
-            yield from packer._assign(inner.best.is_open, 10, 80)
+            yield from packer._assign(inner.best.is_open, *TUNING.region_rounds)
             self._keep_part(whole, region, packer.best)
 
     def _keep_part(self, whole: Plan, region: Region, part: Plan | None) -> None:
-        if part is not None and part.cost < region.plan.cost * (1 - 1e-10):
-            self._keep(repriced(self.data, region.put_back(whole, part)))
+        if part is not None and part.cost < region.plan.cost * (1 - REGION_GAIN):
+            self._keep(recomputed(self.data, region.put_back(whole, part)))
 
-    def _roomy_sites(self) -> np.ndarray:
+    def _first_sites(self) -> np.ndarray:
         """A good set without capacities, changed until its sites have room for everyone."""
         data, capacity = self.data, self._net.capacity[:-1]
         plain = UncapacitatedSearch(data, self.rng, Budget())
         is_open = plain.descend(None)
-        needed = min(self._walk.least_room * 1.02, capacity.sum())
+        needed = min(self._state.least_capacity * TUNING.spare_capacity, capacity.sum())
         if data.p:
             leaving = np.flatnonzero(is_open & ~data.must_open)
             leaving = leaving[np.argsort(capacity[leaving], kind="stable")]
@@ -208,11 +311,12 @@ class CapacitatedSearch(LocationSearch):
                     break
                 is_open[out], is_open[into] = False, True
             return is_open
-        # Cheaper openings spread more sites in the same pattern as the demand.
-        for _ in range(12):
+        # With lower opening costs more sites open, and they follow the pattern of the demand.
+        least, most = TUNING.discount_limits
+        for _ in range(TUNING.discounts):
             if (room := capacity[is_open].sum()) >= needed:
                 break
-            data = data._replace(opening=data.opening * max(0.3, min(0.9, room / needed)))
+            data = data._replace(opening=data.opening * max(least, min(most, room / needed)))
             is_open = UncapacitatedSearch(data, self.rng, Budget()).descend(is_open)
         for site in np.argsort(-capacity, kind="stable"):
             if capacity[is_open].sum() >= needed:
@@ -221,10 +325,10 @@ class CapacitatedSearch(LocationSearch):
         return is_open
 
     def _plan(self) -> Plan | None:
-        """The plan in the buffers, or None if it leaves out a needy client or overloads a site."""
-        data, net, is_open = self.data, self._net, self._walk.is_open.copy()
+        """The plan in the buffers, or None if it overloads a site or omits a required client."""
+        data, net, is_open = self.data, self._net, self._state.is_open.copy()
         if data.split:
-            arcs = np.flatnonzero(net.flow[: net.first_arc[-1]] > site_annealing.CRUMB)
+            arcs = np.flatnonzero(net.flow[: net.first_arc[-1]] > NEGLIGIBLE_SHARE)
             share = net.flow[arcs]
         else:
             arcs, share = self._pack.best_arc, np.ones(len(data.load))
@@ -233,11 +337,12 @@ class CapacitatedSearch(LocationSearch):
         paid = np.where(served, net.arc_cost[arcs], data.unserved[client]) * share
         cost = float(paid.sum() + data.opening[is_open].sum())
         load = np.bincount(site, share * data.load[client], len(is_open) + 1)[:-1]
-        if cost == np.inf or (load > data.capacity * (1 + _SHARE_SLACK)).any():
+        if cost == np.inf or (load > data.capacity * (1 + SPLIT_LOAD_SLACK)).any():
             return None
         return Plan(cost, is_open, client[served], site[served], share[served])
 
     def _account(self) -> None:
+        """Charge the kernels' evaluations to the budget, and reset their counters."""
         counts = self._net.counts
         self.budget.spend(counts[EVALUATIONS])
         counts[WORK] = counts[EVALUATIONS] = 0

@@ -1,11 +1,9 @@
 """Covering every client with a given number of sites, by swaps under growing client weights.
 
-Each iteration opens a site for a random uncovered client and closes the one that this makes least
-needed; clients that stay uncovered gain weight. For the least worst distance the radius shrinks
-after each cover, and for the fewest sites their number does.
+Each iteration opens a site for a random uncovered client, and closes the site whose loss then
+uncovers the least weight. Clients that stay uncovered gain weight. For the p-center problem the
+radius shrinks after each cover that is found, and for set covering the number of sites does.
 """
-
-# In a kernel, int and np.int64 are one type.
 
 from typing import NamedTuple
 
@@ -20,10 +18,14 @@ from heuristics.tuned.location.lists import columns, nearest_plan
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
 _OPEN, _UNCOVERED, _NOW, _EVALUATIONS = range(4)
-_BATCH_WORK = 4_000_000
+#: After about this many list entries, Python checks the budget. An iteration has an overhead too.
+_BATCH_WORK, _ITERATION_WORK = 4_000_000, 50
+_TENURE = 2  # a site that has moved is tabu for this many iterations or, at random, one more
 
 
 class CoverState(NamedTuple):
+    """The pairs within the radius, by client and by site, and the present cover."""
+
     start: np.ndarray
     end: np.ndarray  # [clients] where the sites within the radius end
     site: np.ndarray
@@ -35,17 +37,17 @@ class CoverState(NamedTuple):
     covers: np.ndarray  # [clients] how many open sites cover it
     cover_sum: np.ndarray  # [clients] the sum of their indices: the site itself if there is one
     weight: np.ndarray
-    score: np.ndarray  # [sites] the weight that opening would cover, or that closing would bare
+    score: np.ndarray  # [sites] the weight that opening would cover, or that closing would uncover
     uncovered: np.ndarray  # the uncovered clients come first
     place: np.ndarray  # [clients] each one's place there
     moved: np.ndarray  # [sites] the iteration of its last move
-    relief: np.ndarray  # [sites] all zero between calls
+    relief: np.ndarray  # [sites] how much of its score a trial site would take over; else zero
     counts: np.ndarray
 
 
 @inner_kernel
 def _toggle(cover: CoverState, site: int) -> None:
-    """Open or close a site. Its own score stands: what it would cover is what it alone covers."""
+    """Open or close a site. Its own score stays: what closing loses is what opening gained."""
     counts, sign = cover.counts, -1 if cover.is_open[site] else 1
     cover.is_open[site], cover.moved[site] = sign > 0, counts[_NOW]
     if sign > 0:
@@ -65,10 +67,8 @@ def _toggle(cover: CoverState, site: int) -> None:
                 cover.score[cover.site[pair]] -= sign * weight
             cover.score[site] += sign * weight
             if sign < 0:
-                cover.uncovered[counts[_UNCOVERED]], cover.place[client] = (
-                    client,
-                    counts[_UNCOVERED],
-                )
+                cover.uncovered[counts[_UNCOVERED]] = client
+                cover.place[client] = counts[_UNCOVERED]
             else:
                 last = cover.uncovered[counts[_UNCOVERED] - 1]
                 cover.uncovered[cover.place[client]], cover.place[last] = last, cover.place[client]
@@ -85,7 +85,7 @@ def _open_all(cover: CoverState, sites: np.ndarray) -> None:
 
 @inner_kernel
 def _least_needed(cover: CoverState, settled: int) -> int:
-    """The open site with the least score, then the oldest, among those not moved since then."""
+    """The open site with the least score, then the oldest, of those not moved after `settled`."""
     best = -1
     for slot in range(cover.counts[_OPEN]):
         site = cover.opened[slot]
@@ -105,15 +105,15 @@ def _swap_until_covered(cover: CoverState, rng: Rng, count: int, allowance: int)
         _toggle(cover, _least_needed(cover, counts[_NOW]))
     while counts[_UNCOVERED] and work < _BATCH_WORK and counts[_EVALUATIONS] < allowance:
         counts[_NOW] += 1
-        settled = counts[_NOW] - 2 - below(rng, int64(2))
-        needy = cover.uncovered[below(rng, counts[_UNCOVERED])]
-        spare = _least_needed(cover, settled)
+        settled = counts[_NOW] - _TENURE - below(rng, int64(2))
+        target = cover.uncovered[below(rng, counts[_UNCOVERED])]
+        least_needed = _least_needed(cover, settled)
         opening, closing, best, ties = int64(-1), int64(-1), -(2**62), 1
-        for pair in range(cover.start[needy], cover.end[needy]):
+        for pair in range(cover.start[target], cover.end[target]):
             site = int64(cover.site[pair])
-            if cover.moved[site] > settled or spare < 0:
+            if cover.moved[site] > settled or least_needed < 0:
                 continue
-            other, loss = spare, cover.score[spare]
+            other, loss = least_needed, cover.score[least_needed]
             first, last = cover.column_start[site], cover.column_start[site + 1]
             for at in range(first, last):
                 client = cover.column_client[at]
@@ -142,13 +142,13 @@ def _swap_until_covered(cover: CoverState, rng: Rng, count: int, allowance: int)
             for pair in range(cover.start[client], cover.end[client]):
                 cover.score[cover.site[pair]] += 1
             work += cover.end[client] - cover.start[client]
-        work += counts[_OPEN] + 50
+        work += counts[_OPEN] + _ITERATION_WORK
     return counts[_UNCOVERED] == 0
 
 
 @lean_kernel
 def ends_below(start: np.ndarray, cost: np.ndarray, radius: float, end: np.ndarray) -> None:
-    """Where each list reaches `radius`."""
+    """Fill `end` with each client's first pair that costs `radius` or more, by bisection."""
     for client in range(len(end)):
         low, high = start[client], start[client + 1]
         while low < high:
@@ -194,6 +194,7 @@ class CoverSearch(LocationSearch):
                 yield
 
     def _cover(self, is_open: np.ndarray, radius: float) -> CoverState:
+        """The state for a new radius. Weights are halved, so that older difficulties count less."""
         data, clients, sites = self.data, len(self._weight), len(is_open)
         end = np.empty(clients, dtype=np.int64)
         ends_below(data.start, data.cost, radius, end)
@@ -220,5 +221,5 @@ class CoverSearch(LocationSearch):
             counts=np.array([0, clients, 0, 0], dtype=np.int64),
         )
         _open_all(cover, np.flatnonzero(is_open))
-        cover.counts[_NOW] = 3
+        cover.counts[_NOW] = _TENURE + 1  # so that the first sites are not tabu
         return cover

@@ -1,4 +1,4 @@
-"""Walks through the add, drop and swap neighbourhood of a `InterchangeState`."""
+"""Construction, annealing and tabu search with add, drop and swap moves, without capacities."""
 
 import math
 
@@ -6,17 +6,21 @@ import numpy as np
 
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.rng import Rng, below, uniform
+from heuristics.tolerances import ASPIRATION_GAIN, LOG_GUARD, MOVE_GAIN
 from heuristics.tuned.location.interchange_state import (
     EVALUATIONS,
     OPEN,
     WORK,
     InterchangeState,
+    evaluate_closing,
     exchange,
-    price_closing,
 )
 
-_BATCH_WORK = 6_000_000  # about 10 ms
-_NOISE = 1e-13  # a gain below this fraction of the total is taken for rounding
+_BATCH_WORK = 6_000_000  # about 10 ms, after which Python checks the budget
+_HOPELESS = 8  # a swap that is this many temperatures behind the best one gets no random draw
+#: A closed site is tabu for up to this many extra iterations, and an opened one for up to a
+#: quarter as many as there are open sites. Both are random, which prevents cycles.
+_CLOSED_TENURE, _OPENED_TENURE_DIVISOR = 10, 4
 
 
 @inner_kernel
@@ -26,7 +30,7 @@ def _batch_over(state: InterchangeState, allowance: int) -> bool:
 
 @lean_kernel
 def join(state: InterchangeState, order: np.ndarray, p: int) -> None:
-    """The sites structure's decoder: each joins if it lowers the cost, or until p are open."""
+    """Take the sites in this order, and open each if it lowers the cost, or until p are open."""
     for site in order:
         wanted = state.counts[OPEN] < p if p else state.gain[site] > 0
         if wanted and not state.is_open[site]:
@@ -49,7 +53,7 @@ def resize(state: InterchangeState, rng: Rng, count: int, choices: int) -> None:
         best, least = int64(-1), np.inf
         for _ in range(choices):
             site = int64(state.opened[below(rng, state.counts[OPEN])])
-            loss, touched = price_closing(state, site)
+            loss, touched = evaluate_closing(state, site)
             for at in range(touched):
                 state.extra[state.touched[at]] = 0
             if loss < least and not state.lists.must_open[site]:
@@ -59,7 +63,7 @@ def resize(state: InterchangeState, rng: Rng, count: int, choices: int) -> None:
 
 @lean_kernel
 def serve_all(state: InterchangeState) -> None:
-    """Open the sites that clients' prices stand for, which never raises the total."""
+    """Open the fallback site of each unserved client, which never raises the total."""
     for client in range(len(state.first)):
         site = state.lists.fallback[client]
         if state.first[client] < 0 and site >= 0 and not state.is_open[site]:
@@ -67,19 +71,19 @@ def serve_all(state: InterchangeState) -> None:
 
 
 @inner_kernel
-def _best_addition(state: InterchangeState, barred_until: np.ndarray, now: int) -> int:
+def _best_addition(state: InterchangeState, tabu_until: np.ndarray, now: int) -> int:
     best, most = -1, -np.inf
     for site in range(len(state.gain)):
-        if state.gain[site] > most and not state.is_open[site] and barred_until[site] <= now:
+        if state.gain[site] > most and not state.is_open[site] and tabu_until[site] <= now:
             best, most = site, state.gain[site]
     state.counts[WORK] += len(state.gain)
     return best
 
 
 @inner_kernel
-def _jitter(rng: Rng, temperature: float) -> float:
-    """Gumbel noise. The least of deltas so disturbed is a draw from Boltzmann's distribution."""
-    return temperature * math.log(-math.log(1 - uniform(rng)) + 1e-300) if temperature else 0.0
+def _gumbel(rng: Rng, temperature: float) -> float:
+    """Gumbel noise: adding it to each move's change and taking the least is a Boltzmann draw."""
+    return temperature * math.log(-math.log(1 - uniform(rng)) + LOG_GUARD) if temperature else 0.0
 
 
 @lean_kernel
@@ -87,40 +91,41 @@ def anneal(
     state: InterchangeState,
     rng: Rng,
     free: bool,
-    heat: np.ndarray,
+    schedule: np.ndarray,
     cursor: np.ndarray,
-    no_bars: np.ndarray,
+    none_tabu: np.ndarray,
     allowance: int,
 ) -> bool:
     """Heat-bath annealing: each open site in turn draws one of all its swaps, or stays.
 
-    `heat` has a temperature for each sweep. At 0 this is a descent, and it ends after a sweep
-    without a move. `cursor` holds the sweep, the slot, the moves of this sweep and the best site
-    to add, so that the next call resumes. `free` allows adding and dropping. Says if it has ended.
+    `schedule` has a temperature for each sweep over the open sites. At 0 this is a descent, and it
+    ends after a sweep without a move. `free` allows adding and dropping too. `cursor` holds the
+    sweep, the slot, the moves of this sweep and the best site to add, so that the next call
+    resumes. Returns whether the annealing has ended.
     """
-    sweep, slot, moves, champion = cursor[0], cursor[1], cursor[2], cursor[3]
-    while sweep < len(heat) and not _batch_over(state, allowance):
-        temperature, noise = heat[sweep], _NOISE * state.total[0]
+    sweep, slot, moves, addition = cursor[0], cursor[1], cursor[2], cursor[3]
+    while sweep < len(schedule) and not _batch_over(state, allowance):
+        temperature, noise = schedule[sweep], MOVE_GAIN * state.total[0]
         if slot == 0:
-            champion = _best_addition(state, no_bars, int64(0))
-        if free and champion >= 0:
+            addition = _best_addition(state, none_tabu, int64(0))
+        if free and addition >= 0:
             state.counts[EVALUATIONS] += 1
-            if state.gain[champion] > noise + _jitter(rng, temperature) - _jitter(rng, temperature):
-                exchange(state, int64(-1), champion)
-                champion, moves = -1, moves + 1
+            if state.gain[addition] > noise + _gumbel(rng, temperature) - _gumbel(rng, temperature):
+                exchange(state, int64(-1), addition)
+                addition, moves = -1, moves + 1
         if slot >= state.counts[OPEN]:
-            sweep = len(heat) if temperature == 0 and moves == 0 else sweep + 1
+            sweep = len(schedule) if temperature == 0 and moves == 0 else sweep + 1
             slot, moves = 0, 0
             continue
         site = int64(state.opened[slot])
         slot += 1
-        loss, touched = price_closing(state, site)
-        chosen, least = site, _jitter(rng, temperature) - noise
-        drop = loss + _jitter(rng, temperature) if free else np.inf
+        loss, touched = evaluate_closing(state, site)
+        chosen, least = site, _gumbel(rng, temperature) - noise
+        drop = loss + _gumbel(rng, temperature) if free else np.inf
         if drop < least:
             chosen, least = -1, drop
-        if champion >= 0 and state.extra[champion] == 0:
-            state.touched[touched] = champion
+        if addition >= 0 and state.extra[addition] == 0:
+            state.touched[touched] = addition
             touched += 1
         for at in range(touched):
             other = int64(state.touched[at])
@@ -128,19 +133,19 @@ def anneal(
             state.extra[other] = 0
             if other == site:
                 continue
-            if champion < 0 or state.gain[other] > state.gain[champion]:
-                champion = other
-            if delta < least + 8 * temperature:
-                delta += _jitter(rng, temperature)
+            if addition < 0 or state.gain[other] > state.gain[addition]:
+                addition = other
+            if delta < least + _HOPELESS * temperature:
+                delta += _gumbel(rng, temperature)
                 if delta < least:
                     chosen, least = other, delta
         if chosen != site and not state.lists.must_open[site]:
             exchange(state, site, chosen)
             moves += 1
-            if chosen == champion:
-                champion = -1
-    cursor[0], cursor[1], cursor[2], cursor[3] = sweep, slot, moves, champion
-    return sweep >= len(heat)
+            if chosen == addition:
+                addition = -1
+    cursor[0], cursor[1], cursor[2], cursor[3] = sweep, slot, moves, addition
+    return sweep >= len(schedule)
 
 
 @lean_kernel
@@ -150,29 +155,30 @@ def tabu(
     free: bool,
     patience: int,
     cursor: np.ndarray,
-    barred_until: np.ndarray,
+    tabu_until: np.ndarray,
     best_open: np.ndarray,
     best_total: np.ndarray,
     allowance: int,
 ) -> bool:
     """Make the best move that is not tabu, until `patience` of them bring no new best.
 
-    A site that has moved keeps its place for a few iterations. `cursor` holds the iteration and
-    that of the last best. Says if the search has ended.
+    A site that has opened or closed is tabu for a few iterations, though a swap may open it if
+    that gives a new best. `cursor` holds the iteration and that of the last best. Returns whether
+    the search has ended.
     """
     now, improved = cursor[0], cursor[1]
     while now - improved < patience and not _batch_over(state, allowance):
         now += 1
-        addition = _best_addition(state, barred_until, now)
+        addition = _best_addition(state, tabu_until, now)
         closing, opening, least, ties = int64(-1), int64(-1), np.inf, 1
         state.counts[EVALUATIONS] += 1
         if free and addition >= 0:
             opening, least = addition, -state.gain[addition]
         for slot in range(state.counts[OPEN]):
             site = int64(state.opened[slot])
-            if barred_until[site] > now or state.lists.must_open[site]:
+            if tabu_until[site] > now or state.lists.must_open[site]:
                 continue
-            loss, touched = price_closing(state, site)
+            loss, touched = evaluate_closing(state, site)
             if free and loss < least:
                 closing, opening, least, ties = site, -1, loss, 1
             if addition >= 0 and state.extra[addition] == 0:
@@ -184,19 +190,19 @@ def tabu(
                 state.extra[other] = 0
                 if delta > least or other == site:
                     continue
-                if barred_until[other] <= now or state.total[0] + delta < best_total[0] * (
-                    1 - 1e-9
-                ):
+                aspiration = best_total[0] * (1 - ASPIRATION_GAIN)
+                if tabu_until[other] <= now or state.total[0] + delta < aspiration:
                     ties = ties + 1 if delta == least else 1
                     if ties == 1 or below(rng, ties) == 0:
                         closing, opening, least = site, other, delta
         exchange(state, closing, opening)
         count = state.counts[OPEN]
         if closing >= 0:
-            barred_until[closing] = now + 2 + below(rng, min(10, 1 + (len(best_open) - count) // 2))
+            tenure = min(_CLOSED_TENURE, 1 + (len(best_open) - count) // 2)
+            tabu_until[closing] = now + 2 + below(rng, tenure)
         if opening >= 0:
-            barred_until[opening] = now + 1 + below(rng, 2 + count // 4)
-        if state.total[0] < best_total[0] * (1 - _NOISE):
+            tabu_until[opening] = now + 1 + below(rng, 2 + count // _OPENED_TENURE_DIVISOR)
+        if state.total[0] < best_total[0] * (1 - MOVE_GAIN):
             best_total[0], improved = state.total[0], now
             for site in range(len(best_open)):
                 best_open[site] = state.is_open[site]

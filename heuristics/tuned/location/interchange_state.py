@@ -1,4 +1,4 @@
-"""A set of open sites without capacities, kept so that every add, drop and swap is cheap to price.
+"""A set of open sites without capacities, with every add, drop and swap quick to evaluate.
 
 With each client's cheapest and second cheapest open costs, near and far:
 
@@ -17,14 +17,18 @@ import numpy as np
 
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import LocationData
-from heuristics.tuned.location.lists import columns, dearest, penalty
+from heuristics.tuned.location.lists import columns, last_costs, penalty
 
 #: Indices into `counts`. Work is in list entries read, and sizes a batch without a clock.
 OPEN, WORK, EVALUATIONS = range(3)
+_LIST_WORK = 8  # the work of turning to another list, beside that of its entries
 
 
 class InterchangeLists(NamedTuple):
-    """What never changes. Indices are unsigned, which spares numba a test for negatives."""
+    """The problem's pairs by client, as in `LocationData`, and by site (the columns).
+
+    They never change. Indices are unsigned, which spares numba a test for negative ones.
+    """
 
     start: np.ndarray
     site: np.ndarray
@@ -32,42 +36,43 @@ class InterchangeLists(NamedTuple):
     column_start: np.ndarray
     column_client: np.ndarray
     column_cost: np.ndarray
-    price: np.ndarray  # [clients] what a client pays without a site; always finite
-    fallback: np.ndarray  # [clients] a site whose opening serves it for that price, or -1
+    unserved: np.ndarray  # [clients] what a client pays without a site; always finite
+    fallback: np.ndarray  # [clients] a site whose opening serves it at that cost, or -1
     opening: np.ndarray
     must_open: np.ndarray
 
 
 class InterchangeState(NamedTuple):
+    """The open sites, and the quantities that the module's docstring defines."""
+
     lists: InterchangeLists
     is_open: np.ndarray
     opened: np.ndarray  # the open sites come first; counts[OPEN] of them
     slot: np.ndarray  # each open site's place in `opened`
     first: np.ndarray  # [clients] the cheapest open site, or -1
-    second: np.ndarray
-    near: np.ndarray
-    far: np.ndarray
+    second: np.ndarray  # [clients] the second cheapest, or -1
+    near: np.ndarray  # [clients] the cost from `first`, or of being unserved
+    far: np.ndarray  # [clients] the same for `second`
     head: np.ndarray  # [sites + 1] a linked list of each site's clients; the last is for none
-    after: np.ndarray
-    before: np.ndarray
+    after: np.ndarray  # [clients] the next client in that list, or -1
+    before: np.ndarray  # [clients + 1] the previous one; the last entry absorbs writes to -1
     gain: np.ndarray
     extra: np.ndarray  # all zero between calls
-    touched: np.ndarray
-    total: np.ndarray  # [1]
+    touched: np.ndarray  # the sites whose `extra` is not zero
+    total: np.ndarray  # [1] the cost of the plan
     counts: np.ndarray
 
 
 def new_state(data: LocationData) -> InterchangeState:
     clients, sites = len(data.unserved), len(data.opening)
-    price, fallback = np.minimum(data.unserved, penalty(data)), np.full(clients, -1)
-    if data.p:  # where any p sites include a listed one, no penalty need blur the sums
-        price = np.where(np.diff(data.start) > sites - data.p, dearest(data), price)
+    unserved, fallback = np.minimum(data.unserved, penalty(data)), np.full(clients, -1)
+    if data.p:  # a client with so long a list is always served, and needs no large penalty
+        unserved = np.where(np.diff(data.start) > sites - data.p, last_costs(data), unserved)
     else:
-        _cap_prices(data.start, data.site, data.cost, data.opening, price, fallback)
+        _cap_unserved_costs(data.start, data.site, data.cost, data.opening, unserved, fallback)
     rows = data.start.view(np.uint64), data.site.view(np.uint32), data.cost
-    lists = InterchangeLists(
-        *rows, *columns(data, price), price, fallback, data.opening, data.must_open
-    )
+    by_site = columns(data, unserved)
+    lists = InterchangeLists(*rows, *by_site, unserved, fallback, data.opening, data.must_open)
 
     def indices(count: int) -> np.ndarray:
         return np.zeros(count, dtype=np.int32)
@@ -93,21 +98,21 @@ def new_state(data: LocationData) -> InterchangeState:
 
 
 @lean_kernel
-def _cap_prices(
+def _cap_unserved_costs(
     start: np.ndarray,
     site: np.ndarray,
     cost: np.ndarray,
     opening: np.ndarray,
-    price: np.ndarray,
+    unserved: np.ndarray,
     fallback: np.ndarray,
 ) -> None:
-    """No client need pay more than it takes to open a site for it alone."""
-    for client in range(len(price)):
+    """Cap each client's cost of being unserved at that of opening a site for it alone."""
+    for client in range(len(unserved)):
         for pair in range(start[client], start[client + 1]):
-            if cost[pair] > price[client]:
+            if cost[pair] > unserved[client]:
                 break
-            if cost[pair] + opening[site[pair]] <= price[client]:
-                price[client], fallback[client] = cost[pair] + opening[site[pair]], site[pair]
+            if cost[pair] + opening[site[pair]] <= unserved[client]:
+                unserved[client], fallback[client] = cost[pair] + opening[site[pair]], site[pair]
 
 
 @lean_kernel
@@ -137,7 +142,7 @@ def load(state: InterchangeState, is_open: np.ndarray) -> None:
 @inner_kernel
 def _find_second(state: InterchangeState, client: int) -> None:
     lists = state.lists
-    second, far, first = -1, lists.price[client], state.first[client]
+    second, far, first = -1, lists.unserved[client], state.first[client]
     read = 0
     for pair in range(lists.start[client], lists.start[client + 1]):
         read += 1
@@ -147,7 +152,7 @@ def _find_second(state: InterchangeState, client: int) -> None:
             second, far = lists.site[pair], lists.cost[pair]
             break
     state.second[client], state.far[client] = second, far
-    state.counts[WORK] += read + 8
+    state.counts[WORK] += read + _LIST_WORK
 
 
 @inner_kernel
@@ -183,7 +188,7 @@ def _shift_gains(
             break
         state.gain[lists.site[pair]] += sign * (high - max(lists.cost[pair], low))
         read += 1
-    state.counts[WORK] += read + 8
+    state.counts[WORK] += read + _LIST_WORK
 
 
 @lean_kernel
@@ -201,7 +206,8 @@ def open_site(state: InterchangeState, site: int) -> None:
                 _move(state, int64(client), site, cost)
             else:
                 state.second[client], state.far[client] = site, cost
-    state.counts[WORK] += int64(lists.column_start[site + 1] - lists.column_start[site]) + 8
+    read = int64(lists.column_start[site + 1] - lists.column_start[site])
+    state.counts[WORK] += read + _LIST_WORK
 
 
 @lean_kernel
@@ -231,7 +237,7 @@ def exchange(state: InterchangeState, closing: int, opening: int) -> None:
 
 
 @lean_kernel
-def price_closing(state: InterchangeState, site: int) -> tuple[float, int]:
+def evaluate_closing(state: InterchangeState, site: int) -> tuple[float, int]:
     """An open site's loss, and the number of sites in `touched` whose `extra` is not zero.
 
     The caller sets these back to zero. It reads the lists of this site's clients up to `far`.
@@ -251,8 +257,8 @@ def price_closing(state: InterchangeState, site: int) -> tuple[float, int]:
                 count += np.uint64(extra[other] == 0)
                 extra[other] += far - max(lists.cost[pair], near)
                 read += 1
-        read += 8
+        read += _LIST_WORK
         client = state.after[client]
-    state.counts[WORK] += read + 8
+    state.counts[WORK] += read + _LIST_WORK
     state.counts[EVALUATIONS] += int64(count) + 1
     return loss, int64(count)

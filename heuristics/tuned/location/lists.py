@@ -1,4 +1,4 @@
-"""What all the location searches do with sorted lists."""
+"""Operations on the clients' lists of sites, which `LocationData` holds sorted by cost."""
 
 import math
 
@@ -9,11 +9,11 @@ from heuristics.data import LocationData, Plan
 
 
 def dot(one: np.ndarray, other: np.ndarray) -> float:
-    """`one @ other` would wake the BLAS's threads, which then spin on other searches' cores."""
+    """The dot product. ``@`` would wake the BLAS's threads, which spin on other searches' cores."""
     return float(np.einsum("i,i", one, other))
 
 
-def dearest(data: LocationData) -> np.ndarray:
+def last_costs(data: LocationData) -> np.ndarray:
     """The last cost in each client's list, or 0."""
     last = np.zeros(len(data.unserved))
     listed = np.diff(data.start) > 0
@@ -22,8 +22,8 @@ def dearest(data: LocationData) -> np.ndarray:
 
 
 def penalty(data: LocationData) -> float:
-    """A price for an unserved client that is above the cost of any feasible plan."""
-    worst = np.where(np.isfinite(data.unserved), data.unserved, dearest(data))
+    """The cost of leaving out a client that must be served: more than any feasible plan costs."""
+    worst = np.where(np.isfinite(data.unserved), data.unserved, last_costs(data))
     return 2 * float(worst.sum() + data.opening.sum()) or 1.0
 
 

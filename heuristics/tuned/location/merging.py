@@ -10,11 +10,11 @@ import numpy as np
 
 from heuristics.compiled import int64, kernel
 
-_REACH = 48  # how far the number of open sites may stray while groups are being chosen
+_REACH = 48  # how far the number of open sites may stray from p; it bounds the table's width
 
 
 class Snapshot(NamedTuple):
-    """A `InterchangeState` at one moment."""
+    """A copy of the fields of an `InterchangeState` that describe its plan."""
 
     total: float
     is_open: np.ndarray

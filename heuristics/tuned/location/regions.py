@@ -8,10 +8,13 @@ from heuristics.data import LocationData, Plan
 from heuristics.rng import Rng, below
 from heuristics.tuned.location.lists import dot, only_pairs, service_costs
 
-_SITES_PER_OPEN = 12  # closed sites that a region may choose from, for each open one
+_SITES_PER_OPEN = 12  # closed candidates for each open site: enough choice, but a small problem
+_SITES_PER_CLIENT = 2  # open sites that each further client adds, so that a region stays compact
 
 
 class Region(NamedTuple):
+    """A subproblem. `clients` and `sites` hold their indices in the whole problem."""
+
     data: LocationData
     plan: Plan  # the part of the whole plan, in the region's own indices
     clients: np.ndarray
@@ -43,7 +46,7 @@ def cut_region(data: LocationData, plan: Plan, rng: Rng, size: int) -> Region | 
             break
         client = members[below(rng, len(members))]
         near = data.site[data.start[client] : data.start[client + 1]]
-        inside[near[plan.is_open[near] & ~inside[near]][:2]] = True
+        inside[near[plan.is_open[near] & ~inside[near]][:_SITES_PER_CLIENT]] = True
 
     # A client belongs to it if only these sites serve it, or if it is near and unserved.
     served = np.bincount(plan.client, plan.share, len(data.load))
@@ -60,9 +63,9 @@ def cut_region(data: LocationData, plan: Plan, rng: Rng, size: int) -> Region | 
     start = np.append(0, np.cumsum(lengths))
     rank = np.arange(start[-1]) - np.repeat(start[:-1], lengths)
     pairs = np.repeat(data.start[clients], lengths) + rank
-    appeal = np.bincount(data.site[pairs], 1 / (rank + 1.0), len(data.opening)) * ~plan.is_open
-    closed = np.flatnonzero(appeal)
-    closed = closed[np.argsort(-appeal[closed], kind="stable")[: _SITES_PER_OPEN * size]]
+    closeness = np.bincount(data.site[pairs], 1 / (rank + 1.0), len(data.opening)) * ~plan.is_open
+    closed = np.flatnonzero(closeness)
+    closed = closed[np.argsort(-closeness[closed], kind="stable")[: _SITES_PER_OPEN * size]]
     sites = np.sort(np.append(np.flatnonzero(inside), closed))
     place = np.full(len(data.opening), -1, dtype=np.int32)
     place[sites] = np.arange(len(sites))

@@ -4,6 +4,7 @@ import numpy as np
 
 from heuristics.compiled import kernel
 from heuristics.data import LocationData, Plan
+from heuristics.tolerances import UNSERVED_SHARE
 from heuristics.tuned.location.lists import dot, service_costs
 
 
@@ -16,13 +17,13 @@ def relocate(data: LocationData, plan: Plan) -> Plan:
     is_open, target = plan.is_open.copy(), np.arange(sites)
     services = first, plan.client[order], plan.share[order]
     _move_sites(data, *services, load, is_open, target)
-    return repriced(data, plan._replace(is_open=is_open, site=target[plan.site]))
+    return recomputed(data, plan._replace(is_open=is_open, site=target[plan.site]))
 
 
-def repriced(data: LocationData, plan: Plan) -> Plan:
-    """The plan with its cost summed afresh: a running total keeps the rounding of dearer plans."""
+def recomputed(data: LocationData, plan: Plan) -> Plan:
+    """The plan with its cost summed afresh, free of the rounding error of a running total."""
     rest = 1 - np.bincount(plan.client, plan.share, len(data.load))
-    missed = np.isfinite(data.unserved) & (rest > 1e-12)
+    missed = np.isfinite(data.unserved) & (rest > UNSERVED_SHARE)
     cost = dot(service_costs(data, plan), plan.share) + data.opening[plan.is_open].sum()
     return plan._replace(cost=float(cost + dot(rest[missed], data.unserved[missed])))
 
@@ -61,15 +62,15 @@ def _move_sites(
 
 
 @kernel
-def open_for(data: LocationData, lacking: np.ndarray, is_open: np.ndarray) -> bool:
-    """Open sites near the clients that lack these shares of a site; False if none is left."""
-    room, seats = np.zeros(len(is_open)), np.zeros(len(is_open), np.int64)
+def open_for(data: LocationData, unmet: np.ndarray, is_open: np.ndarray) -> bool:
+    """Open sites for the unserved shares of clients, greedily; say whether any site opened."""
+    room, places = np.zeros(len(is_open)), np.zeros(len(is_open), np.int64)
     opened = False
-    for client in range(len(lacking)):
-        load, best, least = lacking[client] * data.load[client], -1, np.inf
-        for pair in range(data.start[client], data.start[client + 1] if lacking[client] else 0):
+    for client in range(len(unmet)):
+        load, best, least = unmet[client] * data.load[client], -1, np.inf
+        for pair in range(data.start[client], data.start[client + 1] if unmet[client] else 0):
             site = data.site[pair]
-            if seats[site] > 0 and room[site] >= load:
+            if places[site] > 0 and room[site] >= load:
                 best = site
                 break
             if not is_open[site] and data.capacity[site] >= load:
@@ -79,7 +80,7 @@ def open_for(data: LocationData, lacking: np.ndarray, is_open: np.ndarray) -> bo
         if best >= 0:
             if not is_open[best]:
                 opened = is_open[best] = True
-                room[best], seats[best] = data.capacity[best], data.max_clients[best]
+                room[best], places[best] = data.capacity[best], data.max_clients[best]
             room[best] -= load
-            seats[best] -= 1
+            places[best] -= 1
     return opened

@@ -1,7 +1,8 @@
 """Annealing over sets of open sites under capacities.
 
-A move must pass three ever dearer tests against the cost that would be accepted: a bound from
-the present tolls, the transportation problem, and for single sources the packing itself.
+The highest cost that the Metropolis rule would accept is drawn first. A move must then pass three
+tests against it, each slower than the last: a Lagrangian bound from the current duals, the
+transportation problem, and, if demand is not split, the assignment of clients to single sites.
 """
 
 import math
@@ -11,66 +12,79 @@ import numpy as np
 
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.rng import Rng, below, uniform
-from heuristics.tuned.location.single_source import SingleSourceState, pack_clients, round_flows
+from heuristics.tolerances import COST_TOLERANCE, NEGLIGIBLE_SHARE
+from heuristics.tuned.location.single_source import Packing, pack_clients, round_flows
 from heuristics.tuned.location.transportation import (
     EVALUATIONS,
     WORK,
-    TransportationState,
-    begin,
-    relieve,
-    toll_bound,
+    FlowNetwork,
+    augment,
+    lagrangian_bound,
+    start_flows,
 )
 
-BATCH_WORK = 8_000_000
-_MOST_WORK = 30 * BATCH_WORK  # a set that takes longer to price is refused, to keep time limits
-CRUMB = 1e-13  # a smaller share is rounding noise
-_ROUNDS = 12  # descents of the packing for a set of sites that is met for the first time
-#: Places in `SiteAnnealingState.values`.
+BATCH_WORK = 8_000_000  # after about this many array entries, Python checks the budget
+_MOST_WORK = 30 * BATCH_WORK  # a set that takes longer to evaluate is refused, to keep time limits
+_SET_WORK = 60  # the overhead of looking at one set
+#: The descents for assigning clients to a new set, and the most that are added for a promising one.
+_ROUNDS, _MOST_EXTRA_ROUNDS = 12, 300
+#: Some trials move nothing, so that the current set gets another try at assigning its clients.
+_MOVE_CHANCE = 0.97
+#: Most moves swap one site. The others swap two, which can balance unequal capacities.
+_SINGLE_CHANCE = 0.8
+_ANYWHERE_CHANCE = 0.1  # of drawing a site from anywhere, so that sites can move far
+#: Going down a client's list, each open site is taken with the first chance. Closed sites are more
+#: numerous, so theirs is lower, and drawn anew each time from 0.05 to 0.45.
+_OPEN_CHANCE, _LEAST_CLOSED_CHANCE, _CLOSED_SPREAD = 0.6, 0.05, 0.4
+#: Indices into `SiteAnnealingState.values`.
 CURRENT, BEST = range(2)
 
 
 class SiteAnnealingState(NamedTuple):
+    """The current set of open sites, and a hash table of the sets evaluated so far."""
+
     opening: np.ndarray
     must_open: np.ndarray
     free: bool  # whether the number of open sites may change
     split: bool
-    least_room: float  # the capacity that the open sites need between them
-    fine: np.ndarray  # [clients] for leaving out even a crumb of one that must be served
+    least_capacity: float  # the capacity that the open sites need between them
+    penalty: np.ndarray  # [clients] for leaving out any part of one that must be served
     is_open: np.ndarray
-    toll: np.ndarray  # of the present sites
-    values: np.ndarray
+    dual: np.ndarray  # [sites] of the capacities, for the current set
+    values: np.ndarray  # [2] the current cost and the best
     moved: np.ndarray  # the sites that the move in hand has toggled
-    site_key: np.ndarray  # [sites] random bits; those of the open sites, xored, name a set
-    known_key: np.ndarray  # a table of sets seen before, by the low bits of their name
-    known_floor: np.ndarray  # a lower bound on each one's cost
+    site_key: np.ndarray  # [sites] random bits; a set's hash is the xor of its sites' keys
+    known_key: np.ndarray  # the hashes of sets seen before, indexed by their low bits
+    known_bound: np.ndarray  # a lower bound on each one's cost
     known_cost: np.ndarray  # its least cost so far
     known_visits: np.ndarray
 
 
 @inner_kernel
-def _toggle(walk: SiteAnnealingState, site: int, count: int) -> int:
-    if site < 0 or walk.must_open[site]:
+def _toggle(state: SiteAnnealingState, site: int, count: int) -> int:
+    if site < 0 or state.must_open[site]:
         return count
-    walk.is_open[site], walk.moved[count] = not walk.is_open[site], site
+    state.is_open[site], state.moved[count] = not state.is_open[site], site
     return count + 1
 
 
 @inner_kernel
 def _draw(
-    walk: SiteAnnealingState, net: TransportationState, rng: Rng, client: int, is_open: np.bool_
+    state: SiteAnnealingState, net: FlowNetwork, rng: Rng, client: int, is_open: np.bool_
 ) -> int:
     """An open or a closed site, the likelier the earlier it is in this client's list; or -1."""
     first, end = net.start[client], net.start[client + 1]
-    if first == end or uniform(rng) < 0.1:
-        offset = below(rng, len(walk.is_open))
-        for step in range(len(walk.is_open)):
-            site = (offset + step) % len(walk.is_open)
-            if walk.is_open[site] == is_open:
+    if first == end or uniform(rng) < _ANYWHERE_CHANCE:
+        offset = below(rng, len(state.is_open))
+        for step in range(len(state.is_open)):
+            site = (offset + step) % len(state.is_open)
+            if state.is_open[site] == is_open:
                 return site
         return -1
-    chance, found = 0.6 if is_open else 0.05 + 0.4 * uniform(rng), -1
+    chance = _OPEN_CHANCE if is_open else _LEAST_CLOSED_CHANCE + _CLOSED_SPREAD * uniform(rng)
+    found = -1
     for pair in range(first, end):
-        if walk.is_open[net.site[pair]] == is_open:
+        if state.is_open[net.site[pair]] == is_open:
             found = net.site[pair]
             if uniform(rng) < chance:
                 break
@@ -78,40 +92,40 @@ def _draw(
 
 
 @inner_kernel
-def _propose(walk: SiteAnnealingState, net: TransportationState, rng: Rng) -> int:
-    """Close up to two sites near a random client and open up to two; returns how many moved."""
-    closing = opening = 1 if uniform(rng) < 0.8 else 2
-    if walk.free and uniform(rng) < 0.5:
+def _propose(state: SiteAnnealingState, net: FlowNetwork, rng: Rng) -> int:
+    """Close up to two sites near a random client and open up to two; return how many moved.
+
+    If the number of sites is free, half the moves add or drop one. A fair coin also decides
+    whether a second swap is near the same client.
+    """
+    closing = opening = 1 if uniform(rng) < _SINGLE_CHANCE else 2
+    if state.free and uniform(rng) < 0.5:
         closing, opening = (closing - 1, opening) if uniform(rng) < 0.5 else (closing, opening - 1)
     client, count = below(rng, len(net.load)), int64(0)
     for turn in range(2):
-        out = _draw(walk, net, rng, client, np.bool_(True)) if turn < closing else -1
-        into = _draw(walk, net, rng, client, np.bool_(False)) if turn < opening else -1
-        if walk.free or (out >= 0 and into >= 0 and not walk.must_open[out]):
-            count = _toggle(walk, into, _toggle(walk, out, count))
+        out = _draw(state, net, rng, client, np.bool_(True)) if turn < closing else -1
+        into = _draw(state, net, rng, client, np.bool_(False)) if turn < opening else -1
+        if state.free or (out >= 0 and into >= 0 and not state.must_open[out]):
+            count = _toggle(state, into, _toggle(state, out, count))
         if uniform(rng) < 0.5:
             client = below(rng, len(net.load))
     return count
 
 
 @lean_kernel
-def shortfall(walk: SiteAnnealingState, net: TransportationState) -> float:
-    """What puts shares that leave out part of a client behind every feasible plan."""
-    arc = net.head[len(walk.is_open)]
+def unserved_penalty(state: SiteAnnealingState, net: FlowNetwork) -> float:
+    """The penalty if the flows leave out part of a client that must be served, or else 0."""
+    arc = net.head[len(state.is_open)]
     while arc >= 0:
-        if net.flow[arc] > CRUMB and walk.fine[net.arc_client[arc]] > 0:
-            return walk.fine[net.arc_client[arc]]
+        if net.flow[arc] > NEGLIGIBLE_SHARE and state.penalty[net.arc_client[arc]] > 0:
+            return state.penalty[net.arc_client[arc]]
         arc = net.next_arc[arc]
     return 0.0
 
 
 @inner_kernel
-def _price(
-    walk: SiteAnnealingState,
-    net: TransportationState,
-    pack: SingleSourceState,
-    rng: Rng,
-    accepted: float,
+def _evaluate(
+    state: SiteAnnealingState, net: FlowNetwork, pack: Packing, rng: Rng, accepted: float
 ) -> float:
     """The cost of the open sites, or infinity if it is certainly above `accepted`.
 
@@ -119,74 +133,76 @@ def _price(
     and could still beat the best is packed again, for longer, at its 2nd, 4th, 8th... visit.
     """
     opening, room, key = 0.0, 0.0, np.uint64(1)
-    for site in range(len(walk.is_open)):
-        if walk.is_open[site]:
-            opening, room = opening + walk.opening[site], room + net.capacity[site]
-            key ^= walk.site_key[site]
-    net.counts[WORK] += len(walk.is_open) + 60
-    if room < walk.least_room and walk.values[CURRENT] < np.inf:
+    for site in range(len(state.is_open)):
+        if state.is_open[site]:
+            opening, room = opening + state.opening[site], room + net.capacity[site]
+            key ^= state.site_key[site]
+    net.counts[WORK] += len(state.is_open) + _SET_WORK
+    if room < state.least_capacity and state.values[CURRENT] < np.inf:
         return np.inf
-    at = key & np.uint64(len(walk.known_key) - 1)
-    if walk.known_key[at] != key:
-        walk.known_key[at], walk.known_visits[at], walk.known_cost[at] = key, 0, np.inf
-        walk.known_floor[at] = opening + toll_bound(net, walk.is_open, walk.toll)
-    if walk.known_floor[at] > accepted:
+    at = key & np.uint64(len(state.known_key) - 1)
+    if state.known_key[at] != key:
+        state.known_key[at], state.known_visits[at], state.known_cost[at] = key, 0, np.inf
+        state.known_bound[at] = opening + lagrangian_bound(net, state.is_open, state.dual)
+    if state.known_bound[at] > accepted:
         return np.inf
-    if walk.known_cost[at] < walk.values[BEST] * (1 - 1e-12):  # its plan is no longer at hand
-        walk.known_visits[at], walk.known_cost[at] = 0, np.inf
-    visits = walk.known_visits[at]
-    hopeful = walk.known_floor[at] < walk.values[BEST] * (1 - 1e-12)
-    if visits and not (hopeful and visits & (visits + 1) == 0):
-        walk.known_visits[at] += 1
-        return walk.known_cost[at]
-    total, solved = relieve(net, begin(net, walk.is_open), accepted - opening, int64(_MOST_WORK))
-    walk.known_floor[at] = max(walk.known_floor[at], opening + total)
+    if state.known_cost[at] < state.values[BEST] * (1 - COST_TOLERANCE):  # its plan is lost
+        state.known_visits[at], state.known_cost[at] = 0, np.inf
+    visits = state.known_visits[at]
+    promising = state.known_bound[at] < state.values[BEST] * (1 - COST_TOLERANCE)
+    if visits and not (promising and visits & (visits + 1) == 0):
+        state.known_visits[at] += 1
+        return state.known_cost[at]
+    total, solved = augment(
+        net, start_flows(net, state.is_open), accepted - opening, int64(_MOST_WORK)
+    )
+    state.known_bound[at] = max(state.known_bound[at], opening + total)
     if not solved or opening + total > accepted:
         return np.inf
-    if walk.split:
-        total += shortfall(walk, net)
+    if state.split:
+        total += unserved_penalty(state, net)
     else:
-        wanted = min(accepted, walk.known_cost[at]) - opening
+        wanted = min(accepted, state.known_cost[at]) - opening
         unit = round_flows(pack, net, rng, wanted - total)
-        rounds = _ROUNDS + min(visits, 300) if hopeful else _ROUNDS
-        total = pack_clients(pack, net, rng, unit, rounds, wanted, total * (1 + 1e-12))
+        rounds = _ROUNDS + min(visits, _MOST_EXTRA_ROUNDS) if promising else _ROUNDS
+        total = pack_clients(pack, net, rng, unit, rounds, wanted, total * (1 + COST_TOLERANCE))
         if total >= wanted:
             total = np.inf
-    walk.known_visits[at] += 1
-    walk.known_cost[at] = min(walk.known_cost[at], opening + total)
-    return walk.known_cost[at]
+    state.known_visits[at] += 1
+    state.known_cost[at] = min(state.known_cost[at], opening + total)
+    return state.known_cost[at]
 
 
 @lean_kernel
-def walk_sites(
-    walk: SiteAnnealingState,
-    net: TransportationState,
-    pack: SingleSourceState,
+def anneal_sites(
+    state: SiteAnnealingState,
+    net: FlowNetwork,
+    pack: Packing,
     rng: Rng,
-    heat: np.ndarray,
+    schedule: np.ndarray,
     step: int,
     allowance: int,
 ) -> tuple[int, bool]:
-    """Try a move at each temperature of `heat` from `step` on, for one batch.
+    """Try a move at each temperature of `schedule` from `step` on, for one batch.
 
     Returns the next step, and whether it has stopped at a new best.
     """
-    while step < len(heat):
+    while step < len(schedule):
         if net.counts[WORK] >= BATCH_WORK or net.counts[EVALUATIONS] >= allowance:
             break
-        accepted = walk.values[CURRENT] - heat[step] * math.log(1 - uniform(rng))
+        accepted = state.values[CURRENT] - schedule[step] * math.log(1 - uniform(rng))
         step += 1
-        count = _propose(walk, net, rng) if uniform(rng) < 0.97 else 0
-        cost = _price(walk, net, pack, rng, accepted)
+        count = _propose(state, net, rng) if uniform(rng) < _MOVE_CHANCE else 0
+        cost = _evaluate(state, net, pack, rng, accepted)
         net.counts[EVALUATIONS] += 1
         if cost > accepted:
             for at in range(count):
-                walk.is_open[walk.moved[at]] = not walk.is_open[walk.moved[at]]
+                state.is_open[state.moved[at]] = not state.is_open[state.moved[at]]
             continue
-        walk.values[CURRENT] = cost
-        for site in range(len(walk.toll)):
-            walk.toll[site] = net.toll[site]
-        if cost < walk.values[BEST] * (1 - 1e-12):
-            walk.values[BEST] = cost
+        state.values[CURRENT] = cost
+        for site in range(len(state.dual)):
+            state.dual[site] = net.dual[site]
+        if cost < state.values[BEST] * (1 - COST_TOLERANCE):
+            state.values[BEST] = cost
             return step, True
     return step, False

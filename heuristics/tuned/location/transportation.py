@@ -1,23 +1,26 @@
-"""The cheapest way to serve all clients from a given set of sites, if demand may be split."""
+"""The transportation problem: the cheapest service from given sites, if demand may be split.
 
-# In a kernel, int and np.int64 are one type.
+It is solved by successive shortest paths. Each client starts at its cheapest site, and load then
+moves from overloaded sites to sites with room. Each site's capacity constraint has a dual value,
+which keeps all reduced costs nonnegative, so the cost so far is a lower bound at every stage.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from heuristics.compiled import inner_kernel, int64, lean_kernel
-from heuristics.data import CAPACITY_SLACK, LocationData
+from heuristics.data import LocationData
+from heuristics.tolerances import NEGLIGIBLE_OVERLOAD, TRANSPORTATION_SLACK, WHOLE_FLOW
 from heuristics.tuned.location.lists import penalty
 
-#: Places in `TransportationState.counts`.
+#: Indices into `counts`. Work is roughly the array entries read, and sizes a batch without a
+#: clock. WIDTH is the most open sites that a client has arcs to.
 WORK, EVALUATIONS, WIDTH = range(3)
-
-_FULL = CAPACITY_SLACK / 4
-_NOTHING = 1e-150  # a share of a smaller overload could round to 0, and never leave
+_CLIENT_WORK, _PATH_WORK = 8, 20  # the overheads of turning to a client, and of one path
 
 
-class TransportationState(NamedTuple):
+class FlowNetwork(NamedTuple):
     """Each client's arcs to the open sites, cheapest first, and the flow on them.
 
     One more site, the last, stands for "unserved". It has no limit and ends every client's arcs,
@@ -27,7 +30,7 @@ class TransportationState(NamedTuple):
     start: np.ndarray  # the problem's lists
     site: np.ndarray
     cost: np.ndarray
-    price: np.ndarray  # [clients] of being unserved; always finite
+    unserved: np.ndarray  # [clients] the cost of being unserved; always finite
     load: np.ndarray
     capacity: np.ndarray  # [sites + 1]
     first_arc: np.ndarray  # [clients + 1]
@@ -36,17 +39,17 @@ class TransportationState(NamedTuple):
     arc_cost: np.ndarray
     flow: np.ndarray  # [arcs] the client's share
     next_arc: np.ndarray  # [arcs] links the arcs with flow at one site
-    head: np.ndarray  # [sites + 1]
-    used: np.ndarray
-    toll: np.ndarray  # [sites + 1] the dual price of a unit of capacity
+    head: np.ndarray  # [sites + 1] the first arc in that list, or -1
+    used: np.ndarray  # [sites + 1] the load at each site
+    dual: np.ndarray  # [sites + 1] the dual value of a unit of capacity
     distance: np.ndarray  # [sites + 1] infinite between calls
     leaving: np.ndarray  # [sites + 1] on the shortest path here, the arc that loses flow
     entering: np.ndarray  # and the arc that gains it
-    reached: np.ndarray
+    reached: np.ndarray  # the sites that Dijkstra's search has labelled, the settled ones first
     counts: np.ndarray
 
 
-def new_transport(data: LocationData, width: int) -> TransportationState:
+def new_network(data: LocationData, width: int) -> FlowNetwork:
     """Buffers for at most `width` open sites in each client's list."""
     clients, sites = len(data.unserved), len(data.opening)
     load, capacity = data.load, data.capacity
@@ -54,9 +57,9 @@ def new_transport(data: LocationData, width: int) -> TransportationState:
         load, capacity = np.ones(clients), data.max_clients.astype(float)
     else:
         heaviest = np.append(0, np.cumsum(np.sort(load)[::-1]))
-        capacity = np.minimum(capacity, heaviest[data.max_clients] * (1 + _FULL))
+        capacity = np.minimum(capacity, heaviest[data.max_clients] * (1 + TRANSPORTATION_SLACK))
     arcs = int(np.minimum(np.diff(data.start), width).sum()) + clients
-    return TransportationState(
+    return FlowNetwork(
         data.start,
         data.site,
         data.cost,
@@ -71,7 +74,7 @@ def new_transport(data: LocationData, width: int) -> TransportationState:
         next_arc=np.zeros(arcs, dtype=np.int64),
         head=np.zeros(sites + 1, dtype=np.int64),
         used=np.zeros(sites + 1),
-        toll=np.zeros(sites + 1),
+        dual=np.zeros(sites + 1),
         distance=np.full(sites + 1, np.inf),
         leaving=np.zeros(sites + 1, dtype=np.int64),
         entering=np.zeros(sites + 1, dtype=np.int64),
@@ -81,33 +84,36 @@ def new_transport(data: LocationData, width: int) -> TransportationState:
 
 
 @lean_kernel
-def toll_bound(net: TransportationState, is_open: np.ndarray, toll: np.ndarray) -> float:
-    """A lower bound on the service cost from any tolls: each client pays its least cost plus
-    toll, and each site's toll on its whole capacity is paid back."""
+def lagrangian_bound(net: FlowNetwork, is_open: np.ndarray, dual: np.ndarray) -> float:
+    """A lower bound on the service cost, by relaxing the capacities with any duals of 0 or more.
+
+    It is the sum over clients of the least ``cost + dual * load`` at an open site, less the sum
+    over open sites of ``dual * capacity``.
+    """
     total, read = 0.0, 0
     for site in range(len(is_open)):
-        if is_open[site] and toll[site] > 0:
-            total -= toll[site] * net.capacity[site]
+        if is_open[site] and dual[site] > 0:
+            total -= dual[site] * net.capacity[site]
     for client in range(len(net.load)):
-        least = net.price[client]
+        least = net.unserved[client]
         for pair in range(net.start[client], net.start[client + 1]):
             read += 1
             if is_open[net.site[pair]]:
                 if net.cost[pair] >= least:
                     break
-                least = min(least, net.cost[pair] + toll[net.site[pair]] * net.load[client])
-                if toll[net.site[pair]] == 0:
+                least = min(least, net.cost[pair] + dual[net.site[pair]] * net.load[client])
+                if dual[net.site[pair]] == 0:
                     break
         total += least
-    net.counts[WORK] += read + 8 * len(net.load)
+    net.counts[WORK] += read + _CLIENT_WORK * len(net.load)
     return total
 
 
 @lean_kernel
-def begin(net: TransportationState, is_open: np.ndarray) -> float:
-    """Lay the arcs, send each client to its cheapest site, and return the cost of that."""
+def start_flows(net: FlowNetwork, is_open: np.ndarray) -> float:
+    """Build the arcs, send each client to its cheapest site, and return the cost of that."""
     for place in range(len(net.head)):
-        net.head[place], net.used[place], net.toll[place] = -1, 0.0, 0.0
+        net.head[place], net.used[place], net.dual[place] = -1, 0.0, 0.0
     arc, total = 0, 0.0
     for client in range(len(net.load)):
         first = arc
@@ -118,7 +124,7 @@ def begin(net: TransportationState, is_open: np.ndarray) -> float:
                 arc += 1
                 if arc - first == net.counts[WIDTH]:
                     break
-        net.arc_site[arc], net.arc_cost[arc] = len(is_open), net.price[client]
+        net.arc_site[arc], net.arc_cost[arc] = len(is_open), net.unserved[client]
         arc += 1
         for other in range(first, arc):
             net.arc_client[other], net.flow[other] = client, 0.0
@@ -132,7 +138,7 @@ def begin(net: TransportationState, is_open: np.ndarray) -> float:
 
 
 @inner_kernel
-def _add_flow(net: TransportationState, arc: int, share: float) -> None:
+def _add_flow(net: FlowNetwork, arc: int, share: float) -> None:
     site = net.arc_site[arc]
     if net.flow[arc] == 0:
         net.next_arc[arc], net.head[site] = net.head[site], arc
@@ -141,10 +147,10 @@ def _add_flow(net: TransportationState, arc: int, share: float) -> None:
 
 
 @inner_kernel
-def _take_flow(net: TransportationState, arc: int, share: float) -> float:
-    """Take about this share off an arc, and return how much it was: no crumbs stay behind."""
+def _take_flow(net: FlowNetwork, arc: int, share: float) -> float:
+    """Take this share off an arc, or all its flow if that is nearly the same; return the share."""
     site = net.arc_site[arc]
-    if share >= net.flow[arc] * (1 - 1e-15):
+    if share >= net.flow[arc] * (1 - WHOLE_FLOW):
         share = net.flow[arc]
         if net.head[site] == arc:
             net.head[site] = net.next_arc[arc]
@@ -159,16 +165,16 @@ def _take_flow(net: TransportationState, arc: int, share: float) -> float:
 
 
 @inner_kernel
-def _has_room(net: TransportationState, site: int) -> bool:
+def _has_room(net: FlowNetwork, site: int) -> bool:
     """Rounding can leave `used` below 0, which is no room at a site without capacity."""
-    return max(0.0, net.used[site]) < net.capacity[site] * (1 - _FULL)
+    return max(0.0, net.used[site]) < net.capacity[site] * (1 - TRANSPORTATION_SLACK)
 
 
 @inner_kernel
-def _shortest_path(net: TransportationState, source: int) -> int:
+def _shortest_path(net: FlowNetwork, source: int) -> int:
     """Dijkstra's search from an overloaded site to the nearest one with room, which it returns.
 
-    A step hands a unit of some client's load from one site to another. Tolls keep its reduced
+    A step hands a unit of some client's load from one site to another. The duals keep its reduced
     cost from being negative, and are raised so that the path found has a reduced cost of 0.
     """
     distance, reached = net.distance, net.reached
@@ -185,18 +191,18 @@ def _shortest_path(net: TransportationState, source: int) -> int:
         arc = net.head[here]
         while arc >= 0:
             if here != source and arc == net.entering[here]:
-                # Its client could have gone straight on; by way of here it would go in crumbs.
+                # This client can move on directly. By way of here it would move in tiny shares.
                 arc = net.next_arc[arc]
                 continue
             client = net.arc_client[arc]
             per_unit = 1 / net.load[client]
             for other in range(net.first_arc[client], net.first_arc[client + 1]):
-                step = (net.arc_cost[other] - net.arc_cost[arc]) * per_unit - net.toll[here]
+                step = (net.arc_cost[other] - net.arc_cost[arc]) * per_unit - net.dual[here]
                 read += 2
                 if distance[here] + step >= nearest_room:
                     break
                 there = net.arc_site[other]
-                farther = distance[here] + max(0.0, step + net.toll[there])
+                farther = distance[here] + max(0.0, step + net.dual[there])
                 if farther < distance[there]:
                     if distance[there] == np.inf:
                         reached[count] = there
@@ -208,21 +214,21 @@ def _shortest_path(net: TransportationState, source: int) -> int:
         read += count
     length = distance[here]
     for at in range(count):
-        net.toll[reached[at]] += max(0.0, length - distance[reached[at]])
+        net.dual[reached[at]] += max(0.0, length - distance[reached[at]])
         distance[reached[at]] = np.inf
-    net.counts[WORK] += read + 20
+    net.counts[WORK] += read + _PATH_WORK
     return here
 
 
 @lean_kernel
-def relieve(net: TransportationState, total: float, cutoff: float, work: int) -> tuple[float, bool]:
-    """Move load off overloaded sites along shortest paths; returns the cost, and if it is final.
+def augment(net: FlowNetwork, total: float, cutoff: float, work: int) -> tuple[float, bool]:
+    """Move load off overloaded sites by shortest paths; return the cost and whether it is final.
 
     The cost only rises and is a lower bound throughout, so this stops once it passes `cutoff`.
     It also stops when the work counter reaches `work`, and can then be called again.
     """
     for source in range(len(net.head) - 1):
-        full = net.capacity[source] * (1 + _FULL) + _NOTHING
+        full = net.capacity[source] * (1 + TRANSPORTATION_SLACK) + NEGLIGIBLE_OVERLOAD
         while net.used[source] > full and net.head[source] >= 0:
             if total > cutoff or net.counts[WORK] >= work:
                 return total, False
