@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from locmodel.api.generating import KINDS, generate
+from locmodel.api.solving import solve
+from locmodel.core import validation
+from locmodel.core.result import percent
+from locmodel.core.text import printable
+from locmodel.core.tolerances import TOLERANCE
 from locmodel.errors import InputError, figure
-from locmodel.formats.display import printable
-from locmodel.problems import values
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.problems.check import TOLERANCE
-from locmodel.problems.generators import KINDS, generate
-from locmodel.solving.pipeline import solve
-from locmodel.solving.result import percent
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.study import proofs
 from locmodel.study.entries import entrants_of, instances_of, seeds_of
 from locmodel.study.positions import from_positions
@@ -73,8 +73,8 @@ def assert_within_gap(
     >>> assert_within_gap(lambda problem: problem.sites[:1], float("inf"), sizes=[5])
     """
     __tracebackhide__ = True
-    gap = values.number(gap, "gap", infinite=True)
-    shrinking = values.number(shrink_time_limit, "shrink_time_limit", infinite=True)
+    gap = validation.number(gap, "gap", infinite=True)
+    shrinking = validation.number(shrink_time_limit, "shrink_time_limit", infinite=True)
     judge = _Judge(heuristic, gap, time_limit, evaluations, reference_time_limit)
     feasible = False
     for problem, seed in _cases(problems, sizes, seeds_of(seeds), keywords):
@@ -100,7 +100,7 @@ def _cases(
             layout = isinstance(generate(problems, 1), QuadraticAssignment)
             sizes = (4, 6, 8, 10) if layout else (5, 10, 20, 40)
         sizes = sizes if isinstance(sizes, Iterable) else [sizes]
-        if not (sizes := sorted(values.whole(size, "A size", least=1) for size in sizes)):
+        if not (sizes := sorted(validation.whole(size, "A size", least=1) for size in sizes)):
             raise InputError("sizes is empty.")
         for size in sizes:
             yield from ((generate(problems, size, seed=seed, **keywords), seed) for seed in seeds)
@@ -134,9 +134,9 @@ class _Judge:
         self, heuristic: Any, gap: float, time_limit: Any, evaluations: Any, proof_limit: Any
     ) -> None:
         if evaluations is not None:
-            evaluations = values.whole(evaluations, "evaluations", least=1)
+            evaluations = validation.whole(evaluations, "evaluations", least=1)
         if time_limit is not None or evaluations is None:
-            time_limit = values.number(0.1 if time_limit is None else time_limit, "time_limit")
+            time_limit = validation.number(0.1 if time_limit is None else time_limit, "time_limit")
         self.gap, self.proof_limit = gap, proofs.time_limit(proof_limit)
         if 0 in (time_limit, self.proof_limit):
             raise InputError("time_limit and reference_time_limit must be positive.")

@@ -10,9 +10,11 @@ from pathlib import Path
 import typer
 
 import locmodel
+from locmodel.api import generating
 from locmodel.cli import application
+from locmodel.families.location.keywords import LocationKeywords
+from locmodel.families.qap.keywords import AssignmentKeywords
 from locmodel.formats import stored
-from locmodel.problems import assignment, generators, location
 from locmodel.study import store
 
 LISTED = Path(__file__).with_name("public_interface.txt")
@@ -45,11 +47,12 @@ def interface():
         for name in module.__all__:
             value, name = getattr(module, name), f"{module.__name__}.{name}"
             yield from members(name, value) if inspect.isclass(value) else [name + call(value)]
-    for module in (location, assignment):
-        yield f"keywords of {module.__name__.split('.')[-1]}: " + " ".join(
-            module.Keywords.__annotations__
-        )
-    yield f"kinds: {' '.join(generators.KINDS)}"
+    for family, keywords in {
+        "location": LocationKeywords,
+        "assignment": AssignmentKeywords,
+    }.items():
+        yield f"keywords of {family}: {' '.join(keywords.__annotations__)}"
+    yield f"kinds: {' '.join(generating.KINDS)}"
     for name, entry in locmodel.methods().items():
         yield f"method {name}({', '.join(f'{p.name}={p.default!r}' for p in entry.parameters)})"
     for name, command in typer.main.get_command(application()).commands.items():

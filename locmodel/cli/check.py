@@ -10,7 +10,7 @@ from locmodel.cli import flags, outputs
 from locmodel.cli.problems import read_problem
 from locmodel.cli.terminal import print_json, say
 from locmodel.errors import InvalidSolution, counted, listing
-from locmodel.solving.bar import progress_display
+from locmodel.solver.progress_bar import progress_display
 
 
 @flags.with_flags("given", flags.PROBLEM)

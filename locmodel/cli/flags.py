@@ -152,7 +152,7 @@ def _parameter(name: str, flag: Flag) -> inspect.Parameter:
 
 def solver_options(typed: Mapping[str, Any]) -> dict[str, Any]:
     """The flags of `SOLVER` as keywords of `locmodel.solve`, with the method validated."""
-    from locmodel.solving.methods import Method
+    from locmodel.solver.method import Method
 
     options, parameters = dict(typed), {}
     for setting in options.pop("set", []):

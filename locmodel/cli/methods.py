@@ -21,8 +21,8 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """List the methods, with their sources and their parameters."""
-    from locmodel.solving.catalogue import methods
-    from locmodel.solving.methods import Method
+    from locmodel.solver.catalogue import methods
+    from locmodel.solver.method import Method
 
     chosen = list(methods().values()) if name is None else [methods()[Method.parse(name).name]]
     if as_json:

@@ -7,7 +7,7 @@ import typer
 from locmodel.cli import flags, outputs
 from locmodel.cli.problems import read_problem
 from locmodel.cli.terminal import print_json, say
-from locmodel.solving.bar import progress_display
+from locmodel.solver.progress_bar import progress_display
 
 
 @flags.with_flags("given", flags.PROBLEM)
@@ -26,9 +26,9 @@ def command(
     options = flags.solver_options(solving)
     outputs.announce(reading, json)
 
+    from locmodel.api.solving import solve
     from locmodel.formats import jsontext, stored
     from locmodel.formats.summary import summary
-    from locmodel.solving.pipeline import solve
 
     if json:
         jsontext.require_text_labels(reading.problem)

@@ -9,7 +9,7 @@ from locmodel.cli import flags, outputs
 from locmodel.cli.problems import read_problem
 from locmodel.cli.terminal import print_json, say
 from locmodel.errors import InputError, counted
-from locmodel.solving.bar import progress_display
+from locmodel.solver.progress_bar import progress_display
 
 
 @flags.with_flags("given", flags.PROBLEM, without=["p", *flags.OF_LAYOUTS])
@@ -55,7 +55,8 @@ def command(
 
 def _sweep(problem: Any, counts: list[int], options: dict[str, Any]) -> Any:
     """One p at a time, so that the progress can say which."""
-    from locmodel.solving.sweeping import Sweep, sweep
+    from locmodel.api.sweeping import sweep
+    from locmodel.families.location.sweep import Sweep
 
     results: dict[int, Any] = {}
     for at, count in enumerate(counts, 1):

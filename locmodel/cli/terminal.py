@@ -4,7 +4,7 @@ import json
 import sys
 from typing import Any
 
-from locmodel.formats.display import printable
+from locmodel.core.text import printable
 
 
 def say(text: str = "") -> None:

@@ -4,7 +4,10 @@ import math
 import re
 from typing import Any
 
+from locmodel.core.result import Improvement, Result
 from locmodel.errors import InputError, figure
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.formats import jsontext, stored
 from locmodel.formats.plan_numbers import read_numbers
 from locmodel.formats.plan_tables import read_grid, read_text
@@ -12,9 +15,6 @@ from locmodel.formats.plans import Plan, agree
 from locmodel.formats.request import Request
 from locmodel.formats.source import Source
 from locmodel.formats.workbooks import Workbook
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.problems.location import FacilityLocation
-from locmodel.solving.result import Improvement, Result
 
 
 def read_solution(

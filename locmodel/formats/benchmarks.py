@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from locmodel.core import validation
+from locmodel.distances import spaces
+from locmodel.distances.network import Network
 from locmodel.errors import InputError, counted
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.qap.problem import MOST_LOCATIONS, QuadraticAssignment
 from locmodel.formats import limits
 from locmodel.formats.keywords import location_problem
 from locmodel.formats.request import Request
 from locmodel.formats.tokens import Tokens
-from locmodel.problems import spaces, values
-from locmodel.problems.assignment import MOST_LOCATIONS, QuadraticAssignment
-from locmodel.problems.location import FacilityLocation
-from locmodel.problems.networks import Network
 
 
 def _labels(count: int) -> range:
@@ -125,7 +126,7 @@ def read_pmedcap(tokens: Tokens, request: Request) -> FacilityLocation:
         tokens.expect(starts[-1], f"the file up to instance {number}", or_more=True)
     count = len(starts) - 1
     tokens.expect(starts[-1], f"a file of {counted(count, 'instance')}")
-    chosen = values.whole(request.take("instance", int(count == 1)), "instance")
+    chosen = validation.whole(request.take("instance", int(count == 1)), "instance")
     if not 1 <= chosen <= count:
         raise InputError(
             f"{tokens.name} holds {counted(count, 'instance')}. "

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from locmodel.core.text import printable
 from locmodel.errors import InputError, listing
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.formats import jsontext, records
-from locmodel.formats.display import printable
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.problems.location import FacilityLocation
 
 
 def geojson(solution: Any) -> dict[str, Any]:

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from locmodel.core import validation
 from locmodel.errors import InputError, listing
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.formats import limits
 from locmodel.formats.keywords import as_text
-from locmodel.problems import values
-from locmodel.problems.assignment import QuadraticAssignment
 
 
 def parse(text: str, name: str) -> Any:
@@ -26,7 +26,7 @@ def parse(text: str, name: str) -> Any:
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found := dict(pairs)) < len(pairs):
-        values.distinct((key for key, _ in pairs), "an object")
+        validation.distinct((key for key, _ in pairs), "an object")
     return found
 
 
@@ -50,7 +50,7 @@ def label_from(stored: Any) -> Any:
 def _storable(label: Any) -> bool:
     if isinstance(label, tuple):
         return all(map(_storable, label))
-    label = values.plain(label)
+    label = validation.plain(label)
     return math.isfinite(label) if type(label) is float else type(label) in _SCALARS
 
 
@@ -58,7 +58,9 @@ _SCALARS = (str, int, bool, type(None))
 
 
 def label_to(label: Any) -> Any:
-    return [label_to(part) for part in label] if isinstance(label, tuple) else values.plain(label)
+    return (
+        [label_to(part) for part in label] if isinstance(label, tuple) else validation.plain(label)
+    )
 
 
 def labels_to_list(labels: Iterable[Any]) -> list[Any]:

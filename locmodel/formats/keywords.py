@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 from unicodedata import normalize
 
+from locmodel.core import validation
+from locmodel.distances.spaces import Space
 from locmodel.errors import InputError
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES, LocationKeywords
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.qap.keywords import AssignmentKeywords
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.formats.request import Request
-from locmodel.problems import assignment, location, values
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
-from locmodel.problems.spaces import Space
 
 
 def as_text(label: Any) -> str:
@@ -19,7 +21,7 @@ def as_text(label: Any) -> str:
 
 
 def plain_label(label: Any) -> Any:
-    return tuple(map(plain_label, label)) if isinstance(label, tuple) else values.plain(label)
+    return tuple(map(plain_label, label)) if isinstance(label, tuple) else validation.plain(label)
 
 
 class Finder:
@@ -62,7 +64,7 @@ def split(text: str) -> list[str]:
 
 def location_problem(space: Space, found: Mapping[str, Any], request: Request) -> FacilityLocation:
     """The problem with the values `found` in its files, except where an option replaces them."""
-    given = request.remaining(location.Keywords.__annotations__)
+    given = request.remaining(LocationKeywords.__annotations__)
     for name in given.keys() & {*CLIENT_VALUES, *SITE_VALUES}:
         if isinstance(given[name], str):
             given[name] = typed_number(given[name])
@@ -98,7 +100,7 @@ def typed_number(text: str) -> float | str:
 
 def assignment_problem(problem: QuadraticAssignment, request: Request) -> QuadraticAssignment:
     """The problem with the options applied. A pair may be typed as FACILITY=LOCATION."""
-    given = request.remaining(assignment.Keywords.__annotations__)
+    given = request.remaining(AssignmentKeywords.__annotations__)
     facility, place = Finder(problem.facilities), Finder(problem.locations)
     for name in given.keys() & {"fixed", "forbidden"}:
         pairs = given[name].items() if hasattr(given[name], "items") else _items(given[name])

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from locmodel.distances import spaces
 from locmodel.errors import InputError, counted
+from locmodel.families.qap.problem import MOST_LOCATIONS, QuadraticAssignment
 from locmodel.formats import charts, limits
 from locmodel.formats.keywords import assignment_problem
 from locmodel.formats.opening import open_table
 from locmodel.formats.places import Places, metric_of
 from locmodel.formats.request import Request
 from locmodel.formats.tables import Table, is_blank
-from locmodel.problems import spaces
-from locmodel.problems.assignment import MOST_LOCATIONS, QuadraticAssignment
 
 Floor = tuple[list[Any], np.ndarray, np.ndarray | None]  # labels, distances, positions
 

@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from locmodel.core import validation
+from locmodel.distances import spaces
+from locmodel.distances.base import Geometry
+from locmodel.distances.matrix import MatrixDistances
 from locmodel.errors import InputError, counted, listing
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.families.location.problem import FacilityLocation
 from locmodel.formats import charts, headers
 from locmodel.formats.keywords import Finder, location_problem, typed_number
 from locmodel.formats.places import Places
 from locmodel.formats.planning import describe, reachable, rows_of, site_values
 from locmodel.formats.request import Request
 from locmodel.formats.tables import Table
-from locmodel.problems import spaces, values
-from locmodel.problems.distances import Geometry, MatrixDistances
-from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
 
 
 def on_matrix(table: Table, request: Request) -> FacilityLocation:
@@ -158,7 +161,9 @@ def _oriented(
     here = set(map(str, clients.names))
     there = here if sites is None else set(map(str, sites.names))
     backwards = (
-        values.choice(request.take("direction", "to_site"), "direction", ("to_site", "from_site"))
+        validation.choice(
+            request.take("direction", "to_site"), "direction", ("to_site", "from_site")
+        )
         == "from_site"
     )
     if _is_long(lengths, top, here | there):
@@ -237,9 +242,11 @@ def _problem(
             f"{lengths.name} has no distance for {counted(int(blank.sum()), 'pair')}, such as "
             f"{chart.rows[kept[row]]!r} and {chart.columns[column]!r}. No plan uses such a pair."
         )
-    source = MatrixDistances(values.frozen(np.where(np.isnan(matrix), np.inf, matrix)[kept]))
-    index = values.distinct([chart.rows[row] for row in kept], "clients")
+    source = MatrixDistances(validation.frozen(np.where(np.isnan(matrix), np.inf, matrix)[kept]))
+    index = validation.distinct([chart.rows[row] for row in kept], "clients")
     geometry = geometry and replace(geometry, clients=geometry.clients[kept])
-    space = spaces.Space(index, values.distinct(chart.columns, "sites"), source, shared, geometry)
+    space = spaces.Space(
+        index, validation.distinct(chart.columns, "sites"), source, shared, geometry
+    )
     found = {name: x[kept] if name in CLIENT_VALUES else x for name, x in found.items()}
     return location_problem(space, found, request)

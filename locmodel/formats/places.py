@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locmodel.core import validation
+from locmodel.distances.points import METRICS
 from locmodel.errors import InputError, counted, listing
 from locmodel.formats import headers
 from locmodel.formats.keywords import typed_number
 from locmodel.formats.tables import Table, is_blank
-from locmodel.problems import values
-from locmodel.problems.distances import METRICS
 
 _DEGREES, _PLANE = ("longitude", "latitude"), ("x", "y")
 
@@ -171,7 +171,7 @@ class Places:
                     f"{table.place(row)}: {xy[row, axis]:g} in {title} is out of range: "
                     f"a {_DEGREES[axis]} is from -{most} to {most}."
                 )
-        return Points(values.frozen(xy), degrees or metric == "haversine")
+        return Points(validation.frozen(xy), degrees or metric == "haversine")
 
     def required_points(self, alternative: str = "") -> Points:
         if self.points is None:
@@ -231,7 +231,7 @@ def metric_of(points: Points, places: Places) -> str:
     """The metric for these points, which is also noted."""
     request = places.request
     metric = request.take("metric", "haversine" if points.geographic else "euclidean")
-    values.choice(metric, "metric", METRICS)
+    validation.choice(metric, "metric", METRICS)
     if metric == "haversine":
         request.note("Distances are great-circle kilometres (haversine).")
         return metric

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from locmodel.core import validation
+from locmodel.distances import spaces
 from locmodel.errors import InputError, counted, listing, suggestion
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.families.location.problem import FacilityLocation
 from locmodel.formats import charts
 from locmodel.formats.keywords import location_problem
 from locmodel.formats.places import Places, metric_of
 from locmodel.formats.request import Request
 from locmodel.formats.tables import Table
-from locmodel.problems import spaces, values
-from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
 
 
 def rows_of(places: Places, among: list[Any], kind: str) -> np.ndarray:
@@ -70,8 +72,8 @@ def on_points(table: Table, site_table: Table | None, request: Request) -> Facil
     metric, rounding = metric_of(here, clients), request.take("rounding", "none")
     turn = -1 if metric == "haversine" else 1
     space = spaces.point_space(here.xy[:, ::turn], None, there.xy[:, ::turn], metric, rounding)
-    index = values.distinct(clients.labels, "clients")
-    site_index = index if sites is None else values.distinct(labels, "The table of sites")
+    index = validation.distinct(clients.labels, "clients")
+    site_index = index if sites is None else validation.distinct(labels, "The table of sites")
     space = replace(space, clients=index, sites=site_index, shared=rows is not None)
     return location_problem(space, found, request)
 

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from locmodel.api.evaluating import evaluate
 from locmodel.errors import InputError, listing, suggestion
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.formats.keywords import Finder
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.solving.evaluation import evaluate
 
 
 def agree(stated: float, found: float) -> bool:

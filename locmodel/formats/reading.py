@@ -3,7 +3,9 @@
 import logging
 from typing import Any
 
+from locmodel.core import validation
 from locmodel.errors import InputError
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.formats import (
     benchmarks,
     charts,
@@ -23,8 +25,6 @@ from locmodel.formats.request import Request
 from locmodel.formats.saving import remember_inputs
 from locmodel.formats.source import Source
 from locmodel.formats.tables import Table
-from locmodel.problems import values
-from locmodel.problems.assignment import QuadraticAssignment
 
 
 def read(path: Any, *, format: str | None = None, **options: Any) -> Any:
@@ -67,9 +67,11 @@ def is_unlimited(problem: Any) -> bool:
 
 def load(path: Any, format: str | None, request: Request) -> Any:
     if format is not None:
-        values.choice(format, request.flag("format").rstrip("="), FORMATS)
+        validation.choice(format, request.flag("format").rstrip("="), FORMATS)
     if is_frame(path):
-        values.choice(format or "table", "The format of a DataFrame", ("table", "matrix", "edges"))
+        validation.choice(
+            format or "table", "The format of a DataFrame", ("table", "matrix", "edges")
+        )
         problem, subject, name = _from_table(path, format, request), "this table", None
     else:
         source = Source(path, request)

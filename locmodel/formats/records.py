@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from locmodel.core.result import Result
+from locmodel.distances.points import PointDistances
 from locmodel.errors import InputError
-from locmodel.problems.distances import PointDistances
-from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
-from locmodel.problems.solutions import AssignmentSolution, LocationSolution
-from locmodel.solving.result import Result
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.solution import LocationSolution
+from locmodel.families.qap.solution import AssignmentSolution
 
 Rows = list[list[Any]]
 

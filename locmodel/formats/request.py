@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from locmodel.errors import InputError, InputWarning, suggestion
-from locmodel.problems import assignment, location
+from locmodel.families.location.keywords import LocationKeywords
+from locmodel.families.qap.keywords import AssignmentKeywords
 
 READER_OPTIONS = (
     *("encoding", "decimal", "sheet", "instance", "uncapacitated", "metric", "rounding"),
@@ -17,7 +18,7 @@ READER_OPTIONS = (
     *("locations", "grid", "flow", "distance", "origin", "destination"),
 )
 OPTIONS = frozenset(
-    (*READER_OPTIONS, *location.Keywords.__annotations__, *assignment.Keywords.__annotations__)
+    (*READER_OPTIONS, *LocationKeywords.__annotations__, *AssignmentKeywords.__annotations__)
 )
 
 

@@ -7,8 +7,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import IO, Any
 
+from locmodel.core.text import printable
 from locmodel.errors import InputError
-from locmodel.formats.display import printable
 from locmodel.formats.keywords import as_text
 
 _MOST_SHEET_ROWS = 1_048_576

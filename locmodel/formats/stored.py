@@ -8,15 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from locmodel.core import validation
+from locmodel.core.result import Result
+from locmodel.distances import spaces
+from locmodel.distances.base import Geometry
+from locmodel.distances.matrix import MatrixDistances
+from locmodel.distances.network import DIRECTIONS, PATHS, Network, NetworkDistances
+from locmodel.distances.points import PointDistances
 from locmodel.errors import InputError
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.solution import LocationSolution
+from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.formats.jsontext import label_from, label_to, labels_as_text, labels_to_list
-from locmodel.problems import spaces, values
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.problems.distances import Geometry, MatrixDistances, PointDistances
-from locmodel.problems.location import FacilityLocation
-from locmodel.problems.networks import DIRECTIONS, PATHS, Network, NetworkDistances
-from locmodel.problems.solutions import AssignmentSolution, LocationSolution
-from locmodel.solving.result import Result
 
 FORMAT, VERSION = "locmodel", 1
 
@@ -39,7 +43,7 @@ def _array(stored: Any, what: str, *shape: int, **allowed: bool) -> np.ndarray:
     sizes = zip(shape, array.shape, strict=False)
     if array.ndim != len(shape) or any(wanted not in (-1, found) for wanted, found in sizes):
         raise InputError(f"{what} has the wrong shape, {array.shape}.")
-    return values.numbers(array, lambda *at: f"Entry {list(at)} of {what}", **allowed)
+    return validation.numbers(array, lambda *at: f"Entry {list(at)} of {what}", **allowed)
 
 
 def _positions(stored: Any, what: str, count: int, among: int) -> np.ndarray:
@@ -109,7 +113,7 @@ def _source_to_dict(source: Any) -> dict[str, Any]:
 
 
 def problem_from_dict(data: Any) -> Any:
-    if values.choice(data["type"], "type", ("location", "assignment")) == "location":
+    if validation.choice(data["type"], "type", ("location", "assignment")) == "location":
         keywords = dict(data["keywords"])
         for name, value in keywords.items():
             if name in ("must_open", "closed"):
@@ -135,9 +139,11 @@ def problem_from_dict(data: Any) -> Any:
 
 
 def _space_from_dict(data: Any) -> spaces.Space:
-    clients, sites = (values.distinct(label_from(data[k]), k) for k in ("clients", "sites"))
+    clients, sites = (validation.distinct(label_from(data[k]), k) for k in ("clients", "sites"))
     stored, shared = data["distances"], bool(data["shared"])
-    kind = values.choice(stored["type"], "The type of distances", ("matrix", "points", "network"))
+    kind = validation.choice(
+        stored["type"], "The type of distances", ("matrix", "points", "network")
+    )
     if kind == "points":
         here = _array(stored["clients"], "The clients' points", len(clients), -1, negative=True)
         there = _array(stored["sites"], "The sites' points", len(sites), -1, negative=True)
@@ -153,7 +159,7 @@ def _space_from_dict(data: Any) -> spaces.Space:
     if kind == "matrix":
         matrix = _array(stored["matrix"], "matrix", len(clients), len(sites), infinite=True)
         return spaces.Space(clients, sites, MatrixDistances(matrix), shared, geometry)
-    nodes = tuple(values.distinct(label_from(stored["nodes"]), "nodes"))
+    nodes = tuple(validation.distinct(label_from(stored["nodes"]), "nodes"))
     arcs = _array(stored["edges"], "edges", -1, 3)
     _positions(arcs[:, :2].ravel(), "edges", -1, len(nodes))
     positions = _drawn(stored["positions"], "positions", len(nodes))
@@ -163,8 +169,8 @@ def _space_from_dict(data: Any) -> spaces.Space:
         ),
         _positions(stored["clients"], "The clients' nodes", len(clients), len(nodes)),
         _positions(stored["sites"], "The sites' nodes", len(sites), len(nodes)),
-        values.choice(stored["paths"], "paths", PATHS),
-        values.choice(stored["direction"], "direction", DIRECTIONS),
+        validation.choice(stored["paths"], "paths", PATHS),
+        validation.choice(stored["direction"], "direction", DIRECTIONS),
     )
     return spaces.Space(clients, sites, source, shared, geometry)
 
@@ -197,7 +203,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         name: getattr(result, name) for name in (*names, "evaluations", "interrupted", "message")
     }
     solution = None if result.solution is None else answer_to_dict(result.solution)
-    return {**{name: values.plain(value) for name, value in data.items()}, "solution": solution}
+    return {**{name: validation.plain(value) for name, value in data.items()}, "solution": solution}
 
 
 def sweep_to_dict(sweep: Any) -> dict[str, Any]:
@@ -212,7 +218,7 @@ def document(subject: Any) -> dict[str, Any]:
     data: dict[str, Any] = {"format": FORMAT, "version": VERSION}
     if isinstance(subject, Result):
         data |= result_to_dict(subject)
-        data["trace"] = [list(map(values.plain, step)) for step in subject.trace]
+        data["trace"] = [list(map(validation.plain, step)) for step in subject.trace]
     elif isinstance(subject, LocationSolution | AssignmentSolution):
         data |= {"objective": subject.objective, "solution": answer_to_dict(subject)}
     return {**data, "problem": problem_to_dict(getattr(subject, "problem", subject))}

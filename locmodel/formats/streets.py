@@ -4,17 +4,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locmodel.core import validation
+from locmodel.distances import spaces
+from locmodel.distances.base import Geometry
+from locmodel.distances.network import DIRECTIONS, PATHS, Network, NetworkDistances
+from locmodel.distances.points import PointDistances
 from locmodel.errors import InputError, counted, figure, listing
+from locmodel.families.location.keywords import CLIENT_VALUES
+from locmodel.families.location.problem import FacilityLocation
 from locmodel.formats import charts, planning
 from locmodel.formats.graphs import Graph
 from locmodel.formats.keywords import location_problem
 from locmodel.formats.places import Places, Points
 from locmodel.formats.request import Request
 from locmodel.formats.tables import Table
-from locmodel.problems import spaces, values
-from locmodel.problems.distances import Geometry, PointDistances
-from locmodel.problems.location import CLIENT_VALUES, FacilityLocation
-from locmodel.problems.networks import DIRECTIONS, PATHS, Network, NetworkDistances
 
 #: The keywords that a file written by locmodel holds as attributes of its graph.
 SETTINGS = ("p", "radius", "objective", "distance_cost", "paths", "direction")
@@ -61,7 +64,9 @@ def _positions(graph: Graph, degrees_expected: bool) -> Points | None:
             crs = str(graph.settings.get("crs", "")).lower()
             stated = roles[0] == "longitude" or any(x in crs for x in ("4326", "longlat", "crs84"))
             fits = bool((np.abs(xy) <= (180, 90)).all())
-            return Points(values.frozen(xy), fits and (stated or (degrees_expected and not crs)))
+            return Points(
+                validation.frozen(xy), fits and (stated or (degrees_expected and not crs))
+            )
     return None
 
 
@@ -163,9 +168,11 @@ def on_network(
     sites = sites._replace(found=planning.site_values(places.get("sites"), owner, rows))
 
     settings = _settings(graph) if table is None else {}
-    paths = values.choice(request.take("paths", settings.pop("paths", "shortest")), "paths", PATHS)
+    paths = validation.choice(
+        request.take("paths", settings.pop("paths", "shortest")), "paths", PATHS
+    )
     direction = request.take("direction", settings.pop("direction", "to_site"))
-    values.choice(direction, "direction", DIRECTIONS)
+    validation.choice(direction, "direction", DIRECTIONS)
     if not clients.labels or not sites.labels:
         raise InputError(f"{graph.nodes.name} marks no node as a client, or none as a site.")
     if site_table is None and paths == "shortest" and clients.labels == sites.labels:
@@ -185,8 +192,8 @@ def on_network(
     if clients.xy is not None and sites.xy is not None:
         geometry = Geometry(clients.xy, sites.xy, network.geographic or in_degrees == {True})
     space = spaces.Space(
-        values.distinct(clients.labels, "clients"),
-        values.distinct(sites.labels, "The table of sites"),
+        validation.distinct(clients.labels, "clients"),
+        validation.distinct(sites.labels, "The table of sites"),
         NetworkDistances(network, clients.nodes, sites.nodes, paths, direction),
         rows is not None,
         geometry,

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection
 from typing import Any
 
+from locmodel.core.result import percent
+from locmodel.core.text import aligned, printable, rounded
 from locmodel.errors import figure
+from locmodel.families.location.solution import LocationSolution
 from locmodel.formats import records
-from locmodel.formats.display import aligned, printable, rounded
-from locmodel.problems.solutions import LocationSolution
-from locmodel.solving.result import percent
 
 MOST_LINES = 60
 

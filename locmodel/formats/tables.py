@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from locmodel.core.validation import LARGEST
 from locmodel.errors import InputError, listing, suggestion
 from locmodel.formats import headers, numerals
 from locmodel.formats.request import Request
-from locmodel.problems.values import LARGEST
 
 _BLANKS = frozenset(("", "-", "–", "—", "x", "na", "n/a", "#n/a", "nan", "null", "none"))
 _ENDLESS = frozenset(("inf", "+inf", "infinity", "∞", "unlimited"))

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
+from locmodel.distances import spaces
 from locmodel.errors import InputError, counted
+from locmodel.families.location.problem import FacilityLocation
 from locmodel.formats import limits
 from locmodel.formats.keywords import location_problem
 from locmodel.formats.source import Source
 from locmodel.formats.tokens import Tokens
-from locmodel.problems import spaces
-from locmodel.problems.location import FacilityLocation
 
 SIGNATURE = re.compile(r"(?im)^[ \t]*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE[ \t]*:|DIMENSION[ \t]*:)")
 

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO, Any
 
+from locmodel.core.result import Result
 from locmodel.errors import InputError, InputWarning
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.sweep import Sweep
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.formats import exports, jsontext, records, sheets, stored
 from locmodel.formats.saving import inputs_of, output_path, replacing
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
-from locmodel.solving.result import Result
-from locmodel.solving.sweeping import Sweep
 
 PICTURES = (".png", ".svg", ".pdf")
 _TABLES = (".csv", ".tsv", ".xlsx")

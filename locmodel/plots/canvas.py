@@ -3,8 +3,8 @@
 import warnings
 from typing import IO, Any
 
+from locmodel.core.text import printable
 from locmodel.errors import InputWarning
-from locmodel.formats.display import printable
 
 #: Users' text is drawn as it is: dollar signs do not start mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from locmodel.formats.display import rounded
+from locmodel.core.text import rounded
+from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.plots.canvas import INK, LITERAL, short
-from locmodel.problems.solutions import AssignmentSolution
 
 _MOST_FLOWS = 400
 _MOST_NAMES = 150

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from locmodel.core.text import rounded
 from locmodel.errors import InputError, counted
-from locmodel.formats.display import rounded
+from locmodel.families.location.solution import LocationSolution
+from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.formats.records import unit
 from locmodel.plots.canvas import INK, LITERAL, MEANINGS, axes, entitle, short
 from locmodel.plots.floors import draw_floor
-from locmodel.problems.solutions import AssignmentSolution, LocationSolution
 
 _MOST_NAMES = 40
 _MOST_VECTORS = 20_000  # beyond this many shapes, a layer of an SVG or PDF is pixels

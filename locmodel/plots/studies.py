@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from locmodel.core import validation
+from locmodel.core.text import printable
 from locmodel.errors import InputError, suggestion
-from locmodel.formats.display import printable
-from locmodel.problems import values
 from locmodel.study.references import KINDS
 from locmodel.study.statistics import Cell, without_gaps
 
@@ -71,7 +71,7 @@ def convergence(
     A curve starts, at a marker, once all of the method's solved runs have a first solution.
     """
     column = ("seconds", "evaluations").index(
-        values.choice(against, "against", ("seconds", "evaluations"))
+        validation.choice(against, "against", ("seconds", "evaluations"))
     )
     by_method, kind = _with_gaps(study, reference_kind, instance)
     ax, least = _axes(ax), (_SHORTEST, 1)[column]
@@ -173,7 +173,7 @@ def _chosen(study: Study, cells: list[Cell], kind: str | None) -> tuple[dict[str
         raise InputError("There is nothing to plot: no run has a solution with a defined gap.")
     if kind is None:
         kind = max(KINDS, key=counts.__getitem__)
-    values.choice(kind, "reference_kind", counts)
+    validation.choice(kind, "reference_kind", counts)
     by_method: dict[str, list[Cell]] = {method: [] for method in study._analysis.methods}
     for cell in cells:
         if cell.reference.kind == kind:

@@ -3,9 +3,9 @@
 from typing import Any
 
 from locmodel.errors import InputError, figure
+from locmodel.families.location.sweep import Sweep
 from locmodel.formats.records import unit
 from locmodel.plots.canvas import MEANINGS, axes, entitle
-from locmodel.solving.sweeping import Sweep
 
 _LINE, _KNEE = "#0072b2", "#d55e00"
 

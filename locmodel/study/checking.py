@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import locmodel
+from locmodel.api.evaluating import evaluate
+from locmodel.api.solving import solve
+from locmodel.core.result import percent, relative_gap
 from locmodel.errors import figure
-from locmodel.solving.evaluation import evaluate
-from locmodel.solving.pipeline import solve
-from locmodel.solving.progress import Progress
-from locmodel.solving.result import percent, relative_gap
+from locmodel.solver.progress import Progress
 from locmodel.study import proofs
 from locmodel.study.entries import instances_of
 from locmodel.study.known import with_known

@@ -7,21 +7,21 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
+from locmodel.core import validation
 from locmodel.errors import InputError, counted
-from locmodel.problems import values
-from locmodel.solving.methods import Method
-from locmodel.solving.pipeline import available_cores
+from locmodel.solver.method import Method
+from locmodel.solver.pipeline import available_cores
 from locmodel.study import machine, proofs
 from locmodel.study.analysis import Analysis
-from locmodel.study.dispatch import ExecutorFailure, dask_client, dispatch
 from locmodel.study.entries import Runner, entrants_of, instances_of, seeds_of
 from locmodel.study.known import with_known
 from locmodel.study.records import Job, Plan, Proof, Run
 from locmodel.study.references import Evidence
 from locmodel.study.results import Study
 from locmodel.study.running import is_built_in
-from locmodel.study.shipping import pack
 from locmodel.study.store import Contents, Writer, read_store
+from locmodel.study.workers.dispatch import ExecutorFailure, dask_client, dispatch
+from locmodel.study.workers.shipping import pack
 
 _PROOF = "proof"
 _MOST_WORKERS = 1024
@@ -66,10 +66,10 @@ def compare(
     Ctrl-C returns the runs that have ended, with ``interrupted`` set. A run that beats a proof
     raises `ProofError`.
     """
-    if time_limit is not None and not (time_limit := values.number(time_limit, "time_limit")):
+    if time_limit is not None and not (time_limit := validation.number(time_limit, "time_limit")):
         raise InputError("time_limit is 0, but must be positive.")
     if evaluations is not None:
-        evaluations = values.whole(evaluations, "evaluations", least=1)
+        evaluations = validation.whole(evaluations, "evaluations", least=1)
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(f"progress must be True or a function, not {progress!r}.")
     limits = time_limit, evaluations, proofs.time_limit(reference_time_limit)
@@ -118,7 +118,7 @@ def _workers(workers: Any, executor: Any) -> tuple[int, str]:
         if workers is not None:
             raise InputError("Give workers or an executor, not both: it has workers of its own.")
         return 0, "a Dask cluster" if dask_client(executor) else type(executor).__name__
-    count = available_cores() if workers is None else values.whole(workers, "workers")
+    count = available_cores() if workers is None else validation.whole(workers, "workers")
     if count > _MOST_WORKERS:
         raise InputError(f"workers is {count:,}, but the limit is {_MOST_WORKERS:,}.")
     return count, counted(count, "local worker") if count else "the calling process"

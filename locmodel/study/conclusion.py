@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from locmodel.core.result import percent
 from locmodel.errors import counted, listing
-from locmodel.solving.pipeline import DEFAULT_SECONDS
-from locmodel.solving.result import percent
+from locmodel.solver.pipeline import DEFAULT_SECONDS
 from locmodel.study import statistics
 from locmodel.study.analysis import Analysis
 from locmodel.study.records import Plan

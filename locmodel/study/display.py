@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from locmodel.solving.bar import announce_compilation
+from locmodel.solver.progress_bar import announce_compilation
 
 _SECONDS_BETWEEN_LINES = 30.0
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import locmodel
+from locmodel.core import validation
+from locmodel.core.engine import not_a_problem
+from locmodel.core.problem import Problem
 from locmodel.errors import InputError, InputWarning, listing
-from locmodel.problems import values
-from locmodel.problems.base import Problem
-from locmodel.solving.catalogue import CATALOGUE
-from locmodel.solving.encoding import not_a_problem
-from locmodel.solving.methods import Method
-from locmodel.solving.pipeline import DEFAULT_SECONDS
+from locmodel.solver.catalogue import CATALOGUE
+from locmodel.solver.method import Method
+from locmodel.solver.pipeline import DEFAULT_SECONDS
 from locmodel.study.heuristic import PATTERN, Heuristic, import_function, name_of
 from locmodel.study.identity import identity
 from locmodel.study.records import Entrant, Instance, Job
@@ -120,7 +120,7 @@ def entrants_of(
             labels.append(method.label)
             descriptions.append(str(method))
             defining = repr((method.name, sorted(method.parameters.items()), locmodel.__version__))
-        digests.append(values.digest([defining, limit, count]))
+        digests.append(validation.digest([defining, limit, count]))
         runners.append(Runner(method, limit, count))
     labels = _distinct([str(label) for label in given] if named else labels)
     return list(map(Entrant, labels, _keys(digests), descriptions)), runners
@@ -164,11 +164,11 @@ def _with_structure(methods: list[Any], structure: str) -> list[Any]:
 def seeds_of(given: Any) -> list[int]:
     """A count stands for the seeds from 0."""
     if isinstance(given, str) or not isinstance(given, Iterable):
-        count = values.whole(given, "seeds", least=1)
+        count = validation.whole(given, "seeds", least=1)
         if count > _MOST_SEEDS:
             raise InputError(f"seeds is {count:,}, but the limit is {_MOST_SEEDS:,}.")
         return list(range(count))
-    return list(values.distinct([values.whole(seed, "A seed") for seed in given], "seeds"))
+    return list(validation.distinct([validation.whole(seed, "A seed") for seed in given], "seeds"))
 
 
 def _distinct(names: list[str]) -> list[str]:

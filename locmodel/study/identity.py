@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from locmodel.problems.base import Problem
-from locmodel.study.shipping import is_users, is_users_file
+from locmodel.core.problem import Problem
+from locmodel.study.workers.shipping import is_users, is_users_file
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 #: What Python itself keeps in a class; it varies with line numbers and with earlier use.

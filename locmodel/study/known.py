@@ -17,13 +17,13 @@ from typing import Any
 import numpy as np
 
 import locmodel
+from locmodel.api.evaluating import evaluate
+from locmodel.core import validation
+from locmodel.core.problem import Problem
+from locmodel.core.result import Result
+from locmodel.core.solution import Solution
 from locmodel.errors import InputError, InputWarning, counted, listing, suggestion
 from locmodel.formats.saving import ORIGINS
-from locmodel.problems import values
-from locmodel.problems.base import Problem
-from locmodel.problems.solutions import Solution
-from locmodel.solving.evaluation import evaluate
-from locmodel.solving.result import Result
 from locmodel.study.records import Instance, Known
 
 _VALUE_COLUMNS = ("value", "best_known", "reference", "optimum", "objective")
@@ -110,7 +110,7 @@ def _known(given: Any, problem: Any, name: str) -> Known:
     if isinstance(given, str | os.PathLike):
         given = locmodel.read_solution(given, problem)
     elif not isinstance(given, Solution | Result | Iterable):
-        return _rounded(values.number(given, f"The reference of {name!r}", negative=True))
+        return _rounded(validation.number(given, f"The reference of {name!r}", negative=True))
     return Known(evaluate(problem, given).objective, checked=True)
 
 
@@ -199,7 +199,7 @@ def _from_table(
             cell = cell if delimiter == "," or "." in cell else cell.replace(",", ".")
             yield (
                 at,
-                _rounded(values.number(cell, f"{path}, line {line}: the value", negative=True)),
+                _rounded(validation.number(cell, f"{path}, line {line}: the value", negative=True)),
             )
     if left := sorted(doubtful - matched) or ([] if matched else range(len(instances))):
         warnings.warn(
@@ -225,7 +225,7 @@ def _file(name: str, folder: Path) -> Path | None:
 
 def _fingerprints(file: Path, row: dict[str, str], place: str) -> Iterator[str]:
     """Those of the problems that a row may stand for."""
-    kind = values.choice(row.get("problem", "").lower(), f"{place}: the problem", _READINGS)
+    kind = validation.choice(row.get("problem", "").lower(), f"{place}: the problem", _READINGS)
     options = {}
     for setting in row.get("options", "").split():
         key, _, text = setting.lstrip("-").partition("=")

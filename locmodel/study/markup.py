@@ -4,7 +4,7 @@ import re
 from html import escape
 from typing import NamedTuple
 
-from locmodel.formats.display import aligned, printable
+from locmodel.core.text import aligned, printable
 
 _LATEX = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}

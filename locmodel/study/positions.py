@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.problems.custom import CustomProblem, CustomSolution
-from locmodel.problems.solutions import AssignmentSolution, LocationSolution, Solution
+from locmodel.core.solution import Solution
+from locmodel.families.custom.problem import CustomProblem
+from locmodel.families.custom.solution import CustomSolution
+from locmodel.families.location.solution import LocationSolution
+from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.families.qap.solution import AssignmentSolution
 
 
 def to_positions(solution: Any) -> dict[str, str]:

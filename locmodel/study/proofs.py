@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from locmodel.problems import values
+from locmodel.core import validation
 from locmodel.study.records import Proof
 
 #: What `compare` and `check` spend on a proof unless they are told otherwise.
@@ -17,7 +17,7 @@ def time_limit(given: Any) -> float | None:
     """`reference_time_limit`, validated. None is no limit, and 0 is no attempt."""
     if given is None:
         return None
-    seconds = values.number(given, "reference_time_limit", infinite=True)
+    seconds = validation.number(given, "reference_time_limit", infinite=True)
     return None if seconds == math.inf else seconds
 
 

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.problems.distances import PointDistances
-from locmodel.problems.location import CLIENT_VALUES, SITE_VALUES, FacilityLocation
-from locmodel.problems.networks import NetworkDistances
+from locmodel.distances.network import NetworkDistances
+from locmodel.distances.points import PointDistances
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.qap.problem import QuadraticAssignment
 
 #: A side and a label. The side is "nodes" where clients and sites are the same things, and
 #: otherwise "rows" (clients, facilities) or "columns" (sites, locations).

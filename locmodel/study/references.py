@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from locmodel.core.result import relative_gap
+from locmodel.core.tolerances import TOLERANCE
 from locmodel.errors import ProofError, figure
-from locmodel.problems.check import TOLERANCE
-from locmodel.solving.result import relative_gap
 from locmodel.study.records import FAULTS, Instance, Known, Run
 
 #: Each kind of reference in words, from the strongest.

@@ -12,9 +12,9 @@ from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from locmodel.core.text import printable
 from locmodel.errors import InputError, counted
 from locmodel.formats import stored
-from locmodel.formats.display import printable
 from locmodel.formats.saving import output_path, replacing
 from locmodel.formats.sheets import text_cell
 from locmodel.study import conclusion, tables

@@ -7,9 +7,9 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from locmodel.core import validation
+from locmodel.core.text import printable
 from locmodel.errors import InputError, counted, listing, suggestion
-from locmodel.formats.display import printable
-from locmodel.problems import values
 from locmodel.study import conclusion, tables
 from locmodel.study.analysis import RUN_COLUMNS, Analysis
 from locmodel.study.markup import Table
@@ -130,7 +130,7 @@ class Study:
         return write_report(self, Path(folder))
 
     def _tables(self, name: str) -> list[Table]:
-        return tables.TABLES[values.choice(name, "table", tables.TABLES)](self._analysis)
+        return tables.TABLES[validation.choice(name, "table", tables.TABLES)](self._analysis)
 
     def _overview(self, most: int) -> list[Table]:
         several = len(self._analysis.plan.instances) > 1

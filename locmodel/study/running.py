@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from heuristics import clock
+from locmodel.api.evaluating import evaluate
+from locmodel.api.solving import solve
+from locmodel.core.result import Result
 from locmodel.errors import InvalidSolution, ProofError
-from locmodel.problems.assignment import QuadraticAssignment
-from locmodel.problems.location import FacilityLocation
-from locmodel.solving.evaluation import evaluate
-from locmodel.solving.pipeline import solve
-from locmodel.solving.result import Result
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.study.heuristic import Heuristic
 from locmodel.study.machine import hardware
 from locmodel.study.positions import from_positions, to_positions

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locmodel.problems.check import TOLERANCE
+from locmodel.core.tolerances import TOLERANCE
 from locmodel.study.records import Instance, Run
 from locmodel.study.references import KINDS, Reference
 

@@ -6,8 +6,8 @@ from heapq import nlargest
 from statistics import fmean
 from typing import Any
 
+from locmodel.core.result import percent
 from locmodel.errors import counted, figure
-from locmodel.solving.result import percent
 from locmodel.study.analysis import Analysis
 from locmodel.study.markup import Table
 from locmodel.study.references import KINDS, Reference

@@ -92,7 +92,7 @@ def test_bad_input_gets_one_paragraph_and_status_2(run, line, message):
     ],
 )
 def test_a_bad_output_path_is_caught_before_the_solve(run, monkeypatch, folder, flags, message):
-    monkeypatch.setattr("locmodel.solving.pipeline.solve", None)
+    monkeypatch.setattr("locmodel.api.solving.solve", None)
     before = {path: path.read_bytes() for path in folder.iterdir()}
     done = run(f"solve towns.csv --p 2 {flags}")
     assert done.status == 2 and message in done.err

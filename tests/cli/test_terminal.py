@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import locmodel
-from locmodel.solving.bar import announce_compilation, progress_display
+from locmodel.solver.progress_bar import announce_compilation, progress_display
 
 HEAVY = {"numpy", "numba", "pandas", "pyomo", "matplotlib", "networkx", "scipy"}
 

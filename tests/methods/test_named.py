@@ -15,9 +15,9 @@ from heuristics.permutations import transposition_distance
 from heuristics.rng import stream
 from heuristics.structures.assignment import assignment_space
 from locmodel import InputError, Method, generate, solve
-from locmodel.solving import pipeline
-from locmodel.solving.assignment_encoding import assignment_data
-from locmodel.solving.methods import run_named
+from locmodel.families.qap.engine import assignment_data
+from locmodel.solver import pipeline
+from locmodel.solver.method import run_named
 
 NAMED = [name for name, method in locmodel.methods().items() if method.parameters]
 CASES = {

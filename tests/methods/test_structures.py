@@ -15,8 +15,8 @@ from heuristics.rng import stream
 from heuristics.structures.assignment import assignment_space
 from heuristics.structures.location_spaces import location_space
 from heuristics.structures.stars import StarsStructure
-from locmodel.solving.assignment_encoding import assignment_data
-from locmodel.solving.methods import Method, run_named
+from locmodel.families.qap.engine import assignment_data
+from locmodel.solver.method import Method, run_named
 
 
 def vertex_data(seed, size=4):

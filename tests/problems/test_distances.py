@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from locmodel import FacilityLocation
-from locmodel.problems import distances, networks
+from locmodel.distances import base, network
 
 
 def assert_nearest_agree(source, matrix, rng):
@@ -21,13 +21,13 @@ def assert_nearest_agree(source, matrix, rng):
     assert np.allclose(source.between(clients, some), matrix[clients, some])
 
 
-@pytest.mark.parametrize("metric", distances.METRICS)
+@pytest.mark.parametrize("metric", base.METRICS)
 def test_the_tree_finds_the_nearest_points(metric, monkeypatch):
     rng = np.random.default_rng(0)
     points = rng.integers(-60, 60, (200, 2)) * [1, 3]
     problem = FacilityLocation.from_points(points, metric=metric, rounding="floor")
     matrix = problem.distances
-    monkeypatch.setattr(distances, "_BLOCK", 500)
+    monkeypatch.setattr(base, "_BLOCK", 500)
     assert_nearest_agree(problem._space.source, matrix, rng)
 
 
@@ -38,10 +38,10 @@ def test_bounded_searches_agree_with_networkx(seed, monkeypatch):
     for *_, edge in graph.edges(data=True):
         edge["weight"] = rng.integers(4) if seed % 3 else rng.random()
     matrix = nx.floyd_warshall_numpy(graph)
-    monkeypatch.setattr(networks, "_COMPILED_WORK", 0)
+    monkeypatch.setattr(network, "_COMPILED_WORK", 0)
     assert np.allclose(FacilityLocation.from_graph(graph).distances, matrix)
     direct = FacilityLocation.from_graph(graph, paths="direct").distances
-    monkeypatch.setattr(networks, "_WHOLE_MATRIX", 0)
+    monkeypatch.setattr(network, "_WHOLE_MATRIX", 0)
     for paths, expected in (("shortest", matrix), ("direct", direct)):
         source = FacilityLocation.from_graph(graph, paths=paths)._space.source
         assert_nearest_agree(source, expected, rng)

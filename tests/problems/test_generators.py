@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import locmodel
-from locmodel.problems.generators import KINDS
+from locmodel.api.generating import KINDS
 
 
 @pytest.mark.parametrize("kind", KINDS)

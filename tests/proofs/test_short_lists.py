@@ -6,8 +6,8 @@ import pytest
 from brute import agree, optimum, random_location
 
 from exact.control import Control
-from locmodel.solving.large.encoding import LargeLocationEncoding
-from locmodel.solving.reasons import why_infeasible
+from locmodel.families.location.engines.short_lists import LargeLocationEncoding
+from locmodel.families.location.infeasibility import why_infeasible
 
 
 @pytest.mark.parametrize("longest", [1, 2, 4])

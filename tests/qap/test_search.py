@@ -14,7 +14,7 @@ from heuristics.tuned.assignment import annealing as annealing_module
 from heuristics.tuned.assignment import search as search_module
 from heuristics.tuned.assignment.replacement import admit
 from heuristics.tuned.assignment.variation import RANDOM, make_offspring, variation_data
-from locmodel.solving.assignment_encoding import AssignmentEncoding, assignment_data
+from locmodel.families.qap.engine import AssignmentEncoding, assignment_data
 
 
 def searched(data, budget, seed=0):

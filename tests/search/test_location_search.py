@@ -16,8 +16,8 @@ from heuristics.tuned.location.transportation import (
     new_network,
     start_flows,
 )
-from locmodel.solving.lists import location_data
-from locmodel.solving.location_encoding import LocationEncoding
+from locmodel.families.location.arrays import location_data
+from locmodel.families.location.engines.whole_lists import LocationEncoding
 
 
 def total(problem, lists, is_open):

@@ -9,10 +9,10 @@ from exact.control import Control
 from exact.location import coarse
 from heuristics.tuned.location.large.short_lists import ListMaker
 from locmodel import FacilityLocation, InputError, generate, solve
-from locmodel.problems import networks
-from locmodel.solving import encoding
-from locmodel.solving.large.adapter import point_instance
-from locmodel.solving.lists import usable_sites
+from locmodel.core import engine
+from locmodel.distances import network
+from locmodel.families.location.arrays import usable_sites
+from locmodel.families.location.engines.large_arrays import point_instance
 
 
 @pytest.fixture
@@ -27,8 +27,8 @@ def shorten(monkeypatch):
             self.quick = self.longest
 
         monkeypatch.setattr(ListMaker, "__init__", begin)
-        monkeypatch.setattr(encoding, "WHOLE_LISTS", 0)
-        monkeypatch.setattr(networks, "_WHOLE_MATRIX", 0)
+        monkeypatch.setattr(engine, "WHOLE_LISTS", 0)
+        monkeypatch.setattr(network, "_WHOLE_MATRIX", 0)
 
     return limit
 

@@ -8,7 +8,7 @@ import pytest
 from brute import optimum, random_assignment, random_location
 
 from locmodel import FacilityLocation, QuadraticAssignment, solve
-from locmodel.solving.reasons import radius_figure, why_infeasible
+from locmodel.families.location.infeasibility import radius_figure, why_infeasible
 
 LINE = FacilityLocation.from_points({"a": (0, 0), "b": (4, 0), "c": (10, 0)}, demand=[1, 2, 7])
 

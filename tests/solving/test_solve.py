@@ -12,8 +12,8 @@ import pytest
 import locmodel
 from heuristics.data import Plan
 from locmodel import FacilityLocation, InputError, ProofError, QuadraticAssignment, generate, solve
-from locmodel.solving.location_encoding import LocationEncoding
-from locmodel.solving.result import relative_gap
+from locmodel.core.result import relative_gap
+from locmodel.families.location.engines.whole_lists import LocationEncoding
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", "heuristic"])

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 from locmodel import InputError, InputWarning, Study, compare
-from locmodel.study import comparison, dispatch, running
+from locmodel.study import comparison, running
 from locmodel.study.identity import identity
 from locmodel.study.records import Run
+from locmodel.study.workers import dispatch
 
 FIXTURE = Path(__file__).parent / "store-version-1"
 

@@ -10,7 +10,7 @@ import pytest
 
 import locmodel
 from locmodel import Study, compare
-from locmodel.study import dispatch
+from locmodel.study.workers import dispatch
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests send signals")
 

@@ -1,0 +1,36 @@
+# The public names. `lazy_loader` reads these imports, and makes each on first use.
+
+from . import permutations as permutations
+from . import plots as plots
+from . import testing as testing
+from .api.evaluating import evaluate as evaluate
+from .api.generating import generate as generate
+from .api.solving import solve as solve
+from .api.sweeping import sweep as sweep
+from .core.result import Result as Result
+from .core.solution import Solution as Solution
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
+from .errors import InvalidSolution as InvalidSolution
+from .errors import ProofError as ProofError
+from .families.custom.problem import FragmentaryProblem as FragmentaryProblem
+from .families.custom.problem import PermutationProblem as PermutationProblem
+from .families.custom.solution import CustomSolution as CustomSolution
+from .families.location.problem import FacilityLocation as FacilityLocation
+from .families.location.solution import LocationSolution as LocationSolution
+from .families.location.sweep import Sweep as Sweep
+from .families.qap.problem import QuadraticAssignment as QuadraticAssignment
+from .families.qap.solution import AssignmentSolution as AssignmentSolution
+from .formats.answers import read_result as read_result
+from .formats.answers import read_solution as read_solution
+from .formats.reading import read as read
+from .formats.writing import write as write
+from .solver.catalogue import methods as methods
+from .solver.method import Method as Method
+from .solver.progress import Progress as Progress
+from .study.checking import Check as Check
+from .study.checking import check as check
+from .study.comparison import compare as compare
+from .study.results import Study as Study
+
+__version__: str

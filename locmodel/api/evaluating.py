@@ -1,0 +1,3 @@
+"""`evaluate`."""
+
+from locmodel.families.location.evaluation import evaluate as evaluate

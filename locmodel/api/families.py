@@ -1,0 +1,26 @@
+"""The table of families. A new family is one package and one line here."""
+
+from typing import Any
+
+from locmodel.core.family import Family
+from locmodel.errors import InputError
+from locmodel.families.custom.family import CustomFamily
+from locmodel.families.location.family import LocationFamily
+from locmodel.families.qap.family import AssignmentFamily
+
+FAMILIES: list[Family[Any, Any]] = [
+    LocationFamily(),
+    AssignmentFamily(),
+    CustomFamily(),
+]
+
+
+def family_of(problem: object) -> Family[Any, Any]:
+    """The family to which a problem belongs; InputError if it is no problem."""
+    for family in FAMILIES:
+        if isinstance(problem, family.problem_type):
+            return family
+    raise InputError(
+        f"Expected a problem, not {type(problem).__name__}. Make one with locmodel.read, "
+        "FacilityLocation.from_graph or their like."
+    )

@@ -1,0 +1,3 @@
+"""`solve`."""
+
+from locmodel.solver.pipeline import solve as solve

@@ -1,0 +1,39 @@
+"""`sweep`: one solve for each number of sites."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from locmodel.core import validation
+from locmodel.errors import InputError
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.sweep import Sweep
+
+
+def sweep(problem: FacilityLocation, p: Iterable[int], **options: Any) -> Sweep:
+    """Solve a location problem for each of these values of p, with the options of `solve`.
+
+    The limits hold for each solve. Ctrl-C returns the results so far.
+
+    >>> points = {"a": (0, 0), "b": (1, 0), "c": (9, 0), "d": (10, 0)}
+    >>> sweep(FacilityLocation.from_points(points), p=range(1, 5)).knee
+    2
+    """
+    from locmodel.api.solving import solve
+
+    if not isinstance(problem, FacilityLocation):
+        raise InputError("A sweep over p needs a location problem.")
+    if isinstance(p, str) or not isinstance(p, Iterable):
+        raise InputError(f"p must hold the values to try, as in range(1, 11), not {p!r}.")
+    counts = sorted({validation.whole(count, "p", least=1) for count in p})
+    if not counts:
+        raise InputError("p is empty.")
+    problems = {count: problem.replace(p=count) for count in counts}
+    results = {}
+    try:
+        for count, variant in problems.items():
+            results[count] = solve(variant, **options)
+            if results[count].interrupted:
+                return Sweep(results, interrupted=True)
+    except KeyboardInterrupt:
+        return Sweep(results, interrupted=True)
+    return Sweep(results)

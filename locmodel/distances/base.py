@@ -1,0 +1,84 @@
+"""Where the distances from clients to sites come from: a matrix, or coordinates.
+
+`locmodel.distances.network` adds graphs. Everything here goes by position, not by label, and
+infinity marks a forbidden pair.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+_BLOCK = 2**21  # distances held at a time
+
+
+def blocks(count: int, width: int) -> Iterator[slice]:
+    """Slices of `count` rows, each small enough to hold at this width."""
+    step = max(1, _BLOCK // max(1, width))
+    return (slice(first, first + step) for first in range(0, count, step))
+
+
+class Distances(ABC):
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """The numbers of clients and sites."""
+
+    @abstractmethod
+    def block(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        """A new matrix with a row for each of these clients and a column for each site."""
+
+    @abstractmethod
+    def between(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        """The distance from ``clients[k]`` to ``sites[k]``, for each k."""
+
+    @abstractmethod
+    def content(self) -> list[Any]:
+        """The arrays and settings that determine every distance."""
+
+    def nearest(
+        self, clients: np.ndarray, sites: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each client, the `count` nearest of `sites` in order: distances, and places in
+        `sites`. Where fewer can be reached, the remaining distances are infinite."""
+        distance = np.empty((len(clients), count))
+        place = np.empty((len(clients), count), dtype=np.int32)
+        for rows in blocks(len(clients), len(sites)):
+            block = self.block(clients[rows], sites)
+            if count == 1:
+                order = block.argmin(axis=1)[:, None]
+            else:
+                order = stable_order(block)[:, :count]
+            place[rows], distance[rows] = order, np.take_along_axis(block, order, axis=1)
+        return distance, place
+
+
+def stable_order(block: np.ndarray) -> np.ndarray:
+    """Each row's order with ties by position, so that results do not depend on the processor.
+
+    numpy's stable sort of floats is several times slower than its vectorised unstable one.
+    """
+    width = block.shape[1]
+    if block.max(initial=0) * width < 2**52 and (block == np.floor(block)).all():
+        keys = (block * width + np.arange(width)).astype(np.int64)
+    else:
+        order = block.argsort(axis=1)
+        rising = np.take_along_axis(block, order, axis=1)
+        fresh = rising[:, 1:] != rising[:, :-1]
+        if fresh.all():
+            return order
+        keys = order
+        keys[:, 1:] += np.cumsum(fresh, axis=1) * width
+    keys.sort(axis=1)
+    return keys % width
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Where to draw clients and sites, as rows of x and y: longitude, latitude if geographic."""
+
+    clients: np.ndarray
+    sites: np.ndarray
+    geographic: bool = False

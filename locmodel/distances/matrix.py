@@ -1,0 +1,26 @@
+"""Distances that are given as a matrix."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from locmodel.distances.base import Distances
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixDistances(Distances):
+    matrix: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape[0], self.matrix.shape[1]
+
+    def block(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        return self.matrix[np.ix_(clients, sites)]
+
+    def between(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        return self.matrix[clients, sites]
+
+    def content(self) -> list[Any]:
+        return ["matrix", self.matrix]

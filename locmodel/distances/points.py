@@ -1,0 +1,81 @@
+"""Distances that are computed from coordinates when they are needed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from locmodel.distances import base
+from locmodel.distances.base import Distances, blocks
+
+METRICS = ("euclidean", "manhattan", "haversine")
+
+
+ROUNDINGS = ("none", "floor", "nearest")
+
+
+EARTH_RADIUS_KM = 6371.0088  # the mean radius of the IUGG
+
+
+@dataclass(frozen=True, eq=False)
+class PointDistances(Distances):
+    """A row of coordinates for each client and site; latitude, longitude for "haversine"."""
+
+    client_points: np.ndarray
+    site_points: np.ndarray
+    metric: str = "euclidean"
+    rounding: str = "none"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.client_points), len(self.site_points)
+
+    def block(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        return self.between(clients[:, None], sites[None, :])
+
+    def between(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        here = [axis[clients] for axis in self.client_points.T]
+        there = [axis[sites] for axis in self.site_points.T]
+        distance: Any
+        if self.metric == "haversine":
+            lat1, lon1, lat2, lon2 = map(np.radians, here + there)
+            across = np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+            half_chord = np.sqrt(np.clip(np.sin((lat2 - lat1) / 2) ** 2 + across, 0, 1))
+            distance = 2 * EARTH_RADIUS_KM * np.arcsin(half_chord)
+        elif self.metric == "manhattan":
+            distance = sum(np.abs(a - b) for a, b in zip(here, there, strict=True))
+        else:
+            distance = np.sqrt(sum((a - b) ** 2 for a, b in zip(here, there, strict=True)))
+        if self.rounding == "none":
+            return distance
+        return np.floor(distance + (0.5 if self.rounding == "nearest" else 0))
+
+    def content(self) -> list[Any]:
+        return [self.metric, self.rounding, self.client_points, self.site_points]
+
+    def nearest(
+        self, clients: np.ndarray, sites: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if len(clients) * len(sites) <= base._BLOCK or count * 12 > len(sites):
+            return super().nearest(clients, sites, count)
+        from scipy.spatial import KDTree
+
+        tree = KDTree(self.flat(self.site_points[sites]))
+        distance = np.empty((len(clients), count))
+        place = np.empty((len(clients), count), dtype=np.int32)
+        for rows in blocks(len(clients), count):
+            points = self.flat(self.client_points[clients[rows]])
+            found = tree.query(points, k=count, p=1 if self.metric == "manhattan" else 2)[1]
+            found = found.reshape(-1, count)
+            exact = self.between(clients[rows, None], sites[found])
+            order = exact.argsort(axis=1, kind="stable")  # the tree rounds in its own way
+            place[rows] = np.take_along_axis(found, order, axis=1)
+            distance[rows] = np.take_along_axis(exact, order, axis=1)
+        return distance, place
+
+    def flat(self, points: np.ndarray) -> np.ndarray:
+        """Coordinates for a k-d tree. On the unit sphere, chords rank points as arcs do."""
+        if self.metric != "haversine":
+            return points
+        lat, lon = np.radians(points).T
+        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

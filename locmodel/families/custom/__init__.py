@@ -1,0 +1,1 @@
+"""Users' own problems, stated as functions on permutations or on fragments."""

@@ -1,0 +1,229 @@
+"""Users' own problems: a cost on permutations, or elements with a join rule and a cost."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sized
+from copy import deepcopy
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+
+from locmodel.core.problem import Problem
+from locmodel.errors import InputError, counted, listing
+
+MOST_ELEMENTS = 5_000_000
+_OPTIONAL = ("on_join", "is_complete")
+Function = Callable[..., Any]
+
+
+def is_compiled(function: Any) -> bool:
+    """Whether it is a numba function; asking imports nothing."""
+    return hasattr(function, "py_func") and hasattr(function, "nopython_signatures")
+
+
+class CustomProblem(Problem):
+    """A problem whose solutions come from orders of its `elements`."""
+
+    elements: tuple[Any, ...]
+    #: The constructor's arguments, but for the elements and the name.
+    _parts: dict[str, Any]
+    #: The elements as an array if a function is compiled, which then gets arrays for lists.
+    _values: np.ndarray | None
+
+    def _build(self, elements: Any, name: str | None, **parts: Any) -> None:
+        for role in ("can_join", "cost", "on_join", "is_complete"):
+            left_out = role not in parts or (parts[role] is None and role in _OPTIONAL)
+            if not left_out and not callable(parts[role]):
+                raise InputError(f"{role} must be a function, not {parts[role]!r}.")
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"name must be text, not {name!r}.")
+        elements = _elements(elements)
+        values = _numbers(elements) if any(map(is_compiled, parts.values())) else None
+        self._set(elements=elements, name=name, _parts=parts, _values=values)
+
+    @property
+    def size(self) -> int:
+        return len(self.elements)
+
+    @property
+    def fingerprint(self) -> str | None:
+        """None: what functions compute cannot be hashed reliably."""
+        return None
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some of the constructor's arguments changed."""
+        arguments = {"elements": self.elements, "name": self.name, **self._parts}
+        if unknown := [key for key in changes if key not in arguments]:
+            raise InputError(f"replace takes {', '.join(arguments)}; not {listing(unknown)}.")
+        return type(self)(**arguments | changes)
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f" {self.name!r}"
+        return f"<{type(self).__name__}{name}: {counted(self.size, 'element')}>"
+
+    def _decode(self, order: list[int]) -> tuple[float, list[int]]:
+        """The cost of an order of indices, and the positions in it of the elements chosen."""
+        raise NotImplementedError
+
+    def _pick(self, indices: list[int]) -> Any:
+        if self._values is not None:
+            return self._values[indices]
+        return [self.elements[index] for index in indices]
+
+    def _cost(self, argument: Any, order: list[int]) -> float:
+        value = self._parts["cost"](argument)
+        try:
+            cost = math.nan if isinstance(value, str | bytes) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            cost = math.nan
+        if not cost > -math.inf:
+            shown = "NaN" if isinstance(value, float | np.floating) and value != value else None
+            raise InputError(
+                f"The cost is {shown or repr(value)} for the permutation "
+                f"[{listing([self.elements[index] for index in order], 200)}]. "
+                "It must be a number, or infinity for a solution that is not allowed."
+            )
+        return cost
+
+
+class PermutationProblem(CustomProblem):
+    """Find the order of some elements that has the least cost.
+
+    elements: distinct hashable items, or a number n for 0 to n - 1.
+    cost: takes a list of all the elements; returns a number, or infinity to rule the order out.
+        A ``numba.njit`` function takes an array instead, and the search then runs compiled.
+
+    >>> problem = PermutationProblem("cab", lambda order: order.index("a") - order.index("c"))
+    >>> import locmodel
+    >>> locmodel.solve(problem).solution.elements
+    ['a', 'b', 'c']
+    """
+
+    def __init__(
+        self, elements: int | Iterable[Hashable], cost: Function, *, name: str | None = None
+    ) -> None:
+        self._build(elements, name, cost=cost)
+
+    def _decode(self, order: list[int]) -> tuple[float, list[int]]:
+        return self._cost(self._pick(order), order), list(range(len(order)))
+
+
+class FragmentaryProblem(CustomProblem):
+    """Find the cheapest solution that a greedy rule can build.
+
+    Given an order of the elements, the decoder keeps taking the first one that may join, until
+    none may. The methods search among the orders.
+
+    elements: distinct hashable items, or a number n for 0 to n - 1.
+    can_join: ``can_join(chosen, element)``, where `chosen` lists the elements that have joined.
+    cost: ``cost(chosen)`` of a finished solution; infinity rules it out.
+    state, on_join: a quicker record of the partial solution. Each decoding starts from a copy of
+        `state`, which ``on_join(state, element)`` changes in place, and which `can_join` and
+        `cost` get instead of `chosen`.
+    is_complete: asked after each join, like `cost`; if true, the solution is finished. It saves
+        testing the remaining elements.
+    rescan: whether to try refused elements again after each join. False is quicker, and the same
+        if every refusal is permanent.
+
+    If the functions are ``numba.njit`` ones, the search runs compiled. The elements must then be
+    numbers or tuples of numbers, and `chosen` and `state` are arrays.
+
+    >>> fits = lambda chosen, weight: sum(chosen) + weight <= 10
+    >>> problem = FragmentaryProblem([7, 6, 4, 2], fits, lambda chosen: 10 - sum(chosen))
+    >>> import locmodel
+    >>> sorted(locmodel.solve(problem).solution.elements)
+    [4, 6]
+    """
+
+    def __init__(
+        self,
+        elements: int | Iterable[Hashable],
+        can_join: Function,
+        cost: Function,
+        *,
+        state: Any = None,
+        on_join: Function | None = None,
+        is_complete: Function | None = None,
+        rescan: bool = True,
+        name: str | None = None,
+    ) -> None:
+        if (state is None) != (on_join is None):
+            raise InputError("Give both state and on_join, which updates it, or neither.")
+        if not isinstance(rescan, bool | np.bool_):
+            raise InputError(f"rescan must be True or False, not {rescan!r}.")
+        parts = {"can_join": can_join, "cost": cost, "on_join": on_join, "is_complete": is_complete}
+        self._build(elements, name, state=deepcopy(state), rescan=bool(rescan), **parts)
+        numeric = isinstance(state, np.ndarray) and state.dtype.kind in "biuf"
+        if self._values is not None and state is not None and not numeric:
+            raise InputError(
+                "With numba functions, state must be a numpy array of numbers, "
+                f"not {type(state).__name__}."
+            )
+
+    def _decode(self, order: list[int]) -> tuple[float, list[int]]:
+        roles = "can_join", "on_join", "is_complete", "rescan"
+        can_join, on_join, is_complete, rescan = map(self._parts.__getitem__, roles)
+        elements = self.elements if self._values is None else self._values
+        partial = deepcopy(self._parts["state"]) if on_join else self._pick([])
+        waiting, joined, chosen = list(range(len(order))), [], []
+        at = 0
+        while at < len(waiting):
+            index = order[waiting[at]]
+            if not can_join(partial, elements[index]):
+                at += 1
+                continue
+            joined.append(waiting.pop(at))
+            chosen.append(index)
+            if on_join:
+                on_join(partial, elements[index])
+            else:
+                partial = self._pick(chosen)
+            if is_complete and is_complete(partial):
+                break
+            if rescan:
+                at = 0
+        return self._cost(partial, order), joined
+
+
+def as_items(given: Iterable[Any]) -> list[Any]:
+    """Python's own values from any collection; the rows of an array become tuples."""
+    items = given.tolist() if isinstance(given, np.ndarray) else given
+    return [tuple(as_items(x)) if isinstance(x, list | np.ndarray) else x for x in items]
+
+
+def _elements(given: Any) -> tuple[Any, ...]:
+    if isinstance(given, Integral) and not isinstance(given, bool):
+        given = range(int(given))
+    if not isinstance(given, Iterable):
+        raise InputError(f"elements must be a collection or a whole number, not {given!r}.")
+    if isinstance(given, Sized) and len(given) > MOST_ELEMENTS:
+        raise InputError(f"There are {len(given):,} elements; the limit is {MOST_ELEMENTS:,}.")
+    if isinstance(given, set | frozenset):  # whose order may change from process to process
+        try:
+            given = sorted(given)
+        except TypeError:
+            given = sorted(given, key=repr)
+    elements = tuple(as_items(given))
+    try:
+        repeated = [element for element, count in Counter(elements).items() if count > 1]
+    except TypeError as error:
+        raise InputError(f"The elements must be hashable, but one is not: {error}.") from None
+    if repeated:
+        raise InputError(f"The elements must be distinct, but they repeat {listing(repeated)}.")
+    if not elements:
+        raise InputError("There are no elements.")
+    return elements
+
+
+def _numbers(elements: tuple[Any, ...]) -> np.ndarray:
+    try:
+        values = np.array(elements)
+    except ValueError:
+        values = np.array([None])
+    if values.dtype.kind not in "if" or values.ndim > 2:
+        raise InputError(
+            "With numba functions, the elements must be numbers, or tuples of numbers of one "
+            f"length; they are {listing(elements)}. Give their count, and look them up by index."
+        )
+    return values

@@ -1,0 +1,1 @@
+"""Facility location: the p-median, UFLP, CFLP, p-center, MCLP and set cover problems."""

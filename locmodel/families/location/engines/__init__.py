@@ -1,0 +1,1 @@
+"""The ways to solve a location problem. Each says which rules it supports."""

@@ -1,0 +1,285 @@
+"""The quadratic assignment problem."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Unpack
+
+import numpy as np
+
+from locmodel.core import validation
+from locmodel.core.problem import Problem
+from locmodel.distances.network import PATHS, Network, NetworkDistances, nodes_of, weighted_edges
+from locmodel.errors import InputError, counted, listing, suggestion
+from locmodel.families.qap import graphs
+from locmodel.families.qap.keywords import AssignmentKeywords
+
+#: Every QAP array has a row and a column for each location.
+MOST_LOCATIONS = 5000
+
+
+class QuadraticAssignment(Problem):
+    """Give each facility a location of its own, so that large flows travel short distances.
+
+    The cost is the sum over ordered pairs of ``flow[i, j] * distance[location[i], location[j]]``,
+    diagonal included, plus the placement costs. There may be more locations than facilities.
+    Make a problem with `from_graphs` or `from_matrices`, which both take these keywords.
+
+    placement_cost: a matrix with a row for each facility, or a mapping from (facility, location)
+        pairs, in which pairs left out cost nothing. Infinity forbids a pair.
+    fixed: a mapping from facility to location.
+    forbidden: (facility, location) pairs.
+    name: what tables and reports call the problem.
+
+    >>> QuadraticAssignment.from_matrices([[0, 2], [2, 0]], [[0, 5], [5, 0]])
+    <QuadraticAssignment: 2 facilities, 2 locations>
+
+    `flows`, `distances` and `placement_cost` are read-only arrays in the order of `facilities`
+    and `locations`.
+    """
+
+    facilities: tuple[Any, ...]
+    locations: tuple[Any, ...]
+    flows: np.ndarray
+    distances: np.ndarray
+    placement_cost: np.ndarray
+    forbidden: tuple[tuple[Any, Any], ...]
+    _fixed: dict[Any, Any]
+    _facilities: dict[Any, int]
+    _locations: dict[Any, int]
+    _positions: np.ndarray | None  # where to draw each location, as rows of x and y
+
+    def __init__(
+        self,
+        flows: Any,
+        distances: Any,
+        facilities: Any = None,
+        locations: Any = None,
+        positions: Any = None,
+        /,
+        **keywords: Unpack[AssignmentKeywords],
+    ) -> None:
+        for name in keywords.keys() - AssignmentKeywords.__annotations__.keys():
+            hint = suggestion(name, AssignmentKeywords.__annotations__)
+            raise InputError(f"A quadratic assignment problem has no keyword {name!r}.{hint}")
+        flows, facilities = _square(flows, facilities, "flow", "facilities")
+        distances, locations = _square(distances, locations, "distance", "locations")
+        if len(locations) < len(facilities):
+            raise InputError(
+                f"There are {len(facilities):,} facilities but only "
+                f"{counted(len(locations), 'location')}; each needs one of its own."
+            )
+        self._set(flows=flows, distances=distances, _facilities=facilities, _locations=locations)
+        self._set(facilities=tuple(facilities), locations=tuple(locations), _positions=positions)
+        self._set(
+            placement_cost=self._placement_costs(keywords.get("placement_cost")),
+            forbidden=self._labelled_pairs(keywords.get("forbidden"), "forbidden"),
+            _fixed=self._fixed_pairs(keywords.get("fixed")),
+            name=None if keywords.get("name") is None else str(keywords["name"]),
+        )
+
+    @classmethod
+    def from_matrices(
+        cls,
+        flows: Any,
+        distances: Any,
+        *,
+        facilities: Iterable[Hashable] | None = None,
+        locations: Iterable[Hashable] | None = None,
+        **keywords: Unpack[AssignmentKeywords],
+    ) -> "QuadraticAssignment":
+        """A problem on two square matrices of any finite numbers.
+
+        facilities, locations: labels for the two matrices; a DataFrame's own, or else from 0.
+        """
+        return cls(flows, distances, facilities, locations, **keywords)
+
+    @classmethod
+    def from_graphs(
+        cls,
+        flows: Any,
+        floor: Any,
+        *,
+        flow: str | None = "weight",
+        distance: str | None = "weight",
+        locations: Iterable[Hashable] | None = None,
+        paths: str = "shortest",
+        **keywords: Unpack[AssignmentKeywords],
+    ) -> "QuadraticAssignment":
+        """A problem on a graph of flows between facilities and a graph of the floor.
+
+        An undirected flow counts in both directions, and parallel flows add up.
+
+        flow, distance: the edge attributes that hold them; None counts each edge as 1.
+        locations: the nodes of the floor that can be occupied; every node by default.
+        paths: "shortest" routes through the floor; "direct" needs an edge for every pair.
+        """
+        facilities = nodes_of(flows, "The flow graph")
+        _refuse_too_many(len(facilities), "facilities")
+        matrix = np.zeros((len(facilities),) * 2)
+        for tail, head, amount in weighted_edges(flows, flow):
+            matrix[facilities[tail], facilities[head]] += amount
+            if not flows.is_directed() and tail != head:
+                matrix[facilities[head], facilities[tail]] += amount
+        network = Network.from_graph(floor, distance, "The floor graph")
+        nodes = np.arange(len(network.nodes))
+        if locations is not None:
+            index = validation.distinct(network.nodes, "The floor graph")
+            nodes = np.array(validation.positions(locations, index, "locations", "node"), dtype=int)
+        labels: list[Any] = [network.nodes[node] for node in nodes]
+        lengths = _floor_distances(network, nodes, validation.choice(paths, "paths", PATHS))
+        positions = None if network.positions is None else network.positions[nodes]
+        if positions is None and all(_is_cell(label) for label in labels):
+            positions = np.array([(column, -row) for row, column in labels], dtype=float)
+        return cls(matrix, lengths, list(facilities), labels, positions, **keywords)
+
+    def replace(self, **keywords: Unpack[AssignmentKeywords]) -> "QuadraticAssignment":
+        """The same problem with some keywords changed; None restores a default."""
+        given: Any = {
+            name: getattr(self, name) for name in AssignmentKeywords.__annotations__
+        } | keywords
+        labels = self.facilities, self.locations
+        return type(self)(self.flows, self.distances, *labels, self._positions, **given)
+
+    @property
+    def fixed(self) -> Mapping[Any, Any]:
+        return MappingProxyType(self._fixed)
+
+    @property
+    def size(self) -> int:
+        """The number of facilities."""
+        return len(self.facilities)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        matrices = self.flows, self.distances, self.placement_cost
+        labels = self.facilities, self.locations, self._fixed, self.forbidden
+        return validation.digest(["assignment", *matrices, *labels])
+
+    def to_graphs(self) -> tuple[Any, Any]:
+        """The flows and the floor as networkx graphs, for `from_graphs` with ``paths="direct"``."""
+        return graphs.assignment_graphs(self)
+
+    def to_pyomo(self) -> Any:
+        """The model that "mip" solves, indexed by position in `facilities` and `locations`."""
+        from locmodel.families.location.model import assignment_model
+
+        return assignment_model(self)
+
+    def __repr__(self) -> str:
+        sizes = counted(len(self.facilities), "facility"), counted(len(self.locations), "location")
+        return f"<QuadraticAssignment{f' {self.name!r}' if self.name else ''}: {', '.join(sizes)}>"
+
+    def _pair(self, pair: Any, where: str) -> tuple[int, int]:
+        if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+            raise InputError(f"{where} has {pair!r}, which is not a (facility, location) pair.")
+        return (
+            validation.position(pair[0], self._facilities, where, "facility"),
+            validation.position(pair[1], self._locations, where, "location"),
+        )
+
+    def _labelled_pairs(self, pairs: Any, where: str) -> tuple[tuple[Any, Any], ...]:
+        if pairs is None:
+            return ()
+        if not isinstance(pairs, Iterable):
+            raise InputError(f"{where} must hold (facility, location) pairs, not {pairs!r}.")
+        items = pairs.items() if hasattr(pairs, "items") else pairs
+        found = sorted({self._pair(pair, where) for pair in items})
+        return tuple((self.facilities[row], self.locations[column]) for row, column in found)
+
+    def _fixed_pairs(self, pairs: Any) -> dict[Any, Any]:
+        fixed: dict[Any, Any] = {}
+        occupant: dict[Any, Any] = {}
+        for facility, location in self._labelled_pairs(pairs, "fixed"):
+            if facility in fixed:
+                both = listing([fixed[facility], location])
+                raise InputError(f"fixed puts facility {facility!r} at two locations: {both}.")
+            if location in occupant:
+                both = listing([occupant[location], facility])
+                raise InputError(f"fixed puts two facilities at location {location!r}: {both}.")
+            fixed[facility], occupant[location] = location, facility
+        return fixed
+
+    def _placement_costs(self, given: Any) -> np.ndarray:
+        shape = len(self.facilities), len(self.locations)
+        if given is None:
+            return validation.frozen(np.zeros(shape))
+        if isinstance(given, Mapping):
+            table = np.zeros(shape, dtype=object)
+            for key, cost in given.items():
+                inner = cost.items() if isinstance(cost, Mapping) else None
+                for pair, amount in [(key, cost)] if inner is None else _under(key, inner):
+                    table[self._pair(pair, "placement_cost")] = amount
+        else:
+            table, rows, columns = validation.table(given, "placement_cost")
+            if table.shape != shape:
+                raise InputError(
+                    f"placement_cost has shape {table.shape}, but needs {shape}: "
+                    "a row for each facility and a column for each location."
+                )
+            if rows is not None:
+                table = table[_matched(self.facilities, rows, "placement_cost", "row")]
+                table = table[:, _matched(self.locations, columns, "placement_cost", "column")]
+
+        def place(row: int, column: int) -> str:
+            return f"The placement_cost of {self.facilities[row]!r} at {self.locations[column]!r}"
+
+        return validation.numbers(table, place, infinite=True, negative=True)
+
+
+def _under(facility: Any, costs: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+    return [((facility, location), cost) for location, cost in costs]
+
+
+def _matched(labels: Iterable[Any], found: Any, name: str, side: str) -> list[int]:
+    """Where each label stands along one side of a DataFrame."""
+    index = validation.distinct(found, name)
+    if missing := [label for label in labels if label not in index]:
+        raise InputError(f"{name} has no {side} for {listing(missing)}.")
+    return [index[label] for label in labels]
+
+
+def _is_cell(label: Any) -> bool:
+    """Whether a label is a (row, column) pair, as in networkx's grid graphs."""
+    return isinstance(label, tuple) and [type(part) for part in label] == [int, int]
+
+
+def _refuse_too_many(count: int, name: str) -> None:
+    if count > MOST_LOCATIONS:
+        raise InputError(f"There are {count:,} {name}; the limit is {MOST_LOCATIONS:,}.")
+
+
+def _square(matrix: Any, given: Any, entry: str, name: str) -> tuple[np.ndarray, dict[Any, int]]:
+    title = f"The {entry} matrix"
+    table, rows, columns = validation.table(matrix, title)
+    if table.shape[0] != table.shape[1]:
+        raise InputError(f"{title} must be square, but is {table.shape[0]} by {table.shape[1]}.")
+    _refuse_too_many(len(table), name)
+    if rows is not None:
+        table = table[:, _matched(rows, columns, title, "column")]
+    index = validation.axis(given, rows, len(table), name)
+    labels = list(index)
+
+    def place(row: int, column: int) -> str:
+        return f"The {entry} from {labels[row]!r} to {labels[column]!r}"
+
+    return validation.numbers(table, place, negative=True), index
+
+
+def _floor_distances(network: Network, nodes: np.ndarray, paths: str) -> np.ndarray:
+    if not len(nodes):
+        raise InputError("locations is empty.")
+    _refuse_too_many(len(nodes), "locations")
+    every = np.arange(len(nodes))
+    lengths = NetworkDistances(network, nodes, nodes, paths).block(every, every)
+    if paths == "direct":
+        loops = network.arc_lengths(nodes, nodes)
+        np.fill_diagonal(lengths, np.where(np.isfinite(loops), loops, 0))
+    elif not network.directed:  # sums taken in opposite orders can differ in the last digit
+        lengths = np.minimum(lengths, lengths.T)
+    for row, column in np.argwhere(np.isinf(lengths))[:1]:
+        raise InputError(
+            f"The floor has no {'edge' if paths == 'direct' else 'path'} from location "
+            f"{network.nodes[nodes[row]]!r} to {network.nodes[nodes[column]]!r}."
+        )
+    return lengths

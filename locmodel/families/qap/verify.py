@@ -1,0 +1,33 @@
+"""The independent check of a layout, in plain numpy. It shares nothing with the engines."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from locmodel.errors import InvalidSolution, listing
+
+if TYPE_CHECKING:
+    from locmodel.families.qap.problem import QuadraticAssignment
+
+
+def check_assignment(problem: QuadraticAssignment, at: np.ndarray) -> float:
+    """The cost of facility i at location ``at[i]``; InvalidSolution names a broken rule."""
+    for location in np.flatnonzero(np.bincount(at) > 1)[:1]:
+        sharing = [problem.facilities[row] for row in np.flatnonzero(at == location)]
+        raise InvalidSolution(
+            f"Location {problem.locations[location]!r} has several facilities: {listing(sharing)}."
+        )
+    placement = problem.placement_cost[np.arange(len(at)), at]
+    forbidden = set(problem.forbidden)
+    for facility, column, cost in zip(problem.facilities, at, placement, strict=True):
+        location = problem.locations[column]
+        where = f"Facility {facility!r} is at {location!r}"
+        if problem.fixed.get(facility, location) != location:
+            raise InvalidSolution(f"{where}, but is fixed at {problem.fixed[facility]!r}.")
+        if cost == np.inf or (facility, location) in forbidden:
+            raise InvalidSolution(f"{where}, which is forbidden.")
+    travel = problem.flows * problem.distances[np.ix_(at, at)]
+    return math.fsum(np.append(travel, placement))

@@ -1,1 +1,0 @@
-"""Immutable, validated problems, their solutions, and the independent check."""

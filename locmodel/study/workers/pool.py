@@ -1,0 +1,107 @@
+"""The worker processes that serve one study in one host process.
+
+The host is the caller's own process, or a process of an executor or a Dask cluster. A run is
+always made one step further out, in a worker, so that a crash or a hang costs only that run.
+"""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Mapping
+
+import locmodel
+from locmodel.study.records import Job, Raised, Run
+from locmodel.study.workers.process import Worker
+from locmodel.study.workers.shipping import Parcel
+
+#: A remote host does not hear that a study is over, so it lets a crew go after this much idleness.
+_IDLE_SECONDS = 15.0
+_MOST_PARCELS = 64
+
+#: What every host must share with the caller. Functions travel as bytecode, which another
+#: version of Python would misread.
+VERSION = f"locmodel {locmodel.__version__} on Python {sys.version_info[0]}.{sys.version_info[1]}"
+
+_crews: dict[tuple[int, str], "Crew"] = {}
+_lock = threading.RLock()
+
+
+class Crew:
+    """Starts a worker whenever none is idle, so there are as many as jobs run at once."""
+
+    def __init__(self) -> None:
+        self.parcels: dict[str, Parcel] = {}
+        self.compiling = False
+        self.last_used = time.monotonic()
+        self.busy: set[Worker] = set()
+        self._idle: list[Worker] = []
+        self._closed = False
+
+    def run(self, job: Job, parcels: Mapping[str, Parcel]) -> Run | Raised | None:
+        """The outcome, or None if the crew was closed first."""
+        with _lock:
+            if self._closed:
+                return None
+            while self._idle and not self._idle[-1].alive:
+                self._idle.pop().close()
+            worker = self._idle.pop() if self._idle else Worker()
+            self.busy.add(worker)
+        try:
+            return worker.run(job, parcels, self._note_compiling)
+        except BaseException:
+            worker.close()
+            raise
+        finally:
+            with _lock:
+                self.compiling, self.last_used = False, time.monotonic()
+                self.busy.discard(worker)
+                self._idle.append(worker)
+
+    def close(self) -> None:
+        with _lock:
+            self._closed = True
+            workers = [*self.busy, *self._idle]
+        for worker in workers:
+            worker.close()
+
+    def _note_compiling(self) -> None:
+        self.compiling = True
+
+
+def crew_of(study: str) -> Crew:
+    """This process's crew for a study. A forked process does not inherit its parent's."""
+    with _lock:
+        key = os.getpid(), study
+        if key not in _crews:
+            _crews[key] = Crew()
+            threading.Thread(target=_dismiss_when_idle, args=[key], daemon=True).start()
+        _crews[key].last_used = time.monotonic()
+        return _crews[key]
+
+
+def serve(study: str, version: str, job: Job, *sent: Parcel | None) -> Run | Raised | None:
+    """The task that an executor runs. `sent` is the problem and the method; either may be left
+    out if this process may hold it already. None asks for the job again, with both."""
+    if version != VERSION:
+        raise RuntimeError(f"a worker has {VERSION}, but the study needs {version}")
+    with _lock:
+        crew = crew_of(study)
+        parcels = {}
+        for key, parcel in zip((job.problem, job.method), sent, strict=True):
+            if parcel := crew.parcels.pop(key, parcel):
+                crew.parcels[key] = parcels[key] = parcel
+        while len(crew.parcels) > _MOST_PARCELS:
+            del crew.parcels[next(iter(crew.parcels))]
+    return crew.run(job, parcels) if len(parcels) == 2 else None
+
+
+def _dismiss_when_idle(key: tuple[int, str]) -> None:
+    crew = _crews[key]
+    while True:
+        time.sleep(_IDLE_SECONDS / 3)
+        with _lock:
+            if not crew.busy and time.monotonic() > crew.last_used + _IDLE_SECONDS:
+                del _crews[key]
+                crew.close()
+                return
