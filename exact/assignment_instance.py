@@ -6,21 +6,21 @@ from functools import cached_property
 import numpy as np
 
 from exact.data import AssignmentDataLike, CheckedPlacement
-from exact.tolerance import grain
+from exact.tolerance import SUM_ERROR, granularity
 
 
 class AssignmentInstance:
-    """`AssignmentDataLike` in the form that bounds best, with the same cost for every solution.
+    """The same QAP in the form that gives the best bounds. Every solution keeps its cost.
 
     If one matrix is symmetric the other is made so. Facilities and locations change roles if
-    that leaves more facilities idle or fewer flows; `placement` undoes this.
+    that leaves fewer facilities active or fewer flows; `placement` undoes this.
     """
 
     def __init__(self, data: AssignmentDataLike) -> None:
         self._data = data
         flow, distance, linear = data.flow, data.distance, data.linear
-        self._turned = _emptiness(distance, linear.T) > _emptiness(flow, linear)
-        if self._turned:
+        self._transposed = _sparsity(distance, linear.T) > _sparsity(flow, linear)
+        if self._transposed:
             flow, distance, linear = distance, flow, linear.T
         self.symmetric = bool((flow == flow.T).all() or (distance == distance.T).all())
         if self.symmetric:
@@ -30,14 +30,14 @@ class AssignmentInstance:
         )
         self.size = len(flow)
         #: The facilities that have a flow, a cost or a forbidden location.
-        self.busy = _busy(flow, linear)
+        self.active = _active(flow, linear)
 
     def placement(self, at: np.ndarray) -> CheckedPlacement:
-        """The caller's form of a permutation of ours."""
-        return self.adopt(np.argsort(at) if self._turned else at)
+        """A permutation for these matrices, as a solution of the caller's problem."""
+        return self.adopt(np.argsort(at) if self._transposed else at)
 
     def adopt(self, at: np.ndarray) -> CheckedPlacement:
-        """A permutation of the caller's, costed afresh; inf if it uses a forbidden pair."""
+        """A permutation of the caller's, with its cost: inf if it uses a forbidden pair."""
         data, at = self._data, np.array(at, np.int64)
         if not np.array_equal(np.sort(at), np.arange(self.size)):
             raise ValueError(f"not a permutation of {self.size} locations: {at}")
@@ -45,22 +45,22 @@ class AssignmentInstance:
         return CheckedPlacement(float(travel + data.linear[np.arange(self.size), at].sum()), at)
 
     @cached_property
-    def grain(self) -> float:
+    def granularity(self) -> float:
         """A number of which every solution's cost is a multiple, or 0."""
         data = self._data
         if not (data.flow.any() and data.distance.any()):
-            return grain(data.linear)
+            return granularity(data.linear)
         flow, distance = data.flow, data.distance
         if (distance == distance.T).all():
             flow = flow + flow.T
         elif (flow == flow.T).all():
             distance = distance + distance.T
-        product = grain(flow) * grain(distance)
-        return grain(np.array([product]), data.linear) if product else 0.0
+        product = granularity(flow) * granularity(distance)
+        return granularity(np.array([product]), data.linear) if product else 0.0
 
     @cached_property
-    def negative(self) -> float:
-        """No solution's negative terms add up to less than minus this."""
+    def negative_terms(self) -> float:
+        """An upper bound on the magnitude of the sum of any solution's negative terms."""
         flow, distance = self.flow, self.distance
         return math.fsum(
             [
@@ -71,14 +71,14 @@ class AssignmentInstance:
         )
 
     @property
-    def cancellation(self) -> float:
-        """What a sum of costs can lose to rounding, beyond a tiny fraction of itself."""
-        return 1e-12 * self.negative
+    def cancellation_error(self) -> float:
+        """The absolute rounding error of a cost whose positive and negative terms cancel."""
+        return SUM_ERROR * self.negative_terms
 
 
-def _busy(flow: np.ndarray, linear: np.ndarray) -> np.ndarray:
+def _active(flow: np.ndarray, linear: np.ndarray) -> np.ndarray:
     return np.asarray(flow.any(axis=1) | flow.any(axis=0) | linear.any(axis=1))
 
 
-def _emptiness(flow: np.ndarray, linear: np.ndarray) -> tuple[int, int]:
-    return -int(np.count_nonzero(_busy(flow, linear))), -int(np.count_nonzero(flow))
+def _sparsity(flow: np.ndarray, linear: np.ndarray) -> tuple[int, int]:
+    return -int(np.count_nonzero(_active(flow, linear))), -int(np.count_nonzero(flow))

@@ -25,9 +25,9 @@ class Control:
     threads: int = 1
     stop: threading.Event = field(default_factory=threading.Event)
     now: Callable[[], float] = time.perf_counter
-    #: Stops `now` while a module is imported or a worker process starts.
+    #: A context in which `now` stands still, for importing a module or starting a worker process.
     paused: Callable[[], AbstractContextManager[object]] = nullcontext
-    #: Hears what is running, the best cost and the global bound; call it often, it is cheap.
+    #: Takes the name of the stage, the best cost and the global bound. It is cheap to call often.
     report: Callable[[str, float, float], None] = _ignore
 
     @property
@@ -44,7 +44,7 @@ class Control:
 
 
 class Prover(Protocol[Best]):
-    """The way to a proof for one problem. It keeps its state, so each call builds on the last.
+    """Bounds and proves one problem. It keeps its state, so each call builds on the last.
 
     `Best` is the type of a solution, such as `PlanLike`. An incumbent must be feasible; its cost is
     recomputed. Every outcome has the best solution and the best bound of all calls so far.

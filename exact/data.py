@@ -1,15 +1,13 @@
 """What the exact engine asks of its caller, and what it returns. Everything is minimised.
 
-The problems are protocols, so that the caller can hand the same arrays to the heuristics without
-either engine importing the other. `heuristics.data` documents each field's shape and meaning.
+The classes whose names end in Like are protocols, so that the caller can hand the same arrays to
+the heuristics without either engine importing the other. `heuristics.data` documents each field's
+shape and meaning.
 """
 
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
-
-#: A proof says that no solution is better by more than this fraction of the objective.
-TOLERANCE = 1e-9
 
 
 class LocationDataLike(Protocol):
@@ -111,6 +109,7 @@ class CheckedPlacement(NamedTuple):
     at: np.ndarray
 
 
+Checked = TypeVar("Checked", CheckedPlan, CheckedPlacement)
 Best_co = TypeVar("Best_co", covariant=True)
 
 

@@ -3,24 +3,20 @@
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from exact.data import CheckedPlan, LocationDataLike
-from exact.tolerance import grain
-
-#: Whole clients fit a site if their load is at most ``capacity * (1 + CAPACITY_SLACK)``.
-CAPACITY_SLACK = 1e-12
-#: The same for shares, which come from a linear program.
-SHARE_SLACK = 5e-10
-#: A share smaller than this is rounding noise.
-NOISE = 1e-13
+from exact.data import CheckedPlan, LocationDataLike, PlanLike
+from exact.tolerance import CAPACITY_SLACK, SHARE_SLACK, SHARE_SUM_ERROR, granularity
 
 
 @dataclass(eq=False)
 class LocationInstance:
-    """`LocationDataLike`, with what follows from it. A pair is a position in `site` and `cost`."""
+    """A `LocationDataLike` with the quantities that follow from it.
+
+    A pair of a client and a site is named by its position in `site` and `cost`. A service is a pair
+    that a plan uses.
+    """
 
     start: np.ndarray
     site: np.ndarray
@@ -54,21 +50,17 @@ class LocationInstance:
         return np.repeat(np.arange(self.clients, dtype=np.int32), np.diff(self.start))
 
     @cached_property
-    def grain(self) -> float:
+    def granularity(self) -> float:
         """A number of which the optimum is a multiple, or 0."""
         if self.split and not self.bottleneck:
             return 0.0
-        return grain(self.opening, self.unserved, self.cost)
+        return granularity(self.opening, self.unserved, self.cost)
 
-    def keeping(self, pairs: np.ndarray, **changes: Any) -> "LocationInstance":
+    def with_pairs(self, pairs: np.ndarray) -> "LocationInstance":
         """The problem with only the pairs in this mask."""
         kept = np.flatnonzero(pairs)
-        lists = {
-            "start": np.searchsorted(kept, self.start),
-            "site": self.site[kept],
-            "cost": self.cost[kept],
-        }
-        return replace(self, **{**lists, **changes})
+        start = np.searchsorted(kept, self.start)
+        return replace(self, start=start, site=self.site[kept], cost=self.cost[kept])
 
     def first_pairs(self, pairs: np.ndarray) -> np.ndarray:
         """Each client's cheapest pair in this mask; clients that have none are left out."""
@@ -85,10 +77,10 @@ class LocationInstance:
         """The plan that uses these pairs, without idle sites; None if it breaks any rule."""
         client = np.searchsorted(self.start, pairs, side="right") - 1
         site = self.site[pairs].astype(np.int64)
-        rest = 1 - np.bincount(client, share, self.clients)
-        short = rest > 10 * NOISE
+        missing = 1 - np.bincount(client, share, self.clients)
+        underserved = missing > SHARE_SUM_ERROR
         if (
-            (rest < -10 * NOISE).any()
+            (missing < -SHARE_SUM_ERROR).any()
             or not is_open[site].all()
             or not is_open[self.must_open].all()
             or self.p not in (0, is_open.sum())
@@ -97,7 +89,7 @@ class LocationInstance:
             return None
         if not self.p:
             is_open = self.must_open | (np.bincount(site, minlength=self.sites) > 0)
-        cost = float((self.unserved[short] * rest[short]).sum())
+        cost = float((self.unserved[underserved] * missing[underserved]).sum())
         if self.bottleneck:
             cost += float(self.cost[pairs].max(initial=0))
         else:
@@ -111,7 +103,7 @@ class LocationInstance:
         count = np.bincount(site, minlength=self.sites)
         return (load > self.capacity * (1 + slack)) | (count > self.max_clients)
 
-    def pairs_of(self, plan: Any) -> np.ndarray | None:
+    def pairs_of(self, plan: PlanLike) -> np.ndarray | None:
         """The pair behind each of a plan's services, or None if one is not listed."""
         wanted = np.asarray(plan.client, np.int64) * self.sites + plan.site
         listed = np.flatnonzero(np.asarray(plan.is_open, bool)[self.site])
@@ -123,8 +115,8 @@ class LocationInstance:
         pairs[np.argsort(wanted)] = listed[hit][np.argsort(keys[hit])]
         return pairs
 
-    def adopt(self, plan: Any) -> CheckedPlan | None:
-        """Somebody else's plan, checked and costed afresh."""
+    def adopt(self, plan: PlanLike | None) -> CheckedPlan | None:
+        """A plan from elsewhere with its cost recomputed, or None if it is not feasible here."""
         if plan is None:
             return None
         is_open = np.asarray(plan.is_open, bool)

@@ -3,12 +3,18 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from exact.control import Control
-from exact.data import AssignmentDataLike, LocationDataLike, Outcome
+from exact.data import (
+    AssignmentDataLike,
+    Checked,
+    LocationDataLike,
+    Outcome,
+    PlacementLike,
+    PlanLike,
+)
 from exact.highs.jobs import AssignmentJob, LocationJob, MipJob
 from exact.highs.process import run
 from exact.location_instance import LocationInstance
@@ -18,13 +24,15 @@ from exact.tolerance import conclude
 SOURCE = "HiGHS"
 
 
-def solve_location(data: LocationDataLike, control: Control, start: Any = None) -> Outcome:
+def solve_location(
+    data: LocationDataLike, control: Control, start: PlanLike | None = None
+) -> Outcome[PlanLike]:
     """Solve the strong formulation, from the plan `start` if given. May raise `TooLarge`."""
     check_location(data)
     problem = LocationInstance.of(data)
     if not problem.bottleneck:
         job = LocationJob(problem, start=problem.adopt(start))
-        return _solve(job, control, job.grain, lambda value: max(value, 0.0))
+        return _solve(job, control, job.granularity, lambda value: max(value, 0.0))
     # Only the order of the costs matters, and their ranks are safe from any tolerance.
     levels = np.unique(np.append(problem.cost, 0))
     ranked = replace(problem, cost=np.searchsorted(levels, problem.cost).astype(float))
@@ -38,23 +46,25 @@ def solve_location(data: LocationDataLike, control: Control, start: Any = None) 
     return _solve(job, control, 0.0, level)
 
 
-def solve_assignment(data: AssignmentDataLike, control: Control, start: Any = None) -> Outcome:
+def solve_assignment(
+    data: AssignmentDataLike, control: Control, start: PlacementLike | None = None
+) -> Outcome[PlacementLike]:
     """Solve the Adams–Johnson model, from the placement `start` if given. May raise `TooLarge`."""
     check_assignment(data)
     job = AssignmentJob(data.flow, data.distance, data.linear, int(data.facilities))
     if start is not None:
         job.start = job.placement(np.asarray(start.at))
-    return _solve(job, control, job.grain, float)
+    return _solve(job, control, job.granularity, float)
 
 
 def _solve(
-    job: MipJob, control: Control, step: float, true_cost: Callable[[float], float]
-) -> Outcome:
-    def report(best: Any, bound: float) -> None:
+    job: MipJob[Checked], control: Control, unit: float, true_cost: Callable[[float], float]
+) -> Outcome[Checked]:
+    def report(best: Checked | None, bound: float) -> None:
         cost = math.inf if best is None else best.cost
         control.report(SOURCE, true_cost(cost), true_cost(min(cost, bound)))
 
     best, bound = run(job, control, report)
     if best is not None:
         best = best._replace(cost=true_cost(best.cost))
-    return conclude(best, true_cost(bound), step, SOURCE)
+    return conclude(best, true_cost(bound), unit, SOURCE)

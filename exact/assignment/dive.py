@@ -6,17 +6,21 @@ placed facilities and their locations. If any optimum of the node has such a pai
 (i, j) itself, and lies in that child.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from exact.assignment.nodes import NodeStack, bound_node, descend
+from exact.assignment.node_bound import NodeStack, bound_node, descend
+from exact.tolerance import LARGEST_DUAL_RATIO
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 
-# The entries of Dive.status.
-CUTOFF, RECORD, NEGATIVE, WIDE_GAP, WORK, FOUND = range(6)
-#: Every child is bounded before branching only if that takes less work than this.
-_MOST_LOOKAHEAD = 5e7
+# The entries of `DiveState.status`: four that `Diver.explore` sets, and two results.
+CUTOFF, BEST_COST, NEGATIVE, WIDE_GAP, WORK, FOUND = range(6)
+_NODE_WORK, _PAIR_WORK = 200, 10  # a node's fixed work, and that for each entry of its matrices
+#: Strong branching bounds every possible child first. It is skipped with few rows, where the whole
+#: subtree is cheaper, and where it would take too long, because it cannot be interrupted.
+_FEW_ROWS, _MOST_LOOKAHEAD = 5, 5e7
+_CHILD_SCORE = 0.1  # added for each child, since even one with no gap left must be bounded
 
 
 class DiveState(NamedTuple):
@@ -24,8 +28,8 @@ class DiveState(NamedTuple):
 
     twin: np.ndarray  # int32[2, size]
     maps: np.ndarray  # int32[symmetries, size]: those of side 0, then those of side 1
-    fixing: np.ndarray  # int32[2, :]: rows of `maps`; a level's symmetries come first
-    fixing_count: np.ndarray  # int64[levels, 2]
+    stabiliser: np.ndarray  # int32[2, :]: rows of `maps`; first those that fix all placed so far
+    stabiliser_size: np.ndarray  # int64[levels, 2]
     orbit: np.ndarray  # int32[levels, 2, n]: equivalent rows, or columns, have equal entries
     line: np.ndarray  # int64[levels, 2]: the side and the index of the row or column branched on
     taken: np.ndarray  # int64[levels, 2]: the facility and the location of the current child
@@ -43,14 +47,14 @@ def search(stack: NodeStack, dive: DiveState, rows: int, columns: int, work: flo
     node, with its bound, and the children of its ancestors that `linear` still allows.
     """
     status = dive.status
-    level: Any = int64(0)  # from a plain 0, numba would compile each callee twice
+    level = int64(0)  # from a plain 0, numba would compile each callee twice
     status[WORK] = status[FOUND] = 0
     while True:
         if not _expand(stack, dive, level, rows - level, columns - level):
             level -= 1
         elif status[FOUND]:
             return level
-        row: Any = int64(-1)
+        row = int64(-1)
         column = row
         while level >= 0 and row < 0:
             row, column = _best_child(stack, dive, level, rows - level, columns - level)
@@ -58,7 +62,7 @@ def search(stack: NodeStack, dive: DiveState, rows: int, columns: int, work: flo
         if level < 0:
             return -1
         descend(stack, level, rows - level, columns - level, row, column)
-        _take(stack, dive, level, rows - level, columns - level, row, column)
+        _enter_child(stack, dive, level, rows - level, columns - level, row, column)
         level += 1
         if status[WORK] >= work or level + 1 == len(stack.bound):
             return level
@@ -67,14 +71,15 @@ def search(stack: NodeStack, dive: DiveState, rows: int, columns: int, work: flo
 @inner_kernel
 def _expand(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int) -> bool:
     """Bound a node and its children, and choose where to branch; False if it is pruned."""
-    status, floor, linear = dive.status, stack.floor[level], stack.linear[level]
-    cutoff, work = status[CUTOFF], 200 + columns * (10 * columns + rows * (rows + 10))
+    status, child_bound, linear = dive.status, stack.child_bound[level], stack.linear[level]
+    cutoff = status[CUTOFF]
+    work = _NODE_WORK + columns * (_PAIR_WORK * columns + rows * (rows + _PAIR_WORK))
     status[WORK] += work
     value = bound_node(stack, level, rows, columns, cutoff)
     if value >= cutoff:
         return False
     stack.bound[level] = bound = max(value, stack.bound[level])
-    completed, size = stack.paid[level], 0.0
+    completed, dual_size = stack.fixed_cost[level], 0.0
     for i in range(rows):
         one = dive.completion[i] = stack.location[level, stack.column_of[i]]
         completed += linear[i, stack.column_of[i]]
@@ -83,33 +88,34 @@ def _expand(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: i
             other = np.uint64(dive.completion[k])
             completed += stack.flow[first, second] * stack.distance[one, other]
             completed += stack.flow[second, first] * stack.distance[other, one]
-    if completed < status[RECORD] or rows == 1:
-        status[FOUND] = completed < status[RECORD]
-        status[RECORD] = min(status[RECORD], completed)
+    if completed < status[BEST_COST] or rows == 1:
+        status[FOUND] = completed < status[BEST_COST]
+        status[BEST_COST] = min(status[BEST_COST], completed)
         return status[FOUND] > 0
 
     # Forcing a pair adds at least its reduced cost to the linear assignment.
     for i in range(rows):
         for j in range(columns):
-            reduced = floor[i, j] - stack.row_price[i] - stack.price[level, j]
-            floor[i, j] = max(bound, value + reduced)
-            linear[i, j] = linear[i, j] if floor[i, j] < cutoff else np.inf
+            reduced = child_bound[i, j] - stack.row_dual[i] - stack.column_dual[level, j]
+            child_bound[i, j] = max(bound, value + reduced)
+            linear[i, j] = linear[i, j] if child_bound[i, j] < cutoff else np.inf
     for j in range(columns):
-        size += abs(stack.price[level, j])
-    if size > 20 * (abs(value) + status[NEGATIVE]):  # such prices would cost the children digits
+        dual_size += abs(stack.column_dual[level, j])
+    if dual_size > LARGEST_DUAL_RATIO * (abs(value) + status[NEGATIVE]):
         for j in range(columns):
-            stack.price[level, j] = 0.0
+            stack.column_dual[level, j] = 0.0
     _find_orbits(stack, dive, level, rows, columns)
-    if cutoff - bound > status[WIDE_GAP] and rows > 5 and work * rows * columns < _MOST_LOOKAHEAD:
+    wide = cutoff - bound > status[WIDE_GAP]
+    if wide and rows > _FEW_ROWS and work * rows * columns < _MOST_LOOKAHEAD:
         for i in range(rows):
             for j in range(columns):
                 if linear[i, j] < np.inf:
                     status[WORK] += work
                     descend(stack, level, rows, columns, i, j)
                     child = bound_node(stack, level + 1, rows - 1, columns - 1, cutoff)
-                    floor[i, j] = max(floor[i, j], child)
+                    child_bound[i, j] = max(child_bound[i, j], child)
                     linear[i, j] = linear[i, j] if child < cutoff else np.inf
-    _choose_line(stack, dive, level, rows, columns)
+    _choose_branching(stack, dive, level, rows, columns)
     return True
 
 
@@ -117,26 +123,31 @@ def _expand(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: i
 def _find_orbits(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int) -> None:
     """Keep the symmetries that fix the last pair placed, and label the orbits of the rest."""
     for side in range(2):
-        fixing, count = dive.fixing[side], dive.fixing_count[max(0, level - 1), side]
+        stabiliser, count = dive.stabiliser[side], dive.stabiliser_size[max(0, level - 1), side]
         if level > 0:
             point, candidates, count = dive.taken[level - 1, side], count, 0
             for position in range(candidates):
-                if dive.maps[fixing[position], point] == point:
-                    fixing[count], fixing[position] = fixing[position], fixing[count]
+                if dive.maps[stabiliser[position], point] == point:
+                    stabiliser[count], stabiliser[position] = (
+                        stabiliser[position],
+                        stabiliser[count],
+                    )
                     count += 1
-            dive.fixing_count[level, side] = count
+            dive.stabiliser_size[level, side] = count
             dive.status[WORK] += 2 * candidates
         dive.status[WORK] += 2 * count * columns
         for index in range(columns if side else rows):
             point = stack.location[level, index] if side else stack.facility[level, index]
             label = dive.twin[side, point]
             for position in range(count):
-                label = min(label, dive.twin[side, dive.maps[fixing[position], point]])
+                label = min(label, dive.twin[side, dive.maps[stabiliser[position], point]])
             dive.orbit[level, side, index] = label
 
 
 @inner_kernel
-def _choose_line(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int) -> None:
+def _choose_branching(
+    stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int
+) -> None:
     """Branch on the row or column whose children, one for each orbit, leave the least gap.
 
     A column will do only if it cannot stay empty.
@@ -153,8 +164,8 @@ def _choose_line(stack: NodeStack, dive: DiveState, level: int, rows: int, colum
             orbit = np.uint64(dive.orbit[level, 1 - side, other])
             if stack.linear[level, i, j] < np.inf and dive.seen[orbit] != line:
                 dive.seen[orbit] = line
-                left = (cutoff - stack.floor[level, i, j]) / gap
-                score += 0.1 + left * left
+                left = (cutoff - stack.child_bound[level, i, j]) / gap
+                score += _CHILD_SCORE + left * left
         if line == 0 or score < least:
             least, dive.line[level, 0], dive.line[level, 1] = score, side, index
 
@@ -163,22 +174,22 @@ def _choose_line(stack: NodeStack, dive: DiveState, level: int, rows: int, colum
 def _best_child(
     stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int
 ) -> tuple[int, int]:
-    """The open child with the least bound on the node's line, or (-1, -1)."""
+    """The open child with the least bound in the row or column branched on, or (-1, -1)."""
     side, index = dive.line[level, 0], dive.line[level, 1]
     row, column, least = -1, -1, np.inf
     for other in range(rows if side else columns):
         i, j = (other, index) if side else (index, other)
-        if stack.linear[level, i, j] < np.inf and stack.floor[level, i, j] < least:
-            row, column, least = i, j, stack.floor[level, i, j]
+        if stack.linear[level, i, j] < np.inf and stack.child_bound[level, i, j] < least:
+            row, column, least = i, j, stack.child_bound[level, i, j]
     return row, column
 
 
 @inner_kernel
-def _take(
+def _enter_child(
     stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int, row: int, column: int
 ) -> None:
     """Note the child just entered, and close its orbit to the siblings that follow."""
-    stack.bound[level + 1] = stack.floor[level, row, column]
+    stack.bound[level + 1] = stack.child_bound[level, row, column]
     dive.taken[level, 0] = stack.facility[level, row]
     dive.taken[level, 1] = stack.location[level, column]
     for i in range(rows):

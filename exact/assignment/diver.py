@@ -5,22 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.assignment.dive import (
+    BEST_COST,
     CUTOFF,
     FOUND,
     NEGATIVE,
-    RECORD,
     WIDE_GAP,
     WORK,
     DiveState,
     search,
 )
-from exact.assignment.nodes import NodeStack
+from exact.assignment.node_bound import NodeStack
 from exact.assignment.symmetry import Symmetry
 from exact.assignment_instance import AssignmentInstance
 from exact.bounds.gilmore_lawler import sorted_rows
 
-_MOST_STACK_ENTRIES = 2_000_000
-#: A node bounds all its possible children first if it has this much of the root's gap left.
+_MOST_STACK_ENTRIES = 2_000_000  # in each array; this limits the depth of a dive on large problems
+#: A node with this much of the root's gap left has a large subtree, so it pays to bound all its
+#: possible children before branching (strong branching).
 _WIDE = 0.65
 
 
@@ -32,49 +33,53 @@ class AssignmentNode(NamedTuple):
 
 class Cutoffs(NamedTuple):
     cutoff: float  # a node with this bound is pruned
-    record: float  # a solution below this cost is news
+    best_cost: float  # only a solution below this cost is reported
     root: float  # the bound of the whole tree
 
 
 class DiveReport(NamedTuple):
+    """The open nodes that a dive leaves, and the solution that it found."""
+
     nodes: list[AssignmentNode]  # the shallowest first
-    found: np.ndarray | None  # a permutation that seems to beat the record
-    record: float  # its cost as the kernel added it up
+    found: np.ndarray | None  # a permutation that seems to beat the best cost
+    best_cost: float  # its cost as the kernel added it up
     work: float
 
 
 class Diver:
+    """Owns the arrays in which one thread runs its dives."""
+
     def __init__(
         self, problem: AssignmentInstance, facilities: Symmetry, locations: Symmetry
     ) -> None:
         self._problem, self._symmetries = problem, (facilities, locations)
-        size, rows = problem.size, max(1, int(problem.busy.sum()))
+        size, rows = problem.size, max(1, int(problem.active.sum()))
         levels = max(2, min(rows + 1, _MOST_STACK_ENTRIES // size**2))
         self._stack = NodeStack(
             flow=problem.flow,
             distance=problem.distance,
             facility=np.zeros((levels, rows), np.uint32),
             location=np.zeros((levels, size), np.uint32),
-            paid=np.zeros(levels),
+            fixed_cost=np.zeros(levels),
             linear=np.zeros((levels, rows, size)),
             flows=np.zeros((levels, rows, rows)),
             distances=np.zeros((levels, size, size)),
-            floor=np.zeros((levels, rows, size)),
-            price=np.zeros((levels, size)),
+            child_bound=np.zeros((levels, rows, size)),
+            column_dual=np.zeros((levels, size)),
             bound=np.zeros(levels),
-            row_price=np.zeros(rows),
+            row_dual=np.zeros(rows),
             column_of=np.zeros(rows, np.int32),
             row_of=np.zeros(size, np.int32),
-            reach=np.zeros(size),
+            shortest=np.zeros(size),
             came_from=np.zeros(size, np.int32),
-            waiting=np.zeros(size, np.uint32),
+            unscanned=np.zeros(size, np.uint32),
         )
         maps = np.vstack([facilities.maps, locations.maps])
         self._dive = DiveState(
             twin=np.stack([facilities.twin, locations.twin]),
             maps=maps,
-            fixing=np.zeros((2, len(maps)), np.int32),
-            fixing_count=np.zeros((levels, 2), np.int64),
+            stabiliser=np.zeros((2, len(maps)), np.int32),
+            stabiliser_size=np.zeros((levels, 2), np.int64),
             orbit=np.zeros((levels, 2, size), np.int32),
             line=np.zeros((levels, 2), np.int64),
             taken=np.zeros((levels, 2), np.int64),
@@ -83,13 +88,13 @@ class Diver:
             status=np.zeros(6),
         )
 
-    def explore(self, node: AssignmentNode, limits: Cutoffs, work: float) -> DiveReport:
+    def explore(self, node: AssignmentNode, cutoffs: Cutoffs, work: float) -> DiveReport:
         """Search below a node for about this much work."""
         stack, dive, status = self._stack, self._dive, self._dive.status
         rows, columns = self._load(node)
-        status[CUTOFF], status[RECORD] = limits.cutoff, limits.record
-        status[NEGATIVE] = self._problem.negative
-        status[WIDE_GAP] = _WIDE * (limits.cutoff - limits.root)
+        status[CUTOFF], status[BEST_COST] = cutoffs.cutoff, cutoffs.best_cost
+        status[NEGATIVE] = self._problem.negative_terms
+        status[WIDE_GAP] = _WIDE * (cutoffs.cutoff - cutoffs.root)
         last = search(stack, dive, rows, columns, float(work))
         nodes, at = [], node.at
         for level in range(last + 1):
@@ -98,8 +103,8 @@ class Diver:
             bound = stack.bound[level]
             if level < last:
                 side, index = dive.line[level]
-                bound = np.where(allowed, stack.floor[part], np.inf).take(index, side).min()
-            if bound < limits.cutoff:
+                bound = np.where(allowed, stack.child_bound[part], np.inf).take(index, side).min()
+            if bound < cutoffs.cutoff:
                 nodes.append(AssignmentNode(float(bound), at, np.packbits(allowed)))
             if level < last:
                 at = at.copy()
@@ -109,15 +114,15 @@ class Diver:
             found = at.astype(np.int64)
             found[stack.facility[last, : rows - last]] = dive.completion[: rows - last]
             found[found < 0] = np.setdiff1d(np.arange(len(found)), found)
-        return DiveReport(nodes, found, float(status[RECORD]), float(status[WORK]))
+        return DiveReport(nodes, found, float(status[BEST_COST]), float(status[WORK]))
 
     def sample(
-        self, node: AssignmentNode, limits: Cutoffs, chance: float
+        self, node: AssignmentNode, cutoffs: Cutoffs, chance: float
     ) -> tuple[AssignmentNode | None, int, float]:
         """A child picked by `chance` in [0, 1), the number of children, and the node's work."""
-        harvest = self.explore(node, limits._replace(record=-np.inf), 0)
-        if len(harvest.nodes) < 2:
-            return next(iter(harvest.nodes), None), len(harvest.nodes), harvest.work
+        report = self.explore(node, cutoffs._replace(best_cost=-np.inf), 0)
+        if len(report.nodes) < 2:
+            return next(iter(report.nodes), None), len(report.nodes), report.work
         stack, dive = self._stack, self._dive
         placed = np.count_nonzero(node.at >= 0)
         rows, columns = stack.linear.shape[1] - placed, len(node.at) - placed
@@ -125,14 +130,16 @@ class Diver:
         side, index = dive.line[0]
         others = np.flatnonzero(allowed.take(index, side))
         others = others[np.unique(dive.orbit[0, 1 - side, others], return_index=True)[1]]
-        child, pick = harvest.nodes[1], int(chance * (len(others) + 1))
+        child, pick = report.nodes[1], int(chance * (len(others) + 1))
         if pick < len(others):
             row, column = (others[pick], index) if side else (index, others[pick])
             at = node.at.copy()
             at[stack.facility[0, row]] = stack.location[0, column]
             allowed = np.delete(np.delete(allowed, row, 0), column, 1)
-            child = AssignmentNode(float(stack.floor[0, row, column]), at, np.packbits(allowed))
-        return child, len(others) + 1, harvest.work
+            child = AssignmentNode(
+                float(stack.child_bound[0, row, column]), at, np.packbits(allowed)
+            )
+        return child, len(others) + 1, report.work
 
     def _load(self, node: AssignmentNode) -> tuple[int, int]:
         """Write a node to level 0, from the problem's own matrices."""
@@ -142,7 +149,7 @@ class Diver:
         sites = node.at[placed]
         free = np.ones(problem.size, bool)
         free[sites] = False
-        facility, location = np.flatnonzero(problem.busy & (node.at < 0)), np.flatnonzero(free)
+        facility, location = np.flatnonzero(problem.active & (node.at < 0)), np.flatnonzero(free)
         rows, columns = len(facility), len(location)
         row, column = facility[:, None], location[:, None]
         linear = problem.linear[row, location]
@@ -150,8 +157,8 @@ class Diver:
         linear += flow.T[row, placed] @ distance.T[column, sites].T
         allowed = np.unpackbits(node.allowed, count=rows * columns).reshape(rows, columns)
         travel = flow[placed[:, None], placed] * distance[sites[:, None], sites]
-        stack.paid[0] = travel.sum() + problem.linear[placed, sites].sum()
-        stack.bound[0], stack.price[0] = node.bound, 0.0
+        stack.fixed_cost[0] = travel.sum() + problem.linear[placed, sites].sum()
+        stack.bound[0], stack.column_dual[0] = node.bound, 0.0
         stack.facility[0, :rows], stack.location[0, :columns] = facility, location
         stack.linear[0, :rows, :columns] = np.where(allowed, linear, np.inf)
         stack.flows[0, :rows, : rows - 1] = sorted_rows(flow[row, facility])[:, ::-1]
@@ -159,7 +166,10 @@ class Diver:
         first = 0
         for side, points in enumerate((placed, sites)):
             maps = self._symmetries[side].maps
-            fixing = first + np.flatnonzero((maps[:, points] == points).all(axis=1))
-            dive.fixing[side, : len(fixing)], dive.fixing_count[0, side] = fixing, len(fixing)
+            stabiliser = first + np.flatnonzero((maps[:, points] == points).all(axis=1))
+            dive.stabiliser[side, : len(stabiliser)], dive.stabiliser_size[0, side] = (
+                stabiliser,
+                len(stabiliser),
+            )
             first += len(maps)
         return rows, columns

@@ -1,29 +1,46 @@
-"""The way to a proof for a QAP: quick bounds, then branch and bound beside a strong relaxation."""
+"""The prover for the QAP: quick bounds, then branch and bound in turns with a strong relaxation.
+
+Amounts of work follow from estimated times, not from the clock, so that the same input gives the
+same result wherever no deadline interferes.
+"""
 
 import math
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from exact.assignment.tree import AssignmentTree
 from exact.assignment_instance import AssignmentInstance
-from exact.bounds.eigenvalue import projected_eigenvalue, strong_diagonal
+from exact.bounds.eigenvalue import improved_diagonal, projected_eigenvalue
 from exact.bounds.gilmore_lawler import cheapest_assignment, gilmore_lawler
-from exact.bounds.semidefinite import CHECK_EVERY, SemidefiniteBound
+from exact.bounds.semidefinite import BOUND_EVERY, SemidefiniteBound
 from exact.control import Control
-from exact.data import AssignmentDataLike, CheckedPlacement, Outcome
-from exact.tolerance import conclude, round_up, threshold
+from exact.data import AssignmentDataLike, CheckedPlacement, Outcome, PlacementLike
+from exact.tolerance import conclude, proof_threshold, round_up
 
-#: Roughly what one thread does in a second, in the units of `AssignmentTree.work`.
-_WORK_RATE = 2e9
-#: The largest sizes for a little branching in `bound`, a full assignment, and the relaxation.
-_QUICK_TREE, _LARGEST_ASSIGNMENT, _LARGEST_RELAXATION = 40, 1000, 42
-#: The limits on raising the eigenvalue bound: steps, seconds, and a share of the time left.
-_ASCENT_STEPS, _ASCENT_SECONDS, _ASCENT_SHARE = 20, 3.0, 0.2
+_WORK_RATE = 2e9  # roughly what one thread does in a second, in units of `AssignmentTree.work`
+_CUBIC_SECONDS = 1e-9  # times n³: about the time of a linear assignment or of the eigenvalues
+_RELAXATION_SECONDS = 1.2e-10  # times n⁶: about the time of an iteration of the relaxation
+_LEAST_SECONDS = 1e-3  # of an iteration however small, for Python's share
+
+_QUICK_TREE, _QUICK_SECONDS = 40, 0.02  # `bound` branches this long up to this size; more is futile
+#: A linear assignment cannot be interrupted, so it is solved only up to the first size, and when
+#: time is short up to the second. Beyond them it is only bounded.
+_LARGEST_ASSIGNMENT, _INSTANT_ASSIGNMENT = 1000, 100
+_LARGEST_RELAXATION = 42  # beyond this size, one iteration takes most of a second
+_LEAST_ITERATIONS = 4  # the relaxation stops when fewer fit, so that none overruns the deadline
+#: The eigenvalue bound is raised for at most so many steps and seconds, and this share of the time
+#: left, since the first steps gain most. With fewer than the least steps it is not worth starting.
+_ASCENT_STEPS, _ASCENT_SECONDS, _ASCENT_SHARE, _LEAST_STEPS = 20, 3.0, 0.2, 4
+_STEP_OVERHEAD = 300  # a step takes n²(n + this) times `_CUBIC_SECONDS`, as small n run slower
+_FIRST_TURN = 0.3  # seconds; turns then double, so that easy problems end early
+_LEAST_NODES = 200  # with time for fewer, a tree is not worth building
+#: The tree's size is estimated for this share of the time left. The estimate is rough, so the tree
+#: is tried if it seems to need at most this multiple of the time left.
+_ESTIMATE_SHARE, _OPTIMISM = 0.1, 3
 
 
 class AssignmentProver:
@@ -37,21 +54,21 @@ class AssignmentProver:
         self._tree: AssignmentTree | None = None
         self._relaxation: SemidefiniteBound | None = None
 
-    def bound(self, incumbent: Any, control: Control) -> Outcome:
+    def bound(self, incumbent: PlacementLike | None, control: Control) -> Outcome[PlacementLike]:
         """The Gilmore–Lawler and eigenvalue bounds and, on a small problem, a little branching."""
         with _blas_threads(1):  # more threads would add in another order
             self._begin(incumbent, control)
             if self._problem.size <= _QUICK_TREE and self._tree is None:
-                self._branch(replace(control, threads=1), 0.02 * _WORK_RATE)
-            self._ascend(control)
+                self._branch(replace(control, threads=1), _QUICK_SECONDS * _WORK_RATE)
+            self._improve_eigenvalue_bound(control)
         return self._outcome()
 
-    def prove(self, incumbent: Any, control: Control) -> Outcome:
+    def prove(self, incumbent: PlacementLike | None, control: Control) -> Outcome[PlacementLike]:
         """Branch and relax in turns of growing length, each only while it can do some good."""
         with _blas_threads(1):
             self._begin(incumbent, control)
-        seconds = 0.3
-        while self._open(control):
+        seconds = _FIRST_TURN
+        while self._has_gap(control):
             with _blas_threads(1):
                 branching = self._can_finish(control)
                 if branching:
@@ -65,25 +82,26 @@ class AssignmentProver:
             seconds *= 2
         return self._outcome()
 
-    def _begin(self, incumbent: Any, control: Control) -> None:
+    def _begin(self, incumbent: PlacementLike | None, control: Control) -> None:
+        """Take in the incumbent, compute the quick bounds once, and make sure of a solution."""
         problem = self._problem
         if incumbent is not None:
             self._keep(problem.adopt(incumbent.at))
-        if not self._bounded and self._open(Control()):
-            seconds = 1e-9 * problem.size**3  # of the longest step, which cannot be stopped
+        if not self._bounded and self._has_gap(Control()):
+            seconds = _CUBIC_SECONDS * problem.size**3  # of the longest uninterruptible step
 
-            def hurried() -> bool:
+            def quick() -> bool:
                 short = control.stopped or control.remaining < 2 * seconds
-                return problem.size > (100 if short else _LARGEST_ASSIGNMENT)
+                return problem.size > (_INSTANT_ASSIGNMENT if short else _LARGEST_ASSIGNMENT)
 
-            self._bounded = problem.size > _LARGEST_ASSIGNMENT or not hurried()
-            value, at = gilmore_lawler(problem, hurried())
+            self._bounded = problem.size > _LARGEST_ASSIGNMENT or not quick()
+            value, at = gilmore_lawler(problem, quick())
             if at is not None:
                 self._keep(problem.placement(at))
-            self._raise(value, "the Gilmore–Lawler bound")
-            if self._open(control) and control.remaining > seconds / 2:
-                value = projected_eigenvalue(problem, hurried())
-                self._raise(value, "the projected eigenvalue bound")
+            self._raise_bound(value, "the Gilmore–Lawler bound")
+            if self._has_gap(control) and control.remaining > seconds / 2:
+                value = projected_eigenvalue(problem, quick())
+                self._raise_bound(value, "the projected eigenvalue bound")
             else:
                 self._bounded = False
         if self._best is None:
@@ -91,45 +109,47 @@ class AssignmentProver:
             self._keep(problem.placement(at))
         control.report("bounding", self._cost, self._bound)
 
-    def _ascend(self, control: Control) -> None:
+    def _improve_eigenvalue_bound(self, control: Control) -> None:
         problem = self._problem
         seconds = min(_ASCENT_SECONDS, _ASCENT_SHARE * control.remaining)
-        steps = min(_ASCENT_STEPS, int(seconds / (1e-9 * problem.size**2 * (problem.size + 300))))
-        if steps >= 4 and self._open(control):
-            diagonal = strong_diagonal(problem, self._cost, steps, lambda: control.stopped)
+        step_seconds = _CUBIC_SECONDS * problem.size**2 * (problem.size + _STEP_OVERHEAD)
+        steps = min(_ASCENT_STEPS, int(seconds / step_seconds))
+        if steps >= _LEAST_STEPS and self._has_gap(control):
+            diagonal = improved_diagonal(problem, self._cost, steps, lambda: control.stopped)
             value = projected_eigenvalue(problem, control.stopped, diagonal)
-            self._raise(value, "the projected eigenvalue bound")
+            self._raise_bound(value, "the projected eigenvalue bound")
 
     def _can_finish(self, control: Control) -> bool:
         """Whether the branch and bound has a chance to end in the time left."""
         if control.deadline == math.inf:
             return True
         work = control.remaining * _WORK_RATE * control.threads
-        if work < 200 * self._problem.busy.sum() * self._problem.size**2:  # a few hundred nodes
+        if work < _LEAST_NODES * self._problem.active.sum() * self._problem.size**2:
             return False
-        return self._planted().fits(3 * work, control.within(0.1 * control.remaining))
+        estimating = control.within(_ESTIMATE_SHARE * control.remaining)
+        return self._current_tree().fits(_OPTIMISM * work, estimating)
 
     def _can_relax(self, control: Control) -> bool:
         size, relaxation = self._problem.size, self._relaxation
-        if not self._open(control) or size > _LARGEST_RELAXATION:
+        if not self._has_gap(control) or size > _LARGEST_RELAXATION:
             return False
         if relaxation is None:
-            return control.remaining > 2 * CHECK_EVERY * self._iteration_seconds
-        short = control.remaining < 4 * self._iteration_seconds
+            return control.remaining > 2 * BOUND_EVERY * self._iteration_seconds
+        short = control.remaining < _LEAST_ITERATIONS * self._iteration_seconds
         return not (short or relaxation.stalled(self._cost))
 
     @property
     def _iteration_seconds(self) -> float:
-        return 1.2e-10 * self._problem.size**6
+        return _RELAXATION_SECONDS * self._problem.size**6
 
     def _branch(self, control: Control, work: float) -> None:
-        if self._open(control):
-            tree = self._planted()
+        if self._has_gap(control):
+            tree = self._current_tree()
             tree.grow(control, work, self._bound)
             self._keep(tree.best)
-            self._raise(tree.bound, "branch and bound")
+            self._raise_bound(tree.bound, "branch and bound")
 
-    def _planted(self) -> AssignmentTree:
+    def _current_tree(self) -> AssignmentTree:
         assert self._best is not None
         if self._tree is None:
             self._tree = AssignmentTree(self._problem, self._best)
@@ -138,36 +158,40 @@ class AssignmentProver:
 
     def _relax(self, control: Control, seconds: float) -> None:
         relaxation = self._relaxation = self._relaxation or SemidefiniteBound(self._problem)
-        for _ in range(math.ceil(seconds / max(self._iteration_seconds, 1e-3))):
+        for _ in range(math.ceil(seconds / max(self._iteration_seconds, _LEAST_SECONDS))):
             if not self._can_relax(control):
                 return
             if (nearest := relaxation.iterate()) is not None:
                 self._keep(self._problem.placement(nearest))
-                self._raise(relaxation.bound, "the doubly nonnegative relaxation")
+                self._raise_bound(relaxation.bound, "the doubly nonnegative relaxation")
             control.report("bounding", self._cost, self._bound)
 
     @property
     def _cost(self) -> float:
         return math.inf if self._best is None else self._best.cost
 
-    def _open(self, control: Control) -> bool:
-        """Whether there is a gap, and leave to work on it."""
-        return self._bound < threshold(self._cost, self._problem.grain) and not control.stopped
+    def _has_gap(self, control: Control) -> bool:
+        """Whether a gap is left, and `control` allows more work on it."""
+        return (
+            self._bound < proof_threshold(self._cost, self._problem.granularity)
+            and not control.stopped
+        )
 
     def _keep(self, placement: CheckedPlacement) -> None:
         if placement.cost < self._cost:
             self._best = placement
 
-    def _raise(self, bound: float, source: str) -> None:
-        bound = round_up(bound, self._problem.grain)
+    def _raise_bound(self, bound: float, source: str) -> None:
+        bound = round_up(bound, self._problem.granularity)
         if bound > self._bound:
             self._bound, self._source = bound, source
 
-    def _outcome(self) -> Outcome:
+    def _outcome(self) -> Outcome[PlacementLike]:
         bound = self._bound
-        if bound <= self._cost + 2 * self._problem.cancellation:  # two sums of one solution
+        # The bound and the cost may be two sums of one solution, each with its own error.
+        if bound <= self._cost + 2 * self._problem.cancellation_error:
             bound = min(bound, self._cost)
-        return conclude(self._best, bound, self._problem.grain, self._source)
+        return conclude(self._best, bound, self._problem.granularity, self._source)
 
 
 @cache
@@ -175,7 +199,7 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-def _blas_threads(count: int) -> AbstractContextManager[Any]:
+def _blas_threads(count: int) -> AbstractContextManager[object]:
     """Lower BLAS's number of threads to `count`; never raise it."""
     allowed = [library["num_threads"] or 1 for library in _blas().info()]
     return _blas().limit(limits=min([count, *allowed]))

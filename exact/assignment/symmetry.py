@@ -6,12 +6,12 @@ import numpy as np
 
 from heuristics.compiled import kernel
 
-_MOST_ENTRIES = 3_000_000
-_MOST_STEPS = 20_000_000
+#: These limit memory and time. A problem can have n! symmetries, and any subset of them will do.
+_MOST_ENTRIES, _MOST_STEPS = 3_000_000, 20_000_000
 
 
 class Symmetry(NamedTuple):
-    """Twins may be exchanged freely. Any subset of the other symmetries is safe to use."""
+    """Twins are two points whose exchange is itself a symmetry; `maps` holds the others."""
 
     twin: np.ndarray  # int32[n]: the first of each point's twins
     maps: np.ndarray  # int32[count, n]: symmetries that keep twins in order, less the identity
@@ -54,7 +54,7 @@ def _twins(matrix: np.ndarray, colour: np.ndarray) -> np.ndarray:
 
 @kernel
 def _automorphisms(matrix: np.ndarray, colour: np.ndarray, images: np.ndarray) -> int:
-    """Fill `images` by backtracking, the identity first, until room or patience runs out."""
+    """Fill `images` by backtracking, the identity first, until it is full or steps run out."""
     size = len(matrix)
     image, taken = np.empty(size, np.int32), np.zeros(size, np.bool_)
     found = steps = i = 0

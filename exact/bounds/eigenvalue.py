@@ -5,13 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from exact.assignment_instance import AssignmentInstance
-from exact.bounds.gilmore_lawler import cheapest_assignment, reduction
+from exact.bounds.gilmore_lawler import cheapest_assignment, reduction_bound
+from exact.tolerance import EIGENVALUE_ERROR
+
+#: A step grows a little after a gain, and shrinks more after a loss, which shows that it overshot.
+_STEP_GROWTH, _STEP_DECAY = 1.1, 0.6
 
 
 def projected_eigenvalue(
-    problem: AssignmentInstance, hurried: bool = False, diagonal: np.ndarray | None = None
+    problem: AssignmentInstance, quick: bool = False, diagonal: np.ndarray | None = None
 ) -> float:
-    """The bound, in O(n³). If `hurried`, the parts of the assignment are bounded separately.
+    """The bound, in O(n³). If `quick`, the parts of the assignment are bounded separately.
 
     A permutation matrix is ee'/n + VQV' with Q orthogonal, where V spans the vectors that sum
     to zero. The cost splits into a constant, a linear assignment, and a term in Q that is at
@@ -32,28 +36,32 @@ def projected_eigenvalue(
         skew_flow = np.linalg.svdvals(inner_flow - inner_flow.T) / 2
         quadratic -= skew_flow @ np.linalg.svdvals(inner_distance - inner_distance.T) / 2
     sums = [(flow.sum(axis) / size, distance.sum(axis)) for axis in (0, 1)]
-    if hurried or (problem.symmetric and not problem.linear.any()):  # then nothing is lost
-        linear = sum(np.sort(a) @ np.sort(b)[::-1] for a, b in sums) + reduction(problem.linear)
+    if quick or (problem.symmetric and not problem.linear.any()):  # then nothing is lost
+        linear = sum(np.sort(a) @ np.sort(b)[::-1] for a, b in sums) + reduction_bound(
+            problem.linear
+        )
     else:
         linear, _ = cheapest_assignment(sum(np.outer(a, b) for a, b in sums) + problem.linear)
     value = quadratic + linear - flow.sum() * distance.sum() / size**2
-    rounding = 1e-13 * size * (np.linalg.norm(flow) * np.linalg.norm(distance) + abs(linear))
-    return float(value - rounding - problem.cancellation)
+    magnitude = np.linalg.norm(flow) * np.linalg.norm(distance) + abs(linear)
+    rounding = EIGENVALUE_ERROR * size * magnitude
+    return float(value - rounding - problem.cancellation_error)
 
 
-def strong_diagonal(
+def improved_diagonal(
     problem: AssignmentInstance, cost: float, steps: int, stopped: Callable[[], bool]
 ) -> np.ndarray:
     """A diagonal that raises the bound towards `cost`, by a subgradient method: O(n³) a step.
 
-    The bound is concave in the diagonal, and its skew term does not depend on it.
+    The bound is concave in the diagonal, and its skew term does not depend on it. Steps are
+    Polyak's, but move a typical entry by no more than two standard deviations of the flows.
     """
     size, distance, basis = problem.size, problem.distance, zero_sum_basis(problem.size)
     falling = np.linalg.eigvalsh(basis.T @ (distance + distance.T) @ basis)[::-1] / 2
     sums, mean = [distance.sum(axis) / size for axis in (0, 1)], distance.mean()
     longest = 2 * np.sqrt(size) * problem.flow.std()
     best = diagonal = np.zeros(size)
-    highest, last, length = -np.inf, -np.inf, 1.0
+    highest, last, step = -np.inf, -np.inf, 1.0
     for _ in range(steps):
         flow = problem.flow + np.diag(diagonal)
         rising, vectors = np.linalg.eigh(basis.T @ (flow + flow.T) @ basis / 2)
@@ -62,12 +70,12 @@ def strong_diagonal(
         value = rising @ falling + linear - flow.sum() * mean
         if value > highest:
             best, highest = diagonal, value
-        slope = (basis @ vectors) ** 2 @ falling + sums[0][at] + sums[1][at] - mean
-        steepness = np.linalg.norm(slope)
-        if stopped() or steepness == 0 or value >= cost:
+        subgradient = (basis @ vectors) ** 2 @ falling + sums[0][at] + sums[1][at] - mean
+        norm = np.linalg.norm(subgradient)
+        if stopped() or norm == 0 or value >= cost:
             break
-        last, length = value, length * (1.1 if value > last else 0.6)
-        diagonal = diagonal + length * min((cost - value) / steepness, longest) * slope / steepness
+        last, step = value, step * (_STEP_GROWTH if value > last else _STEP_DECAY)
+        diagonal = diagonal + step * min((cost - value) / norm, longest) * subgradient / norm
     return best
 
 

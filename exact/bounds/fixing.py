@@ -1,7 +1,7 @@
-"""Remove the sites and pairs that no better plan can use.
+"""Reduced-cost fixing: remove the sites and pairs that no better plan can use.
 
-`room` is the distance from the bound up to the cost that a plan must beat. A choice whose reduced
-cost is at least `room` cannot be part of such a plan.
+`gap` is the distance from the bound up to the cost that a plan must beat. A choice whose reduced
+cost is at least `gap` cannot be part of such a plan.
 """
 
 import numpy as np
@@ -14,14 +14,14 @@ NEAREST, WHOLE, SHARED = range(3)
 
 
 @kernel
-def fix_sites(state: np.ndarray, relaxed: RelaxedSolution, room: float) -> tuple[int, int]:
+def fix_sites(state: np.ndarray, relaxed: RelaxedSolution, gap: float) -> tuple[int, int]:
     """Open and close sites by reduced cost; returns how many were fixed, and how many are free."""
     fixed = free = 0
     for site in range(len(state)):
         if state[site] == FREE:
-            if relaxed.if_open[site] >= room:
+            if relaxed.rise_if_open[site] >= gap:
                 state[site] = CLOSED
-            elif relaxed.if_closed[site] >= room:
+            elif relaxed.rise_if_closed[site] >= gap:
                 state[site] = OPEN
             fixed += state[site] != FREE
             free += state[site] == FREE
@@ -34,35 +34,37 @@ def restrict(
     state: np.ndarray,
     service: int,
     load: np.ndarray,
-    prices: np.ndarray,
+    multipliers: np.ndarray,
     relaxed: RelaxedSolution,
-    room: float,
+    gap: float,
     kept: PairLists,
 ) -> int:
     """Write what is left into `kept`; returns its pairs, or -1 if a client has nowhere to go.
 
-    Serving i from j raises the bound by `if_open[j]` and by what j loses on i. That loss is only
-    partial for a share, so shared pairs go only with their site. Without limits a client never
-    passes an open site, whose cost therefore becomes its `unserved`. Costs one pass over the lists.
+    Serving i from j raises the bound by `rise_if_open[j]` and by the pair's reduced cost. A
+    small share pays only part of that cost, so with split demand a pair is removed only with its
+    site. Without limits a client never passes an open site, whose cost therefore becomes its
+    `unserved`. Costs one pass over the lists.
     """
     start, site, cost, unserved = lists
     count = 0
-    for i in range(len(prices)):
+    for i in range(len(multipliers)):
         fallback = unserved[i]
         kept.start[i] = count
         for pair in range(start[i], start[i + 1]):
-            j, loss = site[pair], cost[pair] - prices[i]
+            j, reduced = site[pair], cost[pair] - multipliers[i]
             if state[j] == CLOSED:
                 continue
             if service == NEAREST and state[j] == OPEN:
                 fallback = cost[pair]
                 break
-            if service != SHARED and room < np.inf:
-                if loss >= room:
+            if service != SHARED and gap < np.inf:
+                if reduced >= gap:
                     break
                 if service == WHOLE:
-                    loss = max(loss, loss + relaxed.rent[j] * load[i] - relaxed.surplus[j])
-                if relaxed.if_open[j] + max(loss, 0.0) >= room:
+                    with_load = reduced + relaxed.capacity_dual[j] * load[i]
+                    reduced = max(reduced, with_load - relaxed.integrality_gap[j])
+                if relaxed.rise_if_open[j] + max(reduced, 0.0) >= gap:
                     continue
             kept.site[count], kept.cost[count] = j, cost[pair]
             count += 1
@@ -71,7 +73,7 @@ def restrict(
         if count == kept.start[i] and fallback == np.inf:
             return -1
         kept.unserved[i] = fallback
-    kept.start[len(prices)] = count
+    kept.start[len(multipliers)] = count
     return count
 
 

@@ -4,21 +4,22 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from exact.assignment_instance import AssignmentInstance
+from exact.tolerance import SUM_ERROR
 
 
 def gilmore_lawler(
-    problem: AssignmentInstance, hurried: bool = False
+    problem: AssignmentInstance, quick: bool = False
 ) -> tuple[float, np.ndarray | None]:
     """The bound, and the permutation that attains it in the linear problem: O(n³).
 
     At any location a facility pays at least its largest flow times the shortest distance, plus
     the second largest times the second shortest, and so on. That holds for any signs and needs
-    no symmetry. If `hurried`, the assignment is only bounded, and there is no permutation.
+    no symmetry. If `quick`, the assignment is only bounded, and there is no permutation.
     """
     least = -sorted_rows(-problem.flow) @ sorted_rows(problem.distance).T
     least += problem.linear
-    value, at = (reduction(least), None) if hurried else cheapest_assignment(least)
-    return value - 1e-12 * abs(value) - problem.cancellation, at
+    value, at = (reduction_bound(least), None) if quick else cheapest_assignment(least)
+    return value - SUM_ERROR * abs(value) - problem.cancellation_error, at
 
 
 def sorted_rows(matrix: np.ndarray) -> np.ndarray:
@@ -27,7 +28,7 @@ def sorted_rows(matrix: np.ndarray) -> np.ndarray:
     return np.sort(matrix[~np.eye(size, dtype=bool)].reshape(size, size - 1))
 
 
-def reduction(costs: np.ndarray) -> float:
+def reduction_bound(costs: np.ndarray) -> float:
     """A lower bound on a linear assignment, from row minima and then column minima: O(n²)."""
     least = costs.min(axis=1, keepdims=True)
     return float(least.sum() + (costs - least).min(axis=0).sum())

@@ -1,8 +1,9 @@
 """The doubly nonnegative relaxation of the QAP, by a splitting method, with a safe dual value.
 
 After Oliveira, Wolkowicz and Xu (2018). With x the flattened permutation matrix, Y = xx' has
-entries in [0, 1], zeros where two pairs clash, and the form WRW' with R positive semidefinite of
+entries in [0, 1], zeros where two pairs conflict, and the form WRW' with R positive semidefinite of
 trace n. The method alternates between these two sets, with a multiplier Z on their difference.
+The columns of W span the face of the semidefinite cone in which every such Y lies.
 """
 
 import math
@@ -13,10 +14,14 @@ from scipy.linalg import eigh
 from exact.assignment_instance import AssignmentInstance
 from exact.bounds.eigenvalue import zero_sum_basis
 from exact.bounds.gilmore_lawler import cheapest_assignment
+from exact.tolerance import SEMIDEFINITE_ERROR
 
-_DAMPING = 0.9
-CHECK_EVERY = 10
-_PENALTY = 0.6
+BOUND_EVERY = 10  # iterations, since a bound needs eigenvalues of its own in double precision
+_DAMPING = 0.9  # Z is updated twice in an iteration, which converges only with a factor below 1
+_PENALTY = 0.6  # the weight of the two sets' difference, relative to the costs' norm over n
+#: A stall is judged only after this many bounds, as the first are erratic, and means that doubling
+#: the iterations closed less than this part of the gap.
+_LEAST_BOUNDS, _LEAST_PROGRESS = 8, 0.02
 
 
 class SemidefiniteBound:
@@ -31,7 +36,7 @@ class SemidefiniteBound:
         self._face = np.column_stack([np.full(size**2, 1 / size), np.kron(basis, basis)])
         allowed = np.isfinite(problem.linear).ravel()
         apart = ~np.eye(size, dtype=bool)
-        self._open = (np.kron(apart, apart) | np.diag(allowed)) & allowed & allowed[:, None]
+        self._support = (np.kron(apart, apart) | np.diag(allowed)) & allowed & allowed[:, None]
         cost = np.kron(problem.flow, problem.distance)
         cost = (cost + cost.T) / 2 + np.diag(np.where(allowed, problem.linear.ravel(), 0))
         self._mean = float(cost.sum()) / size**2  # the entries of Y add up to n², so this is fixed
@@ -40,55 +45,55 @@ class SemidefiniteBound:
         # The iterations only steer, so they run in single precision. They see just the part of
         # the cost that varies on the face; the rest is put back into Z for the bound.
         inner = self._face.T @ cost @ self._face
-        self._seen = self._face @ inner @ self._face.T
+        self._face_cost = self._face @ inner @ self._face.T
         self._unit = float(np.linalg.norm(inner)) / size * _PENALTY or 1.0
-        self._narrow_face = self._face.astype(np.float32)
-        self._pull = (self._seen / self._unit).astype(np.float32)
-        self._lifted = (self._open / (size * max(1, size - 1))).astype(np.float32)
+        self._face32 = self._face.astype(np.float32)
+        self._scaled_cost = (self._face_cost / self._unit).astype(np.float32)
+        self._lifted = (self._support / (size * max(1, size - 1))).astype(np.float32)
         np.fill_diagonal(self._lifted, allowed / size)
         self._multiplier = np.zeros_like(self._lifted)
 
     def iterate(self) -> np.ndarray | None:
-        """Now and then this updates `bound`, and returns the permutation nearest to Y."""
-        face, multiplier = self._narrow_face, self._multiplier
+        """One iteration. Each that updates `bound` also returns the permutation nearest to Y."""
+        face, multiplier = self._face32, self._multiplier
         inner = face.T @ (self._lifted + multiplier) @ face
         values, vectors = eigh(inner, driver="evd", overwrite_a=True, check_finite=False)
         values = _onto_simplex(values, self._problem.size)
         factor = face @ (vectors[:, values > 0] * np.sqrt(values[values > 0]))
         definite = factor @ factor.T
         multiplier += _DAMPING * (self._lifted - definite)
-        self._lifted = np.clip(definite - self._pull - multiplier, 0, 1) * self._open
+        self._lifted = np.clip(definite - self._scaled_cost - multiplier, 0, 1) * self._support
         multiplier += _DAMPING * (self._lifted - definite)
         self._iterations += 1
-        if self._iterations % CHECK_EVERY:
+        if self._iterations % BOUND_EVERY:
             return None
-        self._check()
+        self._update_bound()
         linear = self._problem.linear
         weight = self._lifted.diagonal().reshape(linear.shape)
         return cheapest_assignment(np.where(np.isfinite(linear), -weight, np.inf))[1]
 
     def stalled(self, cost: float) -> bool:
-        """Whether the latter half of the iterations closed under 2% of the gap to `cost`."""
+        """Whether the latter half of the iterations closed too little of the gap to `cost`."""
         history = self._history
-        if len(history) < 8:
+        if len(history) < _LEAST_BOUNDS:
             return False
-        return history[-1] - history[len(history) // 2] <= 0.02 * (cost - history[-1])
+        return history[-1] - history[len(history) // 2] <= _LEAST_PROGRESS * (cost - history[-1])
 
-    def _check(self) -> None:
+    def _update_bound(self) -> None:
         """For any Z, <C, Y> = <C + Z, Y> - <Z, Y>, and <Z, Y> <= n * (top eigenvalue of W'ZW).
 
         The first term is a QAP again. In it a pair pays at least its own entry and, for each
         other facility, the least entry over that facility's locations.
         """
         size = self._problem.size
-        multiplier = self._multiplier.astype(float) * self._unit + self._seen - self._cost
+        multiplier = self._multiplier.astype(float) * self._unit + self._face_cost - self._cost
         multiplier = (multiplier + multiplier.T) / 2
         top = np.linalg.eigvalsh(self._face.T @ multiplier @ self._face)[-1]
-        priced = np.where(self._open, self._cost + multiplier, np.inf)
-        least = priced.reshape(size, size, size, size).min(axis=3).sum(axis=2)
+        lagrangian = np.where(self._support, self._cost + multiplier, np.inf)
+        least = lagrangian.reshape(size, size, size, size).min(axis=3).sum(axis=2)
         value = self._mean + cheapest_assignment(least)[0] - size * top
         magnitude = np.linalg.norm(multiplier) + np.linalg.norm(self._cost) + abs(self._mean)
-        rounding = 1e-14 * size**2 * magnitude
+        rounding = SEMIDEFINITE_ERROR * size**2 * magnitude
         self.bound = max(self.bound, float(value - rounding))
         self._history.append(self.bound)
 

@@ -1,9 +1,9 @@
-"""Prices for large problems, by a quasi-Newton method on a smoothed Lagrangian.
+"""Multipliers for large problems, by a quasi-Newton method (L-BFGS) on a smoothed Lagrangian.
 
-Among thousands of similar sites, the best few crowd into whichever corner has the highest prices,
-and a subgradient method takes hundreds of iterations to level them. Opening each site by a logistic
-share of its value gives a gradient that speaks for the whole map. The smoothing only steers: each
-bound is that of `relax`, which holds at any prices.
+Among thousands of similar sites, the relaxation opens all of its few in whichever region has the
+highest multipliers, and a subgradient method takes hundreds of iterations to even them out. If each
+site is instead opened by a logistic share of its value, the gradient reflects every region at once.
+The smoothing only steers: each bound is that of `relax`, which holds at any multipliers.
 """
 
 import math
@@ -20,26 +20,31 @@ from exact.bounds.lagrangian import (
     PairLists,
     RelaxedSolution,
     SiteLimits,
-    count_lack,
     relax,
+    set_subgradient,
 )
+from exact.tolerance import LEAST_CURVATURE, SMOOTHING_TOLERANCE
 
-#: The heat is halved after each stage of so many steps.
+#: The temperature is halved after each stage of so many steps, to approach the true function.
 STAGES, STEPS = 8, 12
-#: The steps that the quasi-Newton method remembers.
-MEMORY = 10
+MEMORY = 10  # the steps that L-BFGS remembers, a usual choice
+_FIRST_STEP = 0.3  # times a client's scale; cautious, as no curvature is known yet
+_LINE_SEARCH = 1, 0.3, 0.1, 0.03  # the fractions of a step to try; few, as each costs an evaluation
+_STEP_DECAY = 0.1  # when all of them fail, the step was far too long
+_SATURATION = 30  # beyond this argument, the logistic function is 0 or 1 to 13 digits
+_BISECTIONS = 60  # more than the bits of a float64
 
 
 class SmoothedPoint(NamedTuple):
-    prices: np.ndarray
+    multipliers: np.ndarray
     bound: float
-    height: float  # of the smoothed function
-    slope: np.ndarray
+    smoothed: float  # the value of the smoothed function
+    gradient: np.ndarray
 
 
 @dataclass
 class SmoothedDual:
-    """The fields are the arguments of `relax`."""
+    """The smoothed Lagrangian function. The fields are the arguments of `relax`."""
 
     lists: PairLists
     opening: np.ndarray
@@ -48,57 +53,59 @@ class SmoothedDual:
     state: np.ndarray
     relaxed: RelaxedSolution
 
-    def climb(self, prices: np.ndarray, scale: np.ndarray, heat: float) -> Iterator[SmoothedPoint]:
-        """Yield each point tried. `heat` is the difference in value at which sites look alike."""
+    def ascend(
+        self, multipliers: np.ndarray, scale: np.ndarray, temperature: float
+    ) -> Iterator[SmoothedPoint]:
+        """Yield each point tried. Sites within `temperature` in value get similar shares."""
         start, _, cost, most = self.lists
         least, listed = most.copy(), np.diff(start) > 0
         least[listed] = np.minimum(cost[start[:-1][listed]], most[listed])
         history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=MEMORY)
-        stride = 0.3
+        step = _FIRST_STEP
         for stage in range(STAGES):
-            yield (here := self._at(prices, heat / 2**stage))
+            yield (current := self._at(multipliers, temperature / 2**stage))
             for _ in range(STEPS):
-                loose = np.where(here.slope > 0, prices < most, prices > least)
-                way = _direction(here.slope * loose, history, stride * scale) * loose
-                way = np.clip(np.nan_to_num(way), -scale / 2, scale / 2)
-                for part in (1, 0.3, 0.1, 0.03):
-                    trial = np.clip(prices + part * way, least, most)
-                    yield (there := self._at(trial, heat / 2**stage))
-                    if there.height > here.height:
+                movable = np.where(current.gradient > 0, multipliers < most, multipliers > least)
+                direction = _direction(current.gradient * movable, history, step * scale) * movable
+                direction = np.clip(np.nan_to_num(direction), -scale / 2, scale / 2)
+                for fraction in _LINE_SEARCH:
+                    trial = np.clip(multipliers + fraction * direction, least, most)
+                    yield (tried := self._at(trial, temperature / 2**stage))
+                    if tried.smoothed > current.smoothed:
                         break
                 else:
                     history.clear()
-                    stride *= 0.1
+                    step *= _STEP_DECAY
                     break
-                moved, turned = trial - prices, here.slope - there.slope
-                if _dot(moved, turned) > 1e-3 * abs(_dot(moved, here.slope)):
-                    history.append((moved, turned))
-                    stride = _dot(moved, turned) / _dot(turned, scale * turned)
-                prices, here = trial, there
+                move, change = trial - multipliers, current.gradient - tried.gradient
+                if _dot(move, change) > LEAST_CURVATURE * abs(_dot(move, current.gradient)):
+                    history.append((move, change))
+                    step = _dot(move, change) / _dot(change, scale * change)
+                multipliers, current = trial, tried
 
-    def _at(self, prices: np.ndarray, heat: float) -> SmoothedPoint:
+    def _at(self, multipliers: np.ndarray, temperature: float) -> SmoothedPoint:
         lists, limits, relaxed, state = self.lists, self.limits, self.relaxed, self.state
-        bound, _ = relax(lists, self.opening, self.p, limits, state, prices, relaxed)
+        bound, _ = relax(lists, self.opening, self.p, limits, state, multipliers, relaxed)
         if bound == math.inf:
-            return SmoothedPoint(prices, bound, bound, np.zeros(len(prices)))
+            return SmoothedPoint(multipliers, bound, bound, np.zeros(len(multipliers)))
         supply, need = np.ones(len(state)), float(self.p)
         if limits is not None and not self.p:
             supply, need = limits.supply, limits.need
         need -= supply[state == OPEN].sum()
-        value, supply = relaxed.value[state == FREE] / heat, supply[state == FREE]
-        level = 0.0
+        value, supply = relaxed.value[state == FREE] / temperature, supply[state == FREE]
+        dual = 0.0
         if supply.any() and (self.p or _dot(_logistic(-value), supply) < need):
-            level = _level(value, supply, need)
-        shares = _logistic(level * supply - value)
-        relaxed.chosen[state == FREE] = shares * (shares > 1e-5)
-        count_lack(lists, limits, relaxed)
-        free = heat * (level * need - np.logaddexp(0, level * supply - value).sum())
-        height = prices.sum() + relaxed.value[state == OPEN].sum() + free
-        return SmoothedPoint(prices, bound, height, relaxed.lack.copy())
+            dual = _supply_dual(value, supply, need)
+        shares = _logistic(dual * supply - value)
+        relaxed.chosen[state == FREE] = shares * (shares > SMOOTHING_TOLERANCE)
+        set_subgradient(lists, limits, relaxed)
+        free = temperature * (dual * need - np.logaddexp(0, dual * supply - value).sum())
+        smoothed = multipliers.sum() + relaxed.value[state == OPEN].sum() + free
+        return SmoothedPoint(multipliers, bound, smoothed, relaxed.subgradient.copy())
 
 
 def _dot(one: np.ndarray, other: np.ndarray) -> float:
-    """On one thread, where `one @ other` would take every core."""
+    """The dot product on one thread, where `one @ other` would take every core."""
     return np.einsum("i,i", one, other)
 
 
@@ -106,28 +113,28 @@ def _logistic(values: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(values / 2)
 
 
-def _level(value: np.ndarray, supply: np.ndarray, need: float) -> float:
-    """The price of a unit of supply at which the sites' shares meet the need."""
+def _supply_dual(value: np.ndarray, supply: np.ndarray, need: float) -> float:
+    """The dual of the supply constraint at which the sites' shares meet the need, by bisection."""
     value, supply = value[supply > 0], supply[supply > 0]
-    low, high = ((value - 30) / supply).min(), ((value + 30) / supply).max()
-    for _ in range(60):
-        level = (low + high) / 2
-        spare = _dot(_logistic(level * supply - value), supply) - need
-        if abs(spare) < 1e-5 * need:
+    low, high = ((value - _SATURATION) / supply).min(), ((value + _SATURATION) / supply).max()
+    for _ in range(_BISECTIONS):
+        dual = (low + high) / 2
+        spare = _dot(_logistic(dual * supply - value), supply) - need
+        if abs(spare) < SMOOTHING_TOLERANCE * need:
             break
-        low, high = (level, high) if spare < 0 else (low, level)
-    return float(level)
+        low, high = (dual, high) if spare < 0 else (low, dual)
+    return float(dual)
 
 
 def _direction(
-    slope: np.ndarray, history: deque[tuple[np.ndarray, np.ndarray]], scale: np.ndarray
+    gradient: np.ndarray, history: deque[tuple[np.ndarray, np.ndarray]], scale: np.ndarray
 ) -> np.ndarray:
-    """L-BFGS's two loops, over the past moves and the turns of the slope that they brought."""
-    way, factors = slope.copy(), []
-    for moved, turned in reversed(history):
-        factors.append(_dot(moved, way) / _dot(moved, turned))
-        way -= factors[-1] * turned
-    way *= scale
-    for moved, turned in history:
-        way += (factors.pop() - _dot(turned, way) / _dot(moved, turned)) * moved
-    return way
+    """L-BFGS's two loops, over the past moves and the changes of the gradient that they brought."""
+    direction, factors = gradient.copy(), []
+    for move, change in reversed(history):
+        factors.append(_dot(move, direction) / _dot(move, change))
+        direction -= factors[-1] * change
+    direction *= scale
+    for move, change in history:
+        direction += (factors.pop() - _dot(change, direction) / _dot(move, change)) * move
+    return direction

@@ -1,18 +1,29 @@
 """A deflected subgradient method that raises the Lagrangian bound; any iterate gives a bound."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from exact.bounds.lagrangian import PairLists, RelaxedSolution, relax
+from exact.bounds.lagrangian import PairLists, RelaxedSolution, SiteLimits, relax
 from heuristics.compiled import kernel
 
 #: The entries of `SubgradientState.progress`.
 BEST, STEP, STALLED, ITERATIONS, WORK = range(5)
 
+_LEAST_GAIN = 1e-3  # a gain below this part of what the step aimed at counts as a stall
+_STEP_DECAY = 0.6  # after a stall; Polyak's step is too long while its target exceeds the optimum
+_USAGE_WEIGHT = 0.04  # of the newest iterate, so that `usage` averages about the last 25
+_FARTHEST_TARGET = 0.5  # as a fraction above the best bound, since `upper` may be far too high
+#: An iterate has diverged, and goes back to the best, if it is this many times as far below the
+#: target as the best is. That distance counts as at least the given fraction of the best bound.
+_DIVERGED, _LEAST_DISTANCE = 1e3, 0.1
+
 
 class StepSchedule(NamedTuple):
-    """The step starts at `step` and shrinks after each `patience` iterations without a gain."""
+    """The step starts at `step` and shrinks after each `patience` iterations without a gain.
+
+    The ascent ends when the step falls below `least_step`, or after `iterations`.
+    """
 
     step: float
     least_step: float
@@ -24,84 +35,86 @@ class StepSchedule(NamedTuple):
 class SubgradientState(NamedTuple):
     """The state between calls."""
 
-    prices: np.ndarray  # [clients]: the best so far
+    multipliers: np.ndarray  # [clients]: the best so far
     trial: np.ndarray  # [clients]
     direction: np.ndarray  # [clients]
-    scale: np.ndarray  # [clients]: a client's price moves in proportion to this
+    scale: np.ndarray  # [clients]: a client's multiplier moves in proportion to this
     usage: np.ndarray  # [sites]: a running mean of `chosen`, near the LP's solution
     progress: np.ndarray
 
 
 @kernel
-def ascend(
+def subgradient_ascent(
     lists: PairLists,
     opening: np.ndarray,
     p: int,
-    limits: Any,
+    limits: SiteLimits | None,
     state: np.ndarray,
-    ascent: SubgradientState,
+    iterate: SubgradientState,
     relaxed: RelaxedSolution,
     schedule: StepSchedule,
     upper: float,
-    enough: float,
+    prune_at: float,
     work: float,
 ) -> bool:
-    """Iterate for about this much work; True once the schedule ends or the bound is `enough`.
+    """Iterate for about this much work; True once the schedule ends or `prune_at` is reached.
 
-    Steps are Polyak's, toward `upper`. On return `relaxed` is the solution at the best prices,
-    unless the bound is enough. Every client must have a pair or a finite `unserved`.
+    Steps are Polyak's, toward `upper`. Unless the bound reached `prune_at`, `relaxed` is left with
+    the solution at the best multipliers. Every client must have a pair or a finite `unserved`.
     """
-    prices, trial, direction, scale, usage, progress = ascent
+    multipliers, trial, direction, scale, usage, progress = iterate
     start, _, cost, unserved = lists
     work += progress[WORK]
-    ended = leaving = False
+    ended = last_pass = False
     while True:
-        at = prices if leaving else trial
+        at = multipliers if last_pass else trial
         bound, spent = relax(lists, opening, p, limits, state, at, relaxed)
         progress[WORK] += spent
-        if leaving:
+        if last_pass:
             return ended
         progress[ITERATIONS] += 1
         progress[STALLED] += 1
         best = progress[BEST]
         if bound > best:
-            if not bound - best < 1e-3 * (upper - bound) * progress[STEP]:
+            if not bound - best < _LEAST_GAIN * (upper - bound) * progress[STEP]:
                 progress[STALLED] = 0
             progress[BEST] = best = bound
-            for i in range(len(prices)):
-                prices[i] = trial[i]
-            if bound >= enough:
+            for i in range(len(multipliers)):
+                multipliers[i] = trial[i]
+            if bound >= prune_at:
                 return True
-        fresh = max(0.04, 1 / progress[ITERATIONS])
+        weight = max(_USAGE_WEIGHT, 1 / progress[ITERATIONS])
         for j in range(len(usage)):
-            usage[j] += fresh * (relaxed.chosen[j] - usage[j])
-        fresh = max(schedule.deflection, 1 / progress[ITERATIONS])
-        length = steepness = extent = 0.0
-        for i in range(len(prices)):
-            lack = relaxed.lack[i]
-            if lack > 0 and trial[i] >= unserved[i]:
-                lack = direction[i] = 0.0
-            direction[i] += fresh * (lack - direction[i])
-            length += scale[i] * direction[i] ** 2
-            steepness += scale[i] * lack**2
-            extent += scale[i]
-        target = min(upper, best + max(0.5 * abs(best), extent))  # `upper` may be far too high
-        lost = False
+            usage[j] += weight * (relaxed.chosen[j] - usage[j])
+        weight = max(schedule.deflection, 1 / progress[ITERATIONS])
+        direction_norm = gradient_norm = total_scale = 0.0
+        for i in range(len(multipliers)):
+            subgradient = relaxed.subgradient[i]
+            if subgradient > 0 and trial[i] >= unserved[i]:
+                subgradient = direction[i] = 0.0
+            direction[i] += weight * (subgradient - direction[i])
+            direction_norm += scale[i] * direction[i] ** 2
+            gradient_norm += scale[i] * subgradient**2
+            total_scale += scale[i]
+        target = min(upper, best + max(_FARTHEST_TARGET * abs(best), total_scale))
+        diverged = False
         if progress[STALLED] >= schedule.patience:
-            progress[STEP] *= 0.6
+            progress[STEP] *= _STEP_DECAY
             progress[STALLED] = 0
-            lost = not target - bound < 1e3 * max(target - best, 0.1 * abs(best))
-        if lost:
-            for i in range(len(prices)):
-                trial[i], direction[i] = prices[i], 0.0
-        elif steepness > 0:
-            step = progress[STEP] * (target - bound) / max(length, fresh**2 * steepness)
-            for i in range(len(prices)):
+            distance = max(target - best, _LEAST_DISTANCE * abs(best))
+            diverged = not target - bound < _DIVERGED * distance
+        if diverged:
+            for i in range(len(multipliers)):
+                trial[i], direction[i] = multipliers[i], 0.0
+        elif gradient_norm > 0:
+            squared_norm = max(direction_norm, weight**2 * gradient_norm)
+            step = progress[STEP] * (target - bound) / squared_norm
+            for i in range(len(multipliers)):
                 least = cost[start[i]] if start[i] < start[i + 1] else unserved[i]
                 trial[i] = min(unserved[i], max(least, trial[i] + step * scale[i] * direction[i]))
         ended = (
-            steepness == 0
+            gradient_norm == 0
             or progress[STEP] < schedule.least_step
             or progress[ITERATIONS] >= schedule.iterations
         )
-        leaving = ended or progress[WORK] >= work
+        last_pass = ended or progress[WORK] >= work

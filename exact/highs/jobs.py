@@ -1,60 +1,66 @@
-"""What the worker is asked to solve: a model, and the way between its variables and solutions.
+"""What the worker is asked to solve: a model, and the conversions to and from its variables.
 
 Pyomo is imported in `model` alone, so that the caller's process never needs it.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
-from exact.data import CheckedPlacement, CheckedPlan
-from exact.location_instance import NOISE, LocationInstance
-from exact.tolerance import grain
+from exact.data import Checked, CheckedPlacement, CheckedPlan
+from exact.location_instance import LocationInstance
+from exact.tolerance import NEARLY_SERVED, NEGLIGIBLE_SHARE, granularity
+
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
 
 Values = dict[str, np.ndarray]  # by the name of the Pyomo variable, in the order of its index
+Options = dict[str, bool | int | float | str]  # HiGHS's, by name
 
 
 @dataclass(kw_only=True)
-class MipJob:
+class MipJob(Generic[Checked]):
     """A minimisation whose variables are at least 0, and at most 1 if their cost is negative."""
 
-    start: Any = None  # a feasible solution, with its true cost
+    start: Checked | None = None  # a feasible solution, with its true cost
     cutoff: float = math.inf  # only cheaper solutions matter, and no bound goes beyond it
-    any_will_do: bool = False  # whether the first solution below the cutoff ends the job
-    grain: float = 0.0  # the optimum is a multiple of this
+    stop_at_first: bool = False  # whether the first solution below the cutoff ends the job
+    granularity: float = 0.0  # the optimum is a multiple of this
     fractional: bool = False  # whether continuous values are part of a solution
-    options: dict[str, Any] = field(default_factory=dict)  # for HiGHS
+    options: Options = field(default_factory=dict)
 
-    def model(self) -> Any:
+    def model(self) -> ConcreteModel:
         """The Pyomo model, whose objective is named `cost`."""
         raise NotImplementedError
 
-    def encode(self, solution: Any) -> Values:
+    def encode(self, solution: Checked) -> Values:
         """The values of a solution's integer variables, at the least."""
         raise NotImplementedError
 
-    def decode(self, values: Values) -> Any:
+    def decode(self, values: Values) -> Checked | None:
         """The solution with its cost recomputed, or None if it is not truly feasible."""
         raise NotImplementedError
 
     def conflicts(self, values: Values) -> list[tuple[str, np.ndarray]]:
-        """Binary variables that are 1 together only by grace of HiGHS's tolerances."""
+        """Sets of binary variables that can all be 1 only within HiGHS's tolerances."""
         return []
 
 
 @dataclass
-class LocationJob(MipJob):
+class LocationJob(MipJob[CheckedPlan]):
     """The strong formulation. A bottleneck problem must have whole-number costs."""
 
     problem: LocationInstance
 
     def __post_init__(self) -> None:
-        self.grain, self.fractional = self.problem.grain, self.problem.split
+        self.granularity, self.fractional = self.problem.granularity, self.problem.split
         self.problem = LocationInstance.of(self.problem)  # without its cached arrays
 
-    def model(self) -> Any:
+    def model(self) -> ConcreteModel:
         from pyomo.environ import NonNegativeIntegers
 
         from exact.models.location import build
@@ -82,10 +88,10 @@ class LocationJob(MipJob):
             pairs = np.flatnonzero(serve > 0.5)
             return problem.plan(is_open, pairs, np.ones(len(pairs)))
         allowed = is_open[problem.site] & (values.get("used", 1) > 0.5)
-        pairs = np.flatnonzero((serve > NOISE) & allowed)
+        pairs = np.flatnonzero((serve > NEGLIGIBLE_SHARE) & allowed)
         client = problem.client[pairs]
         total = np.bincount(client, serve[pairs], problem.clients)
-        whole = np.isinf(problem.unserved) | (total > 1 - 1e-10)
+        whole = np.isinf(problem.unserved) | (total > 1 - NEARLY_SERVED)
         return problem.plan(is_open, pairs, serve[pairs] / np.where(whole, total, 1)[client])
 
     def conflicts(self, values: Values) -> list[tuple[str, np.ndarray]]:
@@ -101,7 +107,7 @@ class LocationJob(MipJob):
 class RadiusJob(LocationJob):
     """The radius formulation, for a sum of costs without capacities."""
 
-    def model(self) -> Any:
+    def model(self) -> ConcreteModel:
         from exact.models.radius import build
 
         return build(self.problem)
@@ -114,7 +120,7 @@ class RadiusJob(LocationJob):
 
 
 @dataclass
-class AssignmentJob(MipJob):
+class AssignmentJob(MipJob[CheckedPlacement]):
     """The Adams–Johnson model. The fields are those of `AssignmentDataLike`."""
 
     flow: np.ndarray
@@ -123,13 +129,13 @@ class AssignmentJob(MipJob):
     facilities: int
 
     def __post_init__(self) -> None:
-        products = grain(self.flow) * grain(self.distance)
+        products = granularity(self.flow) * granularity(self.distance)
         if not (self.flow.any() and self.distance.any()):
-            self.grain = grain(self.linear)
+            self.granularity = granularity(self.linear)
         elif products:
-            self.grain = grain(np.array([products]), self.linear)
+            self.granularity = granularity(np.array([products]), self.linear)
 
-    def model(self) -> Any:
+    def model(self) -> ConcreteModel:
         from exact.models.assignment import build
 
         return build(self)

@@ -1,12 +1,17 @@
 """A linear Pyomo model as arrays, and those arrays in HiGHS."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.environ import Constraint, Var
+from pyomo.core.base.var import VarData
+from pyomo.environ import ConcreteModel, Constraint, Var
 from pyomo.repn import generate_standard_repn
+
+from exact.highs.jobs import Options, Values
+from exact.tolerance import HIGHS_LARGEST_ENTRY, HIGHS_SMALLEST_ENTRY
+
+_ROW_BITS = 10  # rows are scaled to below 2 ** this, where HiGHS's tolerances suit them
 
 
 @dataclass
@@ -25,8 +30,8 @@ class ModelMatrix:
     blocks: dict[str, slice]  # the columns of each Pyomo variable, in the order of its index
 
     @classmethod
-    def of(cls, model: Any) -> "ModelMatrix":
-        variables: list[Any] = []
+    def of(cls, model: ConcreteModel) -> "ModelMatrix":
+        variables: list[VarData] = []
         blocks = {}
         for block in model.component_objects(Var):
             blocks[block.name] = slice(len(variables), len(variables) + len(block))
@@ -70,7 +75,8 @@ class ModelMatrix:
         for side in (self.row_lower, self.row_upper):
             size = np.maximum(size, np.nan_to_num(np.abs(side), posinf=0))
         exponent = np.frexp(np.where(size > 0, size, 1))[1]
-        factor = np.ldexp(1.0, np.where((exponent < 1) | (exponent > 10), 10 - exponent, 0))
+        outside = (exponent < 1) | (exponent > _ROW_BITS)
+        factor = np.ldexp(1.0, np.where(outside, _ROW_BITS - exponent, 0))
         self.value *= factor[row]
         self.row_lower *= factor
         self.row_upper *= factor
@@ -83,16 +89,18 @@ class ModelMatrix:
         self.row_lower = np.append(self.row_lower, -np.inf)
         self.row_upper = np.append(self.row_upper, len(columns) - 1)
 
-    def named(self, values: np.ndarray) -> dict[str, np.ndarray]:
+    def named(self, values: np.ndarray) -> Values:
         return {name: values[columns] for name, columns in self.blocks.items()}
 
     def load(
-        self, cost: np.ndarray, offset: float, options: dict[str, Any], fix: Any = None
+        self, cost: np.ndarray, offset: float, options: Options, fix: np.ndarray | None = None
     ) -> highspy.Highs:
         """A solver that holds this model; with `fix`, the LP left by rounding those values."""
         highs = highspy.Highs()
-        wide = {"output_flag": False, "small_matrix_value": 1e-12, "large_matrix_value": 1e30}
-        for name, setting in {**wide, **options}.items():
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("small_matrix_value", HIGHS_SMALLEST_ENTRY)
+        highs.setOptionValue("large_matrix_value", HIGHS_LARGEST_ENTRY)
+        for name, setting in options.items():
             highs.setOptionValue(name, setting)
         lower, upper, integer = np.zeros(len(cost)), self.upper, self.integer
         if fix is not None:

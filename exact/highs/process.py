@@ -12,9 +12,9 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty
-from typing import Any
 
 from exact.control import Control
+from exact.data import Checked
 from exact.highs.jobs import MipJob
 from exact.highs.worker import MipReply, MipRequest, serve
 from exact.processes.parent import PythonWorker
@@ -80,11 +80,11 @@ def close_idle() -> None:
 
 
 def run(
-    job: MipJob,
+    job: MipJob[Checked],
     control: Control,
-    report: Callable[[Any, float], None],
+    report: Callable[[Checked | None, float], None],
     meanwhile: Callable[[float], bool] | None = None,
-) -> tuple[Any, float]:
+) -> tuple[Checked | None, float]:
     """The best solution (or None) and the bound when the job ends or is stopped.
 
     The bound is inf if the model is infeasible. `report` hears the best solution and the bound.

@@ -1,65 +1,79 @@
 """HiGHS, held to a relative tolerance whatever the unit of the costs.
 
 HiGHS's tolerances are absolute. So the costs are scaled to put the best known objective near
-`TARGET`, and every bound is lowered by `MARGIN` in that unit. Costs far above the objective are
-cut down, which is a relaxation and keeps the range narrow. When a new solution is so much better
-that the margin would hide the proof, the run starts again on a new scale. No figure of HiGHS's
-is taken for a solution's cost: the job checks each solution and costs it afresh.
+`SCALED_OBJECTIVE`, and every bound is lowered by `HIGHS_MARGIN` on that scale. Costs far above the
+objective are capped, which is a relaxation and keeps their range narrow. When a new solution is so
+much better that the margin would hide the proof, the run starts again on a new scale. HiGHS's own
+figure for a solution is never used: the job checks each solution and recomputes its cost.
 """
 
 import gc
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Generic
 
 import highspy
 import numpy as np
 
-from exact.data import TOLERANCE
-from exact.highs.jobs import MipJob
+from exact.data import Checked
+from exact.highs.jobs import MipJob, Options
 from exact.highs.matrix import ModelMatrix
-from exact.tolerance import round_up, threshold
+from exact.tolerance import (
+    HIGHS_ERROR,
+    HIGHS_LEAST_UNIT,
+    HIGHS_MARGIN,
+    HIGHS_TIGHT,
+    HIGHS_TIGHTEST,
+    HIGHS_UNIT_USED,
+    PROOF_GAP,
+    proof_threshold,
+    round_up,
+)
 
-TARGET = 2.0**21
-MARGIN = 2e-5
-LARGEST_COST = 2.0**33
-TURN = 0.3
+SCALED_OBJECTIVE = 2.0**21  # here the gap of a proof is about 100 times `HIGHS_MARGIN`
+SCALED_COST = SCALED_OBJECTIVE / 4  # of the largest cost, if no objective is known: a sum is larger
+LARGEST_COST = 2.0**33  # a larger one would have rounding errors near HiGHS's tolerances
+CAP_GROWTH = 1e3  # for each attempt with split demand, where a tiny share can use a capped cost
+TURN_SECONDS = 0.3  # short, since the caller's own search waits during HiGHS's turn
+_FEASIBILITY = "mip_feasibility_tolerance", "primal_feasibility_tolerance"
 #: Each is tried when the one before ends with neither a proof nor progress.
-ATTEMPTS: tuple[dict[str, Any], ...] = (
+ATTEMPTS: tuple[Options, ...] = (
     {},
-    {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9},
-    {"mip_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-10, "presolve": "off"},
+    dict.fromkeys(_FEASIBILITY, HIGHS_TIGHT),
+    {**dict.fromkeys(_FEASIBILITY, HIGHS_TIGHTEST), "presolve": "off"},
 )
 Status = highspy.HighsModelStatus
 
 
-class HighsSolver:
+class HighsSolver(Generic[Checked]):
     """One job's runs. It sends ("best", solution) and ("bound", value) as it finds them.
 
-    `rest`, if given, is called after each `TURN` seconds, and says whether to go on.
+    `pause`, if given, is called after each `TURN_SECONDS` seconds, and says whether to go on.
     """
 
     def __init__(
         self,
-        job: MipJob,
+        job: MipJob[Checked],
         seconds: float,
         threads: int,
-        send: Callable[..., None],
-        rest: Callable[[], bool] | None,
+        send: Callable[[str, Checked | float], None],
+        pause: Callable[[], bool] | None,
     ) -> None:
         self.resumed = time.perf_counter()
         self.deadline = self.resumed + seconds
-        self.job, self.threads, self.send, self.rest = job, threads, send, rest
+        self.job: MipJob[Checked] = job
+        self.send: Callable[[str, Checked | float], None] = send
+        self.threads, self.pause = threads, pause
         gc.disable()  # a model is millions of small objects, none of them garbage
         try:
             self.matrix = ModelMatrix.of(job.model())
         finally:
             gc.enable()
-        self.best = job.start
+        self.best: Checked | None = job.start
         self.upper = min(job.cutoff, math.inf if job.start is None else job.start.cost)
-        self.floor = self.matrix.offset + float(self.matrix.cost[self.matrix.cost < 0].sum())
-        self.bound = self.floor
+        self.least = self.matrix.offset + float(self.matrix.cost[self.matrix.cost < 0].sum())
+        self.bound = self.least
         self.cost, self.scale, self.gap = self.matrix.cost, 1.0, 0.0
 
     @property
@@ -69,7 +83,9 @@ class HighsSolver:
     def solve(self) -> None:
         self.send("bound", self.bound)
         attempt = 0
-        while self.bound < threshold(self.upper, self.job.grain) and attempt < len(ATTEMPTS):
+        while self.bound < proof_threshold(self.upper, self.job.granularity) and attempt < len(
+            ATTEMPTS
+        ):
             upper, rows = self.upper, len(self.matrix.row_lower)
             status = self._run(attempt)
             if status in (Status.kTimeLimit, Status.kSolutionLimit) or not self.remaining:
@@ -79,49 +95,51 @@ class HighsSolver:
                 attempt += 1
 
     def _rescale(self, attempt: int) -> None:
+        """Cap and scale the costs, and set the absolute gap at which HiGHS may stop."""
         cost = self.matrix.cost
         if math.isfinite(self.upper):
-            ceiling = 2 * (self.upper - self.floor) * 1e3 ** (attempt * self.job.fractional)
+            ceiling = 2 * (self.upper - self.least) * CAP_GROWTH ** (attempt * self.job.fractional)
             cost = np.minimum(cost, ceiling)
         largest = float(np.abs(cost).max(initial=0)) or 1.0
         if math.isfinite(self.upper) and self.upper:
-            scale = min(TARGET / abs(self.upper), LARGEST_COST / largest)
+            scale = min(SCALED_OBJECTIVE / abs(self.upper), LARGEST_COST / largest)
         else:
-            scale = TARGET / 4 / max(largest, self.matrix.offset)
-        step = self.job.grain
-        if step and largest / step < TARGET / 4:  # small whole numbers are best as they are
-            scale = 1 / step
+            scale = SCALED_COST / max(largest, self.matrix.offset)
+        unit = self.job.granularity
+        if unit and largest / unit < SCALED_COST:  # small whole numbers are best as they are
+            scale = 1 / unit
         else:
             scale = 2.0 ** math.floor(math.log2(scale))
         self.cost, self.scale = cost * scale, scale
-        self.gap = 0.98 * step * scale if step * scale > 1e3 * MARGIN else 0.0
+        self.gap = HIGHS_UNIT_USED * unit * scale if unit * scale > HIGHS_LEAST_UNIT else 0.0
 
     def _too_coarse(self) -> bool:
-        return not self.gap and TOLERANCE * abs(self.upper) * self.scale < 2 * MARGIN
+        """Whether the margin on this scale is too wide for a proof of the best solution."""
+        return not self.gap and PROOF_GAP * abs(self.upper) * self.scale < 2 * HIGHS_MARGIN
 
-    def _run(self, attempt: int) -> Any:
+    def _run(self, attempt: int) -> Status:
         self._rescale(attempt)
-        hopeless = self._too_coarse()  # even on the best scale there is: do not restart for it
-        options = {"mip_rel_gap": 0.0, "mip_abs_gap": self.gap, "threads": self.threads}
+        coarse_anyway = self._too_coarse()  # even on the best scale, so a restart cannot help
+        options: Options = {"mip_rel_gap": 0.0, "mip_abs_gap": self.gap, "threads": self.threads}
         options |= {"time_limit": self.remaining, **self.job.options, **ATTEMPTS[attempt]}
         warm = self.best is not None and self.best.cost <= self.upper
         limit = math.inf if warm else self.upper * self.scale - self.gap
         offset = self.matrix.offset * self.scale
         highs = self.matrix.load(self.cost, offset, {**options, "objective_bound": limit})
-        if warm:
-            highs.setSolution(self._start())
+        if warm and self.best is not None:
+            highs.setSolution(self._start(self.best))
 
-        def on_solution(event: Any) -> None:
+        def on_solution(event: highspy.HighsCallbackEvent) -> None:
             self._offer(np.array(event.data_out.mip_solution))
 
-        def on_poll(event: Any) -> None:
+        def on_poll(event: highspy.HighsCallbackEvent) -> None:
             self._raise_bound(min(event.data_out.mip_dual_bound, limit))
-            if self.rest and self.remaining and time.perf_counter() > self.resumed + TURN:
-                if not self.rest():
+            if self.pause and self.remaining and time.perf_counter() > self.resumed + TURN_SECONDS:
+                if not self.pause():
                     self.deadline = 0.0
                 self.resumed = time.perf_counter()
-            closed = self.bound >= threshold(self.upper, self.job.grain)
-            if closed or not self.remaining or (self._too_coarse() and not hopeless):
+            closed = self.bound >= proof_threshold(self.upper, self.job.granularity)
+            if closed or not self.remaining or (self._too_coarse() and not coarse_anyway):
                 event.interrupt()
 
         highs.cbMipImprovingSolution.subscribe(on_solution)
@@ -142,10 +160,10 @@ class HighsSolver:
             self._raise_bound(min(info.mip_dual_bound, limit))
         return status
 
-    def _start(self) -> highspy.HighsSolution:
+    def _start(self, best: Checked) -> highspy.HighsSolution:
         """The best solution's integer values; HiGHS finds the others by an LP."""
         values = np.zeros(len(self.cost))
-        for name, part in self.job.encode(self.best).items():
+        for name, part in self.job.encode(best).items():
             values[self.matrix.blocks[name]] = part
         solution = highspy.HighsSolution()
         solution.col_value = values
@@ -158,12 +176,12 @@ class HighsSolver:
         if solution is not None and (self.best is None or solution.cost < self.best.cost):
             self.best, self.upper = solution, min(self.upper, solution.cost)
             self.send("best", solution)
-            if self.job.any_will_do and solution.cost < self.job.cutoff:
+            if self.job.stop_at_first and solution.cost < self.job.cutoff:
                 self.deadline = 0.0
 
     def _polished(self, values: np.ndarray) -> np.ndarray:
         """A vertex with the same integer values: exact to rounding, not just to a tolerance."""
-        options = {"primal_feasibility_tolerance": 1e-10, "solver": "simplex"}
+        options: Options = {"primal_feasibility_tolerance": HIGHS_TIGHTEST, "solver": "simplex"}
         highs = self.matrix.load(self.cost, 0.0, {**options, "threads": self.threads}, fix=values)
         highs.run()
         if highs.getModelStatus() != Status.kOptimal:
@@ -172,8 +190,8 @@ class HighsSolver:
 
     def _raise_bound(self, scaled: float) -> None:
         if math.isfinite(scaled):
-            scaled -= MARGIN + 1e-11 * abs(scaled)
-        bound = round_up(scaled / self.scale, self.job.grain)
+            scaled -= HIGHS_MARGIN + HIGHS_ERROR * abs(scaled)
+        bound = round_up(scaled / self.scale, self.job.granularity)
         if bound > self.bound:
             self.bound = bound
             self.send("bound", bound)

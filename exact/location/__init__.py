@@ -1,29 +1,10 @@
-"""Bounds and proofs for every location variant."""
+"""Bounds and proofs for every location variant.
 
-from typing import Any
+`minisum` proves sums of costs, with `relaxation`, `tree`, `subproblems` and `incumbent`. `center`
+proves the largest cost, by asking `minisum` about the set covers of `covering`. For problems with
+too many pairs to list, `widening` works on short lists, and `spatial` and `coarse` on coordinates.
+"""
 
-from exact.control import Control, Prover
-from exact.data import LocationDataLike, Outcome
-from exact.location.center import CenterProver
-from exact.location.incumbent import Improve
-from exact.location.minisum import MinisumProver
-from exact.location_instance import LocationInstance
+from exact.location.prover import LocationProver
 
-
-class LocationProver:
-    """The `Prover` for location.
-
-    `improve` takes a mask of open sites, feasible or not, and returns a good plan near it or None.
-    """
-
-    def __init__(self, data: LocationDataLike, improve: Improve | None = None) -> None:
-        problem = LocationInstance.of(data)
-        self._prover: Prover = (
-            CenterProver(problem) if problem.bottleneck else MinisumProver(problem, improve)
-        )
-
-    def bound(self, incumbent: Any, control: Control) -> Outcome:
-        return self._prover.bound(incumbent, control)
-
-    def prove(self, incumbent: Any, control: Control) -> Outcome:
-        return self._prover.prove(incumbent, control)
+__all__ = ["LocationProver"]

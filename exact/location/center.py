@@ -2,19 +2,18 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from exact.control import Control
-from exact.data import CheckedPlan, Outcome
+from exact.data import CheckedPlan, Outcome, PlanLike
 from exact.location.covering import cover_within
 from exact.location.minisum import MinisumProver
 from exact.location_instance import LocationInstance
 
 SOURCE = "ruling out every smaller radius"
-#: The most radii that the quick bound tries.
-QUICK_RADII = 8
+QUICK_RADII = 8  # tried by the quick bound; as many bisections leave under 1% of the range
+RADIUS_SHARE = 0.7  # of the time left for one radius; if it fails, the rest goes to easier ones
 
 
 class CenterProver:
@@ -26,22 +25,26 @@ class CenterProver:
         self.lower = math.inf
         if np.diff(problem.start).all() and problem.must_open.sum() <= (problem.p or math.inf):
             self.lower = float(problem.cost[problem.start[:-1]].max(initial=0))
-        self._question: tuple[float, MinisumProver] | None = None
+        self._latest: tuple[float, MinisumProver] | None = None
 
-    def bound(self, incumbent: Any, control: Control) -> Outcome:
+    def bound(self, incumbent: PlanLike | None, control: Control) -> Outcome[PlanLike]:
         self._offer(self.problem.adopt(incumbent))
         self._bisect(control)
         return self._outcome()
 
-    def prove(self, incumbent: Any, control: Control) -> Outcome:
-        """A good incumbent needs only the next smaller radius ruled out. Halving the range in
-        every other step guards against a poor one."""
+    def prove(self, incumbent: PlanLike | None, control: Control) -> Outcome[PlanLike]:
+        """Try the next radius below the incumbent's and the middle of the range in turns.
+
+        The first proves a good incumbent at once, and the second guards against a poor one.
+        """
         self._offer(self.problem.adopt(incumbent))
         halve = False
         while not control.stopped and len(radii := self._radii()):
             radius = radii[len(radii) // 2 if halve else -1]
-            share = control.within(0.7 * control.remaining) if len(radii) > 1 else control
-            if self._ask(radius, share, thorough=True):
+            limited = (
+                control.within(RADIUS_SHARE * control.remaining) if len(radii) > 1 else control
+            )
+            if self._decide(radius, limited, thorough=True):
                 halve = not halve
             else:
                 self._bisect(control)
@@ -52,7 +55,7 @@ class CenterProver:
     def _cost(self) -> float:
         return math.inf if self.best is None else self.best.cost
 
-    def _outcome(self) -> Outcome:
+    def _outcome(self) -> Outcome[PlanLike]:
         bound = min(self.lower, self._cost)
         source = SOURCE if self.best or bound < math.inf else "ruling out every radius"
         return Outcome(self.best, bound, bound == self._cost, source)
@@ -75,15 +78,15 @@ class CenterProver:
                 return
             radius = (radii[0] + radii[-1]) / 2 if attempt else radii[-1]
             radius = radii[radii <= radius][-1]
-            if not self._ask(radius, control, thorough=False):
+            if not self._decide(radius, control, thorough=False):
                 radii = radii[radii < radius]
 
-    def _ask(self, radius: float, control: Control, thorough: bool) -> bool:
+    def _decide(self, radius: float, control: Control, thorough: bool) -> bool:
         """Find a plan within this radius or rule it out; False if neither was done."""
         problem = self.problem
-        if self._question is None or self._question[0] != radius:
-            self._question = radius, self._pose(radius, control)
-        prover = self._question[1]
+        if self._latest is None or self._latest[0] != radius:
+            self._latest = radius, self._prover_for(radius, control)
+        prover = self._latest[1]
 
         def report(stage: str, cost: float, bound: float) -> None:
             control.report(stage, self._cost, self.lower)
@@ -99,10 +102,11 @@ class CenterProver:
             self.lower = float(problem.cost.min(where=problem.cost > radius, initial=math.inf))
         return self._cost <= radius or self.lower > radius
 
-    def _pose(self, radius: float, control: Control) -> MinisumProver:
+    def _prover_for(self, radius: float, control: Control) -> MinisumProver:
         problem = self.problem
         if not problem.capacitated:
             most = problem.p or problem.sites
             return MinisumProver(cover_within(problem, radius, control), cutoff=most + 1)
         near = problem.cost <= radius
-        return MinisumProver(problem.keeping(near, cost=np.zeros(near.sum()), bottleneck=False))
+        within = replace(problem.with_pairs(near), cost=np.zeros(near.sum()), bottleneck=False)
+        return MinisumProver(within)

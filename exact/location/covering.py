@@ -7,31 +7,31 @@ import numpy as np
 from exact.control import Control
 from exact.location_instance import LocationInstance
 
-#: Dominance keeps a bit for each client and site, and is skipped beyond this many.
-MOST_BITS = 4e8
+MOST_BITS = 4e8  # dominance keeps a bit for each client and site, and is skipped beyond 50 MB
+SHRINKING = 0.97  # it is repeated only while a round leaves less than this part of the pairs
 
 
 def cover_within(problem: LocationInstance, radius: float, control: Control) -> LocationInstance:
     """A set cover with unit costs whose optimum is the fewest sites that reach everyone."""
     near = np.flatnonzero(problem.cost <= radius)
     client, site = problem.client[near], problem.site[near]
-    needy = np.ones(problem.clients, bool)
-    needy[client[problem.must_open[site]]] = False
+    uncovered = np.ones(problem.clients, bool)
+    uncovered[client[problem.must_open[site]]] = False
     size = 2 * len(site)
-    kept = needy[client]
+    kept = uncovered[client]
     client, site = client[kept], site[kept]
-    while problem.clients * problem.sites <= MOST_BITS and 0 < len(site) < 0.97 * size:
+    while problem.clients * problem.sites <= MOST_BITS and 0 < len(site) < SHRINKING * size:
         size = len(site)
-        # Whoever reaches a client reaches all those that have the same sites and more.
-        needy &= ~_dominated(client, site, problem.clients, control, larger=True)
-        kept = needy[client]
+        # A client whose sites include all of another's is covered whenever that one is.
+        uncovered &= ~_dominated(client, site, problem.clients, control, larger=True)
+        kept = uncovered[client]
         client, site = client[kept], site[kept]
         kept = ~_dominated(site, client, problem.sites, control, larger=False)[site]
         client, site = client[kept], site[kept]
-    count = int(needy.sum())
+    count = int(uncovered.sum())
     return replace(
         problem,
-        start=np.append(0, np.cumsum(np.bincount(client, minlength=problem.clients)[needy])),
+        start=np.append(0, np.cumsum(np.bincount(client, minlength=problem.clients)[uncovered])),
         site=site,
         cost=np.zeros(len(site)),
         unserved=np.full(count, np.inf),

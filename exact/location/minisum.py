@@ -1,41 +1,61 @@
 """Proofs where the objective is a sum: the Lagrangian bound, its tree, and HiGHS for the rest.
 
 The tree wins where few sites open, and HiGHS where a problem falls into many loosely tied regions
-or turns on packing. So the tree goes first, and if it does not finish soon the two take turns.
+or depends on packing. So the tree goes first, and if it does not finish soon the two take turns.
+
+The tree's prospects are measured in doublings: how often its time must double until a proof, if
+each doubling raises the bound as much as the last did.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from exact.bounds.subgradient import StepSchedule
 from exact.control import Control
-from exact.data import Outcome
+from exact.data import Outcome, PlanLike
 from exact.location.incumbent import Improve, Incumbent
 from exact.location.relaxation import LagrangianRelaxation, LocationNode
-from exact.location.subproblems import common_state, part_of, promising, solve
+from exact.location.subproblems import common_state, core_problem, solve_with_highs, subproblem
 from exact.location.tree import LocationTree
 from exact.location_instance import LocationInstance
 from exact.models.size import MOST_VARIABLES
 from exact.tolerance import conclude, round_up
 
-ROOT = StepSchedule(1.0, 0.004, 15, 1500, 0.25)
+#: Long, since the root's multipliers fix most of the sites and are the start of every other node.
+ROOT_SCHEDULE = StepSchedule(1.0, least_step=0.004, patience=15, iterations=1500, deflection=0.25)
 #: For a root whose tree does not finish soon: tight capacities and radii make the ascent zigzag.
-PATIENT = StepSchedule(1.0, 0.001, 60, 4000, 0.05)
-#: With this many clients the root's prices are first found by smoothing, and then only refined.
-MANY_CLIENTS = 2000
-REFINING = StepSchedule(0.1, 0.004, 15, 1500, 0.25)
-#: The work that the tree may do within the quick bound: enough to prove small problems.
-QUICK_WORK = 3e7
-#: The tree's time alone, before HiGHS is considered.
-FIRST_SECONDS = 0.3
-#: With at most this many sites open and no capacities, the tree is the better bet.
-FEW_SITES = 40
-#: The size of model on which HiGHS gets anywhere, for each second that is left.
-PAIRS_A_SECOND = 3000
-#: The most nodes that HiGHS can be allowed.
-MOST_NODES = 2 * 10**9
+LONG_SCHEDULE = StepSchedule(1.0, least_step=0.001, patience=60, iterations=4000, deflection=0.05)
+#: With this many clients, smoothing finds the root's multipliers, and short steps refine them.
+MANY_CLIENTS, REFINING_SCHEDULE = 2000, ROOT_SCHEDULE._replace(step=0.1)
+TEMPERATURE = 0.03  # of smoothing, as a part of one site's cost: only close rivals share an opening
+#: Steps aim at the incumbent's cost, so the root's ascent is repeated, up to `ROOT_ASCENTS` times,
+#: whenever a new incumbent leaves at most `GAP_LEFT` of the gap.
+ROOT_ASCENTS, GAP_LEFT = 4, 0.5
+
+QUICK_WORK = 3e7  # of the tree within the quick bound: enough to prove small problems
+FIRST_SECONDS = 0.3  # of the tree alone, so that easy problems never wait for HiGHS to start
+FEW_SITES = 40  # with at most this many open and no capacities, the tree is the better bet
+HEAD_START = 1e-4  # seconds for each pair that it then has alone, less than the plain MIP needs
+NODES_A_CHECK = 16  # the tree's bound is slow to read, so it is not read after every node
+NEAR_PROOF = 2  # doublings, within which the tree is left to finish alone
+LONG_ASCENT_SHARE = 0.5  # of the time left, so that the tree can still use the result
+FAIR_TRIAL = 0.1  # the tree gets this share of the time before its prospects can end the attempt
+#: After each of HiGHS's turns, the tree gets `LONG_TURN` times as long if it is the better bet or
+#: within `PROMISING` doublings of a proof, and `SHORT_TURN` times as long otherwise.
+LONG_TURN, SHORT_TURN, PROMISING = 3, 0.25, 5
+
+#: HiGHS's limit on nodes for a leaf starts low, so that no hard leaf holds up the others. It grows
+#: by the factor once all leaves have had their try, up to the most that HiGHS accepts.
+FIRST_LEAF_NODES, LEAF_NODES_GROWTH, MOST_NODES = 20, 10, 2 * 10**9
+PAIRS_A_SECOND = 3000  # the size of model on which HiGHS gets anywhere, for each second left
+COVER_FACTOR = 20  # a cover may be this much larger, as its pairs need no variables of their own
+#: A core is a small part of the problem that is likely to hold good plans. It has at least
+#: `CORE_PAIRS` pairs, and a few for each client: more under capacities, which push clients farther.
+CORE_PAIRS, CORE_CHOICES, CORE_CHOICES_CAPACITATED = 1000, 4, 6
+#: A core's MIP only looks for plans, so it gets few nodes, a share of the time left, and at most a
+#: second plus one for every `CORE_PAIRS_A_SECOND` pairs.
+CORE_NODES, CORE_SHARE, CORE_PAIRS_A_SECOND = 200, 0.3, 500
 
 LAGRANGIAN = "a Lagrangian bound"
 TREE = "branch and bound on a Lagrangian bound"
@@ -43,7 +63,10 @@ HIGHS = "Lagrangian reductions and HiGHS"
 
 
 class MinisumProver:
-    """With a finite `cutoff` it only decides whether some plan is cheaper: see `Incumbent`."""
+    """A `Prover` for a sum of costs.
+
+    With a finite `cutoff` it only decides whether some plan is cheaper than that: see `Incumbent`.
+    """
 
     def __init__(
         self, problem: LocationInstance, improve: Improve | None = None, cutoff: float = math.inf
@@ -54,122 +77,124 @@ class MinisumProver:
         self.root = self.relaxation.root()
         self.tree: LocationTree | None = None
         self.lower, self.source = self.root.bound, LAGRANGIAN
-        self._root_work = self._climb_root()
+        self._root_work = self._bound_root()
         self._tree_seconds = 0.0
         self._history: list[tuple[float, float]] = []  # the tree's seconds and bound
-        self._leaf_nodes = 20
-        self._stuck = self._patient = self._used_highs = False
-        self._searched = math.nan  # the incumbent's cost after the last MIP on promising sites
+        self._leaf_nodes = FIRST_LEAF_NODES
+        self._stuck = self._ascended_longer = self._used_highs = False
+        self._core_cost = math.nan  # the incumbent's cost after the last search of a core
         if self.root.bound == math.inf or problem.p > problem.sites:
             self.lower, self.source = math.inf, "counting the sites that can be used"
 
     @property
     def closed(self) -> bool:
-        return self.lower >= self.incumbent.enough
+        """Whether the gap is closed."""
+        return self.lower >= self.incumbent.prune_at
 
-    def bound(self, incumbent: Any, control: Control) -> Outcome:
+    def bound(self, incumbent: PlanLike | None, control: Control) -> Outcome[PlanLike]:
         self.incumbent.offer(self.problem.adopt(incumbent))
         self._start(control)
         if self.tree is not None:
             until = self.relaxation.work + QUICK_WORK
-            while self.tree.waiting and self.relaxation.work < until and not control.stopped:
+            while self.tree.has_open_nodes and self.relaxation.work < until and not control.stopped:
                 self.tree.step(control)
             self._read_tree(control)
         return self._outcome()
 
-    def prove(self, incumbent: Any, control: Control) -> Outcome:
+    def prove(self, incumbent: PlanLike | None, control: Control) -> Outcome[PlanLike]:
         self.incumbent.offer(self.problem.adopt(incumbent))
         allowed = control.remaining
         self._start(control)
         self._grow(FIRST_SECONDS, control)
         while not (self.closed or control.stopped or self._stuck):
             doublings = self._doublings_left()
-            if doublings > 2 and not self._patient:
-                self._climb_patiently(control.within(0.5 * control.remaining))
-            elif doublings > 2 and self._tree_seconds >= self._head_start():
-                self._search_promising(control)
-                if not self._take_turns(control) and self._hopeless(doublings, allowed, control):
+            if doublings > NEAR_PROOF and not self._ascended_longer:
+                self._ascend_longer(control.within(LONG_ASCENT_SHARE * control.remaining))
+            elif doublings > NEAR_PROOF and self._tree_seconds >= self._head_start():
+                self._search_core(control)
+                too_large = not self._alternate_with_highs(control)
+                if too_large and self._should_give_up(doublings, allowed, control):
                     break
             self._grow(self._tree_seconds, control)
         return self._outcome()
 
-    def _outcome(self) -> Outcome:
-        plan, step = self.incumbent.plan, self.problem.grain
-        bound = math.inf if plan is None and self.closed else round_up(self.lower, step)
-        return conclude(plan, bound, step, self.source)
+    def _outcome(self) -> Outcome[PlanLike]:
+        plan, unit = self.incumbent.plan, self.problem.granularity
+        bound = math.inf if plan is None and self.closed else round_up(self.lower, unit)
+        return conclude(plan, bound, unit, self.source)
 
-    def _raise(self, bound: float, source: str, control: Control) -> None:
+    def _raise_bound(self, bound: float, source: str, control: Control) -> None:
         if bound > self.lower and not self.closed:
-            self.lower, self.source = min(bound, self.incumbent.enough), source
+            self.lower, self.source = min(bound, self.incumbent.prune_at), source
         cost = self.incumbent.cost
         stage = "bounding" if self.tree is None else "proving"
         control.report(stage, cost, min(self.lower, cost))
 
     def _start(self, control: Control) -> None:
-        """Go on with the root's bound until it is done, and plant the tree."""
+        """Go on with the root's bound until it is done, and start the tree."""
         while self.tree is None and not (self.closed or control.stopped):
             next(self._root_work, None)
-            self._raise(self.root.bound, LAGRANGIAN, control)
+            self._raise_bound(self.root.bound, LAGRANGIAN, control)
 
-    def _climb_root(self) -> Iterator[None]:
-        """Steps aim at the incumbent's cost, so a much better incumbent earns another climb."""
+    def _bound_root(self) -> Iterator[None]:
+        """Raise the root's bound, yielding after each batch of work, and then start the tree."""
         relaxation, incumbent, root = self.relaxation, self.incumbent, self.root
-        schedule = ROOT
+        schedule = ROOT_SCHEDULE
         if self.problem.clients >= MANY_CLIENTS and self.problem.cost.any():
-            yield from relaxation.warm_up(root, 0.03 * self._worth_of_a_site())
-            schedule = REFINING
-        for _ in range(4):
-            yield from relaxation.climb(root, schedule, incumbent.goal)
-            room = incumbent.enough - root.bound
-            if room <= 0:
+            yield from relaxation.ascend_smoothed(root, TEMPERATURE * self._cost_of_a_site())
+            schedule = REFINING_SCHEDULE
+        for _ in range(ROOT_ASCENTS):
+            yield from relaxation.ascend(root, schedule, incumbent.targets)
+            gap = incumbent.prune_at - root.bound
+            if gap <= 0:
                 break
             incumbent.search_from(relaxation.relaxed.chosen > 0)
             yield
-            if incumbent.enough - root.bound > 0.5 * room:
+            if incumbent.prune_at - root.bound > GAP_LEFT * gap:
                 break
-        self._plant()
+        self._start_tree()
 
-    def _worth_of_a_site(self) -> float:
+    def _cost_of_a_site(self) -> float:
         """Roughly an open site's part of the cost that the root's first bound leaves out."""
         plan, problem = self.incumbent.plan, self.problem
         if plan is not None and plan.is_open.any() and plan.cost > self.root.bound:
             return (plan.cost - self.root.bound) / plan.is_open.sum()
         return self.relaxation.scale.sum() / (problem.p or math.sqrt(problem.sites))
 
-    def _plant(self) -> None:
+    def _start_tree(self) -> None:
         root = replace(self.root, state=self.root.state.copy())
         self.tree, self._history = LocationTree(self.relaxation, self.incumbent, root), []
 
-    def _climb_patiently(self, control: Control) -> None:
+    def _ascend_longer(self, control: Control) -> None:
         """Raise the root's bound further, and start a new tree if that overtakes the old one."""
-        self._patient, lower = True, self.lower
-        for _ in self.relaxation.climb(self.root, PATIENT, self.incumbent.goal):
-            self._raise(self.root.bound, LAGRANGIAN, control)
+        self._ascended_longer, lower = True, self.lower
+        for _ in self.relaxation.ascend(self.root, LONG_SCHEDULE, self.incumbent.targets):
+            self._raise_bound(self.root.bound, LAGRANGIAN, control)
             if control.stopped:
                 break
         if self.root.bound > lower and not self.closed:
             self.incumbent.search_from(self.relaxation.relaxed.chosen > 0)
-            self._plant()
+            self._start_tree()
 
     def _read_tree(self, control: Control) -> None:
         if self.tree is not None:
             source = TREE if self.tree.expanded > 1 else LAGRANGIAN
-            self._raise(self.tree.bound, HIGHS if self._used_highs else source, control)
+            self._raise_bound(self.tree.bound, HIGHS if self._used_highs else source, control)
 
     def _grow(self, seconds: float, control: Control) -> None:
         """Work on the tree for about this long."""
         tree, began = self.tree, control.now()
         self._read_tree(control)
         while tree is not None and not (self.closed or control.stopped):
-            fresh = [leaf for leaf in tree.leaves if leaf.tried < self._leaf_nodes]
+            fresh = [leaf for leaf in tree.leaves if leaf.mip_nodes < self._leaf_nodes]
             if fresh:
                 self._solve_leaf(tree, min(fresh, key=lambda leaf: leaf.bound), control)
-            elif tree.waiting:
-                for _ in range(16):
-                    if tree.waiting and not control.stopped:
+            elif tree.has_open_nodes:
+                for _ in range(NODES_A_CHECK):
+                    if tree.has_open_nodes and not control.stopped:
                         tree.step(control)
             elif self._leaf_nodes < MOST_NODES:
-                self._leaf_nodes *= 10
+                self._leaf_nodes *= LEAF_NODES_GROWTH
             else:  # HiGHS has finished every leaf, but one is beyond its precision
                 self._stuck = True
                 break
@@ -182,25 +207,25 @@ class MinisumProver:
     def _solve_leaf(self, tree: LocationTree, leaf: LocationNode, control: Control) -> None:
         """Assign the clients to a fixed set of sites, within a number of HiGHS's nodes."""
         if tree.tighten(leaf, control):
-            leaf.tried, self._used_highs = self._leaf_nodes, True
-            bound = solve(
-                part_of(self.problem, leaf),
+            leaf.mip_nodes, self._used_highs = self._leaf_nodes, True
+            bound = solve_with_highs(
+                subproblem(self.problem, leaf),
                 self.incumbent,
                 control,
-                lambda _: self._raise(-math.inf, HIGHS, control),
-                mip_max_nodes=self._leaf_nodes,
+                lambda _: self._raise_bound(-math.inf, HIGHS, control),
+                most_nodes=self._leaf_nodes,
             )
             leaf.bound = max(leaf.bound, bound)
-            if leaf.bound < self.incumbent.enough:
+            if leaf.bound < self.incumbent.prune_at:
                 return
         tree.leaves.remove(leaf)
 
     def _doublings_left(self) -> float:
-        """How often the tree's time must double for a proof, if each doubling gains as the last."""
+        """The tree's prospects, from what the latter half of its time has gained."""
         seconds, bound = self._history[-1]
         earlier = [past for then, past in self._history if then <= seconds / 2]
         gain = bound - (earlier[-1] if earlier else self.root.bound)
-        return (self.incumbent.enough - bound) / gain if gain > 0 else math.inf
+        return (self.incumbent.prune_at - bound) / gain if gain > 0 else math.inf
 
     def _suits_tree(self) -> bool:
         plan, problem = self.incumbent.plan, self.problem
@@ -208,60 +233,65 @@ class MinisumProver:
         return bool(few and not problem.capacitated and problem.cost.any())
 
     def _head_start(self) -> float:
-        """The tree's time alone: where it is the better bet, less than the plain MIP would need."""
-        return len(self.problem.site) * (1e-4 if self._suits_tree() else 0.0)
+        """The seconds that the tree has before HiGHS joins in."""
+        return len(self.problem.site) * (HEAD_START if self._suits_tree() else 0.0)
 
-    def _hopeless(self, doublings: float, allowed: float, control: Control) -> bool:
+    def _should_give_up(self, doublings: float, allowed: float, control: Control) -> bool:
         """Whether the time left is better spent on the search for solutions."""
-        if math.isinf(allowed) or self._tree_seconds < 0.1 * allowed:
+        if math.isinf(allowed) or self._tree_seconds < FAIR_TRIAL * allowed:
             return False
-        return doublings > 2 + math.log2(1 + control.remaining / self._tree_seconds)
+        return doublings > NEAR_PROOF + math.log2(1 + control.remaining / self._tree_seconds)
 
-    def _remainder(self, control: Control) -> LocationNode | None:
-        """One node that holds all the tree's; `relaxation` describes it. None if it is empty."""
+    def _enclosing_node(self, control: Control) -> LocationNode | None:
+        """One node that contains all the tree's, left in `relaxation`; None if it is empty."""
         nodes = self.tree.nodes() if self.tree is not None else []
         if self.tree is not None and nodes:
             node = replace(self.root, state=common_state(nodes))
             if self.tree.tighten(node, control):
                 return node
-        self._raise(math.inf, HIGHS if self._used_highs else TREE, control)
+        self._raise_bound(math.inf, HIGHS if self._used_highs else TREE, control)
         return None
 
-    def _search_promising(self, control: Control) -> None:
-        """Look for a better incumbent with a small MIP; it says nothing of the bound."""
-        pairs = max(1000, (6 if self.problem.capacitated else 4) * self.problem.clients)
-        seconds = min(0.3 * control.remaining, 1 + pairs / 500)
-        if self._searched == self.incumbent.cost or pairs > 2 * PAIRS_A_SECOND * seconds:
+    def _search_core(self, control: Control) -> None:
+        """Look for a better incumbent with a MIP on a core, which says nothing of the bound.
+
+        This is skipped if the core is far too large for its time, or is half of what is left.
+        """
+        choices = CORE_CHOICES_CAPACITATED if self.problem.capacitated else CORE_CHOICES
+        pairs = max(CORE_PAIRS, choices * self.problem.clients)
+        seconds = min(CORE_SHARE * control.remaining, 1 + pairs / CORE_PAIRS_A_SECOND)
+        if self._core_cost == self.incumbent.cost or pairs > 2 * PAIRS_A_SECOND * seconds:
             return
-        node = self._remainder(control)
+        node = self._enclosing_node(control)
         if node is not None and len(node.lists.site) > 2 * pairs and not control.stopped:
-            part = promising(self.relaxation, node, self.incumbent.plan, pairs)
-            solve(
+            part = core_problem(self.relaxation, node, self.incumbent.plan, pairs)
+            solve_with_highs(
                 part,
                 self.incumbent,
                 control.within(seconds),
-                lambda _: self._raise(-math.inf, HIGHS, control),
-                mip_max_nodes=200,
+                lambda _: self._raise_bound(-math.inf, HIGHS, control),
+                most_nodes=CORE_NODES,
             )
-        self._searched = self.incumbent.cost
+        self._core_cost = self.incumbent.cost
 
-    def _take_turns(self, control: Control) -> bool:
+    def _alternate_with_highs(self, control: Control) -> bool:
         """Let HiGHS work on what is left, in turns with the tree; False if it is too large."""
-        node = self._remainder(control)
+        node = self._enclosing_node(control)
         if node is None or control.stopped:
             return True
         most = min(MOST_VARIABLES, PAIRS_A_SECOND * control.remaining)
-        if len(node.lists.site) > most * (1 if self.problem.cost.any() else 20):
+        if len(node.lists.site) > most * (1 if self.problem.cost.any() else COVER_FACTOR):
             return False
 
         def meanwhile(seconds: float) -> bool:
             ahead = self._suits_tree() and self.source != HIGHS
-            favoured = ahead or self._doublings_left() < 5
-            self._grow(seconds * (3 if favoured else 0.25), control)
+            favoured = ahead or self._doublings_left() < PROMISING
+            self._grow(seconds * (LONG_TURN if favoured else SHORT_TURN), control)
             return not self.closed
 
-        def hear(bound: float) -> None:
-            self._raise(bound, HIGHS, control)
+        def report_bound(bound: float) -> None:
+            self._raise_bound(bound, HIGHS, control)
 
-        solve(part_of(self.problem, node), self.incumbent, control, hear, meanwhile)
+        part = subproblem(self.problem, node)
+        solve_with_highs(part, self.incumbent, control, report_bound, meanwhile)
         return True

@@ -1,4 +1,4 @@
-"""The Lagrangian kernels for one problem: their buffers, and the loop that watches the clock."""
+"""The Lagrangian relaxation of one problem: the kernels' arrays, and calls to them in batches."""
 
 import math
 from collections.abc import Iterator
@@ -9,12 +9,21 @@ import numpy as np
 from exact.bounds.fixing import NEAREST, SHARED, WHOLE, restrict
 from exact.bounds.lagrangian import PairLists, RelaxedSolution, SiteLimits
 from exact.bounds.smoothing import SmoothedDual
-from exact.bounds.subgradient import BEST, WORK, StepSchedule, SubgradientState, ascend
-from exact.location_instance import CAPACITY_SLACK, SHARE_SLACK, LocationInstance
-from exact.tolerance import grain
+from exact.bounds.subgradient import BEST, WORK, StepSchedule, SubgradientState, subgradient_ascent
+from exact.location_instance import LocationInstance
+from exact.tolerance import (
+    PAIRWISE_SUM_ERROR,
+    RELAXED_CAPACITY_SLACK,
+    RELAXED_SHARE_SLACK,
+    SUM_ERROR,
+    granularity,
+)
 
-#: The work of one kernel call: some tens of milliseconds.
-BATCH = 1e7
+BATCH = 1e7  # the work of one kernel call, some tens of milliseconds, after which the clock is read
+_CLIENT_WORK = 4  # in `restrict`, beside a unit for each pair
+#: A client's scale stays within about these multiples of the median, so that no outlier takes over
+#: the step and every multiplier can move.
+_LARGEST_SCALE, _LEAST_SCALE = 1e3, 0.1
 
 
 @dataclass(eq=False, slots=True)
@@ -23,25 +32,25 @@ class LocationNode:
 
     bound: float
     state: np.ndarray
-    prices: np.ndarray
+    multipliers: np.ndarray
     lists: PairLists
-    tried: int = 0  # for a leaf, how many nodes HiGHS was last allowed
+    mip_nodes: int = 0  # for a leaf, the limit on nodes in HiGHS's last attempt at it
 
 
 class LagrangianRelaxation:
-    """After `climb`, `level`, `relaxed` and `usage` describe the node that was climbed."""
+    """Bounds one node at a time. `dual_value`, `relaxed` and `usage` describe the latest."""
 
     def __init__(self, problem: LocationInstance) -> None:
         self.problem = problem
         clients, sites, pairs = problem.clients, problem.sites, len(problem.site)
         self.service = (SHARED if problem.split else WHOLE) if problem.capacitated else NEAREST
-        self.limits = _limits(problem) if problem.capacitated else None
+        self.limits = _site_limits(problem) if problem.capacitated else None
         self.relaxed = RelaxedSolution._make(
             [*np.zeros((6, sites)), np.zeros(clients), np.zeros(clients, np.uint64)]
         )
         self.usage = np.zeros(sites)
-        self.scale = _price_scale(problem)
-        self.level = -math.inf  # the bound at the node's own prices; it may have inherited more
+        self.scale = _multiplier_scale(problem)
+        self.dual_value = -math.inf  # at the node's multipliers; an inherited bound may be higher
         self.work = 0.0
         self._kept = PairLists(
             np.empty(clients + 1, np.int64),
@@ -54,86 +63,90 @@ class LagrangianRelaxation:
         """The whole problem, with the bound that has every client at its cheapest site."""
         problem = self.problem
         listed = np.diff(problem.start) > 0
-        prices = problem.unserved.copy()
-        prices[listed] = problem.cost[problem.start[:-1][listed]]
-        least = (prices.sum() + problem.opening[problem.must_open].sum()) * (1 - 1e-13)
-        lists = PairLists(
-            problem.start, problem.site.view(np.uint32), problem.cost, problem.unserved
-        )
-        return LocationNode(float(least), problem.must_open.astype(np.int8), prices, lists)
+        multipliers = problem.unserved.copy()
+        multipliers[listed] = problem.cost[problem.start[:-1][listed]]
+        least = multipliers.sum() + problem.opening[problem.must_open].sum()
+        least *= 1 - PAIRWISE_SUM_ERROR
+        site = problem.site.view(np.uint32)
+        lists = PairLists(problem.start, site, problem.cost, problem.unserved)
+        return LocationNode(float(least), problem.must_open.astype(np.int8), multipliers, lists)
 
-    def climb(
-        self, node: LocationNode, schedule: StepSchedule, goal: list[float]
+    def ascend(
+        self, node: LocationNode, schedule: StepSchedule, targets: list[float]
     ) -> Iterator[None]:
         """Raise the node's bound, yielding after each batch of work.
 
-        `goal` is the cost to beat and the bound that suffices; it may fall between batches.
+        `targets` holds the cost to beat and the bound that prunes. Both may fall between batches.
         """
-        node.prices = np.minimum(node.prices, node.lists.unserved)
+        node.multipliers = np.minimum(node.multipliers, node.lists.unserved)
         progress = np.array([-math.inf, schedule.step, 0, 0, 0])
-        direction = np.zeros(len(node.prices))
+        direction = np.zeros(len(node.multipliers))
         ascent = SubgradientState(
-            node.prices, node.prices.copy(), direction, self.scale, self.usage, progress
+            node.multipliers, node.multipliers.copy(), direction, self.scale, self.usage, progress
         )
         rules = (self.problem.opening, int(self.problem.p), self.limits, node.state)
         ended = False
         while not ended:
-            upper, enough = goal
-            ended = ascend(node.lists, *rules, ascent, self.relaxed, schedule, upper, enough, BATCH)
+            upper, prune_at = targets
+            ended = subgradient_ascent(
+                node.lists, *rules, ascent, self.relaxed, schedule, upper, prune_at, BATCH
+            )
             self.work += progress[WORK]
             progress[WORK] = 0
-            self.level = float(progress[BEST])
-            node.bound = max(node.bound, self.level)
+            self.dual_value = float(progress[BEST])
+            node.bound = max(node.bound, self.dual_value)
             yield
 
-    def warm_up(self, node: LocationNode, heat: float) -> Iterator[None]:
-        """Raise the bound by smoothing, yielding after each evaluation. A `climb` must follow."""
+    def ascend_smoothed(self, node: LocationNode, temperature: float) -> Iterator[None]:
+        """Raise the bound by smoothing, yielding after each evaluation. `ascend` must follow."""
         rules = (self.problem.opening, int(self.problem.p), self.limits, node.state)
         smoothed = SmoothedDual(node.lists, *rules, self.relaxed)
-        for point in smoothed.climb(np.minimum(node.prices, node.lists.unserved), self.scale, heat):
+        first = np.minimum(node.multipliers, node.lists.unserved)
+        for point in smoothed.ascend(first, self.scale, temperature):
             if point.bound > node.bound:
-                node.bound, node.prices = point.bound, point.prices.copy()
+                node.bound, node.multipliers = point.bound, point.multipliers.copy()
             yield
 
-    def restrict(self, node: LocationNode, room: float = math.inf) -> bool:
-        """Shorten the node's lists, by reduced cost if `room` is finite; False if infeasible."""
+    def restrict(self, node: LocationNode, gap: float = math.inf) -> bool:
+        """Shorten the node's lists, by reduced cost if `gap` is finite; False if infeasible."""
         kept, load = self._kept, self.problem.load
         count = restrict(
-            node.lists, node.state, self.service, load, node.prices, self.relaxed, room, kept
+            node.lists, node.state, self.service, load, node.multipliers, self.relaxed, gap, kept
         )
-        self.work += len(node.lists.site) + 4 * len(load)
+        self.work += len(node.lists.site) + _CLIENT_WORK * len(load)
         if count >= 0:
             site, cost = kept.site[:count].copy(), kept.cost[:count].copy()
             node.lists = PairLists(kept.start.copy(), site, cost, kept.unserved.copy())
         return count >= 0
 
 
-def _price_scale(problem: LocationInstance) -> np.ndarray:
-    """How far each client's price is likely to rise above its cheapest cost."""
+def _multiplier_scale(problem: LocationInstance) -> np.ndarray:
+    """How far each client's multiplier is likely to rise above its cheapest cost."""
     scale = np.zeros(problem.clients)
     listed = np.flatnonzero(np.diff(problem.start))
     first, last = problem.start[listed], problem.start[listed + 1] - 1
-    reach = problem.sites // (problem.p or math.isqrt(problem.sites) or 1)
-    scale[listed] = problem.cost[np.minimum(first + reach, last)] - problem.cost[first]
-    if not scale.any():  # a covering problem: prices are about the penalties, or all alike
+    rank = problem.sites // (problem.p or math.isqrt(problem.sites) or 1)
+    scale[listed] = problem.cost[np.minimum(first + rank, last)] - problem.cost[first]
+    if not scale.any():  # in a cover, multipliers are near the penalties, or all alike
         scale = np.nan_to_num(problem.unserved, posinf=0)
     if problem.capacitated and problem.load.any():  # scarce capacity is paid for by the unit
         scale += problem.load * (scale.sum() / problem.load.sum())
     positive = scale[scale > 0]
     typical = np.median(positive) if len(positive) else problem.opening.mean() or 1.0
-    return np.minimum(scale, 1e3 * typical) + 0.1 * typical
+    return np.minimum(scale, _LARGEST_SCALE * typical) + _LEAST_SCALE * typical
 
 
-def _limits(problem: LocationInstance) -> SiteLimits:
-    slack = 1 + (2 * SHARE_SLACK if problem.split else 10 * CAPACITY_SLACK)
-    needy = np.isinf(problem.unserved)
-    supply, need = np.minimum(problem.capacity, problem.load.sum()), problem.load[needy].sum()
-    heads = np.minimum(problem.max_clients, problem.clients).astype(float)
-    if needy.sum() * supply.sum() > need * heads.sum():  # the numbers of clients are the tighter
-        supply, need = heads, needy.sum()
+def _site_limits(problem: LocationInstance) -> SiteLimits:
+    """The sites' limits, and the redundant constraint that the open sites can hold everyone."""
+    slack = 1 + (RELAXED_SHARE_SLACK if problem.split else RELAXED_CAPACITY_SLACK)
+    required = np.isinf(problem.unserved)
+    supply, need = np.minimum(problem.capacity, problem.load.sum()), problem.load[required].sum()
+    places = np.minimum(problem.max_clients, problem.clients).astype(float)
+    if required.sum() * supply.sum() > need * places.sum():  # counts are tighter than loads
+        supply, need = places, required.sum()
     need /= slack
-    if step := grain(supply):
-        need = math.ceil(need / step * (1 - 1e-12)) * step
+    if unit := granularity(supply):
+        need = math.ceil(need / unit * (1 - SUM_ERROR)) * unit
     counts, pairs = np.bincount(problem.site, minlength=problem.sites), len(problem.site)
     return SiteLimits(
         problem.load,

@@ -1,23 +1,27 @@
-"""Parts of a problem, cut out for HiGHS."""
+"""Subproblems that are small enough for HiGHS: a node of the tree, or a core of good pairs."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from exact.bounds.lagrangian import CLOSED, FREE, OPEN
 from exact.control import Control
 from exact.data import CheckedPlan
-from exact.highs.jobs import LocationJob, RadiusJob
+from exact.highs.jobs import LocationJob, Options, RadiusJob
 from exact.highs.process import run
 from exact.location.incumbent import Incumbent
 from exact.location.relaxation import LagrangianRelaxation, LocationNode
 from exact.location_instance import LocationInstance
+from exact.tolerance import SUM_ERROR
+
+#: A core has this many times the sites that the relaxation opens, and a few more, to leave choice.
+_CORE_FACTOR, _SPARE_SITES = 2, 2
+_USAGE_DECIMALS = 2  # finer differences in usage are noise, and reduced costs break the tie
 
 
-def part_of(problem: LocationInstance, node: LocationNode) -> LocationInstance:
+def subproblem(problem: LocationInstance, node: LocationNode) -> LocationInstance:
     """The problem that is left at a node."""
     start, site, cost, unserved = node.lists
     return replace(
@@ -31,67 +35,70 @@ def part_of(problem: LocationInstance, node: LocationNode) -> LocationInstance:
 
 
 def common_state(nodes: list[LocationNode]) -> np.ndarray:
-    """The sites on which all these nodes agree."""
+    """The state that fixes only the sites on which all these nodes agree."""
     state = nodes[0].state.copy()
     for node in nodes:
         state[state != node.state] = FREE
     return state
 
 
-def promising(
+def core_problem(
     relaxation: LagrangianRelaxation, root: LocationNode, plan: CheckedPlan | None, pairs: int
 ) -> LocationInstance:
-    """The sites that the relaxation just used most, their best pairs, and the plan's own."""
+    """The sites that the relaxation just used most, their `pairs` best pairs, and the plan's."""
     problem, usage = relaxation.problem, relaxation.usage
     kept = problem.must_open.copy()
-    count = math.ceil(2 * max(usage.sum(), problem.p)) + 2
-    kept[np.lexsort((relaxation.relaxed.if_open, -usage.round(2)))[:count]] = True
+    count = math.ceil(_CORE_FACTOR * max(usage.sum(), problem.p)) + _SPARE_SITES
+    order = np.lexsort((relaxation.relaxed.rise_if_open, -usage.round(_USAGE_DECIMALS)))
+    kept[order[:count]] = True
     kept &= root.state != CLOSED
-    own = np.empty(0, np.int64)
+    own: np.ndarray | None = np.empty(0, np.int64)
     if plan is not None:
         kept |= plan.is_open
-        own = problem.pairs_of(plan)  # type: ignore[assignment]
+        own = problem.pairs_of(plan)
     listed = np.flatnonzero(kept[problem.site])
     client = problem.client[listed]
-    loss = problem.cost[listed] - root.prices[client]
-    loss += relaxation.relaxed.rent[problem.site[listed]] * problem.load[client]
+    reduced = problem.cost[listed] - root.multipliers[client]
+    reduced += relaxation.relaxed.capacity_dual[problem.site[listed]] * problem.load[client]
     mask = np.zeros(len(problem.site), bool)
-    mask[listed[np.argsort(loss / relaxation.scale[client], kind="stable")[:pairs]]] = True
+    mask[listed[np.argsort(reduced / relaxation.scale[client], kind="stable")[:pairs]]] = True
     mask[own] = True
     mask[problem.first_pairs(kept[problem.site])] = True
-    return problem.keeping(mask)
+    return problem.with_pairs(mask)
 
 
-def solve(
+def solve_with_highs(
     part: LocationInstance,
     incumbent: Incumbent,
     control: Control,
-    hear: Callable[[float], None],
+    report_bound: Callable[[float], None],
     meanwhile: Callable[[float], bool] | None = None,
-    **options: Any,
+    most_nodes: int | None = None,
 ) -> float:
     """Offer the incumbent what HiGHS finds in this part; returns the bound for better plans in it.
 
-    `hear` is told that bound as it rises. `options` are HiGHS's.
+    `report_bound` is told that bound as it rises. `meanwhile` runs between HiGHS's turns, and
+    `most_nodes` limits HiGHS's tree.
     """
     problem, cutoff = incumbent.problem, min(incumbent.cost, incumbent.cutoff)
     if (np.isinf(part.unserved) & (np.diff(part.start) == 0)).any():
         return math.inf
+    options: Options = {} if most_nodes is None else {"mip_max_nodes": most_nodes}
     job = (LocationJob if part.capacitated else RadiusJob)(part, options=options)
-    job.grain, job.any_will_do = problem.grain, math.isfinite(incumbent.cutoff)
+    job.granularity, job.stop_at_first = problem.granularity, math.isfinite(incumbent.cutoff)
     start = part.adopt(incumbent.plan)
-    if start is not None and start.cost <= cutoff * (1 + 1e-12):
+    if start is not None and start.cost <= cutoff * (1 + SUM_ERROR):
         job.start = start
     else:
         job.cutoff = cutoff
-    heard = job.start
+    offered = job.start
 
     def report(plan: CheckedPlan | None, bound: float) -> None:
-        nonlocal heard
-        if plan is not None and plan is not heard:
-            heard = plan
+        nonlocal offered
+        if plan is not None and plan is not offered:
+            offered = plan
             incumbent.offer(problem.adopt(plan))
-        hear(bound)
+        report_bound(bound)
 
     plan, bound = run(job, control, report, meanwhile)
     report(plan, bound)

@@ -15,20 +15,24 @@ from exact.control import Control
 from exact.location.incumbent import Incumbent
 from exact.location.relaxation import LagrangianRelaxation, LocationNode
 
-NODE = StepSchedule(1.2, 0.1, 5, 30, 0.5)
-#: While the waiting nodes take more bytes than this, the search goes depth first.
-MEMORY = 200e6
+#: Short, since a node starts from its parent's multipliers, which are nearly right.
+NODE_SCHEDULE = StepSchedule(step=1.2, least_step=0.1, patience=5, iterations=30, deflection=0.5)
+MOST_BYTES = 200e6  # of the open nodes; beyond it the search goes depth first, which adds few
+NODE_BYTES = 700  # roughly what a node's Python objects take beside their arrays
+NODE_WORK = 4e4  # Python's share of a node, in the kernels' unit of work
 #: Children get lists of their own only if these are this much shorter, or memory would grow with
 #: the depth of the tree times the size of the problem.
 SHORTER = 0.7
-#: Python's share of a node, in the kernels' unit of work.
-NODE_WORK = 4e4
+REPEAT_FIXING = 4  # bound again only if over 1 site was fixed for this many that are still free
+#: The local search runs when the nodes have grown by this factor and number, so its share falls.
+SEARCH_GROWTH, SEARCH_SPACING = 1.1, 3
 
 
 class LocationTree:
-    """Every plan that beats the incumbent lies in a waiting node or in a leaf.
+    """Every plan that beats the incumbent lies in an open node or in a leaf.
 
-    A leaf has all its sites fixed, but limits leave its assignment to be solved by the caller.
+    Nodes are taken by least bound, and split on the site whose usage is nearest to a half. A leaf
+    has all its sites fixed, but under capacities the caller must still solve its assignment.
     """
 
     def __init__(
@@ -41,13 +45,13 @@ class LocationTree:
         self.expanded = 0
         self._order = count()
         self._bytes = 0
-        self._sharing: Counter[int] = Counter()  # the waiting nodes, by the id of their lists
+        self._sharing: Counter[int] = Counter()  # the open nodes, by the id of their lists
         self._next_search = 0.0
         self._push(root)
 
     @property
-    def waiting(self) -> bool:
-        return bool(self.stack) or (bool(self.heap) and self.heap[0][0] < self.incumbent.enough)
+    def has_open_nodes(self) -> bool:
+        return bool(self.stack) or (bool(self.heap) and self.heap[0][0] < self.incumbent.prune_at)
 
     @property
     def bound(self) -> float:
@@ -55,9 +59,9 @@ class LocationTree:
         return min([*bounds, self.heap[0][0] if self.heap else math.inf])
 
     def nodes(self) -> list[LocationNode]:
-        """All that could still hold a better plan."""
+        """The open nodes and leaves that could still hold a better plan."""
         nodes = [entry[2] for entry in self.heap] + self.stack + self.leaves
-        return [node for node in nodes if node.bound < self.incumbent.enough]
+        return [node for node in nodes if node.bound < self.incumbent.prune_at]
 
     def step(self, control: Control) -> None:
         """Work on the next node: discard it, split it in two, or find that it is a leaf."""
@@ -75,25 +79,25 @@ class LocationTree:
             if len(node.lists.site) > SHORTER * len(inherited.site):
                 node.lists = inherited
             site = np.where(free, np.abs(self.relaxation.usage - 0.5), 2).argmin()
-            relaxed, level = self.relaxation.relaxed, self.relaxation.level
-            for choice, rise in ((CLOSED, relaxed.if_closed), (OPEN, relaxed.if_open)):
-                bound = max(node.bound, level + rise[site])
+            relaxed, dual_value = self.relaxation.relaxed, self.relaxation.dual_value
+            for choice, rise in ((CLOSED, relaxed.rise_if_closed), (OPEN, relaxed.rise_if_open)):
+                bound = max(node.bound, dual_value + rise[site])
                 child = replace(node, bound=bound, state=node.state.copy())
                 child.state[site] = choice
                 self._push(child)
         else:
-            self._settle(node)
+            self._close_leaf(node)
 
     def _push(self, node: LocationNode) -> None:
         self._account(node, 1)
-        if self._bytes > MEMORY or self.stack:
+        if self._bytes > MOST_BYTES or self.stack:
             self.stack.append(node)
         else:
             heapq.heappush(self.heap, (node.bound, -next(self._order), node))
 
     def _account(self, node: LocationNode, change: int) -> None:
-        """Count a waiting node's bytes in or out. It shares its prices with its sibling."""
-        self._bytes += change * (700 + len(node.state) + 4 * len(node.prices))
+        """Count an open node's bytes in or out. It shares its multipliers with its sibling."""
+        self._bytes += change * (NODE_BYTES + len(node.state) + 4 * len(node.multipliers))
         key = id(node.lists)
         if self._sharing[key] + min(change, 0) == 0:
             self._bytes += change * sum(array.nbytes for array in node.lists)
@@ -104,21 +108,21 @@ class LocationTree:
     def tighten(self, node: LocationNode, control: Control) -> bool:
         """Bound and fix in turn while that pays; False once the node can hold no better plan."""
         relaxation, incumbent = self.relaxation, self.incumbent
-        if node.bound >= incumbent.enough or not relaxation.restrict(node):
+        if node.bound >= incumbent.prune_at or not relaxation.restrict(node):
             return False
         while True:
-            for _ in relaxation.climb(node, NODE, incumbent.goal):
+            for _ in relaxation.ascend(node, NODE_SCHEDULE, incumbent.targets):
                 if control.stopped:
                     return True
-            if node.bound < incumbent.enough:
+            if node.bound < incumbent.prune_at:
                 self._try_relaxed_sites(node)
-            if node.bound >= incumbent.enough:
+            if node.bound >= incumbent.prune_at:
                 return False
-            room = incumbent.enough - relaxation.level
-            fixed, free = fix_sites(node.state, relaxation.relaxed, room)
-            if not relaxation.restrict(node, room):
+            gap = incumbent.prune_at - relaxation.dual_value
+            fixed, free = fix_sites(node.state, relaxation.relaxed, gap)
+            if not relaxation.restrict(node, gap):
                 return False
-            if fixed <= free // 4:
+            if fixed <= free // REPEAT_FIXING:
                 return True
 
     def _try_relaxed_sites(self, node: LocationNode) -> None:
@@ -126,13 +130,14 @@ class LocationTree:
         relaxation, incumbent = self.relaxation, self.incumbent
         chosen, problem = relaxation.relaxed.chosen, relaxation.problem
         better = not problem.capacitated and (
-            nearest_cost(node.lists, problem.opening, chosen) < incumbent.enough
+            nearest_cost(node.lists, problem.opening, chosen) < incumbent.prune_at
         )
         if better or self.expanded >= self._next_search:
-            self._next_search = 1.1 * self.expanded + 3
+            self._next_search = SEARCH_GROWTH * self.expanded + SEARCH_SPACING
             incumbent.search_from(chosen > 0)
 
-    def _settle(self, node: LocationNode) -> None:
+    def _close_leaf(self, node: LocationNode) -> None:
+        """With all sites fixed, the nearest assignment is optimal unless it breaks a limit."""
         problem, is_open = self.relaxation.problem, node.state == OPEN
         if problem.p not in (0, is_open.sum()):
             return

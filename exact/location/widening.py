@@ -13,8 +13,8 @@ import numpy as np
 
 from exact.control import Control
 from exact.data import LocationDataLike, Outcome, PlanLike
-from exact.location import LocationProver
 from exact.location.incumbent import Improve
+from exact.location.prover import LocationProver
 from exact.tolerance import SUM_ERROR
 
 #: Lists are too short if a plan of the relaxation costs less than this share of the best true one,

@@ -1,9 +1,9 @@
 """The Adams–Johnson linearisation of the QAP, with products only for pairs that have flow."""
 
 from itertools import permutations
-from typing import Any
 
 import numpy as np
+from pyomo.core.expr import RelationalExpression
 from pyomo.environ import (
     Binary,
     ConcreteModel,
@@ -40,18 +40,18 @@ def build(data: AssignmentDataLike) -> ConcreteModel:
     for facility, location in np.argwhere(np.isinf(linear)).tolist():
         model.place[facility, location].setub(0)
 
-    def placed(model: Any, facility: int) -> Any:
+    def placed(model: ConcreteModel, facility: int) -> RelationalExpression:
         return quicksum(model.place[facility, location] for location in range(size)) == 1
 
-    def occupied(model: Any, location: int) -> Any:
-        tenants = quicksum(model.place[facility, location] for facility in range(count))
-        return tenants == 1 if count == size else tenants <= 1
+    def occupied(model: ConcreteModel, location: int) -> RelationalExpression:
+        occupants = quicksum(model.place[facility, location] for facility in range(count))
+        return occupants == 1 if count == size else occupants <= 1
 
-    def first_at(model: Any, i: int, j: int, here: int) -> Any:
+    def first_at(model: ConcreteModel, i: int, j: int, here: int) -> RelationalExpression:
         others = (model.both[i, j, here, there] for there in range(size) if there != here)
         return quicksum(others) == model.place[i, here]
 
-    def second_at(model: Any, i: int, j: int, here: int) -> Any:
+    def second_at(model: ConcreteModel, i: int, j: int, here: int) -> RelationalExpression:
         others = (model.both[i, j, there, here] for there in range(size) if there != here)
         return quicksum(others) == model.place[j, here]
 

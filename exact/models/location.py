@@ -1,9 +1,10 @@
 """The strong formulation of facility location, with every side constraint."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import NumericValue, RelationalExpression
 from pyomo.environ import (
     Binary,
     ConcreteModel,
@@ -17,8 +18,9 @@ from pyomo.environ import (
 )
 
 from exact.data import LocationDataLike
-from exact.location_instance import CAPACITY_SLACK, LocationInstance, grouped
+from exact.location_instance import LocationInstance, grouped
 from exact.models.size import check_location
+from exact.tolerance import CAPACITY_SLACK
 
 
 def build(data: LocationDataLike) -> ConcreteModel:
@@ -26,7 +28,7 @@ def build(data: LocationDataLike) -> ConcreteModel:
 
     `open[site]` is binary. `serve[client, site]` is the client's share at that site, and exists
     for allowed pairs only; it is binary only where capacities could otherwise split a client.
-    `unserved[client]` is the share left without a site, for clients that have a price for it.
+    `unserved[client]` is the share left without a site, for clients that may go without one.
     """
     check_location(data)
     problem = LocationInstance.of(data)
@@ -41,7 +43,7 @@ def build(data: LocationDataLike) -> ConcreteModel:
     for client in np.flatnonzero(optional & np.isinf(problem.unserved)).tolist():
         model.unserved[client].setub(0)  # no site at all: the model is infeasible, but writable
 
-    def served(model: Any, client: int) -> Any:
+    def served(model: ConcreteModel, client: int) -> RelationalExpression:
         sources = serve[problem.start[client] : problem.start[client + 1]]
         return quicksum([*sources, model.unserved[client]] if optional[client] else sources) == 1
 
@@ -53,11 +55,11 @@ def build(data: LocationDataLike) -> ConcreteModel:
         _add_worst(model, problem, serve)
         model.cost = Objective(expr=model.worst)
     else:
-        prices = np.nan_to_num(problem.unserved[optional], posinf=0)
+        penalties = np.nan_to_num(problem.unserved[optional], posinf=0)
         model.cost = Objective(
             expr=weighted(problem.opening, model.open.values())
             + weighted(problem.cost, serve)
-            + weighted(prices, model.unserved.values())
+            + weighted(penalties, model.unserved.values())
         )
     return model
 
@@ -76,32 +78,34 @@ def with_sites(problem: LocationInstance, name: str) -> ConcreteModel:
     return model
 
 
-def weighted(weights: np.ndarray, variables: Iterable[Any]) -> Any:
+def weighted(weights: np.ndarray, variables: Iterable[VarData]) -> NumericValue | float:
     """The sum of weight times variable."""
     terms = zip(weights.tolist(), variables, strict=True)
     return quicksum(weight * variable for weight, variable in terms if weight)
 
 
-def _add_limits(model: Any, problem: LocationInstance, serve: list[Any]) -> None:
+def _add_limits(model: ConcreteModel, problem: LocationInstance, serve: list[VarData]) -> None:
     at_site = grouped(problem.site, problem.sites)
     load = problem.load[problem.client]
-    room = problem.capacity[problem.site]
+    site_capacity = problem.capacity[problem.site]
     # A client that cannot fit stays out of the row, where its load would swamp the others.
-    misfit = load > room * (1 + CAPACITY_SLACK)
+    too_heavy = load > site_capacity * (1 + CAPACITY_SLACK)
     if problem.split:
-        misfit &= room == 0
-    for pair in np.flatnonzero(misfit):
+        too_heavy &= site_capacity == 0
+    for pair in np.flatnonzero(too_heavy):
         serve[pair].setub(0)
-    load = np.where(misfit, 0, load)
+    load = np.where(too_heavy, 0, load)
 
-    def capacity(model: Any, site: int) -> Any:
+    def capacity(model: ConcreteModel, site: int) -> RelationalExpression | type[Constraint.Skip]:
         pairs = at_site[site]
         if load[pairs].sum() <= problem.capacity[site]:
             return Constraint.Skip
         taken = weighted(load[pairs], (serve[pair] for pair in pairs))
         return taken <= float(problem.capacity[site]) * model.open[site]
 
-    def max_clients(model: Any, site: int) -> Any:
+    def max_clients(
+        model: ConcreteModel, site: int
+    ) -> RelationalExpression | type[Constraint.Skip]:
         most = int(problem.max_clients[site])
         if len(at_site[site]) <= most:
             return Constraint.Skip
@@ -111,7 +115,7 @@ def _add_limits(model: Any, problem: LocationInstance, serve: list[Any]) -> None
     model.max_clients = Constraint(model.sites, rule=max_clients)
 
 
-def _add_worst(model: Any, problem: LocationInstance, serve: list[Any]) -> None:
+def _add_worst(model: ConcreteModel, problem: LocationInstance, serve: list[VarData]) -> None:
     """`worst` is at least the cost of every pair in use."""
     model.worst = Var(within=NonNegativeReals)
     if problem.split:
@@ -124,7 +128,7 @@ def _add_worst(model: Any, problem: LocationInstance, serve: list[Any]) -> None:
             model.pairs, rule=lambda m, i, j: cost[i, j] * m.used[i, j] <= m.worst
         )
 
-    def within_worst(model: Any, client: int) -> Any:
+    def within_worst(model: ConcreteModel, client: int) -> RelationalExpression:
         own = slice(problem.start[client], problem.start[client + 1])
         return weighted(problem.cost[own], serve[own]) <= model.worst
 

@@ -17,7 +17,8 @@ def build(problem: LocationInstance) -> ConcreteModel:
     """The model for a sum of costs without capacities.
 
     A client pays its cheapest cost, and the step up to the next for each radius within which it
-    finds no open site; `beyond` is 1 for each such radius.
+    finds no open site; `beyond` is 1 for each such radius. A ring is the sites that lie between
+    one radius and the next.
     """
     model = with_sites(problem, "facility location by radius")
     model.beyond = VarList(within=UnitInterval)

@@ -8,7 +8,7 @@ import pytest
 from location_arrays import amounts, optimum, random_data, site_sets, to_matrix
 
 from exact.bounds.fixing import fix_sites
-from exact.bounds.knapsack import pack
+from exact.bounds.knapsack import knapsack
 from exact.bounds.lagrangian import CLOSED, OPEN
 from exact.bounds.subgradient import StepSchedule
 from exact.location.relaxation import LagrangianRelaxation
@@ -35,14 +35,14 @@ def all_plans(data):
     return paid.sum(axis=1) + sets @ data.opening, sets, picks
 
 
-def climbed(data, rng, upper):
+def ascended(data, rng, upper):
     """The root after a few steps from its own prices or from random ones."""
     relaxation = LagrangianRelaxation(LocationInstance.of(data))
     node = relaxation.root()
     if rng.random() < 0.5:
-        node.prices = node.prices + rng.choice([0, *data.cost], len(node.prices))
+        node.multipliers = node.multipliers + rng.choice([0, *data.cost], len(node.multipliers))
     schedule = StepSchedule(1.0, 1e-3, 5, int(rng.choice([1, 5, 200])), 0.5)
-    for _ in relaxation.climb(node, schedule, [1.2 * upper + 1e-9, math.inf]):
+    for _ in relaxation.ascend(node, schedule, [1.2 * upper + 1e-9, math.inf]):
         pass
     return relaxation, node
 
@@ -57,10 +57,10 @@ def test_knapsack(seeds):
         subsets = np.array(list(itertools.product([0, 1], repeat=count)))
         room *= 1 + 1e-11
         best = (subsets @ profit)[subsets @ weight <= room].max()
-        earned, _, surplus = pack(profit, weight, room, True, taken)
+        earned, _, surplus = knapsack(profit, weight, room, True, taken)
         assert earned == pytest.approx(best, rel=1e-10) == taken @ profit
         assert taken @ weight <= room
-        assert pack(profit, weight, room, False, taken)[0] == pytest.approx(earned + surplus)
+        assert knapsack(profit, weight, room, False, taken)[0] == pytest.approx(earned + surplus)
 
 
 @pytest.mark.parametrize("kind, size", [("plain", (8, 6)), ("cover", (8, 6)), ("single", (5, 4))])
@@ -71,14 +71,14 @@ def test_bound_and_reductions_keep_every_better_plan(kind, size, seeds):
         costs, sets, picks = all_plans(data)
         if not np.isfinite(costs).any():
             continue
-        relaxation, node = climbed(data, rng, costs.min())
-        level, relaxed = relaxation.level, relaxation.relaxed
-        rise = np.where(sets, relaxed.if_open, relaxed.if_closed).max(axis=1)
+        relaxation, node = ascended(data, rng, costs.min())
+        dual_value, relaxed = relaxation.dual_value, relaxation.relaxed
+        rise = np.where(sets, relaxed.rise_if_open, relaxed.rise_if_closed).max(axis=1)
         assert node.bound <= costs.min(), seed
-        assert (level + rise <= costs * (1 + 1e-12)).all(), seed
+        assert (dual_value + rise <= costs * (1 + 1e-12)).all(), seed
 
         beaten = np.quantile(costs[np.isfinite(costs)], rng.choice([0, 0.02, 0.3]))
-        better, room = costs <= beaten, beaten * (1 + 1e-10) + 1e-300 - level
+        better, room = costs <= beaten, beaten * (1 + 1e-10) + 1e-300 - dual_value
         room = np.nextafter(room, np.inf)
         fixed += fix_sites(node.state, relaxed, room)[0]
         assert sets[better][:, node.state == OPEN].all(), seed
@@ -100,9 +100,9 @@ def test_bound_and_fixing_with_split_demand(seeds):
         data, rng = random_data(seed, "split", 5, 3), np.random.default_rng(seed)
         if (best := optimum(data)) == math.inf:
             continue
-        relaxation, node = climbed(data, rng, best)
+        relaxation, node = ascended(data, rng, best)
         assert node.bound <= best, seed
-        room = np.nextafter(best * (1 + 1e-10) + 1e-300 - relaxation.level, np.inf)
+        room = np.nextafter(best * (1 + 1e-10) + 1e-300 - relaxation.dual_value, np.inf)
         fix_sites(node.state, relaxation.relaxed, room)
         assert relaxation.restrict(node, room), seed
         lists = node.lists._asdict()

@@ -63,9 +63,9 @@ def test_agrees_with_enumeration(kind, seeds):
     assert infeasible
 
 
-@pytest.mark.parametrize("memory", [tree.MEMORY, 0], ids=["best first", "depth first"])
+@pytest.mark.parametrize("memory", [tree.MOST_BYTES, 0], ids=["best first", "depth first"])
 def test_branching(memory, monkeypatch, seeds):
-    monkeypatch.setattr(tree, "MEMORY", memory)
+    monkeypatch.setattr(tree, "MOST_BYTES", memory)
     sources = []
     for seed in seeds(200):
         data, best = gapped(seed)
@@ -88,9 +88,9 @@ def test_highs_finishes_what_the_tree_leaves(monkeypatch, seeds):
     assert minisum.HIGHS in sources
 
 
-def test_a_patient_climb_keeps_the_proof_true(monkeypatch, seeds):
-    """The first climb is cut short, and a fast clock makes every phase end at once."""
-    monkeypatch.setattr(minisum, "ROOT", minisum.ROOT._replace(iterations=2))
+def test_a_longer_ascent_keeps_the_proof_true(monkeypatch, seeds):
+    """The first ascent is cut short, and a fast clock makes every phase end at once."""
+    monkeypatch.setattr(minisum, "ROOT_SCHEDULE", minisum.ROOT_SCHEDULE._replace(iterations=2))
     monkeypatch.setattr(minisum.MinisumProver, "_doublings_left", lambda self: math.inf)
     for seed in seeds(16):
         data, best = gapped(seed, 30, 13)

@@ -5,7 +5,7 @@ import pytest
 from location_arrays import assert_feasible, assert_proves, from_matrix, optimum, random_data
 
 from exact.bounds import smoothing
-from exact.bounds.knapsack import pack
+from exact.bounds.knapsack import knapsack
 from exact.control import Control
 from exact.location import LocationProver, minisum
 from exact.location.relaxation import LagrangianRelaxation
@@ -48,7 +48,7 @@ def test_the_smoothed_bound_and_the_search_come_close(fields, monkeypatch):
     data = scattered(0, 500, 60, **fields)
     relaxation = LagrangianRelaxation(LocationInstance.of(data))
     root, plan = relaxation.root(), searched(data, 3000)
-    for _ in relaxation.warm_up(root, 0.003 * plan.cost):
+    for _ in relaxation.ascend_smoothed(root, 0.003 * plan.cost):
         pass
     assert 0.96 * plan.cost < root.bound < plan.cost
 
@@ -77,5 +77,7 @@ def test_a_long_fractional_knapsack(seeds):
         room, taken = float(rng.integers(weight.sum() * 1.1)), np.empty(300)
         order = np.argsort(weight / profit)
         best = np.interp(room, np.cumsum(weight[order]), np.cumsum(profit[order]))
-        assert pack(profit, weight, room, True, taken)[0] == pytest.approx(best) == taken @ profit
+        assert (
+            knapsack(profit, weight, room, True, taken)[0] == pytest.approx(best) == taken @ profit
+        )
         assert taken @ weight <= room + 1e-9

@@ -10,7 +10,7 @@ from exact.control import Control
 from exact.data import CheckedPlacement, CheckedPlan, TooLarge
 from exact.mip import solve_assignment, solve_location
 from exact.models import assignment, location
-from exact.tolerance import conclude, grain, round_up
+from exact.tolerance import conclude, granularity, round_up
 from heuristics.data import AssignmentData
 
 
@@ -99,11 +99,16 @@ def test_a_huge_model_is_refused_with_its_size():
         solve_location(from_matrix(np.zeros((1300, 1300))), Control())
 
 
-def test_grain():
-    assert grain(np.array([6.0, 9, np.inf]), np.array([0.0])) == 3
-    assert grain(np.array([0.25, 1.1])) == pytest.approx(0.05)
-    assert grain(np.array([1, math.pi])) == grain(np.zeros(2)) == grain(np.array([1e300])) == 0
-    assert grain(np.append(np.ones(70_000), 1.5)) == 0.5
+def test_granularity():
+    assert granularity(np.array([6.0, 9, np.inf]), np.array([0.0])) == 3
+    assert granularity(np.array([0.25, 1.1])) == pytest.approx(0.05)
+    assert (
+        granularity(np.array([1, math.pi]))
+        == granularity(np.zeros(2))
+        == granularity(np.array([1e300]))
+        == 0
+    )
+    assert granularity(np.append(np.ones(70_000), 1.5)) == 0.5
     assert (round_up(6.1, 3), round_up(6 + 1e-12, 3)) == (9, 6 + 1e-12)
 
 

@@ -6,7 +6,7 @@ from assignment_arrays import cost_of, enumerated, random_data, rounding
 
 import locmodel
 from exact.assignment_instance import AssignmentInstance
-from exact.bounds.eigenvalue import projected_eigenvalue, strong_diagonal
+from exact.bounds.eigenvalue import improved_diagonal, projected_eigenvalue
 from exact.bounds.gilmore_lawler import gilmore_lawler
 from exact.bounds.semidefinite import SemidefiniteBound
 from locmodel.families.qap.engine import assignment_data
@@ -19,16 +19,16 @@ def relaxed(problem, iterations):
     return relaxation.bound
 
 
-@pytest.mark.parametrize("hurried", [False, True])
-def test_the_quick_bounds_never_pass_the_optimum(hurried):
+@pytest.mark.parametrize("quick", [False, True])
+def test_the_quick_bounds_never_pass_the_optimum(quick):
     for seed in range(400):
         data = random_data(seed, largest=6)
         problem, least = AssignmentInstance(data), enumerated(data)[1][0]
         ceiling = least + 1e-3 * rounding(data, least)
-        bound, at = gilmore_lawler(problem, hurried)
+        bound, at = gilmore_lawler(problem, quick)
         assert -np.inf < bound <= ceiling, seed
-        assert -np.inf < projected_eigenvalue(problem, hurried) <= ceiling, seed
-        assert hurried or np.isfinite(problem.placement(at).cost), seed
+        assert -np.inf < projected_eigenvalue(problem, quick) <= ceiling, seed
+        assert quick or np.isfinite(problem.placement(at).cost), seed
 
 
 def test_no_diagonal_takes_the_eigenvalue_bound_past_the_optimum():
@@ -36,7 +36,7 @@ def test_no_diagonal_takes_the_eigenvalue_bound_past_the_optimum():
         data = random_data(seed, largest=6)
         problem, costs = AssignmentInstance(data), enumerated(data)[1]
         ceiling = costs[0] + 1e-3 * rounding(data, costs[0])
-        diagonal = strong_diagonal(problem, costs[-(seed % 2)], 8, lambda: False)
+        diagonal = improved_diagonal(problem, costs[-(seed % 2)], 8, lambda: False)
         assert -np.inf < projected_eigenvalue(problem, seed % 3 == 0, diagonal) <= ceiling, seed
 
 
@@ -63,18 +63,18 @@ def test_the_relaxation_is_the_strongest():
     assert max(weaker, 0.97 * least) < relaxed(problem, 300) <= least
 
 
-def test_the_engine_s_form_keeps_every_cost_and_its_grain_divides_them():
-    grained = 0
+def test_the_engine_s_form_keeps_every_cost_and_its_granularity_divides_them():
+    with_unit = 0
     for seed in range(200):
         data = random_data(seed, largest=5)
         problem = AssignmentInstance(data)
         for at in enumerated(problem)[0][:: 1 + seed % 7]:
             cost = problem.placement(at).cost
             assert abs(cost - cost_of(problem, at)) <= rounding(data, cost), seed
-            if problem.grain:
-                steps, grained = cost / problem.grain, grained + 1
+            if problem.granularity:
+                steps, with_unit = cost / problem.granularity, with_unit + 1
                 assert steps == pytest.approx(round(steps), rel=1e-12, abs=1e-6), seed
-    assert grained
+    assert with_unit
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_the_tree_has_a_valid_bound_at_each_stop_and_ends_at_the_optimum(threads
 
 def test_the_tree_is_right_when_memory_and_dives_are_short(monkeypatch):
     monkeypatch.setattr(tree, "_MOST_BYTES", 1500)
-    monkeypatch.setattr(tree, "_DIVE", 3000)
+    monkeypatch.setattr(tree, "_DIVE_WORK", 3000)
     monkeypatch.setattr(diver, "_MOST_STACK_ENTRIES", 150)
     for seed in range(500, 580):
         check_tree(seed)

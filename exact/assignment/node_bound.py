@@ -1,6 +1,6 @@
 """The stack of a depth-first search, and the Gilmore–Lawler bound of one of its nodes.
 
-A node has placed some facilities. Its rows are the other busy facilities, its columns the free
+A node has placed some facilities. Its rows are the other active facilities, its columns the free
 locations, and its arrays are indexed by row and column. There may be more columns than rows.
 """
 
@@ -18,19 +18,19 @@ class NodeStack(NamedTuple):
     distance: np.ndarray
     facility: np.ndarray  # uint32[levels, m]: of each row
     location: np.ndarray  # uint32[levels, n]: of each column
-    paid: np.ndarray  # float64[levels]: the cost among the placed facilities
+    fixed_cost: np.ndarray  # float64[levels]: the cost among the placed facilities
     linear: np.ndarray  # float64[levels, m, n]: with the flows to placed facilities; inf rules out
     flows: np.ndarray  # float64[levels, m, m]: each row's flows to the other rows, falling
     distances: np.ndarray  # float64[levels, n, n]: [t, j] is column j's t-th shortest distance
-    floor: np.ndarray  # float64[levels, m, n]: a bound for each child; scratch before that
-    price: np.ndarray  # float64[levels, n]: the columns' dual values
+    child_bound: np.ndarray  # float64[levels, m, n]: a bound for each child; scratch before that
+    column_dual: np.ndarray  # float64[levels, n]: the columns' dual values
     bound: np.ndarray  # float64[levels]
-    row_price: np.ndarray  # float64[m]; this and the rest belong to the last linear assignment
+    row_dual: np.ndarray  # float64[m]; this and the rest belong to the last linear assignment
     column_of: np.ndarray  # int32[m]
     row_of: np.ndarray  # int32[n]
-    reach: np.ndarray  # float64[n]
+    shortest: np.ndarray  # float64[n]: the path lengths of Dijkstra's method
     came_from: np.ndarray  # int32[n]
-    waiting: np.ndarray  # uint32[n]
+    unscanned: np.ndarray  # uint32[n]
 
 
 @inner_kernel
@@ -39,12 +39,12 @@ def descend(stack: NodeStack, level: int, rows: int, columns: int, row: int, col
     flow, distance, facility, location = stack.flow, stack.distance, stack.facility, stack.location
     here, below = np.uint64(level), np.uint64(level + 1)
     placed, site = facility[here, row], location[here, column]
-    stack.paid[below] = stack.paid[here] + stack.linear[here, row, column]
-    toward, away = stack.reach, stack.floor[below, 0]
+    stack.fixed_cost[below] = stack.fixed_cost[here] + stack.linear[here, row, column]
+    toward, away = stack.shortest, stack.child_bound[below, 0]
     for j in range(columns - 1):
         old = np.uint64(j + (j >= column))
         location[below, j] = location[here, old]
-        stack.price[below, j] = stack.price[here, old]
+        stack.column_dual[below, j] = stack.column_dual[here, old]
         toward[j], away[j] = (
             distance[location[here, old], site],
             distance[site, location[here, old]],
@@ -71,16 +71,16 @@ def bound_node(stack: NodeStack, level: int, rows: int, columns: int, cutoff: fl
     """The node's bound, in O(n³); it may stop at any valid value that reaches `cutoff`.
 
     Positive flows meet the shortest distances and negative ones the longest. Below the cutoff,
-    `floor` is left with the costs of the linear assignment, and the prices are its optimal dual.
+    the stack is left with the costs of the linear assignment in `child_bound`, and its duals.
     """
     here = np.uint64(level)
-    cost, flows, distances = stack.floor[here], stack.flows[here], stack.distances[here]
-    linear, price, row_price = stack.linear[here], stack.price[here], stack.row_price
-    square, total = rows == columns, stack.paid[here]
+    cost, flows, distances = stack.child_bound[here], stack.flows[here], stack.distances[here]
+    linear, column_dual, row_dual = stack.linear[here], stack.column_dual[here], stack.row_dual
+    square, total = rows == columns, stack.fixed_cost[here]
     for j in range(columns):
-        price[j] = price[j] if square else 0.0  # any prices do for a start, if all columns fill
-        stack.row_of[j], stack.reach[j] = -1, np.inf
-        total += price[j]
+        column_dual[j] = column_dual[j] if square else 0.0  # if all columns fill, any start will do
+        stack.row_of[j], stack.shortest[j] = -1, np.inf
+        total += column_dual[j]
     for i in range(rows):
         least = np.inf
         for j in range(columns):
@@ -90,58 +90,63 @@ def bound_node(stack: NodeStack, level: int, rows: int, columns: int, cutoff: fl
                     amount = flows[i, t]
                     value += amount * distances[np.uint64(t + (amount < 0) * (columns - rows)), j]
             cost[i, j] = value
-            least = min(least, value - price[j])
+            least = min(least, value - column_dual[j])
         if least == np.inf:
             return np.inf
-        row_price[i], stack.column_of[i] = least, -1
+        row_dual[i], stack.column_of[i] = least, -1
         total += least
     if square:
         for j in range(columns):
             least = np.inf
             for i in range(rows):
-                least = min(least, cost[i, j] - price[j] - row_price[i])
-            price[j] += least
+                least = min(least, cost[i, j] - column_dual[j] - row_dual[i])
+            column_dual[j] += least
             total += least
     for i in range(rows):
         if total >= cutoff:
             break
-        total += _augment(stack, cost, price, columns, i, cutoff - total)
+        total += _augment(stack, cost, column_dual, columns, i, cutoff - total)
     return total
 
 
 @inner_kernel
 def _augment(
-    stack: NodeStack, cost: np.ndarray, price: np.ndarray, columns: int, first: int, room: float
+    stack: NodeStack,
+    cost: np.ndarray,
+    column_dual: np.ndarray,
+    columns: int,
+    first: int,
+    gap: float,
 ) -> float:
     """Match a row along a shortest path (Dijkstra); return what that adds to the dual value."""
-    reach, waiting, came_from = stack.reach, stack.waiting, stack.came_from
-    row_price, row_of, column_of = stack.row_price, stack.row_of, stack.column_of
+    shortest, unscanned, came_from = stack.shortest, stack.unscanned, stack.came_from
+    row_dual, row_of, column_of = stack.row_dual, stack.row_of, stack.column_of
     for j in range(columns):
-        reach[j], waiting[j] = np.inf, j
+        shortest[j], unscanned[j] = np.inf, j
     i, length, left = np.uint64(first), 0.0, columns
     while True:
-        offset, length, nearest = length - row_price[i], np.inf, 0
+        offset, length, nearest = length - row_dual[i], np.inf, 0
         for position in range(left):
-            j = waiting[position]
-            through = cost[i, j] - price[j] + offset
-            came_from[j] = np.int32(i) if through < reach[j] else came_from[j]
-            through = min(through, reach[j])
-            reach[j] = through
+            j = unscanned[position]
+            through = cost[i, j] - column_dual[j] + offset
+            came_from[j] = np.int32(i) if through < shortest[j] else came_from[j]
+            through = min(through, shortest[j])
+            shortest[j] = through
             nearest = position if through < length else nearest
             length = min(length, through)
-        if length >= room:
+        if length >= gap:
             return np.inf
         left -= 1
-        end = waiting[nearest]
-        waiting[nearest], waiting[left] = waiting[left], end
+        end = unscanned[nearest]
+        unscanned[nearest], unscanned[left] = unscanned[left], end
         if row_of[end] < 0:
             break
         i = np.uint64(row_of[end])
-    row_price[first] += length
+    row_dual[first] += length
     for position in range(left + 1, columns):
-        j = waiting[position]
-        price[j] -= length - reach[j]
-        row_price[row_of[j]] += length - reach[j]
+        j = unscanned[position]
+        column_dual[j] -= length - shortest[j]
+        row_dual[row_of[j]] += length - shortest[j]
     column = int64(end)
     while column >= 0:
         row = came_from[column]
