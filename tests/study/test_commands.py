@@ -19,7 +19,8 @@ def files(line, tmp_path):
     (tmp_path / "my_package").mkdir()
     (tmp_path / "my_package/__init__.py").touch()
     source = "print('loaded')\ndef middle(problem, *, seed, time_limit):\n    return ['b']\n"
-    for name in ("my_package/mine.py", "heuristics.py"):
+    (tmp_path / "exact").mkdir()
+    for name in ("my_package/mine.py", "heuristics.py", "exact/mip.py"):
         (tmp_path / name).write_text(f"{source}def broken(problem):\n    return 1 / 0\n")
     yield
     for name in [name for name in sys.modules if name.startswith("my_package")]:
@@ -45,7 +46,9 @@ def test_compare_and_report(command, tmp_path):
     assert "| 8.33% |" in command("report", "out", "--markdown", "gaps")[1]
 
 
-@pytest.mark.parametrize("name", ["heuristics:middle", "my_package/mine.py:middle"])
+@pytest.mark.parametrize(
+    "name", ["heuristics:middle", "exact.mip:middle", "my_package/mine.py:middle"]
+)
 def test_a_heuristic_is_found_in_the_working_folder(command, name):
     status, printed, _ = command("compare", "line.json", "--methods", name, *QUICK, "--json")
     assert status == 0 and json.loads(printed)["runs"][0]["objective"] == 26

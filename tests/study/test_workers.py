@@ -162,3 +162,16 @@ def test_dask_with_a_worker_killed_midway(expected, start, tmp_path, monkeypatch
         )
         assert status == 0
         assert [run["objective"] for run in json.loads(printed)["runs"]] == expected[:2]
+
+
+@pytest.mark.parametrize("load", ["__import__", "importlib.import_module"])
+def test_a_first_import_is_not_timed(priced, tmp_path, monkeypatch, load):
+    (tmp_path / "slow_library.py").write_text(
+        "import time\ntime.sleep(4)\nSITE = int(type(__loader__).__name__ != 'SourceFileLoader')\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    source = f"import importlib\ndef mine(problem): return [{load}('slow_library').SITE]"
+    exec(source, names := {"__name__": "__main__"})
+    options = {"seeds": 1, "workers": 1, "time_limit": 0.5, "reference_time_limit": 0}
+    [run] = compare(priced(1, 2), names["mine"], **options).runs.itertuples()
+    assert (run.status, run.objective) == ("feasible", 1) and run.seconds < 1

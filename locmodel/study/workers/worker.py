@@ -1,65 +1,73 @@
-"""The inside of a worker process: it takes jobs on standard input and answers on standard output.
+"""What runs in a study's worker: it makes one run after another, and tells how each goes."""
 
-Messages are pickles. Besides each job's `Run` or `Raised`, the worker says "started" and
-"answered" around the timed part, "compiling" on a first run, and as a number, for how many seconds
-of the job the clock has stood still.
-"""
-
-import os
 import pickle
-import signal
 import sys
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, BinaryIO, NoReturn
+from typing import Any, Literal, NamedTuple, NoReturn
 
 import cloudpickle
 
-from locmodel.study.records import Job, Raised
+from locmodel.study.records import Job, Raised, Run
+from locmodel.study.workers.import_timing import pause_during_imports
 from locmodel.study.workers.shipping import Parcel, unpack
 
-
-def main(parent: int, lifeline: int) -> NoReturn:
-    """Serve jobs until the input ends or the parent dies."""
-    _die_with(lifeline)
-    jobs, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # what a heuristic prints must not mix with the answers, or with a JSON result
-    try:
-        sys.path[:] = pickle.load(jobs)
-        _Server(answers, parent).serve(jobs)
-    except (EOFError, BrokenPipeError):
-        _end()
+#: Seconds between two looks at how long the clock has stood still.
+_REPORT_SECONDS = 0.2
+#: Less than this many further seconds of pause are not worth a message.
+_LEAST_PAUSE = 0.01
 
 
-class _Server:
-    def __init__(self, answers: BinaryIO, parent: int) -> None:
+class RunRequest(NamedTuple):
+    """A job, those of its problem and method that the worker lacks, and the keys it may drop."""
+
+    job: Job
+    parcels: dict[str, Parcel]
+    forget: list[str]
+
+
+#: A job ends with a `Run` or a `Raised`. Before that, the worker says "started" and "answered"
+#: around the timed part, and "compiling" on a first run. A number tells for how many seconds of the
+#: job the clock has stood still.
+RunReply = Run | Raised | Literal["started", "answered", "compiling"] | float
+
+
+def serve(
+    path: list[str], receive: Callable[[], RunRequest], send: Callable[[RunReply], None]
+) -> NoReturn:
+    """Answer requests until the process is killed. `path` is where the parent finds its modules."""
+    sys.path[:] = path  # before numba loads, so that both processes use the same one
+    _RunServer(send).serve(receive)
+
+
+class _RunServer:
+    def __init__(self, send: Callable[[RunReply], None]) -> None:
         from heuristics import clock
 
-        self.clock = clock
-        self.answers, self.parent = answers, parent
-        self.lock = threading.RLock()
-        self.held: dict[str, Any] = {}
+        self.clock, self.send = clock, send
+        self.lock = threading.Lock()  # keeps a report of a pause from following its job's outcome
+        self.held: dict[str, Any] = {}  # problems and methods, or the errors in unpickling them
         self.paused_before: float | None = None  # the clock's pauses when this job started
 
-    def serve(self, jobs: BinaryIO) -> NoReturn:
+    def serve(self, receive: Callable[[], RunRequest]) -> NoReturn:
         from locmodel.solver.progress import compilation_notice
 
-        self._pause_for_imports()
-        threading.Thread(target=self._watch, daemon=True).start()
-        with compilation_notice(lambda: self._send("compiling")):
+        pause_during_imports(self.clock.paused)
+        threading.Thread(target=self._report_pauses, daemon=True).start()
+        with compilation_notice(lambda: self.send("compiling")):
             while True:
-                outcome = self._outcome(*pickle.load(jobs))
+                outcome = self._outcome(*receive())
                 for stream in (sys.stdout, sys.stderr):
                     with suppress(Exception):
                         stream.flush()
                 with self.lock:
                     self.paused_before = None
-                    self._send(outcome)
+                    self.send(outcome)
 
-    def _outcome(self, job: Job, parcels: dict[str, Parcel], forget: list[str]) -> Any:
+    def _outcome(self, job: Job, parcels: dict[str, Parcel], forget: list[str]) -> Run | Raised:
         from locmodel.study.running import execute, failure
 
         for key in forget:
@@ -78,41 +86,25 @@ class _Server:
                 raise problem
             with self.lock:
                 self.paused_before = self._paused()
-                self._send("started")
-            return execute(problem, method, job, lambda: self._send("answered"))
+                self.send("started")
+            return execute(problem, method, job, lambda: self.send("answered"))
         except Exception as error:
             return Raised(_portable(error), traceback.format_exc())
         except BaseException as error:  # raised by the heuristic: Ctrl-C does not reach a worker
             return failure(error, self.clock.now() - started)
 
-    def _send(self, message: Any) -> None:
-        with self.lock:
-            self.answers.write(pickle.dumps(message))
-            self.answers.flush()
-
     def _paused(self) -> float:
         return time.perf_counter() - self.clock.now()
 
-    def _watch(self) -> None:
+    def _report_pauses(self) -> NoReturn:
+        """The parent kills a late run by its own clock, so it must hear when ours stands still."""
         told = 0.0
-        while os.name == "nt" or os.getppid() == self.parent:
-            time.sleep(0.2)
-            with self.lock, suppress(OSError):
-                if self.paused_before is not None and self._paused() > told + 0.01:
+        while True:
+            time.sleep(_REPORT_SECONDS)
+            with self.lock:
+                if self.paused_before is not None and self._paused() > told + _LEAST_PAUSE:
                     told = self._paused()
-                    self._send(told - self.paused_before)
-        _end()
-
-    def _pause_for_imports(self) -> None:
-        """Stop the clock while a module loads. Python offers no public hook around an import."""
-        machinery: Any = sys.modules["_frozen_importlib"]
-        load = machinery._find_and_load
-
-        def load_unclocked(*arguments: Any, **keywords: Any) -> Any:
-            with self.clock.paused():
-                return load(*arguments, **keywords)
-
-        machinery._find_and_load = load_unclocked
+                    self.send(told - self.paused_before)
 
 
 def _portable(error: Exception) -> bytes:
@@ -123,24 +115,3 @@ def _portable(error: Exception) -> bytes:
     except Exception:
         return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
     return data
-
-
-def _die_with(lifeline: int) -> None:
-    """Have Linux kill this process and its children when the parent's end of a pipe closes.
-
-    That holds even inside compiled code that keeps the GIL. Elsewhere a thread watches the parent.
-    """
-    if sys.platform == "linux":
-        import fcntl
-
-        with suppress(OSError):
-            fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
-            fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
-            fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
-
-
-def _end() -> NoReturn:
-    if os.name == "posix":
-        with suppress(OSError):
-            os.killpg(os.getpid(), signal.SIGKILL)
-    os._exit(0)
