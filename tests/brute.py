@@ -29,14 +29,18 @@ def amounts(rng, shape, style):
     return rng.integers(0, 100, shape).astype(float) if style == 1 else rng.uniform(0, 100, shape)
 
 
-def random_location(seed, options=LOCATION_OPTIONS, clients=6, sites=5):
-    """Each of `options` is used with some chance; the problem may be infeasible."""
+def random_location(seed, options=LOCATION_OPTIONS, clients=6, sites=5, scale=None):
+    """Each of `options` is used with some chance; the problem may be infeasible.
+
+    Distances and costs are multiplied by `scale`. By default that is 1, tiny or huge.
+    """
     rng = np.random.default_rng(seed)
     used = {name for name in options if rng.random() < 0.4}
     n, m = rng.integers(1, clients + 1), rng.integers(1, sites + 1)
     if rng.random() < 0.6:
         n, m = clients, sites
-    style, scale = rng.integers(3), rng.choice([1, 1, 1, 1e-6, 1e10])
+    style, drawn = rng.integers(3), rng.choice([1, 1, 1, 1e-6, 1e10])
+    scale = scale or drawn
     distances = amounts(rng, (n, m), style) * scale
     keywords = {"demand": rng.integers(0, 5, n) if rng.random() < 0.6 else None}
     objective = rng.choice(["center", "max-cover", "set-cover"]) if "objective" in used else "cost"

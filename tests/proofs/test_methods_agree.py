@@ -5,6 +5,7 @@ import pytest
 from brute import agree, optimum, random_location
 from harsh import harsh_location, harsh_optimum
 from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.environ import Constraint, value
 
 import locmodel
@@ -41,17 +42,27 @@ def test_no_false_proof_on_harsh_amounts(seeds):
 
 
 def solved(model):
-    SolverFactory("highs").solve(model, rel_gap=0)
+    """The model's optimum by Pyomo's own interface to HiGHS, or None if it is infeasible."""
+    result = SolverFactory("highs").solve(
+        model, rel_gap=0, load_solutions=False, raise_exception_on_nonoptimal_result=False
+    )
+    if result.termination_condition == TerminationCondition.provenInfeasible:
+        return None
+    assert result.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
+    result.solution_loader.load_vars()
     return value(model.cost)
 
 
-def test_the_users_model_has_the_same_optimum():
+def test_the_users_model_has_the_same_optimum_or_is_infeasible_too():
+    """The units are plain, since HiGHS gets this model unscaled and has absolute tolerances."""
+    optima = []
     for seed in range(60):
-        problem = random_location(seed, clients=5, sites=4)
-        sizes = problem.distances[np.isfinite(problem.distances)]
-        in_plain_units = 1e-2 < sizes.max(initial=0) < 1e3
-        if in_plain_units and (best := optimum(problem)) is not None:
-            assert solved(problem.to_pyomo()) == pytest.approx(best, abs=1e-5), seed
+        problem = random_location(seed, clients=5, sites=4, scale=1)
+        best = optimum(problem)
+        expected = None if best is None else pytest.approx(best, abs=1e-5)
+        assert solved(problem.to_pyomo()) == expected, seed
+        optima.append(best)
+    assert optima.count(None) >= 10 and sum(map(bool, optima)) >= 30
 
 
 def test_the_users_model_can_be_extended():
