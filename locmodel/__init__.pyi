@@ -31,6 +31,6 @@ from .solver.progress import Progress as Progress
 from .study.checking import Check as Check
 from .study.checking import check as check
 from .study.comparison import compare as compare
-from .study.results import Study as Study
+from .study.study import Study as Study
 
 __version__: str

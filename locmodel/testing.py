@@ -7,22 +7,21 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from locmodel.api.families import family_of
 from locmodel.api.generating import KINDS, generate
 from locmodel.api.solving import solve
 from locmodel.core import validation
+from locmodel.core.recipe import Recipe
 from locmodel.core.result import percent
 from locmodel.core.text import printable
 from locmodel.core.tolerances import TOLERANCE
 from locmodel.errors import InputError, figure
-from locmodel.families.qap.problem import QuadraticAssignment
-from locmodel.study import proofs
-from locmodel.study.entries import entrants_of, instances_of, seeds_of
-from locmodel.study.positions import from_positions
-from locmodel.study.recipes import Recipe, recipe_of
-from locmodel.study.records import Proof, Run
+from locmodel.study.arguments import entrants_of, instances_of, seeds_of
+from locmodel.study.records import ProofAttempt, RunRecord
 from locmodel.study.references import reference_of
-from locmodel.study.running import execute, is_built_in, record
 from locmodel.study.shrinking import shrink
+from locmodel.study.storage import proof_cache
+from locmodel.study.workers.execution import execute, record
 
 __all__ = ["Counterexample", "assert_within_gap"]
 
@@ -54,7 +53,7 @@ def assert_within_gap(
     seeds: Any = 5,
     time_limit: float | None = None,
     evaluations: int | None = None,
-    reference_time_limit: float | None = proofs.DEFAULT_SECONDS,
+    reference_time_limit: float | None = proof_cache.DEFAULT_SECONDS,
     shrink_time_limit: float = 20.0,
     **keywords: Any,
 ) -> None:
@@ -97,8 +96,7 @@ def _cases(
     """Each problem with a seed, from the smallest."""
     if isinstance(problems, str) and (problems in KINDS or not Path(problems).is_file()):
         if sizes is None:
-            layout = isinstance(generate(problems, 1), QuadraticAssignment)
-            sizes = (4, 6, 8, 10) if layout else (5, 10, 20, 40)
+            sizes = family_of(generate(problems, 1)).test_sizes
         sizes = sizes if isinstance(sizes, Iterable) else [sizes]
         if not (sizes := sorted(validation.whole(size, "A size", least=1) for size in sizes)):
             raise InputError("sizes is empty.")
@@ -108,7 +106,7 @@ def _cases(
     for name in ["sizes"] * (sizes is not None) + list(keywords):
         raise InputError(f"{name} applies only to generated problems, not to your own.")
     for problem in sorted(instances_of(problems)[1], key=lambda problem: problem.size):
-        if not is_built_in(problem):
+        if not family_of(problem).can_prove(problem):
             raise InputError(f"No optimum can be proved for {problem!r}. Use locmodel.compare.")
         yield from ((problem, seed) for seed in seeds)
 
@@ -116,8 +114,8 @@ def _cases(
 class _Failure(NamedTuple):
     problem: Any
     seed: int
-    run: Run
-    proof: Run
+    run: RunRecord
+    proof: RunRecord
     gap: float | None
 
     @property
@@ -137,19 +135,21 @@ class _Judge:
             evaluations = validation.whole(evaluations, "evaluations", least=1)
         if time_limit is not None or evaluations is None:
             time_limit = validation.number(0.1 if time_limit is None else time_limit, "time_limit")
-        self.gap, self.proof_limit = gap, proofs.time_limit(proof_limit)
+        self.gap, self.proof_limit = gap, proof_cache.time_limit(proof_limit)
         if 0 in (time_limit, self.proof_limit):
             raise InputError("time_limit and reference_time_limit must be positive.")
         [entrant], [self.runner] = entrants_of([heuristic], time_limit, evaluations)
         self.label = entrant.label
 
-    def proof(self, problem: Any) -> Run:
-        if known := proofs.recall(problem.fingerprint):
+    def proof(self, problem: Any) -> RunRecord:
+        if known := proof_cache.recall(problem.fingerprint):
             return known.run
         result = solve(problem, "exact", time_limit=self.proof_limit, threads=1)
         if result.interrupted:
             raise KeyboardInterrupt
-        proofs.remember(problem.fingerprint, Proof(run := record(result), self.proof_limit))
+        proof_cache.remember(
+            problem.fingerprint, ProofAttempt(run := record(result), self.proof_limit)
+        )
         return run
 
     def failure(self, problem: Any, seed: int) -> _Failure | None:
@@ -169,8 +169,10 @@ class _Judge:
 def _counterexample(judge: _Judge, first: _Failure, seconds: float) -> Counterexample:
     failure, recipe = _shrunk(judge, first, seconds)
     problem, run = failure.problem, failure.run
-    optimum = from_positions(problem, failure.proof.solution or {})
-    solution = None if run.solution is None else from_positions(problem, run.solution)
+    optimum = family_of(problem).unpack_solution(problem, failure.proof.solution or {})
+    solution = (
+        None if run.solution is None else family_of(problem).unpack_solution(problem, run.solution)
+    )
     lines = [f"{judge.label!r} {_fault(first, judge.gap)} on {first.problem!r}, seed {first.seed}."]
     if recipe is not None and len(code := recipe.code()) <= _LONGEST_CODE:
         lines += [f"With that seed it {_fault(failure, judge.gap)} on this problem:", ""]
@@ -200,7 +202,8 @@ def _shrunk(judge: _Judge, first: _Failure, seconds: float) -> tuple[_Failure, R
             smallest = failure
         return smallest is failure
 
-    if not fails(recipe := recipe_of(first.problem)):
+    recipe = family_of(first.problem).recipe(first.problem)
+    if recipe is None or not fails(recipe := recipe.with_counting()):
         return first, None
     recipe = shrink(recipe, fails, lambda: time.monotonic() < deadline)
     return smallest, recipe
@@ -216,6 +219,4 @@ def _fault(failure: _Failure, allowed: float) -> str:
 
 
 def _described(solution: Any) -> str:
-    if hasattr(solution, "open_sites"):
-        return f"{figure(solution.objective)}, with the sites {solution.open_sites}"
-    return f"{figure(solution.objective)}, with the assignment {solution.assignment}"
+    return f"{figure(solution.objective)}, with {family_of(solution.problem).describe(solution)}"

@@ -15,7 +15,7 @@ from locmodel.cli import application
 from locmodel.families.location.keywords import LocationKeywords
 from locmodel.families.qap.keywords import AssignmentKeywords
 from locmodel.formats import stored
-from locmodel.study import store
+from locmodel.study.storage import run_store
 
 LISTED = Path(__file__).with_name("public_interface.txt")
 
@@ -58,7 +58,7 @@ def interface():
     for name, command in typer.main.get_command(application()).commands.items():
         flags = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
         yield f"command {name}: {' '.join(flags)}"
-    for module in (stored, store):
+    for module in (stored, run_store):
         yield f"format {module.FORMAT}: version {module.VERSION}"
 
 

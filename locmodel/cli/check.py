@@ -9,7 +9,7 @@ import locmodel
 from locmodel.cli import flags, outputs
 from locmodel.cli.problems import read_problem
 from locmodel.cli.terminal import print_json, say
-from locmodel.errors import InvalidSolution, counted, listing
+from locmodel.errors import InvalidSolution, counted
 from locmodel.solver.progress_bar import progress_display
 
 
@@ -102,13 +102,7 @@ def _as_data(found: Any) -> dict[str, Any]:
 
 def _changes(plan: Any, best: Any) -> list[str]:
     """What the best plan does differently."""
-    steps = []
-    if hasattr(plan, "open_sites"):
-        for verb, one, other in ("opens", best, plan), ("closes", plan, best):
-            shared = set(other.open_sites)
-            if sites := [site for site in one.open_sites if site not in shared]:
-                steps.append(f"{verb} {listing(sites)}")
-    noun = "client" if hasattr(plan, "open_sites") else "facility"
-    if moved := sum(plan.assignment.get(x) != place for x, place in best.assignment.items()):
-        steps.append(f"moves {counted(moved, noun)}")
-    return [f"The best plan {'; '.join(steps)}."] if steps else []
+    from locmodel.api.families import family_of
+
+    phrases = family_of(plan.problem).changes(plan, best)
+    return [f"The best plan {'; '.join(phrases)}."] if phrases else []

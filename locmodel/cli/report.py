@@ -23,7 +23,7 @@ def command(
     json: flags.Json = False,
 ) -> None:
     """Rebuild a study's report from its stored runs."""
-    from locmodel.study.results import Study
+    from locmodel.study.study import Study
 
     if (markdown is not None) + (latex is not None) + json > 1:
         raise InputError("Give only one of --markdown, --latex and --json.")

@@ -1,7 +1,7 @@
 """Users' text and numbers as they are shown to people."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 from unicodedata import combining, east_asian_width
 
@@ -33,3 +33,8 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
         cells = [c + gaps[at] if at < left else gaps[at] + c for at, c in enumerate(row)]
         lines.append("  ".join(cells).rstrip())
     return lines
+
+
+def spaced(numbers: Iterable[float]) -> str:
+    """Python's numbers on one line, with all their digits."""
+    return " ".join(map(repr, numbers))

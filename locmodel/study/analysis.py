@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from locmodel.study import statistics
-from locmodel.study.records import Plan, Proof, Run, RunKey
+from locmodel.study.records import ProofAttempt, RunKey, RunRecord, StudyDesign
 from locmodel.study.references import Reference, reference_of
 from locmodel.study.statistics import Cell, Row
 
@@ -20,10 +20,10 @@ RUN_COLUMNS = (
 
 @dataclass
 class Analysis:
-    plan: Plan
+    plan: StudyDesign
     #: These may hold more than the plan asks for, or less.
-    runs: dict[RunKey, Run]
-    proofs: dict[str, Proof]
+    runs: dict[RunKey, RunRecord]
+    proofs: dict[str, ProofAttempt]
     #: Why the study ended early, if it did.
     stopped: str = ""
 
@@ -48,7 +48,7 @@ class Analysis:
     def cells(self) -> list[Cell]:
         cells = []
         for instance in self.plan.instances:
-            runs: dict[str, dict[int, Run]] = {}
+            runs: dict[str, dict[int, RunRecord]] = {}
             for entrant, seed, key in self.plan.keys(instance):
                 if key in self.runs:
                     runs.setdefault(entrant.label, {})[seed] = self.runs[key]
@@ -60,7 +60,7 @@ class Analysis:
     def finished(self) -> int:
         return sum(len(cell.runs) for cell in self.cells)
 
-    def each_run(self) -> Iterator[tuple[Cell, int, Run]]:
+    def each_run(self) -> Iterator[tuple[Cell, int, RunRecord]]:
         return ((cell, seed, run) for cell in self.cells for seed, run in cell.runs.items())
 
     def run_rows(self) -> Iterator[Row]:

@@ -9,17 +9,17 @@ from typing import Any
 
 import locmodel
 from locmodel.api.evaluating import evaluate
+from locmodel.api.families import family_of
 from locmodel.api.solving import solve
 from locmodel.core.result import percent, relative_gap
 from locmodel.errors import figure
 from locmodel.solver.progress import Progress
-from locmodel.study import proofs
-from locmodel.study.entries import instances_of
-from locmodel.study.known import with_known
-from locmodel.study.positions import from_positions
-from locmodel.study.records import Proof, Run
+from locmodel.study.arguments import instances_of
+from locmodel.study.records import ProofAttempt, RunRecord
 from locmodel.study.references import Reference, beats, reference_of
-from locmodel.study.running import is_built_in, record
+from locmodel.study.storage import proof_cache
+from locmodel.study.supplied_values import with_known
+from locmodel.study.workers.execution import record
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -67,7 +67,7 @@ def check(
     answer: Any,
     *,
     reference: Any = None,
-    reference_time_limit: float | None = proofs.DEFAULT_SECONDS,
+    reference_time_limit: float | None = proof_cache.DEFAULT_SECONDS,
     seed: int = 0,
     threads: int | None = None,
     progress: bool | Callable[[Progress], None] | None = None,
@@ -84,25 +84,25 @@ def check(
     >>> check(problem, [0, 1])
     <Check: objective 20; optimum 15; gap 33.33%>
     """
-    limit = proofs.time_limit(reference_time_limit)
+    limit = proof_cache.time_limit(reference_time_limit)
     instances, [problem] = instances_of([problem])
     if isinstance(answer, os.PathLike) or (isinstance(answer, str) and Path(answer).is_file()):
         answer = locmodel.read_solution(answer, problem)
     solution = evaluate(problem, answer)
     [instance] = with_known(reference, instances, [problem])
-    proof, interrupted = proofs.recall(instance.content), False
-    if proof is None and limit != 0 and is_built_in(problem):
+    proof, interrupted = proof_cache.recall(instance.content), False
+    if proof is None and limit != 0 and family_of(problem).can_prove(problem):
         options: Any = {"seed": seed, "threads": threads, "progress": progress}
         result = solve(problem, "exact", time_limit=limit, **options)
-        proof, interrupted = Proof(record(result), limit), result.interrupted
-        proofs.remember(instance.content, proof)
+        proof, interrupted = ProofAttempt(record(result), limit), result.interrupted
+        proof_cache.remember(instance.content, proof)
     found: Any = proof and proof.run
     against: Any = reference_of(
-        instance, found, [("the plan", Run("feasible", solution.objective))]
+        instance, found, [("the plan", RunRecord("feasible", solution.objective))]
     )
     best = solution
     if found and found.solution and beats(found.objective, solution.objective, problem.maximise):
-        best = from_positions(problem, found.solution)
+        best = family_of(problem).unpack_solution(problem, found.solution)
     return Check(
         solution=solution,
         reference=against.value,

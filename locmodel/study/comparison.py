@@ -7,19 +7,20 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
+from locmodel.api.families import family_of
 from locmodel.core import validation
 from locmodel.errors import InputError, counted
 from locmodel.solver.method import Method
 from locmodel.solver.pipeline import available_cores
-from locmodel.study import machine, proofs
+from locmodel.study import environment
 from locmodel.study.analysis import Analysis
-from locmodel.study.entries import Runner, entrants_of, instances_of, seeds_of
-from locmodel.study.known import with_known
-from locmodel.study.records import Job, Plan, Proof, Run
+from locmodel.study.arguments import BudgetedMethod, entrants_of, instances_of, seeds_of
+from locmodel.study.records import Job, ProofAttempt, RunRecord, StudyDesign
 from locmodel.study.references import Evidence
-from locmodel.study.results import Study
-from locmodel.study.running import is_built_in
-from locmodel.study.store import Contents, Writer, read_store
+from locmodel.study.storage import proof_cache
+from locmodel.study.storage.run_store import Contents, Writer, read_store
+from locmodel.study.study import Study
+from locmodel.study.supplied_values import with_known
 from locmodel.study.workers.dispatch import ExecutorFailure, dask_client, dispatch
 from locmodel.study.workers.shipping import pack
 
@@ -39,7 +40,7 @@ def compare(
     evaluations: int | None = None,
     structure: str | None = None,
     reference: Any = None,
-    reference_time_limit: float | None = proofs.DEFAULT_SECONDS,
+    reference_time_limit: float | None = proof_cache.DEFAULT_SECONDS,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     executor: Any = None,
@@ -72,13 +73,13 @@ def compare(
         evaluations = validation.whole(evaluations, "evaluations", least=1)
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(f"progress must be True or a function, not {progress!r}.")
-    limits = time_limit, evaluations, proofs.time_limit(reference_time_limit)
+    limits = time_limit, evaluations, proof_cache.time_limit(reference_time_limit)
     workers, crew = _workers(workers, executor)
     seeds = seeds_of(seeds)
     entrants, runners = entrants_of(methods, time_limit, evaluations, structure)
     instances, problems = instances_of(problems)
     instances = with_known(reference, instances, problems)
-    plan = Plan(instances, entrants, seeds, *limits, machine.setting(crew))
+    plan = StudyDesign(instances, entrants, seeds, *limits, environment.setting(crew))
     if workers or executor is not None:
         for entrant, runner in zip(entrants, runners, strict=True):
             pack(runner.method, f"The method {entrant.label!r}")  # better refused now than later
@@ -88,7 +89,7 @@ def compare(
     try:
         with ExitStack() as stack:
             if progress is True:
-                from locmodel.study.display import progress_bar
+                from locmodel.study.report.progress_bar import progress_bar
 
                 progress = stack.enter_context(progress_bar())
             session.run(workers, executor, progress or (lambda *_: None))
@@ -127,7 +128,7 @@ def _workers(workers: Any, executor: Any) -> tuple[int, str]:
 def _folder(out: Any) -> Path:
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"out must be the path of a folder, not {out!r}.")
-    from locmodel.study.report import prepare_folder
+    from locmodel.study.report.folder import prepare_folder
 
     return prepare_folder(Path(out))
 
@@ -140,13 +141,17 @@ class _Session:
     """One call's work on a plan."""
 
     def __init__(
-        self, plan: Plan, problems: list[Any], runners: list[Runner], folder: Path | None
+        self,
+        plan: StudyDesign,
+        problems: list[Any],
+        runners: list[BudgetedMethod],
+        folder: Path | None,
     ) -> None:
         self.plan = plan
         self.instances = {instance.key: instance for instance in plan.instances}
         self.problems = dict(zip(self.instances, problems, strict=True))
         self.labels = {entrant.key: entrant.label for entrant in plan.entrants} | {_PROOF: "exact"}
-        prover = Runner(Method("exact"), plan.reference_time_limit, None)
+        prover = BudgetedMethod(Method("exact"), plan.reference_time_limit, None)
         self.runners = dict(zip(self.labels, [*runners, prover], strict=True))
         self.evidence = {key: Evidence(instance) for key, instance in self.instances.items()}
         self.contents = Contents() if folder is None else read_store(folder)
@@ -184,7 +189,7 @@ class _Session:
         done, stored = 0, self.contents.proofs
         for instance in self.plan.instances:
             content, evidence = instance.content, self.evidence[instance.key]
-            kept = proofs.recall(content)
+            kept = proof_cache.recall(content)
             if kept and not (content in stored and stored[content].serves(None)):
                 stored[content] = kept
                 self._store(Writer.add_proof, content, kept)
@@ -203,7 +208,8 @@ class _Session:
         limit, asked = self.plan.reference_time_limit, set()
         for key, instance in self.instances.items():
             proof = self.contents.proofs.get(instance.content)
-            wanted = limit != 0 and is_built_in(self.problems[key])
+            problem = self.problems[key]
+            wanted = limit != 0 and family_of(problem).can_prove(problem)
             if wanted and instance.content not in asked and not (proof and proof.serves(limit)):
                 asked.add(instance.content)
                 yield self.runners[_PROOF].job(key, _PROOF, 0)
@@ -212,11 +218,11 @@ class _Session:
                     if (key, entrant.key, seed) not in self.contents.runs:
                         yield self.runners[entrant.key].job(key, entrant.key, seed)
 
-    def _record(self, job: Job, run: Run) -> None:
+    def _record(self, job: Job, run: RunRecord) -> None:
         if job.method == _PROOF:
-            content, proof = self.instances[job.problem].content, Proof(run, job.time_limit)
+            content, proof = self.instances[job.problem].content, ProofAttempt(run, job.time_limit)
             self.contents.proofs[content] = proof
-            proofs.remember(content, proof)
+            proof_cache.remember(content, proof)
             self._store(Writer.add_proof, content, proof)
         else:
             self.contents.runs[job.problem, job.method, job.seed] = run

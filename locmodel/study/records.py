@@ -11,7 +11,7 @@ FAULTS = ("error", "timeout", "invalid")
 RunKey = tuple[str, str, int]
 
 
-class Known(NamedTuple):
+class SuppliedValue(NamedTuple):
     """A reference value from the user."""
 
     value: float
@@ -30,10 +30,10 @@ class Instance(NamedTuple):
     size: int
     maximise: bool
     description: str
-    known: Known | None = None
+    known: SuppliedValue | None = None
 
 
-class Entrant(NamedTuple):
+class MethodEntry(NamedTuple):
     """A method as a study knows it. `key` changes with its code, parameters and budget."""
 
     label: str
@@ -42,7 +42,7 @@ class Entrant(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Run:
+class RunRecord:
     """What one run gave. An attempt at a proof is a run too."""
 
     status: str
@@ -54,7 +54,7 @@ class Run:
     cause: str | None = None
     #: Seconds, evaluations and objective at each improvement.
     trace: tuple[tuple[float, int, float], ...] = ()
-    #: By position; see `locmodel.study.positions`.
+    #: As `Family.pack_solution` gives it.
     solution: dict[str, str] | None = None
     machine: str = ""
 
@@ -68,10 +68,10 @@ class Run:
         return None if self.cause is None else self.cause.partition("\n")[0]
 
 
-class Proof(NamedTuple):
+class ProofAttempt(NamedTuple):
     """An attempt to prove an optimum, and the seconds that it was allowed (None for no limit)."""
 
-    run: Run
+    run: RunRecord
     time_limit: float | None
 
     def serves(self, time_limit: float | None) -> bool:
@@ -84,11 +84,11 @@ class Proof(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyDesign:
     """What a study was asked to do."""
 
     instances: list[Instance]
-    entrants: list[Entrant]
+    entrants: list[MethodEntry]
     seeds: list[int]
     time_limit: float | None
     evaluations: int | None
@@ -99,7 +99,7 @@ class Plan:
     def __len__(self) -> int:
         return len(self.instances) * len(self.entrants) * len(self.seeds)
 
-    def keys(self, instance: Instance) -> Iterator[tuple[Entrant, int, RunKey]]:
+    def keys(self, instance: Instance) -> Iterator[tuple[MethodEntry, int, RunKey]]:
         """The runs of one instance, in the order of the tables."""
         for entrant in self.entrants:
             for seed in self.seeds:
@@ -117,9 +117,9 @@ class Job(NamedTuple):
     #: The seconds after which the run counts as overrun; None if it may take any time.
     allowance: float | None
 
-    def overrun(self, seconds: float, ending: str) -> Run:
+    def overrun(self, seconds: float, ending: str) -> RunRecord:
         cause = f"It {ending} after {seconds:.1f} s; the time limit is {self.time_limit:g} s."
-        return Run("timeout", seconds=seconds, cause=cause)
+        return RunRecord("timeout", seconds=seconds, cause=cause)
 
 
 class Raised(NamedTuple):

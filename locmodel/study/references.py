@@ -6,7 +6,7 @@ from typing import NamedTuple
 from locmodel.core.result import relative_gap
 from locmodel.core.tolerances import TOLERANCE
 from locmodel.errors import ProofError, figure
-from locmodel.study.records import FAULTS, Instance, Known, Run
+from locmodel.study.records import FAULTS, Instance, RunRecord, SuppliedValue
 
 #: Each kind of reference in words, from the strongest.
 KINDS = {
@@ -77,7 +77,7 @@ class Evidence:
         if instance.known is not None and instance.known.checked:
             self.best = instance.known.value, "the supplied solution"
 
-    def add(self, run: Run, source: str) -> None:
+    def add(self, run: RunRecord, source: str) -> None:
         """Raises ProofError if the run contradicts an earlier one."""
         sign = -1 if self.instance.maximise else 1
         if run.objective is not None and (
@@ -126,14 +126,14 @@ class Evidence:
         return Reference(best, None if best is None else "best_found", *rest)
 
 
-def _against_optimum(known: Known | None, optimum: float) -> str:
+def _against_optimum(known: SuppliedValue | None, optimum: float) -> str:
     if known is None or _same(known.value, optimum, known.rounding):
         return ""
     return f"The supplied value is {figure(known.value)}, but the proven optimum {figure(optimum)}."
 
 
 def reference_of(
-    instance: Instance, proof: Run | None, runs: Iterable[tuple[str, Run]]
+    instance: Instance, proof: RunRecord | None, runs: Iterable[tuple[str, RunRecord]]
 ) -> Reference:
     """A proof; else the user's value; else a bound; else the best value found."""
     evidence = Evidence(instance)

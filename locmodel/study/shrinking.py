@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 
-from locmodel.study.recipes import Numbers, Recipe
+from locmodel.core.recipe import Entries, Recipe
 
-#: Entries of these tables may be left out; those of the others are needed.
-_OPTIONAL = ("edges", "arcs", "fixed", "forbidden")
+#: The numbers of significant digits that a whole table is rounded to, tried in this order.
+_DIGITS = (1, 2, 3, 5)
+#: A larger table is not simplified entry by entry, since each attempt costs a proof.
 _MOST_ENTRIES = 60
 
 
@@ -18,7 +19,7 @@ def shrink(recipe: Recipe, fails: Callable[[Recipe], bool], go_on: Callable[[], 
     before = None
     while recipe != before:
         before = recipe
-        for variants in (_fewer_items, _rounder_tables, _rounder_entries):
+        for variants in (type(recipe).smaller, _rounder_tables, _rounder_entries):
             improved = True
             while improved:
                 improved = False
@@ -31,32 +32,16 @@ def shrink(recipe: Recipe, fails: Callable[[Recipe], bool], go_on: Callable[[], 
     return recipe
 
 
-def _fewer_items(recipe: Recipe) -> Iterator[Recipe]:
-    """Without a half of the items, then a quarter, and so on. A square QAP stays square."""
-    rows, columns = recipe.groups["rows"], recipe.groups["columns"]
-    square = recipe.constructor == "from_matrices" and len(rows) == len(columns)
-    parts = list(zip(rows, columns, strict=True)) if square else [(x,) for x in recipe.items]
-    if (p := recipe.options.get("p", 1)) > 1:
-        yield replace(recipe, options=recipe.options | {"p": p - 1})
-    length = len(parts) // 2
-    while length:
-        for start in range(0, len(parts), length):
-            yield recipe.without([item for part in parts[start : start + length] for item in part])
-        length //= 2
-    if square:
-        yield from map(recipe.without, product(rows, columns))
-
-
 def _rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}") if math.isfinite(value) else value
 
 
-def _with(recipe: Recipe, name: str, table: Numbers) -> Recipe:
+def _with(recipe: Recipe, name: str, table: Entries) -> Recipe:
     return replace(recipe, tables=recipe.tables | {name: table})
 
 
 def _rounder_tables(recipe: Recipe) -> Iterator[Recipe]:
-    for (name, table), digits in product(recipe.tables.items(), (1, 2, 3, 5)):
+    for (name, table), digits in product(recipe.tables.items(), _DIGITS):
         yield _with(recipe, name, {key: _rounded(value, digits) for key, value in table.items()})
 
 
@@ -65,7 +50,8 @@ def _rounder_entries(recipe: Recipe) -> Iterator[Recipe]:
     for name, table in recipe.tables.items():
         for key, value in table.items() if len(table) <= _MOST_ENTRIES else ():
             keys = {key, key[::-1]} if table.get(key[::-1]) == value else {key}
-            if name in _OPTIONAL:
+            if name in recipe.optional_tables:
                 yield _with(recipe, name, {k: v for k, v in table.items() if k not in keys})
-            for simpler in (0.0,) * (name in ("flows", "placement_cost")) + (_rounded(value, 1),):
-                yield _with(recipe, name, table | dict.fromkeys(keys, simpler))
+            if name in recipe.zeroable_tables:
+                yield _with(recipe, name, table | dict.fromkeys(keys, 0.0))
+            yield _with(recipe, name, table | dict.fromkeys(keys, _rounded(value, 1)))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locmodel.core.tolerances import TOLERANCE
-from locmodel.study.records import Instance, Run
+from locmodel.study.records import Instance, RunRecord
 from locmodel.study.references import KINDS, Reference
 
 #: The level of every test; intervals have the confidence 1 - LEVEL.
@@ -24,7 +24,7 @@ class Cell(NamedTuple):
     instance: Instance
     method: str
     reference: Reference
-    runs: dict[int, Run]
+    runs: dict[int, RunRecord]
 
     @property
     def objectives(self) -> list[float]:
@@ -45,7 +45,7 @@ class Cell(NamedTuple):
     def kind(self) -> str:
         return self.reference.kind or "best_found"
 
-    def time_to_target(self, run: Run) -> float:
+    def time_to_target(self, run: RunRecord) -> float:
         """Infinite for a run that missed the target."""
         if not self.reference.is_hit(run.objective):
             return math.inf

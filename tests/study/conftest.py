@@ -8,14 +8,14 @@ from pathlib import Path
 import pytest
 
 from locmodel import FacilityLocation
-from locmodel.study import proofs
+from locmodel.study.storage import proof_cache
 
 ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(autouse=True)
 def no_earlier_proofs(monkeypatch):
-    monkeypatch.setattr(proofs, "_kept", {})
+    monkeypatch.setattr(proof_cache, "_kept", {})
 
 
 @pytest.fixture

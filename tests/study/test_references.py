@@ -4,9 +4,10 @@ import pytest
 
 import locmodel
 from locmodel import InputError, InputWarning, InvalidSolution, ProofError, check, compare
-from locmodel.study import proofs, running
-from locmodel.study.records import Instance, Known, Proof, Run
+from locmodel.study.records import Instance, ProofAttempt, RunRecord, SuppliedValue
 from locmodel.study.references import reference_of
+from locmodel.study.storage import proof_cache
+from locmodel.study.workers import execution
 
 UNPROVED = {"seeds": 1, "workers": 0, "reference_time_limit": 0}
 
@@ -22,10 +23,10 @@ def test_an_instance_is_proved_once_whatever_its_name(line, monkeypatch, tmp_pat
         solved.append(method.name)
         return locmodel.solve(problem, method, **options)
 
-    monkeypatch.setattr(running, "solve", counting)
+    monkeypatch.setattr(execution, "solve", counting)
     compare(line, first, seeds=3, workers=0)
     compare(line.replace(name="other"), first, workers=0, out=tmp_path)
-    proofs._kept.clear()  # as in a new process, where only the store has the proof
+    proof_cache._kept.clear()  # as in a new process, where only the store has the proof
     assert compare(line, first, workers=0, out=tmp_path).references.reference[0] == 24
     assert solved == ["exact"]
     assert compare(line.replace(opening_cost=1), first, workers=0).references.reference[0] == 3
@@ -34,24 +35,28 @@ def test_an_instance_is_proved_once_whatever_its_name(line, monkeypatch, tmp_pat
 @pytest.mark.parametrize(
     ("proof", "known", "expected"),
     [
-        (Run("optimal", 10, 10), Known(11), (10, "optimum")),
-        (Run("feasible", 13, 12), None, (12, "optimum")),  # the run meets the bound
-        (Run("feasible", 13, 9), Known(11), (11, "best_known")),
-        (Run("feasible", 13, 9), Known(8), (9, "bound")),  # no solution has that value
-        (Run("feasible", 13, 9), None, (9, "bound")),
-        (Run("error", cause="lost"), None, (12, "best_found")),
+        (RunRecord("optimal", 10, 10), SuppliedValue(11), (10, "optimum")),
+        (RunRecord("feasible", 13, 12), None, (12, "optimum")),  # the run meets the bound
+        (RunRecord("feasible", 13, 9), SuppliedValue(11), (11, "best_known")),
+        (
+            RunRecord("feasible", 13, 9),
+            SuppliedValue(8),
+            (9, "bound"),
+        ),  # no solution has that value
+        (RunRecord("feasible", 13, 9), None, (9, "bound")),
+        (RunRecord("error", cause="lost"), None, (12, "best_found")),
         (None, None, (12, "best_found")),
     ],
 )
 def test_the_strongest_reference_is_used(proof, known, expected):
     instance = Instance("x", "x", "x", 1, False, "", known)
-    assert reference_of(instance, proof, [("a run", Run("feasible", 12))])[:2] == expected
+    assert reference_of(instance, proof, [("a run", RunRecord("feasible", 12))])[:2] == expected
 
 
 def test_a_bound_is_shown_with_the_best_value_found_and_never_averaged_with_optima(priced):
     solved, open_ended = priced(11, 10, name="solved"), priced(30, 25, name="open")
-    proofs._kept[solved.fingerprint] = Proof(Run("optimal", 10, 10), None)
-    proofs._kept[open_ended.fingerprint] = Proof(Run("feasible", 25, 20), None)
+    proof_cache._kept[solved.fingerprint] = ProofAttempt(RunRecord("optimal", 10, 10), None)
+    proof_cache._kept[open_ended.fingerprint] = ProofAttempt(RunRecord("feasible", 25, 20), None)
     study = compare([solved, open_ended], first, **UNPROVED)
     assert study.summary.reference_kind.tolist() == ["optimum", "bound"]
     assert study.summary.mean_gap.tolist() == pytest.approx([0.1, 0.5])
@@ -77,7 +82,7 @@ def test_an_infeasible_instance_counts_against_nobody(line):
 
 
 def test_beating_a_proof_is_an_error(line):
-    proofs.remember(line.fingerprint, Proof(Run("optimal", 31, 31), None))
+    proof_cache.remember(line.fingerprint, ProofAttempt(RunRecord("optimal", 31, 31), None))
     with pytest.raises(ProofError, match=r"'first' has a checked solution of 30"):
         compare(line, first, **UNPROVED)
 
@@ -156,5 +161,5 @@ def test_check_says_what_it_has_without_a_proof(line):
     found = check(line, ["a"], reference_time_limit=0)
     assert found.reference_kind == "best_found" and "not proved" in found.message
     assert check(line, ["a"], reference=25, reference_time_limit=0).gap == 0.2
-    proofs._kept[line.fingerprint] = Proof(Run("unknown", None, 20), None)
+    proof_cache._kept[line.fingerprint] = ProofAttempt(RunRecord("unknown", None, 20), None)
     assert "at most 50.00%" in str(check(line, ["a"]))

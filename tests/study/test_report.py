@@ -11,10 +11,10 @@ import pytest
 from matplotlib.figure import Figure
 
 from locmodel import FacilityLocation, InputError, Study, compare
-from locmodel.plots import studies
+from locmodel.study.report import plots
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x_$", "_a|b\x1b[2J"]
-PLOTS = [studies.gap_distribution, studies.convergence, studies.time_to_target, studies.gap_by_size]
+PLOTS = [plots.gap_distribution, plots.convergence, plots.time_to_target, plots.gap_by_size]
 
 
 @pytest.fixture(scope="module")
@@ -112,7 +112,7 @@ def test_a_plot_draws_on_the_given_axes(study, plot):
 def test_the_curves_show_the_runs(priced):
     methods = {"half": lambda problem, seed: [seed % 2]}
     study = compare(priced(10, 12), methods, seeds=4, workers=0, reference_time_limit=0)
-    for plot, last in (studies.convergence, 0.1), (studies.time_to_target, 0.5):
+    for plot, last in (plots.convergence, 0.1), (plots.time_to_target, 0.5):
         [curve] = plot(study, ax=Figure().add_subplot()).lines
         assert curve.get_ydata()[-1] == pytest.approx(last)
 

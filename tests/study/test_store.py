@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from locmodel import InputError, InputWarning, Study, compare
-from locmodel.study import comparison, running
-from locmodel.study.identity import identity
-from locmodel.study.records import Run
-from locmodel.study.workers import dispatch
+from locmodel.study import comparison
+from locmodel.study.records import RunRecord
+from locmodel.study.storage.code_digest import identity
+from locmodel.study.workers import dispatch, execution
 
 FIXTURE = Path(__file__).parent / "store-version-1"
 
@@ -35,7 +35,7 @@ def made(monkeypatch, tmp_path):
 
         def execute(problem, method, job, answered):
             jobs.append(job)
-            return running.execute(problem, method, job, answered)
+            return execution.execute(problem, method, job, answered)
 
         monkeypatch.setattr(dispatch, "execute", execute)
         options = {"seeds": 2, "workers": 0, "reference_time_limit": 0} | options
@@ -123,7 +123,9 @@ def test_a_run_that_never_began_is_tried_again_but_a_failed_one_is_not(
     made, line, tmp_path, monkeypatch
 ):
     with monkeypatch.context() as patch:
-        patch.setattr(dispatch, "execute", lambda *_: Run("error", cause="No module named 'x'"))
+        patch.setattr(
+            dispatch, "execute", lambda *_: RunRecord("error", cause="No module named 'x'")
+        )
         compare(line, first, seeds=2, workers=0, reference_time_limit=0, out=tmp_path)
     methods = [first, lambda problem: 1 / 0]
     assert (made(line, methods), made(line, methods)) == (4, 0)

@@ -8,13 +8,17 @@ from brute import optimum, random_assignment, random_location
 
 import locmodel
 from locmodel import InputError
-from locmodel.study.recipes import recipe_of
+from locmodel.api.families import family_of
 from locmodel.study.shrinking import shrink
 from locmodel.testing import Counterexample, assert_within_gap
 
 
 def best_single_site(problem):
     return [(problem.costs.sum(axis=0) + problem.opening_cost).argmin()]
+
+
+def recipe_of(problem):
+    return family_of(problem).recipe(problem).with_counting()
 
 
 def rebuilt(code):

@@ -1,8 +1,16 @@
 """The family of `QuadraticAssignment`, as the generic code sees it."""
 
+from collections.abc import Mapping
+
+import numpy as np
+
 from locmodel.core.family import Family
+from locmodel.core.recipe import Recipe
+from locmodel.core.text import spaced
+from locmodel.errors import counted
 from locmodel.families.qap.keywords import AssignmentKeywords
 from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.families.qap.recipe import assignment_recipe
 from locmodel.families.qap.solution import AssignmentSolution
 
 
@@ -11,3 +19,23 @@ class AssignmentFamily(Family[QuadraticAssignment, AssignmentSolution]):
     problem_type = QuadraticAssignment
     solution_type = AssignmentSolution
     keywords = tuple(AssignmentKeywords.__annotations__)
+
+    test_sizes = (4, 6, 8, 10)
+
+    def pack_solution(self, solution: AssignmentSolution) -> dict[str, str]:
+        return {"location": spaced(solution._at.tolist())}
+
+    def unpack_solution(
+        self, problem: QuadraticAssignment, packed: Mapping[str, str]
+    ) -> AssignmentSolution:
+        return AssignmentSolution(problem, np.array(packed["location"].split(), dtype=np.int64))
+
+    def recipe(self, problem: QuadraticAssignment) -> Recipe:
+        return assignment_recipe(problem)
+
+    def describe(self, solution: AssignmentSolution) -> str:
+        return f"the assignment {solution.assignment}"
+
+    def changes(self, plan: AssignmentSolution, best: AssignmentSolution) -> list[str]:
+        moved = sum(plan.assignment[x] != location for x, location in best.assignment.items())
+        return [f"moves {counted(moved, 'facility')}"] if moved else []

@@ -11,13 +11,13 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from locmodel.errors import InputError
-from locmodel.study.records import Job, Raised, Run
-from locmodel.study.running import execute
+from locmodel.study.records import Job, Raised, RunRecord
+from locmodel.study.workers.execution import execute
 from locmodel.study.workers.pool import VERSION, crew_of, serve
 from locmodel.study.workers.shipping import Parcel, pack
 
 #: Each job with its run, and between them about ten times a second, a word on the work in hand.
-Outcomes = Generator[tuple[Job, Run] | str, None, None]
+Outcomes = Generator[tuple[Job, RunRecord] | str, None, None]
 
 
 class ExecutorFailure(Exception):

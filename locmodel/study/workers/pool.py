@@ -11,7 +11,7 @@ import time
 from collections.abc import Mapping
 
 import locmodel
-from locmodel.study.records import Job, Raised, Run
+from locmodel.study.records import Job, Raised, RunRecord
 from locmodel.study.workers.process import Worker
 from locmodel.study.workers.shipping import Parcel
 
@@ -38,7 +38,7 @@ class Crew:
         self._idle: list[Worker] = []
         self._closed = False
 
-    def run(self, job: Job, parcels: Mapping[str, Parcel]) -> Run | Raised | None:
+    def run(self, job: Job, parcels: Mapping[str, Parcel]) -> RunRecord | Raised | None:
         """The outcome, or None if the crew was closed first."""
         with _lock:
             if self._closed:
@@ -80,7 +80,7 @@ def crew_of(study: str) -> Crew:
         return _crews[key]
 
 
-def serve(study: str, version: str, job: Job, *sent: Parcel | None) -> Run | Raised | None:
+def serve(study: str, version: str, job: Job, *sent: Parcel | None) -> RunRecord | Raised | None:
     """The task that an executor runs. `sent` is the problem and the method; either may be left
     out if this process may hold it already. None asks for the job again, with both."""
     if version != VERSION:

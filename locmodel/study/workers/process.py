@@ -17,7 +17,7 @@ from queue import Empty
 
 import heuristics
 from exact.processes.parent import PythonWorker
-from locmodel.study.records import Job, Raised, Run
+from locmodel.study.records import Job, Raised, RunRecord
 from locmodel.study.workers import worker
 from locmodel.study.workers.shipping import Parcel
 from locmodel.study.workers.worker import RunReply, RunRequest
@@ -46,7 +46,7 @@ class Worker(PythonWorker[RunRequest, RunReply]):
 
     def run(
         self, job: Job, parcels: Mapping[str, Parcel], compiling: Callable[[], None]
-    ) -> Run | Raised:
+    ) -> RunRecord | Raised:
         """Jobs come instance by instance, so the worker holds only the latest problem."""
         forget = [self._problem] if self._problem and self._problem != job.problem else []
         self._held.difference_update(forget)
@@ -66,7 +66,7 @@ class Worker(PythonWorker[RunRequest, RunReply]):
                 self.close()
                 return job.overrun(time.monotonic() - (started or 0) - paused, "was stopped")
             match message:
-                case Run() | Raised():
+                case RunRecord() | Raised():
                     return message
                 case "started":
                     started = time.monotonic()
@@ -79,7 +79,7 @@ class Worker(PythonWorker[RunRequest, RunReply]):
                 case _:
                     return self._crash(None if started is None else started + paused)
 
-    def _crash(self, started: float | None) -> Run:
+    def _crash(self, started: float | None) -> RunRecord:
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(_CRASH_SECONDS)
         self.close()
@@ -88,5 +88,5 @@ class Worker(PythonWorker[RunRequest, RunReply]):
         with suppress(ValueError):
             how = f"was killed by {signal.Signals(-code).name}"
         if started is None:
-            return Run("error", cause=f"The worker process {how} before the run began.")
-        return Run("error", seconds=time.monotonic() - started, cause=f"The process {how}.")
+            return RunRecord("error", cause=f"The worker process {how} before the run began.")
+        return RunRecord("error", seconds=time.monotonic() - started, cause=f"The process {how}.")

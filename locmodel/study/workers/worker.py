@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, NoReturn
 
 import cloudpickle
 
-from locmodel.study.records import Job, Raised, Run
+from locmodel.study.records import Job, Raised, RunRecord
 from locmodel.study.workers.import_timing import pause_during_imports
 from locmodel.study.workers.shipping import Parcel, unpack
 
@@ -29,10 +29,10 @@ class RunRequest(NamedTuple):
     forget: list[str]
 
 
-#: A job ends with a `Run` or a `Raised`. Before that, the worker says "started" and "answered"
+#: A job ends with a `RunRecord` or a `Raised`. Before that, the worker says "started" and "answered"
 #: around the timed part, and "compiling" on a first run. A number tells for how many seconds of the
 #: job the clock has stood still.
-RunReply = Run | Raised | Literal["started", "answered", "compiling"] | float
+RunReply = RunRecord | Raised | Literal["started", "answered", "compiling"] | float
 
 
 def serve(
@@ -67,8 +67,10 @@ class _RunServer:
                     self.paused_before = None
                     self.send(outcome)
 
-    def _outcome(self, job: Job, parcels: dict[str, Parcel], forget: list[str]) -> Run | Raised:
-        from locmodel.study.running import execute, failure
+    def _outcome(
+        self, job: Job, parcels: dict[str, Parcel], forget: list[str]
+    ) -> RunRecord | Raised:
+        from locmodel.study.workers.execution import execute, failure
 
         for key in forget:
             self.held.pop(key, None)

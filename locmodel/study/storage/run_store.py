@@ -18,20 +18,28 @@ from pathlib import Path
 from typing import Any
 
 from locmodel.errors import InputError, InputWarning, counted
-from locmodel.study.records import Entrant, Instance, Known, Plan, Proof, Run, RunKey
+from locmodel.study.records import (
+    Instance,
+    MethodEntry,
+    ProofAttempt,
+    RunKey,
+    RunRecord,
+    StudyDesign,
+    SuppliedValue,
+)
 
 FORMAT, VERSION = "locmodel-study", 1
 
-_RUN_FIELDS = [entry.name for entry in fields(Run)]
+_RUN_FIELDS = [entry.name for entry in fields(RunRecord)]
 
 
 @dataclass
 class Contents:
     """The latest plan in a store, and all its runs and proofs, whichever plan they came from."""
 
-    plan: Plan | None = None
-    runs: dict[RunKey, Run] = field(default_factory=dict)
-    proofs: dict[str, Proof] = field(default_factory=dict)
+    plan: StudyDesign | None = None
+    runs: dict[RunKey, RunRecord] = field(default_factory=dict)
+    proofs: dict[str, ProofAttempt] = field(default_factory=dict)
 
 
 def read_store(folder: Path) -> Contents:
@@ -63,7 +71,7 @@ def _take(line: bytes, contents: Contents, path: Path) -> bool:
                 if key not in contents.runs or not contents.runs[key].began:
                     contents.runs[key] = _run(record)
             case "proof":
-                proof, old = Proof(_run(record), record["time_limit"]), contents.proofs
+                proof, old = ProofAttempt(_run(record), record["time_limit"]), contents.proofs
                 if record["content"] not in old or not old[record["content"]].serves(proof[1]):
                     old[record["content"]] = proof
             case "plan":
@@ -77,30 +85,30 @@ def _take(line: bytes, contents: Contents, path: Path) -> bool:
     return True
 
 
-def _run(record: dict[str, Any]) -> Run:
+def _run(record: dict[str, Any]) -> RunRecord:
     given = {name: record[name] for name in _RUN_FIELDS}
     for name in ("objective", "bound", "seconds"):
         given[name] = None if given[name] is None else float(given[name])
     given["trace"] = tuple((float(t), int(n), float(value)) for t, n, value in given["trace"])
     given["status"], given["machine"] = sys.intern(given["status"]), sys.intern(given["machine"])
-    return Run(**given)
+    return RunRecord(**given)
 
 
-def _plan(record: dict[str, Any]) -> Plan:
-    given = {entry.name: record[entry.name] for entry in fields(Plan)}
+def _plan(record: dict[str, Any]) -> StudyDesign:
+    given = {entry.name: record[entry.name] for entry in fields(StudyDesign)}
     given["instances"] = [
-        Instance(**{**row, "known": row["known"] and Known(**row["known"])})
+        Instance(**{**row, "known": row["known"] and SuppliedValue(**row["known"])})
         for row in given["instances"]
     ]
-    given["entrants"] = [Entrant(**row) for row in given["entrants"]]
-    return Plan(**given)
+    given["entrants"] = [MethodEntry(**row) for row in given["entrants"]]
+    return StudyDesign(**given)
 
 
 class Writer:
     """Appends to a new file. A record is with the system when its call returns, so a kill loses
     none; it is forced to the disk within about a second. A full disk raises OSError."""
 
-    def __init__(self, folder: Path, plan: Plan) -> None:
+    def __init__(self, folder: Path, plan: StudyDesign) -> None:
         name = f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:8]}.jsonl"
         (folder / "store").mkdir(parents=True, exist_ok=True)
         self._file = (folder / "store" / name).open("xb", buffering=0)
@@ -118,11 +126,11 @@ class Writer:
             self._file.close()
             raise
 
-    def add_run(self, key: RunKey, run: Run) -> None:
+    def add_run(self, key: RunKey, run: RunRecord) -> None:
         names = dict(zip(("instance", "method", "seed"), key, strict=True))
         self._append({"record": "run", **names}, run)
 
-    def add_proof(self, content: str, proof: Proof) -> None:
+    def add_proof(self, content: str, proof: ProofAttempt) -> None:
         record = {"record": "proof", "content": content, "time_limit": proof.time_limit}
         self._append(record, proof.run)
 
@@ -135,7 +143,7 @@ class Writer:
         with suppress(OSError), self._file:
             os.fsync(self._file.fileno())
 
-    def _append(self, record: dict[str, Any], run: Run | None = None) -> None:
+    def _append(self, record: dict[str, Any], run: RunRecord | None = None) -> None:
         if run is not None:
             record |= {name: getattr(run, name) for name in _RUN_FIELDS}
         data = memoryview(json.dumps(record, separators=(",", ":")).encode() + b"\n")

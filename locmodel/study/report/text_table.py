@@ -15,7 +15,7 @@ _LATEX = str.maketrans(
 )
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The first `left` columns hold words, and the rest numbers."""
 
     title: str

@@ -22,7 +22,7 @@ from locmodel.study.statistics import Cell, without_gaps
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from locmodel.study.results import Study
+    from locmodel.study.study import Study
 
 #: Okabe and Ito's colours, which readers with any colour vision can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")

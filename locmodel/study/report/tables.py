@@ -9,8 +9,8 @@ from typing import Any
 from locmodel.core.result import percent
 from locmodel.errors import counted, figure
 from locmodel.study.analysis import Analysis
-from locmodel.study.markup import Table
 from locmodel.study.references import KINDS, Reference
+from locmodel.study.report.text_table import TextTable
 from locmodel.study.statistics import Row
 
 _NONE = "–"
@@ -42,8 +42,8 @@ def _kind(reference: Reference) -> str:
     return (reference.kind or "none").replace("_", " ")
 
 
-def _columns(title: str, columns: dict[str, list[str]], left: int, note: str = "") -> Table:
-    return Table(
+def _columns(title: str, columns: dict[str, list[str]], left: int, note: str = "") -> TextTable:
+    return TextTable(
         title, list(columns), list(map(list, zip(*columns.values(), strict=True))), left, note
     )
 
@@ -59,7 +59,7 @@ def _counts(rows: list[Row]) -> dict[str, list[str]]:
     return columns
 
 
-def gap_tables(study: Analysis) -> list[Table]:
+def gap_tables(study: Analysis) -> list[TextTable]:
     """A row for each instance and method."""
     rows, references = study.gap_rows, [cell.reference for cell in study.cells]
     columns = {name: [row[name] for row in rows] for name in ("instance", "method")}
@@ -86,7 +86,7 @@ def _interval(row: Row) -> str:
     return f"{percent(row['ci_low'])} to {percent(row['ci_high'])}"
 
 
-def summary_tables(study: Analysis) -> list[Table]:
+def summary_tables(study: Analysis) -> list[TextTable]:
     """A table for each kind of reference."""
     tables = []
     for kind, words in KINDS.items():
@@ -107,7 +107,7 @@ def summary_tables(study: Analysis) -> list[Table]:
     return tables
 
 
-def ranking_tables(study: Analysis) -> list[Table]:
+def ranking_tables(study: Analysis) -> list[TextTable]:
     if len(study.ranking_rows) < 2:
         return []
     rows = [
@@ -121,10 +121,12 @@ def ranking_tables(study: Analysis) -> list[Table]:
     ]
     note = "" if study.friedman is None else f"Friedman test: p = {p_value(study.friedman)}."
     header = ["method", "mean rank", "3-2-1 rating", "first places"]
-    return [Table(f"Ranking on {counted(len(study.scores), 'instance')}", header, rows, 1, note)]
+    return [
+        TextTable(f"Ranking on {counted(len(study.scores), 'instance')}", header, rows, 1, note)
+    ]
 
 
-def pair_tables(study: Analysis) -> list[Table]:
+def pair_tables(study: Analysis) -> list[TextTable]:
     rows = [
         [
             row["method"],
@@ -137,20 +139,20 @@ def pair_tables(study: Analysis) -> list[Table]:
         for row in study.pair_rows
     ]
     header = ["method", "against", "wins", "ties", "losses", "p", "Holm's p", "significant"]
-    return [Table("Wilcoxon signed-rank tests", header, rows, 2)] if rows else []
+    return [TextTable("Wilcoxon signed-rank tests", header, rows, 2)] if rows else []
 
 
-def reference_tables(study: Analysis) -> list[Table]:
+def reference_tables(study: Analysis) -> list[TextTable]:
     rows = [
         [instance.name, _kind(reference), f"{instance.size:,}"]
         + [_value(value) for value in (reference.value, reference.bound, reference.best_found)]
         for instance, reference in zip(study.plan.instances, study.references.values(), strict=True)
     ]
     header = ["instance", "kind", "size", "reference", "bound", "best found"]
-    return [Table("References", header, rows, 2)]
+    return [TextTable("References", header, rows, 2)]
 
 
-def hardest_tables(study: Analysis) -> list[Table]:
+def hardest_tables(study: Analysis) -> list[TextTable]:
     """The three instances on which each method is furthest off, with the seed of its worst run."""
     rows = []
     for method in study.methods if len(study.plan.instances) > 1 else []:
@@ -162,10 +164,10 @@ def hardest_tables(study: Analysis) -> list[Table]:
                 figures = percent(fmean(cell.gaps)), percent(gaps[worst]), str(worst)
                 rows.append([method, cell.instance.name, _kind(cell.reference), *figures])
     header = ["method", "instance", "against", "mean gap", "worst gap", "its seed"]
-    return [Table("Hardest instances", header, rows, 3)] if rows else []
+    return [TextTable("Hardest instances", header, rows, 3)] if rows else []
 
 
-def failure_tables(study: Analysis) -> list[Table]:
+def failure_tables(study: Analysis) -> list[TextTable]:
     """Failed runs, with those that share their method, instance and cause as one row."""
     counts = Counter(
         (cell.method, cell.instance.name, run.status, (run.headline or "")[:200])
@@ -174,11 +176,11 @@ def failure_tables(study: Analysis) -> list[Table]:
     )
     rows = [[*facts, f"{count:,}"] for facts, count in counts.items()]
     header = ["method", "instance", "status", "cause", "runs"]
-    return [Table("Failures", header, rows, 4)] if rows else []
+    return [TextTable("Failures", header, rows, 4)] if rows else []
 
 
 #: The tables by the names under which users ask for them.
-TABLES: dict[str, Callable[[Analysis], list[Table]]] = {
+TABLES: dict[str, Callable[[Analysis], list[TextTable]]] = {
     "summary": summary_tables,
     "ranking": ranking_tables,
     "pairs": pair_tables,
@@ -188,7 +190,7 @@ TABLES: dict[str, Callable[[Analysis], list[Table]]] = {
 }
 
 
-def shortened(table: Table, most: int, rest: str) -> Table:
+def shortened(table: TextTable, most: int, rest: str) -> TextTable:
     if len(table.rows) <= most:
         return table
     note = f"The first {most:,} of {len(table.rows):,} rows; {rest}. {table.note}"

@@ -16,8 +16,8 @@ from locmodel.solver.catalogue import CATALOGUE
 from locmodel.solver.method import Method
 from locmodel.solver.pipeline import DEFAULT_SECONDS
 from locmodel.study.heuristic import PATTERN, Heuristic, import_function, name_of
-from locmodel.study.identity import identity
-from locmodel.study.records import Entrant, Instance, Job
+from locmodel.study.records import Instance, Job, MethodEntry
+from locmodel.study.storage.code_digest import identity
 
 #: A heuristic has overrun when it is a tenth and half a second past its time limit.
 _LATE_SHARE, _LATE_SECONDS = 1.1, 0.5
@@ -26,7 +26,7 @@ _HUNG_SHARE, _HUNG_SECONDS = 1.5, 60.0
 _MOST_SEEDS = 10_000_000
 
 
-class Runner(NamedTuple):
+class BudgetedMethod(NamedTuple):
     """A `Method` or a `Heuristic` with its budget."""
 
     method: Any
@@ -93,7 +93,7 @@ def _default_names(problems: list[Any]) -> list[str]:
 
 def entrants_of(
     given: Any, time_limit: float | None, evaluations: int | None, structure: str | None = None
-) -> tuple[list[Entrant], list[Runner]]:
+) -> tuple[list[MethodEntry], list[BudgetedMethod]]:
     """The methods, with distinct labels, and how each is run."""
     if isinstance(given, str):
         given = [part for part in given.split(",") if part.strip()]
@@ -121,9 +121,9 @@ def entrants_of(
             descriptions.append(str(method))
             defining = repr((method.name, sorted(method.parameters.items()), locmodel.__version__))
         digests.append(validation.digest([defining, limit, count]))
-        runners.append(Runner(method, limit, count))
+        runners.append(BudgetedMethod(method, limit, count))
     labels = _distinct([str(label) for label in given] if named else labels)
-    return list(map(Entrant, labels, _keys(digests), descriptions)), runners
+    return list(map(MethodEntry, labels, _keys(digests), descriptions)), runners
 
 
 def _method(entry: Any) -> Method | Heuristic:

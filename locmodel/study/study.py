@@ -7,15 +7,15 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from locmodel.api.families import family_of
 from locmodel.core import validation
 from locmodel.core.text import printable
 from locmodel.errors import InputError, counted, listing, suggestion
-from locmodel.study import conclusion, tables
 from locmodel.study.analysis import RUN_COLUMNS, Analysis
-from locmodel.study.markup import Table
-from locmodel.study.positions import from_positions
+from locmodel.study.report import conclusion, tables
+from locmodel.study.report.text_table import TextTable
 from locmodel.study.statistics import Row
-from locmodel.study.store import read_store
+from locmodel.study.storage.run_store import read_store
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -113,7 +113,8 @@ class Study:
         if not (solved := [run for run in runs if run and run.solution is not None]):
             return None
         best = (max if entry.maximise else min)(solved, key=lambda run: run.objective)
-        return from_positions(self._problems[instance], best.solution)
+        problem = self._problems[instance]
+        return family_of(problem).unpack_solution(problem, best.solution)
 
     def to_markdown(self, table: str = "summary") -> str:
         """The table "summary", "gaps", "ranking", "pairs", "references" or "failures"."""
@@ -125,14 +126,14 @@ class Study:
 
     def write_report(self, folder: str | os.PathLike[str]) -> Path:
         """Write runs.csv and report.html in a folder, and return the path of the report."""
-        from locmodel.study.report import write_report
+        from locmodel.study.report.folder import write_report
 
         return write_report(self, Path(folder))
 
-    def _tables(self, name: str) -> list[Table]:
+    def _tables(self, name: str) -> list[TextTable]:
         return tables.TABLES[validation.choice(name, "table", tables.TABLES)](self._analysis)
 
-    def _overview(self, most: int) -> list[Table]:
+    def _overview(self, most: int) -> list[TextTable]:
         several = len(self._analysis.plan.instances) > 1
         shown = [t for name in ["gaps", "summary"][: 1 + several] for t in self._tables(name)]
         return [tables.shortened(t, most, "the rest are in study.gaps") for t in shown if t.rows]

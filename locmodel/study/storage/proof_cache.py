@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 from locmodel.core import validation
-from locmodel.study.records import Proof
+from locmodel.study.records import ProofAttempt
 
 #: What `compare` and `check` spend on a proof unless they are told otherwise.
 DEFAULT_SECONDS = 60.0
 
 _MOST_KEPT = 4096
-_kept: dict[str, Proof] = {}
+_kept: dict[str, ProofAttempt] = {}
 
 
 def time_limit(given: Any) -> float | None:
@@ -21,7 +21,7 @@ def time_limit(given: Any) -> float | None:
     return None if seconds == math.inf else seconds
 
 
-def remember(content: str, proof: Proof) -> None:
+def remember(content: str, proof: ProofAttempt) -> None:
     """Only a finished proof is kept, so that a bound depends on no earlier call's time limit."""
     if proof.run.status in ("optimal", "infeasible"):
         if len(_kept) >= _MOST_KEPT:
@@ -29,5 +29,5 @@ def remember(content: str, proof: Proof) -> None:
         _kept[content] = proof
 
 
-def recall(content: str) -> Proof | None:
+def recall(content: str) -> ProofAttempt | None:
     return _kept.get(content)

@@ -8,15 +8,15 @@ from locmodel.errors import counted, listing
 from locmodel.solver.pipeline import DEFAULT_SECONDS
 from locmodel.study import statistics
 from locmodel.study.analysis import Analysis
-from locmodel.study.records import Plan
+from locmodel.study.records import StudyDesign
 from locmodel.study.references import KINDS
-from locmodel.study.tables import p_value
+from locmodel.study.report.tables import p_value
 
 _MOST_DESCRIBED = 4
 _MOST_NOTES = 10
 
 
-def budget(plan: Plan) -> str:
+def budget(plan: StudyDesign) -> str:
     limits = [f"{plan.time_limit:g} s"] if plan.time_limit else []
     limits += [counted(plan.evaluations, "evaluation")] if plan.evaluations else []
     return " or ".join(limits) or f"the default of {DEFAULT_SECONDS:g} s"

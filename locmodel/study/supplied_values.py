@@ -24,7 +24,7 @@ from locmodel.core.result import Result
 from locmodel.core.solution import Solution
 from locmodel.errors import InputError, InputWarning, counted, listing, suggestion
 from locmodel.formats.saving import ORIGINS
-from locmodel.study.records import Instance, Known
+from locmodel.study.records import Instance, SuppliedValue
 
 _VALUE_COLUMNS = ("value", "best_known", "reference", "optimum", "objective")
 _FILE_COLUMNS = ("file", "path", "instance", "name")
@@ -40,7 +40,7 @@ _READINGS: dict[str, list[dict[str, Any]]] = {
     "uflp": [{"uncapacitated": True}, {}],
 }
 
-Found = Iterator[tuple[int, Known]]  # an instance's position, and a value for it
+Found = Iterator[tuple[int, SuppliedValue]]  # an instance's position, and a value for it
 
 
 def with_known(given: Any, instances: list[Instance], problems: list[Any]) -> list[Instance]:
@@ -106,18 +106,20 @@ def _positions(key: Any, instances: list[Instance], problems: list[Any]) -> list
     return found
 
 
-def _known(given: Any, problem: Any, name: str) -> Known:
+def _known(given: Any, problem: Any, name: str) -> SuppliedValue:
     if isinstance(given, str | os.PathLike):
         given = locmodel.read_solution(given, problem)
     elif not isinstance(given, Solution | Result | Iterable):
         return _rounded(validation.number(given, f"The reference of {name!r}", negative=True))
-    return Known(evaluate(problem, given).objective, checked=True)
+    return SuppliedValue(evaluate(problem, given).objective, checked=True)
 
 
-def _rounded(value: float) -> Known:
+def _rounded(value: float) -> SuppliedValue:
     """A value with decimals may be off by a unit in its last place, if that is a small share."""
     last_place = int(Decimal(repr(value)).as_tuple().exponent)
-    return Known(value, 0.0 if value.is_integer() else min(10.0**last_place, 1e-5 * abs(value)))
+    return SuppliedValue(
+        value, 0.0 if value.is_integer() else min(10.0**last_place, 1e-5 * abs(value))
+    )
 
 
 def _from_file(path: Path, instances: list[Instance], problems: list[Any]) -> Found:

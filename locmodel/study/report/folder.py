@@ -12,19 +12,19 @@ from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from locmodel.api.families import family_of
 from locmodel.core.text import printable
 from locmodel.errors import InputError, counted
 from locmodel.formats import stored
 from locmodel.formats.saving import output_path, replacing
 from locmodel.formats.sheets import text_cell
-from locmodel.study import conclusion, tables
 from locmodel.study.analysis import RUN_COLUMNS, Analysis
 from locmodel.study.references import KINDS
-from locmodel.study.running import is_built_in
+from locmodel.study.report import conclusion, tables
 from locmodel.study.statistics import Row
 
 if TYPE_CHECKING:
-    from locmodel.study.results import Study
+    from locmodel.study.study import Study
 
 #: Each file, and how it starts if it is ours.
 _FILES = {
@@ -86,7 +86,9 @@ def _keep_new_bests(study: "Study", folder: Path) -> None:
     for instance in study._analysis.plan.instances:
         reference = study._analysis.references[instance.name]
         problem = study._problems.get(instance.name)
-        if not (is_built_in(problem) and reference.is_beaten(reference.best_found)):
+        if problem is None or family_of(problem).holds_user_code:
+            continue
+        if not reference.is_beaten(reference.best_found):
             continue
         solution = study.solution(instance.name)
         stem = re.sub(r"[^\w.-]+", "_", instance.name, flags=re.ASCII).strip(".-")[:60]
@@ -102,7 +104,7 @@ def _page(study: "Study") -> str:
     from jinja2 import Environment, StrictUndefined
 
     analysis = study._analysis
-    source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -127,7 +129,7 @@ def _pictures(study: "Study") -> Iterator[Picture]:
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    from locmodel.plots import studies
+    from locmodel.study.report import plots
 
     analysis = study._analysis
     starts = "A curve starts once every run has a solution."
@@ -137,21 +139,21 @@ def _pictures(study: "Study") -> Iterator[Picture]:
         (
             "Gap distribution",
             "A dot is a run; the box holds the middle half.",
-            studies.gap_distribution,
+            plots.gap_distribution,
             {},
         ),
         (
             "Convergence",
             starts,
-            studies.convergence,
+            plots.convergence,
             {},
         ),
-        ("Time to target", "A failed run never reaches the target.", studies.time_to_target, {}),
-        ("Gap against size", "A dot is an instance.", studies.gap_by_size, {}),
+        ("Time to target", "A failed run never reaches the target.", plots.time_to_target, {}),
+        ("Gap against size", "A dot is an instance.", plots.gap_by_size, {}),
     ]
     if analysis.plan.evaluations and any(run.evaluations for *_, run in analysis.each_run()):
         caption, against = "Of the methods that count them.", {"against": "evaluations"}
-        drawings.append(("Convergence by evaluations", caption, studies.convergence, against))
+        drawings.append(("Convergence by evaluations", caption, plots.convergence, against))
     kinds = [k for k in KINDS if any(r.kind == k for r in analysis.references.values())]
     # Text stays text, for the browser's fonts to draw, so a letter that ours lack does no harm.
     looks: Any = ["default", {"svg.fonttype": "none", "svg.hashsalt": "locmodel", "font.size": 10}]
