@@ -5,8 +5,12 @@ from . import plots as plots
 from . import testing as testing
 from .api.evaluating import evaluate as evaluate
 from .api.generating import generate as generate
+from .api.reading import read as read
+from .api.solution_files import read_result as read_result
+from .api.solution_files import read_solution as read_solution
 from .api.solving import solve as solve
 from .api.sweeping import sweep as sweep
+from .api.writing import write as write
 from .core.result import Result as Result
 from .core.solution import Solution as Solution
 from .errors import InputError as InputError
@@ -21,10 +25,6 @@ from .families.location.solution import LocationSolution as LocationSolution
 from .families.location.sweep import Sweep as Sweep
 from .families.qap.problem import QuadraticAssignment as QuadraticAssignment
 from .families.qap.solution import AssignmentSolution as AssignmentSolution
-from .formats.answers import read_result as read_result
-from .formats.answers import read_solution as read_solution
-from .formats.reading import read as read
-from .formats.writing import write as write
 from .solver.catalogue import methods as methods
 from .solver.method import Method as Method
 from .solver.progress import Progress as Progress

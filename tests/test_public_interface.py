@@ -11,10 +11,10 @@ import typer
 
 import locmodel
 from locmodel.api import generating
+from locmodel.api.formats import stored
 from locmodel.cli import application
 from locmodel.families.location.keywords import LocationKeywords
 from locmodel.families.qap.keywords import AssignmentKeywords
-from locmodel.formats import stored
 from locmodel.study.storage import run_store
 
 LISTED = Path(__file__).with_name("public_interface.txt")

@@ -39,10 +39,10 @@ def command(
     The plan is a list of open sites, a table of clients and their sites or of facilities and their
     locations, or a file that locmodel wrote. --out and --plot get the best plan.
     """
-    from locmodel.formats.answers import load_solution
-    from locmodel.formats.reading import is_unlimited
-    from locmodel.formats.request import Request
-    from locmodel.formats.summary import summary
+    from locmodel.api.reading import is_unlimited
+    from locmodel.api.solution_files import load_solution
+    from locmodel.core.request import Request
+    from locmodel.io.summary import summary
 
     reading = read_problem(file, given, complete=False)
     problem = reading.problem
@@ -92,7 +92,7 @@ _FIELDS = ("objective", "reference", "reference_kind", "gap", "solution", "best"
 
 
 def _as_data(found: Any) -> dict[str, Any]:
-    from locmodel.formats.stored import answer_to_dict
+    from locmodel.api.formats.stored import answer_to_dict
 
     data = {name: getattr(found, name) for name in (*_FIELDS, "message", "interrupted")}
     data["solution"] = answer_to_dict(found.solution)

@@ -20,10 +20,10 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed, the same problem.")] = 0,
 ) -> None:
     """Write a random problem."""
+    from locmodel.api import writing
     from locmodel.api.generating import generate
-    from locmodel.formats import writing
-    from locmodel.formats.reading import with_options
-    from locmodel.formats.request import Request
+    from locmodel.api.reading import with_options
+    from locmodel.core.request import Request
 
     request = Request.of(given, command_line=True)
     problem = with_options(generate(kind, size, seed=seed), request)

@@ -23,7 +23,7 @@ def prepare(
     reading: Reading, kind: str, out: Sequence[Path] | None, plot: Sequence[Path] | None
 ) -> list[Path]:
     """The paths, each known to be writable, so that no solve is wasted."""
-    from locmodel.formats import writing
+    from locmodel.api import writing
 
     for path in plot or ():
         if path.suffix.lower() not in writing.PICTURES:
@@ -42,7 +42,7 @@ def announce(reading: Reading, json: bool) -> None:
 
 def save(subject: Any, paths: Sequence[Path], reading: Reading) -> None:
     """Write each file, even if another cannot be written."""
-    from locmodel.formats import writing
+    from locmodel.api import writing
 
     failures = []
     for path in paths:

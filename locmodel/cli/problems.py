@@ -15,8 +15,8 @@ class Reading(NamedTuple):
 
 def read_problem(path: Path | str, flags: Mapping[str, Any], *, complete: bool = True) -> Reading:
     """Read a file. A `complete` problem must have something that limits its open sites."""
-    from locmodel.formats.reading import is_unlimited, load
-    from locmodel.formats.request import Request
+    from locmodel.api.reading import is_unlimited, load
+    from locmodel.core.request import Request
 
     options = dict(flags)
     format = options.pop("format", None)

@@ -26,12 +26,13 @@ def command(
     options = flags.solver_options(solving)
     outputs.announce(reading, json)
 
+    from locmodel.api.formats import stored
     from locmodel.api.solving import solve
-    from locmodel.formats import jsontext, stored
-    from locmodel.formats.summary import summary
+    from locmodel.io import json_text
+    from locmodel.io.summary import summary
 
     if json:
-        jsontext.require_text_labels(reading.problem)
+        json_text.require_text_labels(reading.problem)
     with progress_display() as progress:
         result = solve(reading.problem, progress=progress, **options)
     try:

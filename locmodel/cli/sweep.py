@@ -36,11 +36,12 @@ def command(
     options = flags.solver_options(solving)
     outputs.announce(reading, json)
 
-    from locmodel.formats import jsontext, stored
-    from locmodel.formats.summary import sweep_summary
+    from locmodel.api.formats import stored
+    from locmodel.io import json_text
+    from locmodel.io.summary import sweep_summary
 
     if json:
-        jsontext.require_text_labels(reading.problem)
+        json_text.require_text_labels(reading.problem)
     found = _sweep(reading.problem, counts, options)
     try:
         if json:

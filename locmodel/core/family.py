@@ -8,6 +8,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from locmodel.core.files import FamilyFiles, NoFiles
 from locmodel.core.problem import Problem
 from locmodel.core.recipe import Recipe
 from locmodel.core.solution import Solution
@@ -69,3 +70,7 @@ class Family(Protocol[P, S]):
     def changes(self, plan: S, best: S) -> list[str]:
         """What `best` does differently from `plan`, as phrases such as "moves 2 clients"."""
         return []
+
+    def files(self) -> FamilyFiles[P, S]:
+        """How its problems and solutions are read, written and drawn. By default they are not."""
+        return NoFiles()

@@ -79,7 +79,7 @@ def _problem(entry: Any) -> Any:
 
 def _default_names(problems: list[Any]) -> list[str]:
     """Each problem's own name; with its folder, where files in several folders share one."""
-    from locmodel.formats.saving import ORIGINS
+    from locmodel.io.output_files import ORIGINS
 
     names = [problem.name or f"instance {at}" for at, problem in enumerate(problems, 1)]
     files: list[Any] = [next(iter(ORIGINS.get(problem, [])), None) for problem in problems]

@@ -23,7 +23,7 @@ from locmodel.core.problem import Problem
 from locmodel.core.result import Result
 from locmodel.core.solution import Solution
 from locmodel.errors import InputError, InputWarning, counted, listing, suggestion
-from locmodel.formats.saving import ORIGINS
+from locmodel.io.output_files import ORIGINS
 from locmodel.study.records import Instance, SuppliedValue
 
 _VALUE_COLUMNS = ("value", "best_known", "reference", "optimum", "objective")
@@ -144,8 +144,8 @@ def _names(problem: Any) -> set[str]:
 
 def _table(path: Path) -> tuple[str, list[tuple[int, dict[str, str]]]] | None:
     """The delimiter and the numbered rows of a table of values; None for any other file."""
-    from locmodel.formats.request import Request
-    from locmodel.formats.source import Source
+    from locmodel.core.request import Request
+    from locmodel.io.source import Source
 
     if path.suffix.lower() not in (".csv", ".tsv"):
         return None

@@ -56,7 +56,7 @@ def test_ctrl_c_still_gives_the_best_so_far(run, monkeypatch, command):
 
 
 def test_ctrl_c_while_reading_is_quiet(run, monkeypatch):
-    monkeypatch.setattr("locmodel.formats.reading.load", lambda *_: signal.raise_signal(2))
+    monkeypatch.setattr("locmodel.api.reading.load", lambda *_: signal.raise_signal(2))
     done = run("solve towns.csv --p 2")
     assert (done.status, done.out, done.err.strip()) == (130, "", "")
 

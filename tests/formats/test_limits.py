@@ -13,7 +13,7 @@ import pytest
 
 import locmodel
 from locmodel import InputError
-from locmodel.formats import limits
+from locmodel.io import limits
 
 LAUGHS = '<!DOCTYPE a [<!ENTITY a "ha"><!ENTITY b "&a;&a;&a;&a;">]>'
 

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 import locmodel
 from locmodel import FacilityLocation, InputError, InputWarning, InvalidSolution
-from locmodel.formats import sheets
-from locmodel.formats.summary import summary
+from locmodel.io.summary import summary
+from locmodel.io.tables import writing
 
 RISKY = ["=1+1", "+cmd", "-2", "@SUM(A1)", "007", "$x^2$ <b>&", "Zoë, Ltd"]
 LINE = "id,x,y,demand,rent\na,0,0,1,10\nb,3,0,2,20\nc,10,0,3,30\nd,14,0,4,40\n"
@@ -161,7 +161,7 @@ def test_a_failed_write_leaves_the_old_file(plan, save, folder, monkeypatch, fau
         file.write(b"half")
         raise fault
 
-    monkeypatch.setattr(sheets, "write_csv", fail)
+    monkeypatch.setattr(writing, "write_csv", fail)
     with pytest.raises((KeyboardInterrupt, InputError)):
         locmodel.write(plan, save("old", "plan.csv"))
     assert [path.read_text() for path in folder.iterdir()] == ["old"]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from locmodel.core.family import Family
+from locmodel.core.files import FamilyFiles
 from locmodel.core.recipe import Recipe
 from locmodel.core.text import spaced
 from locmodel.errors import counted, listing
@@ -66,3 +67,8 @@ class LocationFamily(Family[FacilityLocation, LocationSolution]):
         if moved := sum(plan.assignment.get(x) != site for x, site in best.assignment.items()):
             phrases.append(f"moves {counted(moved, 'client')}")
         return phrases
+
+    def files(self) -> FamilyFiles[FacilityLocation, LocationSolution]:
+        from locmodel.families.location.files import LocationFiles
+
+        return LocationFiles()

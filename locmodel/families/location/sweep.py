@@ -52,7 +52,7 @@ class Sweep:
         return rows
 
     def __repr__(self) -> str:
-        from locmodel.formats.summary import sweep_summary
+        from locmodel.io.summary import sweep_summary
 
         return sweep_summary(self)
 

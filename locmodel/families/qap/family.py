@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from locmodel.core.family import Family
+from locmodel.core.files import FamilyFiles
 from locmodel.core.recipe import Recipe
 from locmodel.core.text import spaced
 from locmodel.errors import counted
@@ -39,3 +40,8 @@ class AssignmentFamily(Family[QuadraticAssignment, AssignmentSolution]):
     def changes(self, plan: AssignmentSolution, best: AssignmentSolution) -> list[str]:
         moved = sum(plan.assignment[x] != location for x, location in best.assignment.items())
         return [f"moves {counted(moved, 'facility')}"] if moved else []
+
+    def files(self) -> FamilyFiles[QuadraticAssignment, AssignmentSolution]:
+        from locmodel.families.qap.files import AssignmentFiles
+
+        return AssignmentFiles()

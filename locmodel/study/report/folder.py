@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from locmodel.api.families import family_of
+from locmodel.api.formats import stored
 from locmodel.core.text import printable
 from locmodel.errors import InputError, counted
-from locmodel.formats import stored
-from locmodel.formats.saving import output_path, replacing
-from locmodel.formats.sheets import text_cell
+from locmodel.io.output_files import output_path, replacing
+from locmodel.io.tables.writing import text_cell
 from locmodel.study.analysis import RUN_COLUMNS, Analysis
 from locmodel.study.references import KINDS
 from locmodel.study.report import conclusion, tables

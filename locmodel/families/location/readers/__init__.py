@@ -1,0 +1,1 @@
+"""Location problems from files."""

@@ -1,0 +1,1 @@
+"""Location problems and plans for people and for other programs."""

@@ -1,0 +1,1 @@
+"""Containers and tables that know no family of problems: decoding, parsing and safe writing."""

@@ -1,0 +1,166 @@
+"""A file's bytes and its text. This is the one place that opens, unpacks and decodes input."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import zlib
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from locmodel.core.request import Request
+from locmodel.errors import InputError
+from locmodel.io import limits
+
+_PACKERS: tuple[tuple[bytes, Any], ...] = (
+    (rb"\x1f\x8b", gzip),
+    (rb"BZh\d1AY", bz2),
+    (rb"\xfd7zXZ\0", lzma),
+)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = [
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("koi8_u", "cp866", "cp850", "mac_roman", "cp932", "gb18030", "euc_kr", "big5"),
+]
+_EXTENSIONS = r"(\.[a-z][a-z0-9]{0,7})?(\.(gz|bz2|xz))?$"
+
+
+class Source:
+    """One input file."""
+
+    def __init__(self, path: Any, request: Request) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
+        self.path, self.request = Path(path), request
+        self.name = self.path.name or str(path)
+        self.stem = re.sub(_EXTENSIONS, "", self.name, count=1, flags=re.IGNORECASE) or self.name
+        self.data = _unpacked(_content(self.path), self.name)
+        request.inputs.append(self.path.absolute())
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04")
+
+    @cached_property
+    def text(self) -> str:
+        """The content, with every line ending as a line feed."""
+        if self.data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(
+                f"{self.name} is an old or encrypted Office file. Save it as XLSX or CSV."
+            )
+        text = self._decoded().lstrip("\ufeff").rstrip("\x1a")
+        if "\r" in text:
+            text = re.sub(r"\r\r?\n?", "\n", text)
+        if not text or text.isspace():
+            raise InputError(f"{self.name} is empty.")
+        return text
+
+    def _decoded(self) -> str:
+        given, flag = self.request.take("encoding"), self.request.flag("encoding")
+        marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)
+        declared = re.match(rb"<\?xml[^>]{0,80}encoding=[\"']([\w.-]+)", self.data)
+        if declared and given and not _is_utf8(self.data):
+            declared = None
+        encoding = marked or (declared and declared[1].decode()) or given or _wide(self.data)
+        try:
+            text = self.data.decode(encoding or "utf-8")
+            text.encode()  # some codecs let lone surrogates through
+        except (LookupError, TypeError):
+            raise InputError(f"{self.name}: there is no encoding {encoding!r}.") from None
+        except ValueError as error:
+            if encoding:
+                line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+                raise InputError(
+                    f"{self.name}, line {line:,}: the text is not {encoding}. "
+                    f"Save the file again, or name its encoding with {flag}."
+                ) from None
+        else:
+            return text
+        if re.search(rb"[\0-\x08\x0e-\x19]", self.data[:512].rstrip(b"\0")):
+            raise InputError(f"{self.name} is not a text file or a workbook.")
+        if (mixed := _mostly_utf8(self.data)) is not None:
+            self.request.warn(f"{self.name} is UTF-8 with stray bytes, which were read as cp1252.")
+            return mixed
+        encoding = _code_page(self.data)
+        self.request.warn(
+            f"{self.name} is not UTF-8, and was read as {encoding}. "
+            f"If its names look wrong, give {flag}."
+        )
+        return self.data.decode(encoding, errors="backslashreplace")
+
+
+def _content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            limits.within(size, limits.MOST_BYTES, "bytes", path.name)
+            data = file.read() if size else file.read(limits.MOST_BYTES + 1)  # a pipe has no size
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    limits.within(len(data), limits.MOST_BYTES, "bytes or more", path.name)
+    return data
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    packer = next((module for magic, module in _PACKERS if re.match(magic, data)), None)
+    if packer is None:
+        return data
+    try:
+        with packer.open(io.BytesIO(data)) as file:
+            while file.read(2**20):  # measure first, and keep nothing
+                limits.expansion(len(data), file.tell(), name)
+        return packer.decompress(data)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{name} is compressed, but damaged: {error}.") from None
+
+
+def _wide(data: bytes) -> str | None:
+    """UTF-16 without a byte-order mark: separators and digits have a zero in every other byte."""
+    head = data[:400].rstrip(b"\0")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) <= max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """The text of a UTF-8 file to which another program added some; None for any other file."""
+    sample = data[: 2**20].decode(errors="replace")
+    if 4 * sample.count("\ufffd") > len(re.findall(r"[^\0-\x7f]", sample)):
+        return None
+
+    def western(stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode("cp1252", "backslashreplace")
+
+    return re.sub("[\udc80-\udcff]+", western, data.decode(errors="surrogateescape"))
+
+
+def _code_page(data: bytes) -> str:
+    """cp1252, unless its reading is no Western text and the detector is sure of another."""
+    words = [word for word in re.split(rb"[\s,;\"\d]+", data[: 2**20]) if not word.isascii()]
+    sample = b" ".join(words[:2000])
+    western = sample.decode("cp1252", errors="replace")
+    runs = re.findall(r"[^\0-\x7f]{3,}|\ufffd|[A-Za-z][\x80-\xb3\xb5\xb6\xb8-\xbf][a-z]", western)
+    if len(runs) * 10 <= len(words[:2000]) or len(sample) < 24:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    sure = best is not None and (best.coherence >= 0.2 or best.multi_byte_usage > 0.3)
+    return best.encoding if best is not None and sure else "cp1252"

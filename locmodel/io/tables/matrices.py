@@ -1,0 +1,239 @@
+"""Numbers for pairs of names: from a chart with names along two sides, or a list of pairs."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+from unicodedata import normalize
+
+import numpy as np
+
+from locmodel.errors import InputError, listing, suggestion
+from locmodel.io import limits
+from locmodel.io.labels import Finder
+from locmodel.io.tables import headers
+from locmodel.io.tables.table import Table, is_blank
+
+
+class Chart(NamedTuple):
+    """A value for each row and column; NaN where the file gives none."""
+
+    rows: list[Any]
+    columns: list[Any]
+    values: np.ndarray
+
+    @property
+    def turned(self) -> "Chart":
+        return Chart(self.columns, self.rows, self.values.T)
+
+    def respelled(self, names: Sequence[Any]) -> "Chart":
+        """The chart with its headers spelled as these names, where only the case differs."""
+        spelled = {str(name).casefold(): name for name in names}
+        matched = [spelled.get(str(label).casefold(), label) for label in self.columns]
+        is_clear = len(spelled) == len(set(names)) and len(set(matched)) == len(matched)
+        return self._replace(columns=matched) if is_clear else self
+
+    def arranged(self, rows: Sequence[Any], columns: Sequence[Any]) -> np.ndarray:
+        """The values for these names, in their order; NaN for a name that the chart lacks."""
+        padded = np.pad(self.values, (0, 1), constant_values=np.nan)
+        return padded[np.ix_(places(rows, self.rows), places(columns, self.columns))]
+
+
+def places(labels: Sequence[Any], among: Sequence[Any]) -> np.ndarray:
+    """Where each label stands among others, or -1."""
+    find = Finder(among)
+    return np.array([find.index.get(find(label), -1) for label in labels], dtype=np.int64)
+
+
+def is_square_chart(table: Table) -> bool:
+    """Whether the names across the top are, for the most part, those down the side."""
+    top = {str(table.label(cell)).casefold() for cell in table.header[1:]} - {""}
+    side = {str(table.label(cell)).casefold() for cell in table.columns[0]}
+    return bool(top) and 2 * len(top & side) >= len(top) and not table.is_wordy(1)
+
+
+def is_bare_matrix(table: Table) -> bool:
+    """Whether the table is a square of numbers with no names at all. Its diagonal of zeros tells
+    it from a list of pairs, and from a chart whose names are numbers."""
+    if table.typed or any(table.header) or len(table) != len(table.columns):
+        return False
+    return all(str(cells[at]).strip("0.,") == "" for at, cells in enumerate(table.columns))
+
+
+def read_chart(table: Table, *, negative: bool = False) -> Chart:
+    if is_bare_matrix(table):
+        table.request.note(f"{table.name} has no names, so its rows are numbered from 1.")
+        labels = list(range(1, len(table) + 1))
+        return Chart(labels, labels, _cells(table, range(len(table)), negative))
+    if table.typed and not table.is_numeric(1 % len(table.columns)) and _is_unindexed(table):
+        table.header, table.columns = table.header[1:], table.columns[1:]
+    wanted = range(1, len(table.header))
+    corner = table.header[-1]
+    if len(wanted) > 1 and headers.means(corner, "total") and corner not in table.columns[0]:
+        wanted = wanted[:-1]
+        table.request.note(f"{table.name}: the last column holds totals, and is left out.")
+    table.used[0] = "id"
+    rows, columns = table.labels(0), [table.label(table.header[at]) for at in wanted]
+    if "" in columns or not columns:
+        raise InputError(f"{table.name} needs a name above each column of numbers.")
+    for side, labels in ("row", rows), ("column", columns):
+        if len(last := {label: at for at, label in enumerate(labels)}) < len(labels):
+            twice = next(label for at, label in enumerate(labels) if last[label] != at)
+            raise InputError(f"{table.name} has two {side}s named {twice!r}. Rename one.")
+    return Chart(rows, columns, _cells(table, wanted, negative))
+
+
+def _is_unindexed(table: Table) -> bool:
+    """Whether a DataFrame has its names in its first column, and not in its index."""
+    names = table.columns[1 % len(table.columns)]
+    return list(table.columns[0]) == list(range(len(table))) and not all(map(is_blank, names))
+
+
+def _cells(table: Table, columns: range, negative: bool) -> np.ndarray:
+    allowed = {"negative": negative, "infinite": True, "blanks": True}
+    return np.column_stack([table.numbers(at, **allowed) for at in columns])
+
+
+def squared(chart: Chart, name: str) -> Chart:
+    """The chart with the same names in the same order on both sides.
+
+    A triangle may leave out the row and the column that would be empty.
+    """
+    chart = chart.respelled(chart.rows)
+    rows, columns = chart.rows, chart.columns
+    no_row = [columns[at] for at in np.flatnonzero(places(columns, rows) < 0)]
+    no_column = [rows[at] for at in np.flatnonzero(places(rows, columns) < 0)]
+    labels = [*rows, *no_row]
+    square = Chart(labels, labels, chart.arranged(labels, labels))
+    trimmed = len(no_row) <= 1 and len(no_column) <= 1 and not given_both_ways(square.values)
+    filled = ~np.isnan(square.values)
+    trimmed &= (filled | filled.T).any(axis=0)[places(no_row + no_column, labels)].all()
+    if no_row and no_column:
+        trimmed &= (no_column, no_row) in ((rows[:1], columns[-1:]), (rows[-1:], columns[:1]))
+    if (no_row or no_column) and not trimmed:
+        side, other, odd = ("column", "row", no_row) if no_row else ("row", "column", no_column)
+        hint = suggestion(odd[0], no_column if no_row else ())
+        raise InputError(f"{name} has a {side} for {listing(odd)}, but no {other}.{hint}")
+    return square
+
+
+def given_both_ways(square: np.ndarray) -> bool:
+    both = ~np.isnan(square) & ~np.isnan(square.T)
+    return bool(np.triu(both, 1).any())
+
+
+def mirrored(square: np.ndarray, table: Table) -> np.ndarray:
+    """Distances with a triangle mirrored, and with 0 from a place to itself unless given."""
+    square = square.copy()
+    above = np.triu(np.ones(square.shape, dtype=bool), 1)
+    for half in (above, above.T):  # a triangle that is filled up with zeros
+        if not square[half].any() and (square.T[half] > 0).any():
+            square[half] = np.nan
+    if len(square) > 1 and not given_both_ways(square):
+        square = np.where(np.isnan(square), square.T, square)
+        table.request.note(f"{table.name} gives each distance one way only, so it is mirrored.")
+    np.fill_diagonal(square, np.nan_to_num(square.diagonal(), posinf=np.inf))
+    return square
+
+
+def has_ends(table: Table) -> bool:
+    """Whether the table says that its rows are pairs."""
+    named = "origin" in table.request and "destination" in table.request
+    headed = table.meaning("origin") and table.meaning("destination")
+    return named or bool(headed and not is_square_chart(table))  # departments may be U and V
+
+
+def ends(table: Table, found: tuple[int, int] | None = None) -> tuple[int, int]:
+    """The two columns that name each pair: as asked, as `found`, as headed, or the first two."""
+    chosen: list[int | None] = []
+    for side, role in enumerate(("origin", "destination")):
+        if found is not None and role not in table.request:
+            chosen.append(found[side])
+        else:
+            chosen.append(table.column(role))
+    spare = [at for at in range(len(table.columns)) if at not in chosen and at not in table.used]
+    spare = spare[1:] if table.typed and spare[:1] == [0] else spare  # a DataFrame's index
+    unnamed = chosen.count(None)
+    if len(spare) != unnamed + 1 if unnamed else chosen[0] == chosen[1]:
+        flags = map(table.request.flag, ("origin", "destination"))
+        raise InputError(
+            f"{table.name} is neither a chart with the same names down the side and across the "
+            f"top, nor a list of pairs with columns 'from' and 'to'. If it is such a list, name "
+            f"its two columns with {' and '.join(flags)}."
+        )
+    first, second = (spare.pop(0) if at is None else at for at in chosen)
+    table.used |= {first: "origin", second: "destination"}
+    return first, second
+
+
+def amounts(table: Table, role: str, option: str | None = None) -> int:
+    """The column of a list of pairs that holds its numbers."""
+    if (column := table.column(role, option)) is not None:
+        return column
+    spare = [at for at in range(table.typed, len(table.columns)) if at not in table.used]
+    spare = [at for at in spare if table.is_numeric(at)] or spare
+    if len(spare) != 1:
+        has = f" It has {table.titles(spare)}." if table.titles(spare) else ""
+        raise InputError(
+            f"Name the column of {table.name} that holds the {role} with "
+            f"{table.request.flag(option or role)}.{has}"
+        )
+    table.used[spare[0]] = role
+    return spare[0]
+
+
+def read_pairs(table: Table, role: str, found: tuple[int, int] | None = None) -> Chart:
+    """A list of pairs. Repeated flows add up; a repeated distance must be the same."""
+    sides = [table.labels(column) for column in ends(table, found)]
+    given = table.numbers(amounts(table, role), infinite=role == "distance", blanks=True)
+    indexes = [{label: at for at, label in enumerate(dict.fromkeys(side))} for side in sides]
+    limits.within(
+        len(indexes[0]) * len(indexes[1]), limits.MOST_CELLS, "possible pairs", table.name
+    )
+    filled = np.flatnonzero(~np.isnan(given))
+    at = tuple(
+        np.array([ix[x] for x in side])[filled] for ix, side in zip(indexes, sides, strict=True)
+    )
+    values = np.full(tuple(map(len, indexes)), np.nan)
+    values[at] = 0 if role == "flow" else given[filled]
+    if role == "flow":
+        np.add.at(values, at, given[filled])
+        if np.count_nonzero(~np.isnan(values)) < len(filled):
+            table.request.note(f"{table.name}: flows that repeat a pair are added up.")
+    else:
+        for row in filled[values[at] != given[filled]][:1]:
+            raise InputError(
+                f"{table.place(row)}: the distance from {sides[0][row]!r} to {sides[1][row]!r} "
+                "is given again further down, with another value."
+            )
+    return Chart(list(indexes[0]), list(indexes[1]), values)
+
+
+def read_square(table: Table, role: str) -> Chart:
+    """A chart or a list of pairs, with every name on both sides."""
+    if is_bare_matrix(table):
+        return read_chart(table, negative=role == "flow")
+    if not has_ends(table) and (is_square_chart(table) or _has_corner(table)):
+        return squared(read_chart(table, negative=role == "flow"), table.name)
+    pairs = read_pairs(table, role)
+    table.describe(f"{len(table):,} pairs")
+    labels = list(dict.fromkeys([*pairs.rows, *pairs.columns]))
+    warn_of_twins(labels, table)
+    limits.within(len(labels) ** 2, limits.MOST_CELLS, "possible pairs", table.name)
+    return Chart(labels, labels, pairs.arranged(labels, labels))
+
+
+def warn_of_twins(labels: Sequence[Any], table: Table) -> None:
+    """In a list of pairs, a name that is typed in two ways quietly becomes two places."""
+    first: dict[str, Any] = {}
+    for label in labels:
+        loose = " ".join(normalize("NFKC", str(label)).casefold().rstrip(".").split())
+        if (other := first.setdefault(loose, label)) != label:
+            table.request.warn(f"{table.name} has {other!r} and {label!r}, which are kept apart.")
+            return
+
+
+def _has_corner(table: Table) -> bool:
+    """Whether the shape is a chart's, though the names along its sides differ."""
+    header = table.header
+    if table.typed and _is_unindexed(table) and not table.is_numeric(1 % len(header)):
+        return {str(x) for x in header[2:]} == {str(x) for x in table.columns[1]}
+    return header[0] == "" and "" not in header[1:] and abs(len(header) - 1 - len(table)) <= 1

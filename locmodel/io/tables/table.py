@@ -1,0 +1,254 @@
+"""A table with a header: its columns by name or by meaning, as labels or as numbers."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from locmodel.core.request import Request
+from locmodel.core.validation import LARGEST
+from locmodel.errors import InputError, listing, suggestion
+from locmodel.io import numerals
+from locmodel.io.tables import headers
+
+_BLANKS = frozenset(("", "-", "–", "—", "x", "na", "n/a", "#n/a", "nan", "null", "none"))
+_ENDLESS = frozenset(("inf", "+inf", "infinity", "∞", "unlimited"))
+_NO = ("", "no", "n", "false", "f", "0", "0.0")
+_YES = ("yes", "y", "true", "t", "1", "1.0", "x")
+_PLAIN = re.compile(r"[-+.,eE0-9]*")
+_HEMISPHERE = re.compile(r"(?i)([\d.,+-]+) ?°? ?([NSEW]?)")
+
+
+def is_number(cell: Any) -> bool:
+    return numerals.is_number(cell) if isinstance(cell, str) else _is_real(cell)
+
+
+def _is_real(cell: Any) -> bool:
+    return isinstance(cell, Real) and not isinstance(cell, bool)
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell that should hold a number says that there is none."""
+    return isinstance(cell, str) and cell.lower() in _BLANKS
+
+
+class Table:
+    """Columns under a header. `place(row)` says where a row stands in its file."""
+
+    def __init__(
+        self,
+        name: str,
+        header: list[Any],
+        columns: list[Sequence[Any]],
+        place: Callable[[int], str],
+        request: Request,
+        *,
+        typed: bool = False,
+        delimiter: str = "",
+    ) -> None:
+        self.name, self.header, self.columns, self.place = name, header, columns, place
+        self.request, self.delimiter = request, delimiter
+        self.typed = typed  # whether labels keep their Python type, as a DataFrame's do
+        self.used: dict[int, str] = {}  # the role of each column that has one
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def title(self, column: int) -> str:
+        return repr(self.header[column]) if self.header[column] != "" else f"column {column + 1}"
+
+    def titles(self, columns: Iterable[int] | None = None) -> str:
+        chosen = range(len(self.header)) if columns is None else columns
+        return listing([self.header[at] for at in chosen if self.header[at] != ""], 20)
+
+    def named(self, name: Any) -> list[int]:
+        """The columns with this header; failing that, with it in another case or spacing."""
+        exact = [at for at, title in enumerate(self.header) if str(title) == str(name).strip()]
+        loose = headers.plain(name) or None
+        return exact or [at for at, x in enumerate(self.header) if headers.plain(x) == loose]
+
+    def meaning(self, role: str) -> list[int]:
+        """The columns without a role so far, whose header usually stands for this one."""
+        free = [(at, title) for at, title in enumerate(self.header) if at not in self.used]
+        return [at for at, title in free if headers.means(title, role)] or [
+            at for at, title in free if headers.qualifies(title, role) and self.is_numeric(at)
+        ]
+
+    def column(self, role: str, option: str | None = None) -> int | None:
+        """The column that the option names, or else the one whose header means `role`."""
+        name, flag = self.request.take(option or role), self.request.flag(option or role)
+        found = self.meaning(role) if name is None else self.named(name)
+        if name is not None and not found:
+            hint = suggestion(name, self.header) or f" It has {self.titles()}."
+            raise InputError(f"{flag} names {name!r}, but {self.name} has no such column.{hint}")
+        if len(found) > 1:
+            alike = len({self.header[at] for at in found}) < len(found)
+            raise InputError(
+                f"In {self.name}, each of the columns {self.titles(found)} could be the "
+                f"{role.replace('_', ' ')}. {'Rename them, and name' if alike else 'Name'} one "
+                f"with {flag}."
+            )
+        if found:
+            self.used.setdefault(found[0], role)
+        return found[0] if found else None
+
+    def label(self, cell: Any) -> Any:
+        """A cell as a label: text, unless the table is typed."""
+        if type(cell) is str or self.typed:
+            return cell
+        whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16
+        return getattr(cell, "text", None) or str(int(cell) if whole else cell)
+
+    def labels(self, column: int, *, blanks: bool = False) -> list[Any]:
+        labels = list(map(self.label, self.columns[column]))
+        if not blanks and "" in labels:
+            raise InputError(f"{self.place(labels.index(''))}: {self.title(column)} is blank.")
+        if self.typed:
+            try:
+                set(labels)
+            except TypeError:
+                raise InputError(f"{self.name}: {self.title(column)} cannot be labels.") from None
+        return labels
+
+    def switches(self, column: int) -> list[bool]:
+        """A column of yes and no. A blank is no."""
+        words = [str(cell).lower() for cell in self.columns[column]]
+        for row in [row for row, word in enumerate(words) if word not in _NO + _YES][:1]:
+            raise InputError(f"{self.place(row)}: {self.title(column)} must be yes or no.")
+        return [word in _YES for word in words]
+
+    def is_numeric(self, column: int) -> bool:
+        found = self._sample(column)
+        return bool(found) and all(found)
+
+    def is_wordy(self, column: int) -> bool:
+        """Whether a column is mostly text; one bad cell among numbers does not make it so."""
+        found = self._sample(column)
+        return 2 * sum(found) < len(found)
+
+    def _sample(self, column: int) -> list[bool]:
+        """Which of a column's first filled cells are numbers."""
+        cells = [cell for cell in self.columns[column][:200] if not is_blank(cell)]
+        return [is_number(cell) or str(cell).lower() in _ENDLESS for cell in cells]
+
+    def numbers(
+        self, column: int, *, negative: bool = False, infinite: bool = False, blanks: bool = False
+    ) -> np.ndarray:
+        """A column as validated numbers. With `blanks`, a blank cell is NaN."""
+        cells = self.columns[column]
+        found = self._converted(cells, column)
+        good = (found >= (-LARGEST if negative else 0)) & (found <= LARGEST)
+        good |= (found == np.inf) & infinite
+        for row in np.flatnonzero(~good).tolist():
+            cell = cells[row]
+            if is_blank(cell) and blanks:
+                continue
+            fault = "must be finite" if abs(found[row]) > LARGEST else "must not be negative"
+            fault = "is not a number" if np.isnan(found[row]) else fault
+            shown = "missing" if cell == "" else f"{str(cell)[:40]!r}, which {fault}"
+            raise InputError(f"{self.place(row)}: {self.title(column)} is {shown}.")
+        return found
+
+    def _converted(self, cells: Sequence[Any], column: int) -> np.ndarray:
+        """NaN stands for whatever is no number."""
+        with suppress(TypeError, ValueError):  # a cell that is not text, or is no number
+            if (plain := self._in_plain_spelling(cells)) is not None:
+                return np.array([cell or "nan" for cell in plain], dtype=float)
+        texts = [cell.strip() if isinstance(cell, str) else "" for cell in cells]
+        if self.used.get(column) in ("latitude", "longitude"):
+            texts = list(map(_signed_degrees, texts))
+        mark = numerals.decimal_mark(
+            texts, self.request, self.place, lambda: self._marks(column), self.delimiter != ";"
+        )
+        return np.array([_number(*pair, mark) for pair in zip(cells, texts, strict=True)], float)
+
+    def _in_plain_spelling(self, cells: Sequence[str]) -> Sequence[str] | None:
+        """The quick way: the cells as `float` reads them, if all they have is one decimal mark."""
+        joined, given = "".join(cells), self.request.take("decimal")
+        if not _PLAIN.fullmatch(joined):
+            return None
+        if "," not in joined:
+            sure = "." not in joined or self._points_are_decimal(cells)
+            return cells if sure and given in (None, "point", ".") else None
+        sure = "." not in joined and any("," in x and numerals.value(x, ".") is None for x in cells)
+        return [x.replace(",", ".") for x in cells] if sure and given in (None, "comma") else None
+
+    def _points_are_decimal(self, cells: Sequence[str]) -> bool:
+        """Whether no cell such as 1.234 could have a point between its thousands."""
+        if any("." in cell and numerals.value(cell, ",") is None for cell in cells):
+            return True
+        return self.delimiter != ";" and "," not in self._all_marks
+
+    def _marks(self, column: int) -> set[str]:
+        """The decimal marks that other columns show. Degrees are never in the thousands."""
+        if self.used.get(column) in ("latitude", "longitude"):
+            return {"," if any("," in str(cell) for cell in self.columns[column]) else "."}
+        return self._all_marks
+
+    @cached_property
+    def _all_marks(self) -> set[str]:
+        marks: set[str] = set()
+        for at, cells in enumerate(self.columns):
+            if self.used.get(at) != "id" and self.is_numeric(at):
+                texts = (cell for cell in cells[:5000] if isinstance(cell, str))
+                marks |= numerals.evidence(texts).keys() & {".", ","}
+        return marks
+
+    def keep(self, rows: Sequence[int]) -> None:
+        """Leave out all other rows."""
+        place = self.place
+        self.columns = [[cells[row] for row in rows] for cells in self.columns]
+        self.place = lambda row: place(rows[row])
+
+    def drop_totals(self) -> None:
+        """Leave out a last row that is called a total, if it is empty or adds up a column."""
+        last = [cells[-1] for cells in self.columns]
+        if len(self) < 2 or not any(headers.means(cell, "total") for cell in last[:3]):
+            return
+        if last.count("") >= max(1, len(last) - 1) or any(map(_adds_up, self.columns)):
+            self.keep(range(len(self) - 1))
+            self.request.note(f"{self.name}: the last row holds totals, and is left out.")
+
+    def describe(self, content: str) -> None:
+        """Say what the table holds, what was recognised, and which numbers went unused."""
+        roles = [
+            f"{role.replace('_', ' ')} from {self.title(at)}" for at, role in self.used.items()
+        ]
+        self.request.note(f"{self.name}: {'; '.join([content, *roles])}.")
+        spare = [at for at, x in enumerate(self.header) if at not in self.used and x != ""]
+        spare += [at for at, x in enumerate(self.header) if at and at not in self.used and x == ""]
+        if unused := [self.title(at) for at in spare if self.is_numeric(at)]:
+            more = f" and {len(unused) - 20:,} more" if len(unused) > 20 else ""
+            self.request.note(
+                f"{self.name}: numeric columns not used: {', '.join(unused[:20])}{more}."
+            )
+
+
+def _adds_up(cells: Sequence[Any]) -> bool:
+    if not is_number(cells[-1]):
+        return False
+    for mark in ".,":
+        *parts, total = (_number(cell, str(cell), mark) for cell in cells)
+        if total and math.isclose(sum(x for x in parts if x == x), total, rel_tol=1e-3):
+            return True
+    return False
+
+
+def _number(cell: Any, text: str, mark: str) -> float:
+    if not isinstance(cell, str):
+        if isinstance(cell, bool) or not hasattr(cell, "__float__"):
+            return np.nan
+        return float(max(-1e300, min(cell, 1e300)) if isinstance(cell, int) else cell)
+    found = numerals.value(text, mark)
+    return found if found is not None else np.inf if text.lower() in _ENDLESS else np.nan
+
+
+def _signed_degrees(text: str) -> str:
+    """33.9° S as -33.9."""
+    found = _HEMISPHERE.fullmatch(text)
+    return text if found is None else "-" * (found[2].upper() in ("S", "W")) + found[1]

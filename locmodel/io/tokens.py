@@ -1,0 +1,132 @@
+"""A file that is one long run of numbers, as the benchmark sets are."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+
+from locmodel.errors import InputError
+from locmodel.io import limits, numerals
+from locmodel.io.source import Source
+
+#: A line of numbers alone, in any spelling; the first one ends a title.
+NUMERIC_LINE = re.compile(r"^[^\S\n]*[-+.]?\d[-+.,;eE\d \t]*$", re.MULTILINE)
+
+_FOREIGN = re.compile(r"[^-+.eE0-9\s]")
+_CHUNK = 2**20
+
+
+class Tokens:
+    """The numbers of a text, and the line on which each stands.
+
+    values: every number; NaN stands for OR-Library's word "capacity".
+    widths: how many numbers each line has, blank lines left out.
+    """
+
+    def __init__(self, source: Source, start: int = 0, end: int | None = None) -> None:
+        self.name, self._request = source.name, source.request
+        self._first_line = source.text.count("\n", 0, start) + 1
+        text = source.text[start:end].partition("\0")[0]  # some files end in NULs and debris
+        if _FOREIGN.search(text):
+            text = self._plain(text)
+        limits.within(text.count("\n"), 5 * limits.MOST_ROWS, "lines", self.name)
+        widths: list[int] = []
+        parts, at = [np.zeros(0)], 0
+        while at < len(text):
+            stop = text.find("\n", at + _CHUNK) + 1 or len(text)
+            lines = text[at:stop].removesuffix("\n").split("\n")
+            limits.within(max(map(len, lines)), 64 * _CHUNK, "characters in a line", self.name)
+            words = [line.split() for line in lines]
+            parts.append(self._numbers(words, len(widths)))
+            widths += map(len, words)
+            at = stop
+        self.values = np.concatenate(parts)
+        self._ends = np.cumsum(np.array(widths, dtype=np.int64))
+        self.widths = np.array([width for width in widths if width], dtype=np.int64)
+        if not len(self.values):
+            raise InputError(f"{self.name} has no numbers.")
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def begins_line(self) -> np.ndarray:
+        """For each position, and the one past the end, whether a line begins there."""
+        begins = np.zeros(len(self) + 1, dtype=bool)
+        begins[0] = begins[self._ends] = True
+        return begins
+
+    def place(self, at: int) -> str:
+        line = self._first_line + int(np.searchsorted(self._ends, min(at, len(self) - 1), "right"))
+        return f"{self.name}, line {line:,}"
+
+    def count(self, at: int, what: str, most: int = limits.MOST_ROWS, least: int = 1) -> int:
+        """A number of things, which a header announces."""
+        if at >= len(self):
+            raise InputError(f"{self.name} is truncated: it ends before the number of {what}.")
+        value = self.values[at]
+        if not (value >= least and value.is_integer()):
+            raise InputError(f"{self.place(at)}: {value:g} cannot be the number of {what}.")
+        limits.within(value, most, f"{what}, by its header", self.name)
+        return int(value)
+
+    def expect(self, total: int, content: str, *, or_more: bool = False) -> None:
+        if len(self) < total:
+            raise InputError(
+                f"{self.name} is truncated: {content} takes {total:,} numbers, "
+                f"but it ends after {len(self):,} ({self.place(total).rpartition(', ')[2]})."
+            )
+        if len(self) > total and not or_more:
+            raise InputError(
+                f"{self.place(total)}: the file goes on, with {len(self) - total:,} more than "
+                f"the {total:,} numbers that {content} takes."
+            )
+
+    def table(self, at: int, rows: int, columns: int, negative: bool = False) -> np.ndarray:
+        block = self.values[at : at + rows * columns]
+        for bad in np.flatnonzero(~(np.abs(block) < 1e100) | ((block < 0) & (not negative)))[:1]:
+            found = "the word 'capacity'" if np.isnan(block[bad]) else f"{block[bad]:g}"
+            wanted = "a finite number" + ("" if negative else " that is not negative")
+            raise InputError(f"{self.place(at + bad)}: expected {wanted}, not {found}.")
+        return block.reshape(rows, columns)
+
+    def _line(self, offset: int) -> str:
+        return f"{self.name}, line {self._first_line + offset:,}"
+
+    def _numbers(self, words: list[list[str]], offset: int) -> np.ndarray:
+        try:
+            return np.array([word for line in words for word in line], dtype=float)
+        except ValueError:
+            for line, row in enumerate(words, offset):
+                for word in row:
+                    if word != "nan" and numerals.value(word, ".") is None:
+                        message = f"{self._line(line)}: {word[:40]!r} is not a number."
+                        raise InputError(message) from None
+            raise
+
+    def _plain(self, text: str) -> str:
+        """The text without comments, other separators and decimal commas."""
+        text = re.sub(r"#.*", "", text)
+        semicolons, text = ";" in text, text.replace(";", " ")
+        foreign = re.search(r"[^-+.,eE0-9\s]", re.sub(r"(?i)\bcapacity\b", " " * 8, text))
+        if foreign:
+            before = re.split(r"\s", text[max(0, foreign.start() - 20) : foreign.start()])[-1]
+            word = before + text[foreign.start() : foreign.start() + 20].split()[0]
+            line = self._line(text.count("\n", 0, foreign.start()))
+            raise InputError(f"{line}: {word!r} is not a number.")
+        text = re.sub(r"(?i)capacity", "nan", text)
+        if "," not in text:
+            return text
+        lines = [line.split() for line in text.split("\n")]
+        cells = [word for line in lines for word in line]
+        spaced = semicolons or any(len(line) > 1 and line[0][-1] != "," for line in lines)
+        if not spaced or not all(numerals.is_number(cell) for cell in cells if "," in cell):
+            return text.replace(",", " ")
+        owner = [at for at, line in enumerate(lines) for _ in line]
+        mark = numerals.decimal_mark(cells, self._request, lambda at: self._line(owner[at]))
+        return "\n".join(" ".join(_respelled(word, mark) for word in line) for line in lines)
+
+
+def _respelled(word: str, mark: str) -> str:
+    number = numerals.value(word, mark)
+    return word if number is None else repr(number)
