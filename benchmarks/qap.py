@@ -30,7 +30,7 @@ from benchmarks.common import (
 from heuristics.budget import Budget
 from heuristics.rng import stream
 from heuristics.tuned.assignment.tabu import TabuSearch
-from locmodel.families.qap.engine import assignment_data
+from locmodel.families.qap.arrays import assignment_data
 
 SEEDS, SECONDS, BLS_RUNS = range(5), 10, 3
 #: The mean gap to reach in 10 s; a gap of 0 is due within 1 s.

@@ -5,6 +5,7 @@ the heuristics without either engine importing the other. `heuristics.data` docu
 shape and meaning.
 """
 
+from collections.abc import Hashable
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -109,7 +110,18 @@ class CheckedPlacement(NamedTuple):
     at: np.ndarray
 
 
-Checked = TypeVar("Checked", CheckedPlan, CheckedPlacement)
+#: Each variable's values, by its name and then by index. Those of integer variables are whole.
+VariableValues = dict[str, dict[Hashable, float]]
+
+
+class ModelValues(NamedTuple):
+    """A solution of a model, with the cost that the caller's check gave it."""
+
+    cost: float
+    values: VariableValues
+
+
+Checked = TypeVar("Checked", CheckedPlan, CheckedPlacement, ModelValues)
 Best_co = TypeVar("Best_co", covariant=True)
 
 

@@ -32,7 +32,7 @@ def solve_location(
     problem = LocationInstance.of(data)
     if not problem.bottleneck:
         job = LocationJob(problem, start=problem.adopt(start))
-        return _solve(job, control, job.granularity, lambda value: max(value, 0.0))
+        return solve_job(job, control, job.granularity, lambda value: max(value, 0.0))
     # Only the order of the costs matters, and their ranks are safe from any tolerance.
     levels = np.unique(np.append(problem.cost, 0))
     ranked = replace(problem, cost=np.searchsorted(levels, problem.cost).astype(float))
@@ -43,7 +43,7 @@ def solve_location(
         return float(levels[min(math.ceil(max(rank, 0)), len(levels) - 1)])
 
     job = LocationJob(ranked, start=ranked.adopt(start))
-    return _solve(job, control, 0.0, level)
+    return solve_job(job, control, 0.0, level)
 
 
 def solve_assignment(
@@ -54,10 +54,10 @@ def solve_assignment(
     job = AssignmentJob(data.flow, data.distance, data.linear, int(data.facilities))
     if start is not None:
         job.start = job.placement(np.asarray(start.at))
-    return _solve(job, control, job.granularity, float)
+    return solve_job(job, control, job.granularity, float)
 
 
-def _solve(
+def solve_job(
     job: MipJob[Checked], control: Control, unit: float, true_cost: Callable[[float], float]
 ) -> Outcome[Checked]:
     def report(best: Checked | None, bound: float) -> None:

@@ -3,7 +3,9 @@
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from itertools import islice
-from typing import Any
+
+_MOST_COMPARED = 5000  # comparing a word with more names would delay the error
+_LEAST_LIKENESS = 0.75  # one wrong letter in four still earns a suggestion
 
 
 class InputError(ValueError):
@@ -22,7 +24,7 @@ class ProofError(RuntimeError):
     """A solver contradicted the independent check or a proof. This is a bug in locmodel."""
 
 
-def listing(labels: Collection[Any], most: int = 8) -> str:
+def listing(labels: Collection[object], most: int = 8) -> str:
     """The first few labels, and how many more there are."""
     shown = ", ".join(map(repr, islice(labels, most)))
     return shown if len(labels) <= most else f"{shown} and {len(labels) - most:,} more"
@@ -39,8 +41,8 @@ def figure(value: float) -> str:
     return f"{value + 0.0:,.0f}" if 1e12 <= abs(value) < 1e18 else f"{value + 0.0:,.12g}"
 
 
-def suggestion(word: Any, known: Iterable[Any]) -> str:
+def suggestion(word: object, known: Iterable[object]) -> str:
     """`` Did you mean 'x'?`` if some known name reads almost the same, else nothing."""
-    by_text = {str(name): name for name in islice(known, 5000)}
-    close = get_close_matches(str(word), by_text, n=1, cutoff=0.75)
+    by_text = {str(name): name for name in islice(known, _MOST_COMPARED)}
+    close = get_close_matches(str(word), by_text, n=1, cutoff=_LEAST_LIKENESS)
     return f" Did you mean {by_text[close[0]]!r}?" if close else ""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from locmodel.api.families import family_of
-from locmodel.api.generating import KINDS, generate
+from locmodel.api.generating import generate, kinds
 from locmodel.api.solving import solve
 from locmodel.core import validation
 from locmodel.core.recipe import Recipe
@@ -94,7 +94,7 @@ def _cases(
     problems: Any, sizes: Any, seeds: list[int], keywords: dict[str, Any]
 ) -> Iterator[tuple[Any, int]]:
     """Each problem with a seed, from the smallest."""
-    if isinstance(problems, str) and (problems in KINDS or not Path(problems).is_file()):
+    if isinstance(problems, str) and (problems in kinds() or not Path(problems).is_file()):
         if sizes is None:
             sizes = family_of(generate(problems, 1)).test_sizes
         sizes = sizes if isinstance(sizes, Iterable) else [sizes]

@@ -6,6 +6,7 @@ users' programs. To write the list again: ``python tests/test_public_interface.p
 
 import inspect
 from pathlib import Path
+from typing import Generic
 
 import typer
 
@@ -32,7 +33,8 @@ def call(function):
 
 def members(name, kind):
     ours = [base for base in kind.__mro__ if base.__module__.startswith("locmodel")]
-    yield f"class {name}({', '.join(b.__name__ for b in kind.__bases__ if b is not object)})"
+    bases = [base.__name__ for base in kind.__bases__ if base not in (object, Generic)]
+    yield f"class {name}({', '.join(bases)})"
     if kind in (locmodel.Method, locmodel.FragmentaryProblem, locmodel.PermutationProblem):
         yield f"{name}{call(kind)}"  # users make no other objects by calling their class
     fields = {field for base in ours for field in (*vars(base), *inspect.get_annotations(base))}
@@ -52,7 +54,7 @@ def interface():
         "assignment": AssignmentKeywords,
     }.items():
         yield f"keywords of {family}: {' '.join(keywords.__annotations__)}"
-    yield f"kinds: {' '.join(generating.KINDS)}"
+    yield f"kinds: {' '.join(generating.kinds())}"
     for name, entry in locmodel.methods().items():
         yield f"method {name}({', '.join(f'{p.name}={p.default!r}' for p in entry.parameters)})"
     for name, command in typer.main.get_command(application()).commands.items():

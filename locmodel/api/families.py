@@ -20,7 +20,11 @@ def family_of(problem: object) -> Family[Any, Any]:
     for family in FAMILIES:
         if isinstance(problem, family.problem_type):
             return family
-    raise InputError(
-        f"Expected a problem, not {type(problem).__name__}. Make one with locmodel.read, "
+    raise not_a_problem(problem)
+
+
+def not_a_problem(value: object) -> InputError:
+    return InputError(
+        f"Expected a problem, not {type(value).__name__}. Make one with locmodel.read, "
         "FacilityLocation.from_graph or their like."
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from locmodel.api.solving import solve
 from locmodel.core import validation
 from locmodel.errors import InputError
 from locmodel.families.location.problem import FacilityLocation
@@ -10,16 +11,31 @@ from locmodel.families.location.sweep import Sweep
 
 
 def sweep(problem: FacilityLocation, p: Iterable[int], **options: Any) -> Sweep:
-    """Solve a location problem for each of these values of p, with the options of `solve`.
+    """Solve a location problem once for each number of sites.
 
-    The limits hold for each solve. Ctrl-C returns the results so far.
+    Ctrl-C returns the results so far.
 
+    Parameters
+    ----------
+    problem : FacilityLocation
+        Any `p` of its own is replaced.
+    p : collection of int
+        The numbers of sites to try.
+    **options
+        As for `solve`. The limits hold for each solve.
+
+    Returns
+    -------
+    Sweep
+        The results by p, their table, and the knee of the curve.
+
+    Examples
+    --------
+    >>> import locmodel
     >>> points = {"a": (0, 0), "b": (1, 0), "c": (9, 0), "d": (10, 0)}
-    >>> sweep(FacilityLocation.from_points(points), p=range(1, 5)).knee
+    >>> locmodel.sweep(locmodel.FacilityLocation.from_points(points), p=range(1, 5)).knee
     2
     """
-    from locmodel.api.solving import solve
-
     if not isinstance(problem, FacilityLocation):
         raise InputError("A sweep over p needs a location problem.")
     if isinstance(p, str) or not isinstance(p, Iterable):

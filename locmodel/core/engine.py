@@ -1,50 +1,63 @@
-"""The bridge between one kind of problem and the engines, which know only arrays."""
+"""An engine is one way to solve a family's problems, and says which of them it supports.
+
+It turns a problem into the arrays that `heuristics` and `exact` take, and turns their answers back
+into checked solutions. Its cost is always to be minimised.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, Protocol
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, TypeVar
 
 from exact.data import TooLarge
-from heuristics import clock
 from locmodel.core.problem import Problem
+from locmodel.core.solution import Solution
 from locmodel.errors import InputError
-from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.qap.problem import QuadraticAssignment
 
 if TYPE_CHECKING:
     from exact.control import Control, Prover
     from exact.data import Outcome
     from heuristics.budget import Budget
     from heuristics.rng import Rng
-    from locmodel.core.solution import Solution
-    from locmodel.solver.method import Method
-
-#: Up to this many pairs of a client and a site, all are listed.
-WHOLE_LISTS = 4_000_000
+    from heuristics.structures.interface import SearchSpace
 
 
-class Search(Protocol):
-    """A search that can be paused between steps. An answer is anything with a ``cost``."""
+class Answer(Protocol):
+    """A solution in an engine's own form, not yet labelled or checked."""
 
     @property
-    def best(self) -> Any:
-        """The best feasible answer so far, or None."""
+    def cost(self) -> float: ...
+
+
+P = TypeVar("P", bound=Problem)
+S = TypeVar("S", bound=Solution)
+A = TypeVar("A", bound=Answer)
+
+
+class Search(Protocol[A]):
+    """A search that can be paused between steps."""
+
+    @property
+    def best(self) -> A | None:
+        """The best feasible answer so far."""
 
     def step(self) -> None:
         """Do some tens of milliseconds of work, spending and recording in the budget."""
 
-    def offer(self, answer: Any) -> None:
-        """Take in an answer found elsewhere."""
+    def offer(self, answer: A, /) -> None:
+        """Take in an answer that was found elsewhere."""
 
 
-class Encoding(ABC):
-    """A problem as the engines see it: always a cost to minimise."""
+class Engine(ABC, Generic[P, S, A]):
+    """Solves one problem `P`. Its answers `A` become solutions `S`."""
 
-    problem: Any
+    #: The rules that it honours. They are listed one by one, so that a new rule is unsupported
+    #: until somebody has made it work.
+    rules: ClassVar[frozenset[str]] = frozenset()
+    #: Whether it has `search`, `structure` and `prover`. Otherwise it has only `mip`.
+    searches: ClassVar[bool] = True
     #: Evaluations without a new best, after which a first search counts as settled.
     patience: int = 10_000
     #: Whether searches in several threads run side by side.
@@ -52,62 +65,50 @@ class Encoding(ABC):
     #: The size of the terms that add up to a cost, if they can cancel; it scales rounding errors.
     magnitude: float = 0.0
 
-    @abstractmethod
-    def search(self, rng: Rng, budget: Budget) -> Search:
+    def __init__(self, problem: P) -> None:
+        self.problem = problem
+
+    @classmethod
+    def unsupported(cls, problem: P) -> list[str]:
+        """Whatever in the problem this engine would ignore. It is used only if there is nothing."""
+        return [rule for rule in problem._rules if rule not in cls.rules]
+
+    def search(self, rng: Rng, budget: Budget) -> Search[A]:
         """The best search for this problem."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def named(self, method: Method, rng: Rng, budget: Budget) -> Any:
-        """The best answer of one run of a named method, or None."""
+    def structure(self, parameters: Mapping[str, object], label: str) -> SearchSpace[A] | None:
+        """The fragmentary structure on which a named method runs, given the method's parameters
+        and label. None if no order gives a feasible solution."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def prover(self) -> Prover:
+    def explaining(self, space: SearchSpace[A]) -> AbstractContextManager[None]:
+        """Surrounds a search of `space`, and may reword its errors."""
+        return nullcontext()
+
+    def prover(self) -> Prover[A]:
         """The way to a bound and a proof."""
+        raise NotImplementedError
+
+    def mip(self, control: Control) -> Outcome[A]:
+        """What HiGHS makes of the plain Pyomo model."""
+        raise InputError(
+            f"The method 'mip' needs a model, and a {type(self.problem).__name__} has only "
+            "functions. Use 'auto', or a named method."
+        )
 
     @abstractmethod
-    def mip(self, control: Control) -> Outcome:
-        """What the plain model gives."""
-
-    @abstractmethod
-    def decode(self, answer: Any) -> Solution:
-        """An engine's answer, labelled and checked."""
+    def decode(self, answer: A) -> S:
+        """An answer, labelled and checked."""
 
     def objective(self, cost: float) -> float:
-        """The problem's objective for an engine's cost, and the other way round."""
+        """The problem's objective for an engine's cost. The function is its own inverse."""
         return cost
-
-    def offered(self, answer: Any) -> Any:
-        """An answer in the form that this problem's searches take."""
-        return answer
-
-
-def engine(module: str) -> Any:
-    """Import a module while the clock stands still."""
-    with clock.paused():
-        return import_module(module)
-
-
-def encoding_type(problem: Any) -> Any:
-    if isinstance(problem, FacilityLocation):
-        if len(problem.clients) * len(problem.sites) > WHOLE_LISTS:
-            return engine("locmodel.families.location.engines.short_lists").LargeLocationEncoding
-        return engine("locmodel.families.location.engines.whole_lists").LocationEncoding
-    if isinstance(problem, QuadraticAssignment):
-        return engine("locmodel.families.qap.engine").AssignmentEncoding
-    if isinstance(problem, Problem):
-        return engine("locmodel.families.custom.engine").CustomEncoding
-    raise not_a_problem(problem)
-
-
-def not_a_problem(value: Any) -> InputError:
-    return InputError(
-        f"Expected a problem, not {type(value).__name__}. Make one with locmodel.read, "
-        "FacilityLocation.from_graph or their like."
-    )
 
 
 @contextmanager
 def refusing_large_models() -> Iterator[None]:
+    """Reword an engine's refusal of a model that is too large, and name the methods to use."""
     try:
         yield
     except TooLarge as error:

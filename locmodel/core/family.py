@@ -3,18 +3,30 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Collection, Mapping, Sequence
-from typing import Protocol, TypeVar
+from collections.abc import Callable, Collection, Mapping, Sequence
+from threading import Event
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from locmodel.core.engine import Engine
 from locmodel.core.files import FamilyFiles, NoFiles
 from locmodel.core.problem import Problem
 from locmodel.core.recipe import Recipe
 from locmodel.core.solution import Solution
 
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
 P = TypeVar("P", bound=Problem)
 S = TypeVar("S", bound=Solution)
+
+
+class RandomKind(NamedTuple, Generic[P]):
+    """A kind of problem that `generate` can make."""
+
+    make: Callable[[int, Generator], P]  # from a size; its docstring describes the kind
+    largest: int
 
 
 class Family(Protocol[P, S]):
@@ -30,6 +42,36 @@ class Family(Protocol[P, S]):
     solution_type: type[S]
     #: The keywords of its constructors.
     keywords: Collection[str] = ()
+    #: The named methods' parameters that choose among its fragmentary structures.
+    structure_parameters: Collection[str] = ()
+    #: The kinds that `generate` makes, by name.
+    generators: Mapping[str, RandomKind[P]] = {}
+
+    def engines(self, problem: P) -> Sequence[type[Engine[P, S, Any]]]:
+        """The engines for a problem of this size, best first. The first that supports it is used.
+
+        It is called before the clock starts, so it is the place for slow imports.
+        """
+
+    def evaluate(self, problem: P, answer: object, /, **options: object) -> S:
+        """A user's answer as a checked solution; InvalidSolution names the rule that it breaks."""
+
+    def title(self, problem: P) -> str:
+        """What messages call such a problem."""
+        return f"a {type(problem).__name__}"
+
+    def settled(self, problem: P) -> tuple[S | None, str] | None:
+        """What is proved without a search, if anything: the optimal solution, or None for an
+        infeasible problem, and the reason."""
+        return None
+
+    def conflict(self, problem: P) -> str:
+        """More about the cause, once an engine has proved that there is no solution."""
+        return ""
+
+    def remedy(self, problem: P, seconds: float, stop: Event) -> str:
+        """A change that would make an infeasible problem feasible, if one is found in time."""
+        return ""
 
     # What studies, `check` and `locmodel.testing` ask. The defaults suit a new family.
 
@@ -46,6 +88,7 @@ class Family(Protocol[P, S]):
     def prepare(self, problem: P, for_heuristic: bool) -> None:
         """Build what the problem caches, so that the first timed run does not pay for it.
         `for_heuristic` is true before a user's function, which reads the public attributes."""
+        return
 
     def pack_solution(self, solution: S) -> dict[str, str]:
         """A solution as text without its problem, for other processes and the run store.

@@ -1,6 +1,7 @@
-"""What every kind of problem has in common."""
+"""What the problems of every family have in common."""
 
-from typing import Any, NoReturn
+from collections.abc import Collection
+from typing import NoReturn
 
 
 class Problem:
@@ -24,10 +25,15 @@ class Problem:
         """A hash of all that determines the objective of a labelled solution; not of the name."""
         raise NotImplementedError
 
-    def _set(self, **fields: Any) -> None:
+    @property
+    def _rules(self) -> Collection[str]:
+        """The names of the rules in use. An engine gets the problem only if it knows them all."""
+        return ()
+
+    def _set(self, **fields: object) -> None:
         vars(self).update(fields)
 
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
+    def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"A problem cannot be changed. Use replace({name}=...) for a new one.")
 
     def __delattr__(self, name: str) -> NoReturn:

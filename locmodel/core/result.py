@@ -2,9 +2,16 @@
 
 from dataclasses import dataclass
 from html import escape
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
+from typing_extensions import TypeVar
+
+from locmodel.core.problem import Problem
+from locmodel.core.solution import Solution
 from locmodel.errors import figure
+
+S_co = TypeVar("S_co", bound=Solution, default=Solution, covariant=True)
+P_co = TypeVar("P_co", bound=Problem, default=Problem, covariant=True)
 
 
 def relative_gap(objective: float | None, reference: float | None, maximise: bool) -> float | None:
@@ -33,23 +40,49 @@ class Improvement(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
-    """An answer with its evidence.
+class Result(Generic[S_co, P_co]):
+    """An answer with its evidence, as `solve` returns it.
 
-    status: "optimal" (proved), "feasible", "infeasible" (proved) or "unknown" (stopped with
-        nothing). A proof holds to a relative tolerance of 1e-9.
-    solution: the best one found, independently checked; None if there is none.
-    bound: no solution is better than this; None if the method gives no bound.
-    message: in plain words, what is proved and by what, or why there is no solution.
-    seconds: without reading, imports and compilation; with building any model.
-    evaluations: how many candidate solutions the search priced.
-    trace: each improvement of the objective, against seconds and evaluations.
-    interrupted: whether Ctrl-C ended the run.
+    In annotations, ``Result[LocationSolution]`` is a result whose solution has that type.
+
+    Attributes
+    ----------
+    problem : Problem
+        The problem that was solved.
+    status : str
+        "optimal" (proved), "feasible", "infeasible" (proved) or "unknown" (stopped with nothing).
+        A proof holds to a relative tolerance of 1e-9.
+    solution : Solution or None
+        The best one found, independently checked.
+    bound : float or None
+        No solution is better than this; None if the method gives no bound.
+    message : str
+        In plain words, what is proved and by what, or why there is no solution.
+    method : str
+        The method's label.
+    seed, threads : int
+        As the run used them.
+    seconds : float
+        The time taken, without reading, imports and compilation, but with building any model.
+    evaluations : int
+        How many candidate solutions the search evaluated.
+    trace : tuple
+        Each improvement, with its `seconds`, `evaluations` and `objective`.
+    interrupted : bool
+        Whether Ctrl-C ended the run.
+
+    Examples
+    --------
+    >>> import locmodel
+    >>> points = {"a": (0, 0), "b": (3, 4)}
+    >>> result = locmodel.solve(locmodel.FacilityLocation.from_points(points, p=1))
+    >>> result.status, result.objective, result.bound, result.gap
+    ('optimal', 5.0, 5.0, 0.0)
     """
 
-    problem: Any
+    problem: P_co
     status: str
-    solution: Any = None
+    solution: S_co | None = None
     bound: float | None = None
     message: str = ""
     method: str
@@ -62,6 +95,7 @@ class Result:
 
     @property
     def objective(self) -> float | None:
+        """The solution's objective; None if there is no solution."""
         return None if self.solution is None else self.solution.objective
 
     @property

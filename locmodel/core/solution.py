@@ -1,12 +1,22 @@
 """What the solutions of every family have in common."""
 
-from typing import Any
+from locmodel.core.problem import Problem
 
 
 class Solution:
-    """A feasible solution of `problem`, with its `objective`. `locmodel.evaluate` makes one."""
+    """A feasible solution. One exists only once it has passed the independent check.
 
-    problem: Any
+    `locmodel.solve` and `locmodel.evaluate` make solutions.
+
+    Attributes
+    ----------
+    problem : Problem
+        The problem that it solves.
+    objective : float
+        Its value, as the check computed it from the problem's own data.
+    """
+
+    problem: Problem
     objective: float
 
     def __eq__(self, other: object) -> bool:
@@ -17,5 +27,6 @@ class Solution:
     def __hash__(self) -> int:
         return hash(self.objective)
 
-    def _decisions(self) -> Any:
+    def _decisions(self) -> object:
+        """What must be equal in two solutions that are the same."""
         raise NotImplementedError

@@ -1,12 +1,12 @@
-"""Every numerical tolerance of the modelling layer."""
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    pass
-
+"""Every numerical tolerance of the modelling layer. The engines keep their own."""
 
 #: The relative error allowed in capacities, in shares and in proofs.
 TOLERANCE = 1e-9
+#: Numbers within this relative distance differ only by rounding, as 0.1 + 0.2 does from 0.3.
+ROUNDING = 1e-12
+#: How far an engine's cost may be from the check's. They add the same terms in different orders.
+COST_AGREEMENT = 100 * TOLERANCE
+#: How far a bound may pass a checked cost: each of the two may be out by the tolerance.
+BOUND_AGREEMENT = 2 * TOLERANCE
+#: An arc is dropped only if a path is shorter by this fraction, which rounding cannot explain.
+SHORTCUT = 1e-6

@@ -1,12 +1,16 @@
-"""Turns what users pass as numbers, labels and tables into validated values."""
+"""Turns what users pass as numbers, labels and tables into validated values.
+
+The arguments `what`, `name` and `where` say what is being read, for the error message.
+"""
 
 import hashlib
 import math
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence, Set
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from typing import Any, SupportsFloat, cast
 
 import numpy as np
 
+from locmodel.core.labels import Label, Labels
 from locmodel.errors import InputError, listing, suggestion
 
 #: Sums and products of numbers up to this size stay far from overflow.
@@ -14,27 +18,29 @@ LARGEST = 1e100
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
+    """The same array, made read-only."""
     array.setflags(write=False)
     return array
 
 
-def plain(label: Any) -> Any:
+def plain(label: Label) -> Label:
     """A numpy scalar as the Python value that equals it."""
     return label.item() if isinstance(label, np.number | np.str_ | np.bool_) else label
 
 
-def choice(value: Any, name: str, choices: Collection[str]) -> Any:
+def choice(value: object, name: str, choices: Collection[str]) -> str:
+    """One of some words."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} is {value!r}, but must be one of {listing(choices, 30)}.")
     return value
 
 
-def number(value: Any, what: str, *, infinite: bool = False, negative: bool = False) -> float:
+def number(value: object, what: str, *, infinite: bool = False, negative: bool = False) -> float:
     """One number. Text is converted, because GraphML files hold numbers as text."""
     try:
         if isinstance(value, bool | np.bool_ | complex):
             raise TypeError
-        result = float(value)
+        result = float(cast(SupportsFloat, value))
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} is {value!r}, which is not a number.") from None
     if math.isnan(result):
@@ -46,7 +52,8 @@ def number(value: Any, what: str, *, infinite: bool = False, negative: bool = Fa
     return result
 
 
-def whole(value: Any, what: str, least: int = 0) -> int:
+def whole(value: object, what: str, least: int = 0) -> int:
+    """One whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
         result = number(value, what, negative=True)
         if not result.is_integer():
@@ -57,7 +64,7 @@ def whole(value: Any, what: str, least: int = 0) -> int:
     return int(value)
 
 
-def numbers(values: Any, place: Callable[..., str], **allowed: bool) -> np.ndarray:
+def numbers(values: object, place: Callable[..., str], **allowed: bool) -> np.ndarray:
     """A private, read-only float array; `place` words an index for the error message."""
     raw = np.asarray(values)
     if raw.dtype.kind not in "iuf":
@@ -74,7 +81,7 @@ def numbers(values: Any, place: Callable[..., str], **allowed: bool) -> np.ndarr
     return frozen(array)
 
 
-def table(values: Any, name: str) -> tuple[np.ndarray, Any, Any]:
+def table(values: Any, name: str) -> tuple[np.ndarray, list[Label] | None, list[Label] | None]:
     """A two-dimensional array, unchecked, with a DataFrame's row and column labels or None."""
     if hasattr(values, "tocsr"):
         raise InputError(
@@ -99,11 +106,11 @@ def table(values: Any, name: str) -> tuple[np.ndarray, Any, Any]:
     return array, None, None
 
 
-def distinct(labels: Iterable[Hashable], name: str) -> dict[Any, int]:
+def distinct(labels: Iterable[Label], name: str) -> dict[Label, int]:
     """Each label's position."""
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise InputError(f"{name} must be a collection of labels, not {labels!r}.")
-    index: dict[Any, int] = {}
+    index: dict[Label, int] = {}
     for position, label in enumerate(map(plain, labels)):
         try:
             repeated = index.setdefault(label, position) != position
@@ -116,7 +123,7 @@ def distinct(labels: Iterable[Hashable], name: str) -> dict[Any, int]:
     return index
 
 
-def axis(given: Any, found: Any, count: int, name: str) -> dict[Any, int]:
+def axis(given: Labels | None, found: Labels | None, count: int, name: str) -> dict[Label, int]:
     """The labels along one side of a matrix: those given, those it came with, or 0, 1, 2..."""
     if isinstance(given, set | frozenset):
         raise InputError(f"{name} labels a matrix in order, so it cannot be a set.")
@@ -126,7 +133,7 @@ def axis(given: Any, found: Any, count: int, name: str) -> dict[Any, int]:
     return index
 
 
-def position(label: Any, index: Mapping[Any, int], where: str, kind: str) -> int:
+def position(label: Label, index: Mapping[Label, int], where: str, kind: str) -> int:
     """Where a label stands. True and False never pass for 1 and 0: that would misread a mask."""
     label = plain(label)
     if isinstance(label, bool) and not any(label is known for known in index):
@@ -138,7 +145,7 @@ def position(label: Any, index: Mapping[Any, int], where: str, kind: str) -> int
         raise InputError(f"{where} has {label!r}, which is not a {kind}.{hint}") from None
 
 
-def positions(labels: Any, index: Mapping[Any, int], where: str, kind: str) -> list[int]:
+def positions(labels: object, index: Mapping[Label, int], where: str, kind: str) -> list[int]:
     """Where some labels stand, each once and in the order given. A lone label is allowed."""
     if labels is None:
         return []
@@ -149,7 +156,7 @@ def positions(labels: Any, index: Mapping[Any, int], where: str, kind: str) -> l
 
 
 def per_label(
-    value: Any, index: Mapping[Any, int], name: str, kind: str, **allowed: bool
+    value: Any, index: Mapping[Label, int], name: str, kind: str, **allowed: bool
 ) -> np.ndarray:
     """A number for each label, from one number, a mapping or Series by label, or a sequence."""
     labels = list(index)
@@ -181,7 +188,7 @@ def per_label(
     return numbers(value, lambda at: f"The {name} of {kind} {labels[at]!r}", **allowed)
 
 
-def digest(parts: Sequence[Any]) -> str:
+def digest(parts: Sequence[object]) -> str:
     """A hash of arrays and plain values that is the same on every machine."""
     result = hashlib.sha256()
     for part in parts:

@@ -1,26 +1,26 @@
-"""Where the distances from clients to sites come from: a matrix, or coordinates.
+"""What every kind of distances offers.
 
-`locmodel.distances.network` adds graphs. Everything here goes by position, not by label, and
-infinity marks a forbidden pair.
+Everything here goes by position, not by label, and infinity marks a forbidden pair.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-_BLOCK = 2**21  # distances held at a time
+BLOCK = 2**21  # distances held at a time: 16 MB
 
 
 def blocks(count: int, width: int) -> Iterator[slice]:
     """Slices of `count` rows, each small enough to hold at this width."""
-    step = max(1, _BLOCK // max(1, width))
+    step = max(1, BLOCK // max(1, width))
     return (slice(first, first + step) for first in range(0, count, step))
 
 
 class Distances(ABC):
+    """Distances on demand, so that a large problem never needs the whole matrix."""
+
     @property
     @abstractmethod
     def shape(self) -> tuple[int, int]:
@@ -35,8 +35,11 @@ class Distances(ABC):
         """The distance from ``clients[k]`` to ``sites[k]``, for each k."""
 
     @abstractmethod
-    def content(self) -> list[Any]:
+    def content(self) -> list[object]:
         """The arrays and settings that determine every distance."""
+
+    def import_libraries(self) -> None:  # noqa: B027 - most kinds need none
+        """Import now what the first distances would, so that it is not timed."""
 
     def nearest(
         self, clients: np.ndarray, sites: np.ndarray, count: int

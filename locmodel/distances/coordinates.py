@@ -2,18 +2,25 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.labels import Label
 from locmodel.errors import InputError, InputWarning, listing
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    #: Coordinates by label, or a table with a row for each point.
+    Points: TypeAlias = Mapping[Label, ArrayLike] | ArrayLike
 
 _AXES = {"x": "x", "y": "y", "z": "z", "lat": "lat", "latitude": "lat"}
 _AXES |= dict.fromkeys(("lon", "lng", "long", "longitude"), "lon")
 
 
-def labelled_points(points: Any, name: str, metric: str) -> tuple[dict[Any, int], np.ndarray]:
+def labelled_points(points: object, name: str, metric: str) -> tuple[dict[Label, int], np.ndarray]:
     """Each label's position, and a row of coordinates for each."""
     given = None
     if isinstance(points, Mapping):
@@ -44,7 +51,7 @@ def labelled_points(points: Any, name: str, metric: str) -> tuple[dict[Any, int]
     return index, table
 
 
-def _axes(columns: list[Any], name: str, metric: str) -> list[int]:
+def _axes(columns: list[Label], name: str, metric: str) -> list[int]:
     """The order of a DataFrame's columns: by name where they are named as coordinates are."""
     roles = [_AXES.get(str(column).strip().lower()) for column in columns]
     if "lat" in roles and "lon" in roles:

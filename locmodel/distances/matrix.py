@@ -1,7 +1,6 @@
 """Distances that are given as a matrix."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -22,5 +21,5 @@ class MatrixDistances(Distances):
     def between(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
         return self.matrix[clients, sites]
 
-    def content(self) -> list[Any]:
+    def content(self) -> list[object]:
         return ["matrix", self.matrix]

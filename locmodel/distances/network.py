@@ -1,15 +1,23 @@
 """Graphs as arrays, and the distances through them."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from locmodel.core.validation import distinct, frozen, number
+from locmodel.core.labels import Label
+from locmodel.core.validation import LARGEST, distinct, frozen, number
 from locmodel.distances.base import Distances, blocks
 from locmodel.errors import InputError, listing
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from scipy.sparse import csr_array
+
 
 PATHS = ("shortest", "direct")
 DIRECTIONS = ("to_site", "from_site")
@@ -18,19 +26,30 @@ _WHOLE_MATRIX = 2**24  # up to this many pairs, all distances are found at once 
 _COMPILED_WORK = 1_000_000  # sources times arcs; below this, scipy's search is quick enough
 
 
-def nodes_of(graph: Any, name: str) -> dict[Any, int]:
+def new_graph(directed: bool, **attributes: object) -> nx.Graph[Label]:
+    """An empty graph with those of the attributes that are not None."""
+    import networkx as nx
+
+    given = {name: value for name, value in attributes.items() if value is not None}
+    return nx.DiGraph(**given) if directed else nx.Graph(**given)
+
+
+def nodes_of(graph: nx.Graph[Label], name: str) -> dict[Label, int]:
+    """Each node's position."""
     if not (hasattr(graph, "is_directed") and hasattr(graph, "edges")):
         raise InputError(f"{name} must be a networkx graph, not {type(graph).__name__}.")
     return distinct(graph, name)
 
 
-def weighted_edges(graph: Any, weight: str | None, **allowed: bool) -> Iterator[tuple]:
+def weighted_edges(
+    graph: nx.Graph[Label], weight: str | None, **allowed: bool
+) -> Iterator[tuple[Label, Label, float]]:
     """Each edge with its validated weight; 1 if `weight` is None."""
     if callable(weight):
         raise InputError("The weight must name an edge attribute; it cannot be a function.")
     for tail, head, data in graph.edges(data=True):
         value = 1.0 if weight is None else data.get(weight)
-        if type(value) not in (float, int) or not 0 <= value < 1e100:
+        if type(value) not in (float, int) or not 0 <= value < LARGEST:
             edge = f"edge ({tail!r}, {head!r})"
             if value is None:
                 has = f"It has {listing(data)}" if data else "It has no attributes"
@@ -42,7 +61,9 @@ def weighted_edges(graph: Any, weight: str | None, **allowed: bool) -> Iterator[
         yield tail, head, value
 
 
-def node_attribute(graph: Any, labels: Mapping[Any, int], attribute: str, name: str) -> list[Any]:
+def node_attribute(
+    graph: nx.Graph[Label], labels: Mapping[Label, int], attribute: str, name: str
+) -> list[object]:
     values = [graph.nodes[label].get(attribute) for label in labels]
     if missing := [label for label, value in zip(labels, values, strict=True) if value is None]:
         raise InputError(
@@ -51,7 +72,7 @@ def node_attribute(graph: Any, labels: Mapping[Any, int], attribute: str, name: 
     return values
 
 
-def node_positions(graph: Any) -> np.ndarray | None:
+def node_positions(graph: nx.Graph[Label]) -> np.ndarray | None:
     """Rows of x and y, if every node has ``pos``, or ``x`` and ``y``. They only serve to draw."""
     try:
         rows = [d["pos"] if "pos" in d else (d["x"], d["y"]) for _, d in graph.nodes(data=True)]
@@ -65,7 +86,7 @@ def node_positions(graph: Any) -> np.ndarray | None:
 class Network:
     """Arcs sorted by tail and head, one for each pair. An undirected edge is two arcs."""
 
-    nodes: tuple[Hashable, ...]
+    nodes: tuple[Label, ...]
     tail: np.ndarray
     head: np.ndarray
     length: np.ndarray
@@ -74,7 +95,9 @@ class Network:
     geographic: bool = False
 
     @classmethod
-    def from_graph(cls, graph: Any, weight: str | None, name: str = "The graph") -> "Network":
+    def from_graph(
+        cls, graph: nx.Graph[Label], weight: str | None, name: str = "The graph"
+    ) -> Network:
         index = nodes_of(graph, name)
         edges = weighted_edges(graph, weight, infinite=True)
         arcs = np.array([(index[u], index[v], w) for u, v, w in edges], float).reshape(-1, 3)
@@ -85,12 +108,12 @@ class Network:
     @classmethod
     def from_arcs(
         cls,
-        nodes: tuple[Hashable, ...],
+        nodes: tuple[Label, ...],
         arcs: np.ndarray,
         directed: bool,
         positions: np.ndarray | None = None,
         geographic: bool = False,
-    ) -> "Network":
+    ) -> Network:
         """From rows of tail, head and a valid length. Of parallel arcs the shortest stays."""
         if not directed:
             arcs = np.concatenate([arcs, arcs[:, [1, 0, 2]]])
@@ -102,7 +125,7 @@ class Network:
         length = frozen(arcs[first, 2].astype(float))
         return cls(nodes, tail, head, length, directed, positions, geographic)
 
-    def sparse(self, reverse: bool = False) -> Any:
+    def sparse(self, reverse: bool = False) -> csr_array:
         """The arcs for scipy, whose graph routines take a stored zero as an arc."""
         from scipy.sparse import csr_array
 
@@ -128,16 +151,19 @@ class NetworkDistances(Distances):
     paths: str = "shortest"
     direction: str = "to_site"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.client_nodes), len(self.site_nodes)
 
-    def content(self) -> list[Any]:
+    def content(self) -> list[object]:
         arcs = self.network.tail, self.network.head, self.network.length
         return [self.paths, self.direction, *arcs, self.client_nodes, self.site_nodes]
+
+    def import_libraries(self) -> None:
+        import scipy.sparse.csgraph  # noqa: F401
 
     def block(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
         if self.paths == "direct":
@@ -205,7 +231,7 @@ class NetworkDistances(Distances):
         return len(self.network.nodes) * len(self.site_nodes) <= _WHOLE_MATRIX
 
     @cached_property
-    def _outward(self) -> Any:
+    def _outward(self) -> csr_array:
         """The arcs as a search that starts at the sites follows them."""
         return self.network.sparse(reverse=self.direction == "to_site")
 

@@ -1,7 +1,7 @@
 """Distances that are computed from coordinates when they are needed."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,12 +9,10 @@ from locmodel.distances import base
 from locmodel.distances.base import Distances, blocks
 
 METRICS = ("euclidean", "manhattan", "haversine")
-
-
 ROUNDINGS = ("none", "floor", "nearest")
-
-
 EARTH_RADIUS_KM = 6371.0088  # the mean radius of the IUGG
+#: A k-d tree beats sorting whole rows only if there are this many sites for each one wanted.
+_SITES_PER_NEIGHBOUR = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +34,6 @@ class PointDistances(Distances):
     def between(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
         here = [axis[clients] for axis in self.client_points.T]
         there = [axis[sites] for axis in self.site_points.T]
-        distance: Any
         if self.metric == "haversine":
             lat1, lon1, lat2, lon2 = map(np.radians, here + there)
             across = np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
@@ -50,13 +47,17 @@ class PointDistances(Distances):
             return distance
         return np.floor(distance + (0.5 if self.rounding == "nearest" else 0))
 
-    def content(self) -> list[Any]:
+    def content(self) -> list[object]:
         return [self.metric, self.rounding, self.client_points, self.site_points]
+
+    def import_libraries(self) -> None:
+        if math.prod(self.shape) > base.BLOCK:
+            import scipy.spatial  # noqa: F401
 
     def nearest(
         self, clients: np.ndarray, sites: np.ndarray, count: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        if len(clients) * len(sites) <= base._BLOCK or count * 12 > len(sites):
+        if len(clients) * len(sites) <= base.BLOCK or count * _SITES_PER_NEIGHBOUR > len(sites):
             return super().nearest(clients, sites, count)
         from scipy.spatial import KDTree
 

@@ -1,25 +1,30 @@
 """Compiled shortest paths: each node's nearest sources, and all distances in a dense network."""
 
-from typing import Any
-
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from heuristics.compiled import lean_kernel
+from locmodel.core.tolerances import SHORTCUT, TOLERANCE
 from locmodel.distances.base import blocks, stable_order
+
+Arcs = tuple[np.ndarray, np.ndarray, np.ndarray]  # each node's first arc; the heads; the lengths
+Heap = tuple[np.ndarray, np.ndarray]  # keys and nodes
+Marks = tuple[np.ndarray, np.ndarray]  # each node's distance, and the search that set it
 
 #: Landmarks for each neighbourhood of k sources. More give tighter horizons, at a search each.
 _LANDMARKS = 30
 
 
 def nearest_sources(
-    arcs: Any, sources: np.ndarray, targets: np.ndarray, count: int
+    arcs: csr_array, sources: np.ndarray, targets: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each target node, its `count` nearest sources: distances, and places in `sources`."""
     nodes, generator = arcs.shape[0], np.random.default_rng(0)
     onward, back = _arrays(arcs), _arrays(arcs.T.tocsr())
     queue = _new_queue(arcs)
 
-    def marks() -> tuple[np.ndarray, np.ndarray]:
+    def marks() -> Marks:
         return np.zeros(nodes), np.full(nodes, -1)
 
     horizon, held = np.full(nodes, np.inf), np.bincount(sources, minlength=nodes)
@@ -28,8 +33,16 @@ def nearest_sources(
     distance, place = np.full((nodes, count), np.inf), np.zeros((nodes, count), dtype=np.int32)
     labels = distance, place, np.zeros(nodes, dtype=np.int32)
     # Sources that are close in the graph go together, so that they write to the same memory.
-    turns = np.argsort(_rank(arcs)[sources], kind="stable")
-    _spread(onward, sources.astype(np.int64), turns, horizon * (1 + 1e-9), labels, marks(), queue)
+    sequence = np.argsort(_rank(arcs)[sources], kind="stable")
+    _label_nodes(
+        onward,
+        sources.astype(np.int64),
+        sequence,
+        horizon * (1 + TOLERANCE),
+        labels,
+        marks(),
+        queue,
+    )
     for rows in blocks(nodes, count):
         order = stable_order(distance[rows])
         distance[rows] = np.take_along_axis(distance[rows], order, axis=1)
@@ -39,7 +52,7 @@ def nearest_sources(
     return distance[targets], place[targets]
 
 
-def all_distances(arcs: Any, sources: np.ndarray) -> np.ndarray:
+def all_distances(arcs: csr_array, sources: np.ndarray) -> np.ndarray:
     """A row for each source with its distance to every node."""
     start, head, length = _arrays(arcs)
     distance = np.full((len(sources), arcs.shape[0]), np.inf)
@@ -48,24 +61,23 @@ def all_distances(arcs: Any, sources: np.ndarray) -> np.ndarray:
     return distance
 
 
-def _new_queue(arcs: Any) -> tuple[np.ndarray, np.ndarray]:
+def _new_queue(arcs: csr_array) -> Heap:
     room = len(arcs.data) + arcs.shape[0] + 1
     return np.empty(room), np.empty(room, dtype=np.int32)
 
 
-def _arrays(arcs: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _arrays(arcs: csr_array) -> Arcs:
     return arcs.indptr.astype(np.int64), arcs.indices.astype(np.int32), arcs.data
 
 
-def _rank(arcs: Any) -> np.ndarray:
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
+def _rank(arcs: csr_array) -> np.ndarray:
+    """Each node's place in an order that keeps neighbours close together."""
     return np.argsort(reverse_cuthill_mckee(arcs))
 
 
 @lean_kernel
-def _push(queue: Any, size: int, key: float, node: int) -> int:
-    """Add to a binary min-heap; returns its new size."""
+def _push(queue: Heap, size: int, key: float, node: int) -> int:
+    """Add to a binary min-heap; resequence its new size."""
     keys, nodes = queue
     slot = size
     while slot and keys[(slot - 1) >> 1] > key:
@@ -76,7 +88,7 @@ def _push(queue: Any, size: int, key: float, node: int) -> int:
 
 
 @lean_kernel
-def _pop(queue: Any, size: int) -> tuple[float, int, int]:
+def _pop(queue: Heap, size: int) -> tuple[float, int, int]:
     """The least key, its node, and the heap's new size."""
     keys, nodes = queue
     least, node, size, slot = keys[0], nodes[0], size - 1, 0
@@ -92,7 +104,9 @@ def _pop(queue: Any, size: int) -> tuple[float, int, int]:
 
 
 @lean_kernel
-def _route(arcs: Any, sources: np.ndarray, distance: np.ndarray, queue: Any) -> None:
+def _route(
+    arcs: tuple[np.ndarray, ...], sources: np.ndarray, distance: np.ndarray, queue: Heap
+) -> None:
     """Dijkstra's search from each source, which then drops its arcs that have a shortcut."""
     start, end, head, length = arcs
     for row in range(len(sources)):
@@ -108,20 +122,20 @@ def _route(arcs: Any, sources: np.ndarray, distance: np.ndarray, queue: Any) -> 
         kept = start[source]
         for arc in range(start[source], end[source]):
             head[kept], length[kept] = head[arc], length[arc]
-            kept += length[arc] <= reached[head[arc]] * (1 + 1e-6)
+            kept += length[arc] <= reached[head[arc]] * (1 + SHORTCUT)
         end[source] = kept
 
 
 @lean_kernel
 def _find_horizons(
-    back: Any,
-    onward: Any,
+    back: Arcs,
+    onward: Arcs,
     held: np.ndarray,
     landmarks: np.ndarray,
     count: int,
     horizon: np.ndarray,
-    marks: Any,
-    queue: Any,
+    marks: Marks,
+    queue: Heap,
 ) -> None:
     """For each node, a distance within which it has `count` sources; infinite if none is known.
 
@@ -160,14 +174,14 @@ def _find_horizons(
 
 
 @lean_kernel
-def _spread(
-    onward: Any,
+def _label_nodes(
+    onward: Arcs,
     sources: np.ndarray,
-    turns: np.ndarray,
+    sequence: np.ndarray,
     horizon: np.ndarray,
-    labels: Any,
-    marks: Any,
-    queue: Any,
+    labels: tuple[np.ndarray, np.ndarray, np.ndarray],
+    marks: Marks,
+    queue: Heap,
 ) -> None:
     """Dijkstra's search from each source in turn, leaving the k nearest as labels at each node.
 
@@ -178,7 +192,7 @@ def _spread(
     distance, place, filled = labels
     reached, reached_by = marks
     count = distance.shape[1]
-    for source in turns:
+    for source in sequence:
         size = _push(queue, 0, 0.0, sources[source])
         reached[sources[source]], reached_by[sources[source]] = 0.0, source
         while size:

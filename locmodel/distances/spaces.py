@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.labels import Label, Labels
 from locmodel.distances.base import Distances, Geometry
 from locmodel.distances.coordinates import labelled_points
 from locmodel.distances.matrix import MatrixDistances
@@ -19,8 +19,8 @@ from locmodel.errors import InputError
 class Space:
     """Who can be served from where, and how far it is."""
 
-    clients: dict[Any, int]  # each label's position
-    sites: dict[Any, int]
+    clients: dict[Label, int]  # each label's position
+    sites: dict[Label, int]
     source: Distances
     shared: bool  # whether a client and a site with one label are one thing
     geometry: Geometry | None = None
@@ -31,7 +31,9 @@ class Space:
         return np.array([known.get(label, -1) for label in self.clients], dtype=np.int64)
 
 
-def _select(labels: Any, index: dict[Any, int], name: str, kind: str) -> tuple[dict, np.ndarray]:
+def _select(
+    labels: object, index: dict[Label, int], name: str, kind: str
+) -> tuple[dict[Label, int], np.ndarray]:
     """Some of the nodes or points: their labels, and their positions among all."""
     if labels is None:
         return index, np.arange(len(index))
@@ -40,7 +42,9 @@ def _select(labels: Any, index: dict[Any, int], name: str, kind: str) -> tuple[d
     return validation.distinct([every[at] for at in chosen], name), np.array(chosen)
 
 
-def network_space(network: Network, clients: Any, sites: Any, paths: str, direction: str) -> Space:
+def network_space(
+    network: Network, clients: Labels | None, sites: Labels | None, paths: str, direction: str
+) -> Space:
     index = validation.distinct(network.nodes, "The graph")
     clients, client_nodes = _select(clients, index, "clients", "node")
     sites, site_nodes = _select(sites, index, "sites", "node")
@@ -53,7 +57,7 @@ def network_space(network: Network, clients: Any, sites: Any, paths: str, direct
     return Space(clients, sites, source, True, geometry)
 
 
-def matrix_space(distances: Any, clients: Any, sites: Any) -> Space:
+def matrix_space(distances: object, clients: Labels | None, sites: Labels | None) -> Space:
     table, rows, columns = validation.table(distances, "distances")
     clients = validation.axis(clients, rows, table.shape[0], "clients")
     sites = validation.axis(sites, columns, table.shape[1], "sites")
@@ -66,7 +70,9 @@ def matrix_space(distances: Any, clients: Any, sites: Any) -> Space:
     return Space(clients, sites, MatrixDistances(matrix), False)
 
 
-def point_space(points: Any, clients: Any, sites: Any, metric: str, rounding: str) -> Space:
+def point_space(
+    points: object, clients: Labels | None, sites: object, metric: str, rounding: str
+) -> Space:
     validation.choice(metric, "metric", METRICS)
     validation.choice(rounding, "rounding", ROUNDINGS)
     index, coordinates = labelled_points(points, "points", metric)

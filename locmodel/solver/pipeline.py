@@ -1,184 +1,151 @@
-"""`solve`: validate the request, run a method, and check and word what it found."""
+"""One solve: choose an engine, run a method, and check and word what it found."""
 
 import math
-import os
 import threading
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
 from heuristics import clock
-from locmodel.api.evaluating import evaluate
-from locmodel.core import validation
-from locmodel.core.engine import encoding_type, engine, refusing_large_models
+from heuristics.methods.parameters import StructureParameters
+from locmodel.core.engine import A, Engine, P, S, refusing_large_models
+from locmodel.core.family import Family
 from locmodel.core.result import Improvement, Result, percent
-from locmodel.core.tolerances import TOLERANCE
-from locmodel.errors import InputError, InvalidSolution, ProofError, counted, figure
-from locmodel.families.location.arrays import limits_can_bind, usable_sites
-from locmodel.families.location.infeasibility import clients_apart, radius_figure, why_infeasible
-from locmodel.families.location.keywords import LocationKeywords
-from locmodel.families.location.problem import FacilityLocation
+from locmodel.core.tolerances import BOUND_AGREEMENT, COST_AGREEMENT
+from locmodel.errors import InputError, InvalidSolution, ProofError, figure
 from locmodel.solver import schedules
+from locmodel.solver.catalogue import group_fields
+from locmodel.solver.limits import RunLimits
 from locmodel.solver.method import Method
 from locmodel.solver.progress import Progress, interruption, watching
 from locmodel.solver.progress_bar import progress_display
 from locmodel.solver.run import Run
 
-DEFAULT_SECONDS = 10.0
+#: The methods that can fall back on the Pyomo model. The others are searches by definition.
+_MODEL_METHODS = ("auto", "exact", "mip")
 
 
-def solve(
-    problem: Any,
-    method: str | Method = "auto",
-    *,
-    time_limit: float | None = None,
-    evaluations: int | None = None,
-    target: float | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    progress: bool | Callable[[Progress], None] | None = None,
-    **parameters: Any,
-) -> Result:
-    """Solve a problem, and say what is proved about the answer.
-
-    method: "auto" searches, bounds and proves as far as time allows; "heuristic" only searches;
-        "exact" takes the fastest way to a proof; "mip" gives the plain Pyomo model to HiGHS.
-        `locmodel.methods` lists the other names. Further keywords are the method's parameters.
-    time_limit: seconds, without imports and compilation. "exact" and "mip" have none by default;
-        the others stop after 10 unless `evaluations` or, for a pure search, `target` is given.
-    evaluations: how many candidate solutions the search may price. With this alone no clock is
-        consulted, so the same seed gives the same result, and "auto" stops at its bound.
-    target: stop at an objective that is this good.
-    threads: all cores by default, or one with `evaluations` alone.
-    progress: True for a bar, or a function that is given a `Progress` about ten times a second.
-
-    Ctrl-C returns the best solution so far, with ``interrupted`` set.
-
-    >>> problem = FacilityLocation.from_points({"a": (0, 0), "b": (3, 4)}, opening_cost=10)
-    >>> result = solve(problem)
-    >>> result.status, result.objective
-    ('optimal', 15.0)
-    """
-    encode = encoding_type(problem)
-    for name in parameters.keys() & {*LocationKeywords.__annotations__, "fixed", "forbidden"}:
-        raise InputError(f"{name} belongs to the problem: solve problem.replace({name}=...).")
-    method = _method(method, parameters)
-    if evaluations is not None:
-        evaluations = validation.whole(evaluations, "evaluations", least=1)
-    if target is not None:
-        target = validation.number(target, "target", negative=True)
-    if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        raise InputError(f"progress must be True or a function, not {progress!r}.")
-    time_limit = _time_limit(method.name, time_limit, evaluations, target)
-    if threads is None:
-        threads = 1 if time_limit is None and evaluations is not None else available_cores()
-    threads, seed = validation.whole(threads, "threads", least=1), validation.whole(seed, "seed")
-    _import_ahead(problem)
-
-    run = Run(time_limit, evaluations, seed, threads)
+def solve_in(
+    family: Family[P, S],
+    problem: P,
+    method: Method,
+    limits: RunLimits,
+    progress: bool | Callable[[Progress], None] | None,
+) -> Result[S, P]:
+    """Solve a problem of this family, showing progress and listening for Ctrl-C."""
+    engine = choose_engine(family, problem, method)
+    _import_ahead()
+    run: Run[Any] = Run(limits.time_limit, limits.evaluations, limits.seed, limits.threads)
     display = progress_display() if progress is True else nullcontext(progress or None)
     with display as show, interruption(run.stop) as pressed, watching(run, show):
-        result = _result(problem, method, run, encode, target)
+        result = _result(family, problem, method, run, engine, limits.target)
         if result.status == "infeasible" and not pressed.is_set():
-            result = replace(result, message=result.message + _radius_advice(problem, run))
+            remedy = family.remedy(problem, (run.time_limit or math.inf) - run.elapsed, run.stop)
+            result = replace(result, message=result.message + remedy)
     return replace(result, seconds=run.elapsed, interrupted=pressed.is_set())
 
 
-def solve_part(problem: Any, seconds: float, stop: threading.Event | None = None) -> Result:
+def solve_part(
+    family: Family[P, S], problem: P, seconds: float, stop: threading.Event | None = None
+) -> Result[S, P]:
     """Solve a problem that arises within another task."""
-    run = Run(seconds, None, 0, 1, stop or threading.Event())
-    return _result(problem, Method("auto"), run, encoding_type(problem), None)
+    method = Method("auto")
+    engine = choose_engine(family, problem, method)
+    run: Run[Any] = Run(seconds, None, 0, 1, stop or threading.Event())
+    return _result(family, problem, method, run, engine, None)
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def _method(method: Any, parameters: dict[str, Any]) -> Method:
-    if isinstance(method, str):
-        method = Method.parse(method)
-    if not isinstance(method, Method):
-        raise InputError(
-            f"method must be a name or a Method, not {method!r}. "
-            "To run a heuristic of your own, use locmodel.compare."
-        )
-    return method.with_parameters(**parameters) if parameters else method
-
-
-def _time_limit(method: str, given: Any, evaluations: int | None, target: Any) -> float | None:
-    if given is not None:
-        seconds = validation.number(given, "time_limit", infinite=True)
-        if seconds == 0:
-            raise InputError("time_limit is 0, but must be positive.")
-        return seconds
-    if method in ("exact", "mip") or evaluations is not None:
-        return None
-    return DEFAULT_SECONDS if target is None or method == "auto" else None
-
-
-def _import_ahead(problem: Any) -> None:
-    """Load what the first distances and the first kernel need, before the clock starts."""
-    if isinstance(problem, FacilityLocation):
-        if hasattr(problem._space.source, "network"):
-            engine("scipy.sparse.csgraph")
-        elif len(problem.clients) * len(problem.sites) > 2**21:
-            engine("scipy.spatial")
+def choose_engine(family: Family[P, S], problem: P, method: Method) -> type[Engine[P, S, Any]]:
+    """The family's best engine that supports the problem and can run the method."""
     with clock.paused():
-        engine("numba.core.entrypoints").init_all()
-        engine("numpy.ma")
-        engine("numpy.random")
+        engines = family.engines(problem)
+    able = [engine for engine in engines if engine.searches or method.name in _MODEL_METHODS]
+    for engine in able:
+        if not engine.unsupported(problem):
+            return engine
+    lacking = min((engine.unsupported(problem) for engine in able), key=len, default=[])
+    what = " or ".join(lacking) or family.title(problem)
+    if all(engine.unsupported(problem) for engine in engines):
+        raise InputError(f"No method supports {what}.")
+    raise InputError(
+        f"The method {method.label!r} does not support {what}. "
+        "Use 'auto', which solves the Pyomo model instead."
+    )
 
 
-def _result(problem: Any, method: Method, run: Run, encode: Any, target: float | None) -> Result:
-    facts: Any = {"problem": problem, "method": method.label, "seed": run.seed}
-    facts["threads"] = run.threads
-    if reason := why_infeasible(problem):
-        return Result(status="infeasible", message=reason, **facts)
-    if isinstance(problem, FacilityLocation) and not len(usable_sites(problem)):
-        nothing = evaluate(problem, [])
-        message = "Every site is in closed, so nothing can be covered."
-        return Result(status="optimal", solution=nothing, bound=0.0, message=message, **facts)
-    run.begin(encode(problem), target)
+def _import_ahead() -> None:
+    """Load now what numba would load in the first kernel's time."""
+    with clock.paused():
+        import numpy.ma
+        import numpy.random  # noqa: F401
+
+        with suppress(ImportError):  # not public in numba; without it, only the time is off
+            from numba.core.entrypoints import init_all
+
+            init_all()
+
+
+def _result(
+    family: Family[P, S],
+    problem: P,
+    method: Method,
+    run: Run[A],
+    engine: type[Engine[P, S, A]],
+    target: float | None,
+) -> Result[S, P]:
+    result: Result[S, P] = Result(
+        problem=problem, status="unknown", method=method.label, seed=run.seed, threads=run.threads
+    )
+    if settled := family.settled(problem):
+        solution, reason = settled
+        if solution is None:
+            return replace(result, status="infeasible", message=reason)
+        return _optimal(replace(result, solution=solution), reason)
+    for name in group_fields(StructureParameters):
+        if name in method.parameters and name not in family.structure_parameters:
+            raise InputError(
+                f"In the method {method.label!r}, {name} applies only to location problems, "
+                f"and this is {family.title(problem)}."
+            )
+    run.begin(built := engine(problem), target)
     with refusing_large_models():
         schedules.follow(run, method)
 
-    objective = run.encoding.objective
-    facts["evaluations"] = run.spent
-    bound = objective(run.bound) if math.isfinite(run.bound) else None
+    result = replace(result, evaluations=run.spent)
     if run.best is None and run.proved:
         message = f"No solution meets all the constraints, as proved by {run.source}."
-        return Result(status="infeasible", message=message + clients_apart(problem), **facts)
+        return replace(result, status="infeasible", message=message + family.conflict(problem))
+    result = replace(result, bound=built.objective(run.bound) if math.isfinite(run.bound) else None)
     if run.best is None:
         message = "No feasible solution was found, and none is ruled out. Allow more time"
         message += "." if method.name in ("exact", "mip") else ", or use the method 'exact'."
-        return Result(status="unknown", bound=bound, message=message, **facts)
+        return replace(result, message=message)
 
-    solution = _checked(run)
-    trace = [Improvement(t, spent, objective(cost)) for t, spent, cost in run.trace()]
+    solution = _checked(built, run.best, run)
+    trace = [Improvement(t, spent, built.objective(cost)) for t, spent, cost in run.trace()]
     trace[-1:] = [Improvement(*(trace[-1][:2] if trace else (run.elapsed, 0)), solution.objective)]
-    facts |= {"solution": solution, "trace": tuple(trace)}
+    result = replace(result, status="feasible", solution=solution, trace=tuple(trace))
     if run.closed:
-        message = f"This solution is optimal, as proved by {run.source}."
-        return Result(status="optimal", bound=solution.objective, message=message, **facts)
-    result = Result(status="feasible", bound=bound, **facts)
+        return _optimal(result, f"This solution is optimal, as proved by {run.source}.")
     return replace(result, message=_unproved(result, run.source))
 
 
-def _checked(run: Run) -> Any:
-    """The best answer as a solution, once the independent check agrees with the engines."""
-    encoding = run.encoding
+def _optimal(result: Result[S, P], message: str) -> Result[S, P]:
+    return replace(result, status="optimal", bound=result.objective, message=message)
+
+
+def _checked(engine: Engine[P, S, A], answer: A, run: Run[A]) -> S:
+    """The best answer as a solution, once the independent check agrees with the engine."""
     try:
-        solution = encoding.decode(run.best)
+        solution = engine.decode(answer)
     except InvalidSolution as error:
         raise ProofError(f"A solver's answer failed the independent check. {error}") from error
-    cost = encoding.objective(solution.objective)
-    slack = TOLERANCE * max(abs(cost), encoding.magnitude)
-    if abs(cost - run.cost) > 100 * slack:
+    cost = engine.objective(solution.objective)
+    scale = max(abs(cost), engine.magnitude)
+    if abs(cost - run.cost) > COST_AGREEMENT * scale:
         raise ProofError(f"A solver claimed a cost of {run.cost}, but the check found {cost}.")
-    if run.bound > cost + 2 * slack:
+    if run.bound > cost + BOUND_AGREEMENT * scale:
         raise ProofError(f"A solution of cost {cost} beats the bound {run.bound} by {run.source}.")
     return solution
 
@@ -192,21 +159,3 @@ def _unproved(result: Result, source: str) -> str:
         f"This solution is not proved optimal.{within} No solution is {side} "
         f"{figure(result.bound)}, as proved by {source}."
     )
-
-
-def _radius_advice(problem: Any, run: Run) -> str:
-    """The least radius that works under the other constraints: a "center" problem."""
-    if not isinstance(problem, FacilityLocation) or problem.radius is None:
-        return ""
-    seconds = min(3.0, (run.time_limit or math.inf) - run.elapsed)
-    if (problem.p is None and not limits_can_bind(problem)) or seconds <= 0:
-        return ""
-    center = problem.replace(objective="center", radius=None, opening_cost=0, distance_cost=None)
-    found = solve_part(center, seconds, run.stop)
-    if found.objective is None:
-        return ""
-    given = "these capacities" if problem.p is None else counted(problem.p, "site")
-    radius = radius_figure(found.objective)
-    if found.status == "optimal":
-        return f" With {given}, the least radius that works is {radius}."
-    return f" With {given}, a radius of {radius} works."

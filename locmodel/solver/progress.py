@@ -5,17 +5,40 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
+    from locmodel.core.engine import A
     from locmodel.solver.run import Run
+
+_TICK_SECONDS = 0.1  # often enough for a smooth bar
+#: The clock stands still during compilation, so it goes on until the clock has moved this far.
+_COMPILING_SECONDS = 0.02
 
 
 class Progress(NamedTuple):
     """The state of a solve, passed to its ``progress`` function about ten times a second.
 
-    `stage` is "compiling" while numba compiles on a first run, and otherwise a few words on the
-    work in hand. `seconds` stands still during compilation.
+    Attributes
+    ----------
+    stage : str
+        "compiling" while numba compiles on a first run, or a few words on the work in hand.
+    seconds : float
+        The time so far. It stands still during compilation.
+    time_limit : float or None
+        The seconds allowed.
+    evaluations : int
+        How many candidate solutions the search has evaluated.
+    objective, bound : float or None
+        The best so far.
+
+    Examples
+    --------
+    >>> import locmodel
+    >>> def show(progress: locmodel.Progress) -> None:
+    ...     seen.append((progress.seconds, progress.objective))
+    >>> seen = []
+    >>> result = locmodel.solve(locmodel.generate("plane", 10), progress=show)
     """
 
     stage: str
@@ -32,12 +55,12 @@ def compilation_notice(notify: Callable[[], None]) -> Iterator[None]:
     from numba.core import event
 
     class Listener(event.Listener):
-        def on_start(self, happening: Any) -> None:
+        def on_start(self, happening: event.Event) -> None:
             package = happening.data["dispatcher"].py_func.__module__.partition(".")[0]
             if package in ("locmodel", "heuristics", "exact"):
                 notify()
 
-        def on_end(self, happening: Any) -> None:
+        def on_end(self, happening: event.Event) -> None:
             """Only the start is of interest."""
 
     with event.install_listener("numba:compile", Listener()):
@@ -52,7 +75,7 @@ def interruption(*stops: threading.Event) -> Iterator[threading.Event]:
     """
     pressed = threading.Event()
 
-    def handle(*_: Any) -> None:
+    def handle(*_: object) -> None:
         if pressed.is_set():
             raise KeyboardInterrupt
         for flag in (pressed, *stops):
@@ -72,7 +95,7 @@ def interruption(*stops: threading.Event) -> Iterator[threading.Event]:
 
 
 @contextmanager
-def watching(run: "Run", progress: Callable[[Progress], None] | None) -> Iterator[None]:
+def watching(run: "Run[A]", progress: Callable[[Progress], None] | None) -> Iterator[None]:
     """Tell `progress` how the run stands: at once when compilation starts, and from a thread."""
     if progress is None:
         yield
@@ -83,8 +106,8 @@ def watching(run: "Run", progress: Callable[[Progress], None] | None) -> Iterato
     def tell() -> None:
         best = min(run.cost, run.reported[0], *(budget.best for budget in run.budgets))
         costs = best, max(run.bound, run.reported[1])
-        shown = [run.encoding.objective(cost) if math.isfinite(cost) else None for cost in costs]
-        stage = "compiling" if run.elapsed < compiled_at + 0.02 else run.stage
+        shown = [run.engine.objective(cost) if math.isfinite(cost) else None for cost in costs]
+        stage = "compiling" if run.elapsed < compiled_at + _COMPILING_SECONDS else run.stage
         try:
             with turn:
                 progress(Progress(stage, run.elapsed, run.time_limit, run.spent, *shown))
@@ -98,7 +121,7 @@ def watching(run: "Run", progress: Callable[[Progress], None] | None) -> Iterato
         tell()
 
     def tick() -> None:
-        while not done.wait(0.1):
+        while not done.wait(_TICK_SECONDS):
             tell()
 
     ticker = threading.Thread(target=tick, daemon=True)

@@ -5,24 +5,28 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from exact.control import Control
 from exact.data import Outcome
 from heuristics import clock
 from heuristics.budget import Budget
 from heuristics.rng import stream
-from locmodel.core.engine import Encoding, Search
+from locmodel.core.engine import A, Engine, Search
 from locmodel.core.tolerances import TOLERANCE
 
-_ROUND_SECONDS = 0.25  # between two meetings of the threads
-_ROUND_STEPS = 8  # the same, where no clock may be consulted
-#: Between meetings, a thread looks at the others' best after this share of the time so far.
-_LOOK = 1 / 16
+T = TypeVar("T")
+
+#: Threads synchronise and share their best answer this often; a longer wait wastes their work.
+_ROUND_SECONDS = 0.25
+#: The same in steps, for runs that must not consult the clock.
+_ROUND_STEPS = 8
+#: In between, a thread reads the others' best each time that the run has grown by this fraction.
+_READ_INTERVAL = 1 / 16
 
 
 @dataclass
-class Run:
+class Run(Generic[A]):
     """Costs here are the engines', so lower is better. Each thread has a budget of its own."""
 
     time_limit: float | None
@@ -32,23 +36,23 @@ class Run:
     stop: threading.Event = field(default_factory=threading.Event)
     started: float = field(default_factory=clock.now)
     stage: str = "preparing"
-    best: Any = None
+    best: A | None = None
     bound: float = -math.inf
     proved: bool = False
     source: str = ""
     target: float | None = None
-    encoding: Encoding = field(init=False)
+    engine: Engine[Any, Any, A] = field(init=False)
     budgets: list[Budget] = field(default_factory=list)
-    searches: list[Search] = field(default_factory=list)
+    searches: list[Search[A]] = field(default_factory=list)
     #: The best cost and bound that a prover has reported while it runs.
     reported: tuple[float, float] = (math.inf, -math.inf)
     _found: list[tuple[float, int, float]] = field(default_factory=list)
 
-    def begin(self, encoding: Encoding, target: float | None) -> None:
-        self.encoding = encoding
+    def begin(self, engine: Engine[Any, Any, A], target: float | None) -> None:
+        self.engine = engine
         if target is not None:
-            self.target = encoding.objective(target) + TOLERANCE * abs(target)
-        count = min(self.threads if encoding.threaded else 1, self.evaluations or self.threads)
+            self.target = engine.objective(target) + TOLERANCE * abs(target)
+        count = min(self.threads if engine.threaded else 1, self.evaluations or self.threads)
         for index in range(count):
             share = None if self.evaluations is None else (self.evaluations + index) // count
             self.budgets.append(
@@ -70,7 +74,7 @@ class Run:
     @property
     def closed(self) -> bool:
         """Whether optimality or infeasibility is proved."""
-        return self.proved or self.cost <= self._enough()
+        return self.proved or self.cost <= self._proving_cost()
 
     @property
     def over(self) -> bool:
@@ -95,10 +99,10 @@ class Run:
                 trace.append((max(seconds, last[0]), max(spent, last[1]), cost))
         return trace
 
-    def in_threads(self, work: Callable[[int], Any]) -> list[Any]:
+    def in_threads(self, work: Callable[[int], T]) -> list[T]:
         """Call `work` with each budget's index, side by side."""
 
-        def guarded(index: int) -> Any:
+        def guarded(index: int) -> T:
             try:
                 return work(index)
             except BaseException:
@@ -115,7 +119,8 @@ class Run:
             others = [pool.submit(guarded, index) for index in range(1, len(self.budgets))]
             return [guarded(0), *(future.result() for future in others)]
 
-    def keep(self, *answers: Any) -> None:
+    def keep(self, *answers: A | None) -> None:
+        """Take the best of these as the incumbent, if it is better."""
         for answer in answers:
             if answer is not None and answer.cost < self.cost:
                 self.best = answer
@@ -132,7 +137,8 @@ class Run:
             self.keep(*(search.best for search in self.searches))
             until += self.elapsed * (1 - min(1, until / self.time_limit) if self.time_limit else 1)
 
-        posted: list[Any] = [None] * len(self.searches)  # only its own thread may ask a search
+        # A search is not thread-safe, so each thread posts its best here for the others to read.
+        posted: list[A | None] = [None] * len(self.searches)
 
         def going(budget: Budget) -> bool:
             last = budget.trace[-1][1] if budget.trace else 0
@@ -141,13 +147,13 @@ class Run:
 
         def work(index: int) -> None:
             budget, looked, steps = self.budgets[index], self.elapsed, 0
-            meeting = looked + _ROUND_SECONDS
+            round_end = looked + _ROUND_SECONDS
             while going(budget):
                 self.searches[index].step()
                 now, steps = self.elapsed, steps + 1
-                if steps == _ROUND_STEPS if self.time_limit is None else now >= meeting:
+                if steps == _ROUND_STEPS if self.time_limit is None else now >= round_end:
                     return
-                if self.time_limit and len(posted) > 1 and now >= looked * (1 + _LOOK):
+                if self.time_limit and len(posted) > 1 and now >= looked * (1 + _READ_INTERVAL):
                     looked, posted[index] = now, self.searches[index].best
                     self._offer(self.searches[index], posted)
 
@@ -164,9 +170,9 @@ class Run:
     def control(self, until: float = math.inf) -> Control:
         """For a prover that may run until that many seconds into the run."""
         deadline = self.started + min(until, self.time_limit or math.inf)
-        return Control(deadline, self.threads, self.stop, clock.now, clock.paused, self._hear)
+        return Control(deadline, self.threads, self.stop, clock.now, clock.paused, self._on_report)
 
-    def learn(self, outcome: Outcome) -> None:
+    def learn(self, outcome: Outcome[A]) -> None:
         """Take in what a prover found."""
         if outcome.best is not None and outcome.best.cost < self.cost:
             self.best = outcome.best
@@ -178,30 +184,30 @@ class Run:
         if math.isfinite(self.bound):
             for budget in self.budgets:
                 budget.target = max(
-                    self._enough(), -math.inf if self.target is None else self.target
+                    self._proving_cost(), -math.inf if self.target is None else self.target
                 )
 
-    def _first_step(self, index: int) -> Search:
-        search = self.encoding.search(stream(self.seed, index), self.budgets[index])
+    def _first_step(self, index: int) -> Search[A]:
+        search = self.engine.search(stream(self.seed, index), self.budgets[index])
         search.step()
         return search
 
-    def _enough(self) -> float:
+    def _proving_cost(self) -> float:
         """The cost at which the bound proves a solution optimal."""
         if not math.isfinite(self.bound):
             return -math.inf
-        return self.bound + TOLERANCE / 2 * abs(self.encoding.objective(self.bound))
+        return self.bound + TOLERANCE / 2 * abs(self.engine.objective(self.bound))
 
     def _share(self) -> None:
         for search in self.searches:
             self._offer(search, [self.best])
 
-    def _offer(self, search: Search, answers: list[Any]) -> None:
+    def _offer(self, search: Search[A], answers: list[A | None]) -> None:
         best = min(filter(None, answers), key=lambda answer: answer.cost, default=None)
         if best is not None and (search.best is None or search.best.cost > best.cost):
-            search.offer(self.encoding.offered(best))
+            search.offer(best)
 
-    def _hear(self, stage: str, cost: float, bound: float) -> None:
+    def _on_report(self, stage: str, cost: float, bound: float) -> None:
         self.stage, self.reported = stage, (cost, bound)
         if self.target is not None and cost <= self.target:
             self.stop.set()

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import locmodel
+from locmodel.api.families import not_a_problem
 from locmodel.core import validation
-from locmodel.core.engine import not_a_problem
 from locmodel.core.problem import Problem
 from locmodel.errors import InputError, InputWarning, listing
 from locmodel.solver.catalogue import CATALOGUE
+from locmodel.solver.limits import DEFAULT_SECONDS
 from locmodel.solver.method import Method
-from locmodel.solver.pipeline import DEFAULT_SECONDS
 from locmodel.study.heuristic import PATTERN, Heuristic, import_function, name_of
 from locmodel.study.records import Instance, Job, MethodEntry
 from locmodel.study.storage.code_digest import identity
@@ -150,7 +150,7 @@ def _is_method_name(text: str) -> bool:
 
 def _with_structure(methods: list[Any], structure: str) -> list[Any]:
     """The structure goes to each named method that has none of its own."""
-    named = [isinstance(m, Method) and bool(CATALOGUE[m.name].function) for m in methods]
+    named = [isinstance(m, Method) and bool(CATALOGUE[m.name].own) for m in methods]
     if not any(named):
         raise InputError("structure applies to the named methods, such as sfla; none is given.")
     return [

@@ -10,8 +10,8 @@ from typing import Any
 from locmodel.api.families import family_of
 from locmodel.core import validation
 from locmodel.errors import InputError, counted
+from locmodel.solver.limits import available_cores
 from locmodel.solver.method import Method
-from locmodel.solver.pipeline import available_cores
 from locmodel.study import environment
 from locmodel.study.analysis import Analysis
 from locmodel.study.arguments import BudgetedMethod, entrants_of, instances_of, seeds_of

@@ -15,9 +15,9 @@ from heuristics.permutations import transposition_distance
 from heuristics.rng import stream
 from heuristics.structures.assignment import assignment_space
 from locmodel import InputError, Method, generate, solve
-from locmodel.families.qap.engine import assignment_data
-from locmodel.solver import pipeline
-from locmodel.solver.method import run_named
+from locmodel.families.location.family import LocationFamily
+from locmodel.families.qap.arrays import assignment_data
+from locmodel.solver.named import run_named
 
 NAMED = [name for name, method in locmodel.methods().items() if method.parameters]
 CASES = {
@@ -53,7 +53,7 @@ def test_valid_repeatable_and_within_budget(name, case):
 
 @pytest.mark.parametrize("name", NAMED)
 def test_random_problems_with_every_option(name, monkeypatch):
-    monkeypatch.setattr(pipeline, "_radius_advice", lambda *_: "")  # it would compile the provers
+    monkeypatch.setattr(LocationFamily, "remedy", lambda *_: "")  # it would compile the provers
     solved = 0
     for seed in range(NAMED.index(name), 240, len(NAMED)):
         location = brute.random_location(seed, clients=5, sites=4)
@@ -83,7 +83,9 @@ def test_a_spent_budget_still_gives_one_candidate(name):
     stop = threading.Event()
     stop.set()
     for budget in (Budget(stop=stop), Budget(evaluations=1), Budget(time_limit=0)):
-        placement = run_named(Method(name), assignment_data(LAYOUT, {}), budget, stream(0))
+        placement = run_named(
+            assignment_space(assignment_data(LAYOUT, {})), Method(name), budget, stream(0)
+        )
         assert (budget.spent, budget.best) == (1, placement.cost)
 
 

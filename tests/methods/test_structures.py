@@ -15,8 +15,9 @@ from heuristics.rng import stream
 from heuristics.structures.assignment import assignment_space
 from heuristics.structures.location_spaces import location_space
 from heuristics.structures.stars import StarsStructure
-from locmodel.families.qap.engine import assignment_data
-from locmodel.solver.method import Method, run_named
+from locmodel.families.qap.arrays import assignment_data
+from locmodel.solver.method import Method
+from locmodel.solver.named import run_named
 
 
 def vertex_data(seed, size=4):
@@ -79,7 +80,11 @@ def test_every_option_gives_feasible_plans_and_mostly_the_optimum(kind, structur
     for seed in range(30):
         data = location_arrays.random_data(seed, kind, 5, 4)
         best = location_arrays.optimum(data)
-        plan = run_named(method, data, Budget(evaluations=3000), stream(seed))
+        if data.p and not data.must_open.sum() <= data.p <= len(data.opening):
+            assert best == math.inf
+            continue
+        space = location_space(data, structure)
+        plan = run_named(space, method, Budget(evaluations=3000), stream(seed))
         assert (plan is None) == (best == math.inf)
         if plan is not None:
             location_arrays.assert_feasible(data, plan)

@@ -6,6 +6,7 @@ import pytest
 
 from locmodel import FacilityLocation
 from locmodel.distances import base, network
+from locmodel.distances.points import METRICS
 
 
 def assert_nearest_agree(source, matrix, rng):
@@ -21,13 +22,13 @@ def assert_nearest_agree(source, matrix, rng):
     assert np.allclose(source.between(clients, some), matrix[clients, some])
 
 
-@pytest.mark.parametrize("metric", base.METRICS)
+@pytest.mark.parametrize("metric", METRICS)
 def test_the_tree_finds_the_nearest_points(metric, monkeypatch):
     rng = np.random.default_rng(0)
     points = rng.integers(-60, 60, (200, 2)) * [1, 3]
     problem = FacilityLocation.from_points(points, metric=metric, rounding="floor")
     matrix = problem.distances
-    monkeypatch.setattr(base, "_BLOCK", 500)
+    monkeypatch.setattr(base, "BLOCK", 500)
     assert_nearest_agree(problem._space.source, matrix, rng)
 
 

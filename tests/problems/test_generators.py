@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import locmodel
-from locmodel.api.generating import KINDS
+from locmodel.api.generating import kinds
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", kinds())
 def test_a_seed_fixes_the_instance(kind):
     first, again, other = (locmodel.generate(kind, 20, seed=seed) for seed in (1, 1, 2))
     assert first.fingerprint == again.fingerprint != other.fingerprint

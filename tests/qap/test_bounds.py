@@ -9,7 +9,7 @@ from exact.assignment_instance import AssignmentInstance
 from exact.bounds.eigenvalue import improved_diagonal, projected_eigenvalue
 from exact.bounds.gilmore_lawler import gilmore_lawler
 from exact.bounds.semidefinite import SemidefiniteBound
-from locmodel.families.qap.engine import assignment_data
+from locmodel.families.qap.arrays import assignment_data
 
 
 def relaxed(problem, iterations):

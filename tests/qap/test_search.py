@@ -7,14 +7,15 @@ from assignment_arrays import cost_of, enumerated, random_data, rounding
 
 import locmodel
 from heuristics.budget import Budget
-from heuristics.data import AssignmentData
+from heuristics.data import AssignmentData, Placement
 from heuristics.rng import stream
 from heuristics.tuned.assignment import AssignmentSearch, EncodedQap, Population
 from heuristics.tuned.assignment import annealing as annealing_module
 from heuristics.tuned.assignment import search as search_module
 from heuristics.tuned.assignment.replacement import admit
 from heuristics.tuned.assignment.variation import RANDOM, make_offspring, variation_data
-from locmodel.families.qap.engine import AssignmentEncoding, assignment_data
+from locmodel.families.qap.arrays import assignment_data
+from locmodel.families.qap.engine import AssignmentEngine
 
 
 def searched(data, budget, seed=0):
@@ -142,8 +143,8 @@ def test_an_offered_solution_is_kept_only_if_it_is_better():
     data = assignment_data(locmodel.generate("qap", 7), {})
     solutions, costs = enumerated(data)
     search = searched(data, Budget(evaluations=1))
-    search.offer(solutions[0])
-    search.offer(solutions[-1])
+    search.offer(Placement(0, solutions[0]))
+    search.offer(Placement(0, solutions[-1]))
     assert search.best.cost == costs[0]
 
 
@@ -163,7 +164,7 @@ def test_a_seed_threads_and_evaluations_repeat_a_run(threads):
 
 def test_threads_share_a_population_only_under_a_time_limit():
     for time_limit, count in ((None, 2), (1, 1)):
-        encoding = AssignmentEncoding(locmodel.generate("qap", 8))
+        encoding = AssignmentEngine(locmodel.generate("qap", 8))
         searches = [encoding.search(stream(0, index), Budget(time_limit)) for index in range(2)]
         assert len({search._population for search in searches}) == count
 

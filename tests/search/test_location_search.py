@@ -17,7 +17,7 @@ from heuristics.tuned.location.transportation import (
     start_flows,
 )
 from locmodel.families.location.arrays import location_data
-from locmodel.families.location.engines.whole_lists import LocationEncoding
+from locmodel.families.location.engines.whole_lists import WholeListsEngine
 
 
 def total(problem, lists, is_open):
@@ -33,7 +33,7 @@ def snapshot(now):
 def test_gains_losses_and_extras_evaluate_every_move(seed):
     problem = random_location(seed, ["p", "forbidden"], clients=9, sites=7)
     rng, sites = np.random.default_rng(seed), len(problem.sites)
-    now = interchange_state.new_state(LocationEncoding(problem).data)
+    now = interchange_state.new_state(WholeListsEngine(problem).data)
     interchange_state.load(now, rng.random(sites) < 0.4)
     noise = 1e-12 * (now.lists.unserved.sum() + problem.opening_cost.sum())
 
@@ -55,7 +55,7 @@ def test_gains_losses_and_extras_evaluate_every_move(seed):
 @pytest.mark.parametrize("p", [None, 20])
 def test_a_merge_keeps_p_and_beats_both_plans(p):
     problem = locmodel.generate("plane", 120, p=p)
-    now, rng = interchange_state.new_state(LocationEncoding(problem).data), np.random.default_rng(0)
+    now, rng = interchange_state.new_state(WholeListsEngine(problem).data), np.random.default_rng(0)
     gains = []
     for _ in range(20):
         order, plans = rng.permutation(120), []
@@ -71,8 +71,8 @@ def test_a_merge_keeps_p_and_beats_both_plans(p):
 
 @pytest.mark.parametrize(("kind", "p"), [("plane", None), ("p-median", 100)])
 def test_an_offered_plan_is_merged_within_one_step(kind, p):
-    encoding = LocationEncoding(locmodel.generate(kind, 600, p=p))
-    searches = [best_search(encoding.data, stream(seed), Budget()) for seed in (0, 1)]
+    engine = WholeListsEngine(locmodel.generate(kind, 600, p=p))
+    searches = [best_search(engine.data, stream(seed), Budget()) for seed in (0, 1)]
     for search in searches:
         while not search._descended:
             search.step()
@@ -87,7 +87,7 @@ def test_an_offered_plan_is_merged_within_one_step(kind, p):
     plan = searches[0].best
     assert plan.cost < min(ours.total, theirs.total) * (1 - 1e-9)
     assert p in (None, plan.is_open.sum())
-    assert encoding.decode(plan).objective == pytest.approx(plan.cost)
+    assert engine.decode(plan).objective == pytest.approx(plan.cost)
 
 
 def test_threads_make_the_same_lists_as_one():
@@ -108,7 +108,7 @@ def test_transport_equals_the_linear_program_and_duals_bound_it(seed):
         split_demand=True,
         p=4,
     )
-    net, is_open = new_network(LocationEncoding(problem).data, 4), np.ones(4, dtype=bool)
+    net, is_open = new_network(WholeListsEngine(problem).data, 4), np.ones(4, dtype=bool)
     cost, solved = augment(net, start_flows(net, is_open), np.inf, 2**62)
     assert solved
     if (best := optimum(problem)) is None:
@@ -131,20 +131,20 @@ def test_the_heuristic_finds_the_optimum_under_every_option():
 @pytest.mark.parametrize("split", [False, True])
 @pytest.mark.parametrize("p", [None, 25])
 def test_a_region_is_evaluated_as_part_of_the_whole(split, p):
-    encoding = LocationEncoding(locmodel.generate("capacitated", 200, split_demand=split, p=p))
-    rng, search = stream(0), best_search(encoding.data, stream(0), Budget())
+    engine = WholeListsEngine(locmodel.generate("capacitated", 200, split_demand=split, p=p))
+    rng, search = stream(0), best_search(engine.data, stream(0), Budget())
     search.start_from(np.arange(40) < 25)
     while search.best is None:
         search.step()
     plan = search.best
     for _ in range(6):
-        region = cut_region(encoding.data, plan, rng, 5)
+        region = cut_region(engine.data, plan, rng, 5)
         inner = best_search(region.data, rng, Budget())
         inner.offer(region.plan)
         for _ in range(3):
             inner.step()
         plan = region.put_back(plan, inner.best)
-        assert encoding.decode(plan).objective == pytest.approx(plan.cost, rel=1e-10)
+        assert engine.decode(plan).objective == pytest.approx(plan.cost, rel=1e-10)
     assert plan.cost < search.best.cost
 
 

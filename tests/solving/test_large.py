@@ -9,8 +9,8 @@ from exact.control import Control
 from exact.location import coarse
 from heuristics.tuned.location.large.short_lists import ListMaker
 from locmodel import FacilityLocation, InputError, generate, solve
-from locmodel.core import engine
 from locmodel.distances import network
+from locmodel.families.location import arrays
 from locmodel.families.location.arrays import usable_sites
 from locmodel.families.location.engines.large_arrays import point_instance
 
@@ -27,7 +27,7 @@ def shorten(monkeypatch):
             self.quick = self.longest
 
         monkeypatch.setattr(ListMaker, "__init__", begin)
-        monkeypatch.setattr(engine, "WHOLE_LISTS", 0)
+        monkeypatch.setattr(arrays, "WHOLE_LISTS", 0)
         monkeypatch.setattr(network, "_WHOLE_MATRIX", 0)
 
     return limit

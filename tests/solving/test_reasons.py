@@ -8,6 +8,7 @@ import pytest
 from brute import optimum, random_assignment, random_location
 
 from locmodel import FacilityLocation, QuadraticAssignment, solve
+from locmodel.api.families import family_of
 from locmodel.families.location.infeasibility import radius_figure, why_infeasible
 
 LINE = FacilityLocation.from_points({"a": (0, 0), "b": (4, 0), "c": (10, 0)}, demand=[1, 2, 7])
@@ -52,7 +53,8 @@ def test_a_search_that_finds_nothing_says_unknown():
 
 @pytest.mark.parametrize("make", [random_location, random_assignment])
 def test_every_reason_is_a_proof(make):
-    explained = [problem for problem in map(make, range(500)) if why_infeasible(problem)]
+    verdicts = [(x, family_of(x).settled(x)) for x in map(make, range(500))]
+    explained = [problem for problem, verdict in verdicts if verdict and verdict[0] is None]
     assert len(explained) > 10
     assert all(optimum(problem) is None for problem in explained)
 

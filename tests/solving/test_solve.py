@@ -13,7 +13,6 @@ import locmodel
 from heuristics.data import Plan
 from locmodel import FacilityLocation, InputError, ProofError, QuadraticAssignment, generate, solve
 from locmodel.core.result import relative_gap
-from locmodel.families.location.engines.whole_lists import LocationEncoding
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", "heuristic"])
@@ -108,7 +107,7 @@ def test_a_wrong_answer_from_an_engine_never_reaches_the_user(change, words, mon
     problem = generate("plane", 10, p=2)
     good = solve(problem, evaluations=500).solution
     plan = change(Plan(good.objective, good._is_open, *good._services[:3]))
-    monkeypatch.setattr(LocationEncoding, "named", lambda *_: plan)
+    monkeypatch.setattr("locmodel.solver.named.run_named", lambda *_: plan)
     with pytest.raises(ProofError, match=words):
         solve(problem, "random", evaluations=1)
 

@@ -107,9 +107,9 @@ class AssignmentSearch:
             while self._work < until and not budget.exhausted:
                 next(self._calls)
 
-    def offer(self, at: np.ndarray) -> None:
+    def offer(self, placement: Placement) -> None:
         """Take in a solution from elsewhere."""
-        if self._consider(np.array(at, np.int64)):
+        if self._consider(np.array(placement.at, np.int64)):
             self._joined = -1
 
     def _consider(self, at: np.ndarray) -> bool:

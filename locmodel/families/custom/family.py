@@ -1,9 +1,12 @@
 """The family of `CustomProblem`, as the generic code sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from locmodel.core.engine import Engine
 from locmodel.core.family import Family
 from locmodel.core.text import spaced
+from locmodel.families.custom.evaluation import evaluate_order
 from locmodel.families.custom.problem import CustomProblem
 from locmodel.families.custom.solution import CustomSolution
 
@@ -12,8 +15,19 @@ class CustomFamily(Family[CustomProblem, CustomSolution]):
     name = "custom"
     problem_type = CustomProblem
     solution_type = CustomSolution
-
     holds_user_code = True
+
+    def engines(
+        self, problem: CustomProblem
+    ) -> Sequence[type[Engine[CustomProblem, CustomSolution, Any]]]:
+        from locmodel.families.custom.engine import CustomEngine
+
+        return [CustomEngine]
+
+    def evaluate(
+        self, problem: CustomProblem, answer: object, /, **options: object
+    ) -> CustomSolution:
+        return evaluate_order(problem, answer)
 
     def pack_solution(self, solution: CustomSolution) -> dict[str, str]:
         index = {element: at for at, element in enumerate(solution.problem.elements)}

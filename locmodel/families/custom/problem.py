@@ -2,22 +2,23 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sized
+from collections.abc import Callable, Iterable, Sized
 from copy import deepcopy
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
+from locmodel.core.labels import Label, Labels
 from locmodel.core.problem import Problem
 from locmodel.errors import InputError, counted, listing
 
 MOST_ELEMENTS = 5_000_000
 _OPTIONAL = ("on_join", "is_complete")
-Function = Callable[..., Any]
+_MOST_SHOWN = 200  # elements of an order in a message: enough to reproduce most faults
 
 
-def is_compiled(function: Any) -> bool:
+def is_compiled(function: object) -> bool:
     """Whether it is a numba function; asking imports nothing."""
     return hasattr(function, "py_func") and hasattr(function, "nopython_signatures")
 
@@ -25,13 +26,13 @@ def is_compiled(function: Any) -> bool:
 class CustomProblem(Problem):
     """A problem whose solutions come from orders of its `elements`."""
 
-    elements: tuple[Any, ...]
+    elements: tuple[Label, ...]
     #: The constructor's arguments, but for the elements and the name.
     _parts: dict[str, Any]
     #: The elements as an array if a function is compiled, which then gets arrays for lists.
     _values: np.ndarray | None
 
-    def _build(self, elements: Any, name: str | None, **parts: Any) -> None:
+    def _build(self, elements: object, name: str | None, **parts: object) -> None:
         for role in ("can_join", "cost", "on_join", "is_complete"):
             left_out = role not in parts or (parts[role] is None and role in _OPTIONAL)
             if not left_out and not callable(parts[role]):
@@ -44,6 +45,7 @@ class CustomProblem(Problem):
 
     @property
     def size(self) -> int:
+        """The number of elements."""
         return len(self.elements)
 
     @property
@@ -51,8 +53,20 @@ class CustomProblem(Problem):
         """None: what functions compute cannot be hashed reliably."""
         return None
 
-    def replace(self, **changes: Any) -> Self:
-        """A copy with some of the constructor's arguments changed."""
+    def replace(self, **changes: object) -> Self:
+        """Make the same problem with some of the constructor's arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            The new arguments, by name.
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> locmodel.PermutationProblem(5, max).replace(elements=8, name="larger")
+        <PermutationProblem 'larger': 8 elements>
+        """
         arguments = {"elements": self.elements, "name": self.name, **self._parts}
         if unknown := [key for key in changes if key not in arguments]:
             raise InputError(f"replace takes {', '.join(arguments)}; not {listing(unknown)}.")
@@ -66,12 +80,12 @@ class CustomProblem(Problem):
         """The cost of an order of indices, and the positions in it of the elements chosen."""
         raise NotImplementedError
 
-    def _pick(self, indices: list[int]) -> Any:
+    def _pick(self, indices: list[int]) -> list[Label] | np.ndarray:
         if self._values is not None:
             return self._values[indices]
         return [self.elements[index] for index in indices]
 
-    def _cost(self, argument: Any, order: list[int]) -> float:
+    def _cost(self, argument: object, order: list[int]) -> float:
         value = self._parts["cost"](argument)
         try:
             cost = math.nan if isinstance(value, str | bytes) else float(value)
@@ -81,7 +95,7 @@ class CustomProblem(Problem):
             shown = "NaN" if isinstance(value, float | np.floating) and value != value else None
             raise InputError(
                 f"The cost is {shown or repr(value)} for the permutation "
-                f"[{listing([self.elements[index] for index in order], 200)}]. "
+                f"[{listing([self.elements[index] for index in order], _MOST_SHOWN)}]. "
                 "It must be a number, or infinity for a solution that is not allowed."
             )
         return cost
@@ -90,18 +104,27 @@ class CustomProblem(Problem):
 class PermutationProblem(CustomProblem):
     """Find the order of some elements that has the least cost.
 
-    elements: distinct hashable items, or a number n for 0 to n - 1.
-    cost: takes a list of all the elements; returns a number, or infinity to rule the order out.
+    Parameters
+    ----------
+    elements : collection or int
+        Distinct hashable items, or a number n for 0 to n - 1.
+    cost : callable
+        Takes a list of all the elements, and returns a number, or infinity to rule the order out.
         A ``numba.njit`` function takes an array instead, and the search then runs compiled.
+    name : str, optional
+        What tables and reports call the problem.
 
-    >>> problem = PermutationProblem("cab", lambda order: order.index("a") - order.index("c"))
+    Examples
+    --------
     >>> import locmodel
+    >>> cost = lambda order: order.index("a") - order.index("c")
+    >>> problem = locmodel.PermutationProblem("cab", cost)
     >>> locmodel.solve(problem).solution.elements
     ['a', 'b', 'c']
     """
 
     def __init__(
-        self, elements: int | Iterable[Hashable], cost: Function, *, name: str | None = None
+        self, elements: int | Labels, cost: Callable[..., float], *, name: str | None = None
     ) -> None:
         self._build(elements, name, cost=cost)
 
@@ -115,36 +138,49 @@ class FragmentaryProblem(CustomProblem):
     Given an order of the elements, the decoder keeps taking the first one that may join, until
     none may. The methods search among the orders.
 
-    elements: distinct hashable items, or a number n for 0 to n - 1.
-    can_join: ``can_join(chosen, element)``, where `chosen` lists the elements that have joined.
-    cost: ``cost(chosen)`` of a finished solution; infinity rules it out.
-    state, on_join: a quicker record of the partial solution. Each decoding starts from a copy of
-        `state`, which ``on_join(state, element)`` changes in place, and which `can_join` and
-        `cost` get instead of `chosen`.
-    is_complete: asked after each join, like `cost`; if true, the solution is finished. It saves
-        testing the remaining elements.
-    rescan: whether to try refused elements again after each join. False is quicker, and the same
-        if every refusal is permanent.
-
     If the functions are ``numba.njit`` ones, the search runs compiled. The elements must then be
     numbers or tuples of numbers, and `chosen` and `state` are arrays.
 
-    >>> fits = lambda chosen, weight: sum(chosen) + weight <= 10
-    >>> problem = FragmentaryProblem([7, 6, 4, 2], fits, lambda chosen: 10 - sum(chosen))
+    Parameters
+    ----------
+    elements : collection or int
+        Distinct hashable items, or a number n for 0 to n - 1.
+    can_join : callable
+        ``can_join(chosen, element)``, where `chosen` lists the elements that have joined.
+    cost : callable
+        ``cost(chosen)`` of a finished solution; infinity rules it out.
+    state : object, optional
+        A quicker record of the partial solution. Each decoding starts from a copy of it, which
+        `can_join` and `cost` get instead of `chosen`.
+    on_join : callable, optional
+        ``on_join(state, element)`` changes the state in place.
+    is_complete : callable, optional
+        It is called like `cost` after each join. If it returns true, the solution is finished,
+        which saves testing the remaining elements.
+    rescan : bool, default True
+        Whether to try refused elements again after each join. False is quicker, and gives the
+        same if every refusal is permanent.
+    name : str, optional
+        What tables and reports call the problem.
+
+    Examples
+    --------
     >>> import locmodel
+    >>> fits = lambda chosen, weight: sum(chosen) + weight <= 10
+    >>> problem = locmodel.FragmentaryProblem([7, 6, 4, 2], fits, lambda chosen: 10 - sum(chosen))
     >>> sorted(locmodel.solve(problem).solution.elements)
     [4, 6]
     """
 
     def __init__(
         self,
-        elements: int | Iterable[Hashable],
-        can_join: Function,
-        cost: Function,
+        elements: int | Labels,
+        can_join: Callable[..., object],
+        cost: Callable[..., float],
         *,
-        state: Any = None,
-        on_join: Function | None = None,
-        is_complete: Function | None = None,
+        state: object = None,
+        on_join: Callable[..., object] | None = None,
+        is_complete: Callable[..., object] | None = None,
         rescan: bool = True,
         name: str | None = None,
     ) -> None:
@@ -186,13 +222,13 @@ class FragmentaryProblem(CustomProblem):
         return self._cost(partial, order), joined
 
 
-def as_items(given: Iterable[Any]) -> list[Any]:
+def as_items(given: Labels) -> list[Label]:
     """Python's own values from any collection; the rows of an array become tuples."""
     items = given.tolist() if isinstance(given, np.ndarray) else given
     return [tuple(as_items(x)) if isinstance(x, list | np.ndarray) else x for x in items]
 
 
-def _elements(given: Any) -> tuple[Any, ...]:
+def _elements(given: object) -> tuple[Label, ...]:
     if isinstance(given, Integral) and not isinstance(given, bool):
         given = range(int(given))
     if not isinstance(given, Iterable):
@@ -216,7 +252,7 @@ def _elements(given: Any) -> tuple[Any, ...]:
     return elements
 
 
-def _numbers(elements: tuple[Any, ...]) -> np.ndarray:
+def _numbers(elements: tuple[Label, ...]) -> np.ndarray:
     try:
         values = np.array(elements)
     except ValueError:

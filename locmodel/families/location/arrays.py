@@ -1,48 +1,67 @@
 """Every location variant as one array form: each client's allowed sites, sorted by cost.
 
-A covering objective gives each pair within the radius a cost of 0, and "max-cover" prices an
-unserved client at its demand. "center" keeps the distances as costs and asks for the largest.
+The objective's `ArrayForm` says what a pair costs, and what it costs to leave a client out.
 """
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
 
 import numpy as np
 
 from heuristics.data import LocationData
+from locmodel.core.tolerances import ROUNDING
 from locmodel.distances.base import Distances, blocks
 from locmodel.distances.points import PointDistances
-from locmodel.families.location.problem import FacilityLocation
+from locmodel.distances.spaces import Space
+from locmodel.families.location.objectives import Objective
+from locmodel.families.location.statement import Statement
+
+#: The keywords that the array form holds, and so the rules that its engines honour.
+ARRAY_RULES = frozenset(
+    {"demand", "opening_cost", "distance_cost", "p", "must_open", "closed", "radius"}
+    | {"capacity", "load", "max_clients", "split_demand"}
+)
+#: Up to this many pairs of a client and a site, all are listed. They then take about 50 MB.
+WHOLE_LISTS = 4_000_000
+_CLIENTS_PER_THREAD = 500  # fewer do not repay the start of a thread
+_FEW_SITES = 64  # so few that a network is searched from each, for a block of clients at a time
 
 
-def site_mask(problem: FacilityLocation, labels: tuple) -> np.ndarray:
-    mask = np.zeros(len(problem.sites), dtype=bool)
-    mask[[problem._space.sites[label] for label in labels]] = True
-    return mask
+class LocationFields(Statement, Protocol):
+    """A `FacilityLocation`, as the modules below it see it."""
+
+    _space: Space
+    _objective: Objective
+
+    @property
+    def _rules(self) -> list[str]: ...
+    @property
+    def distances(self) -> np.ndarray: ...
 
 
-def usable_sites(problem: FacilityLocation) -> np.ndarray:
-    return np.flatnonzero(~site_mask(problem, problem.closed))
+def is_large(problem: LocationFields) -> bool:
+    """Whether there are too many pairs to list."""
+    return len(problem.clients) * len(problem.sites) > WHOLE_LISTS
 
 
-def limits_can_bind(problem: FacilityLocation) -> bool:
+def usable_sites(problem: LocationFields) -> np.ndarray:
+    """The positions of the sites that are not closed. The engines know only these."""
+    return np.flatnonzero(~problem._site_mask(problem.closed))
+
+
+def limits_can_bind(problem: LocationFields) -> bool:
+    """Whether some site could not take all the clients."""
     sites = usable_sites(problem)
     tight = problem.capacity[sites] < math.fsum(problem.load)
     return bool((tight | (problem.max_clients[sites] < len(problem.clients))).any())
-
-
-def unit_costs(problem: FacilityLocation) -> np.ndarray:
-    """What each client pays for a unit of distance."""
-    if problem.objective == "cost":
-        return problem.demand * problem.distance_cost
-    return np.full(len(problem.clients), float(problem.objective == "center"))
 
 
 def _nearest(
     source: Distances, clients: np.ndarray, sites: np.ndarray, count: int, threads: int
 ) -> tuple[np.ndarray, ...]:
     """`source.nearest`, with points shared out among threads."""
-    threads = min(threads, len(clients) // 500)
+    threads = min(threads, len(clients) // _CLIENTS_PER_THREAD)
     if threads < 2 or not isinstance(source, PointDistances):
         return source.nearest(clients, sites, count)
     with ThreadPoolExecutor(threads) as pool:
@@ -52,7 +71,7 @@ def _nearest(
 
 
 def location_data(
-    problem: FacilityLocation, sites: np.ndarray, length: int | None = None, threads: int = 1
+    problem: LocationFields, sites: np.ndarray, length: int | None = None, threads: int = 1
 ) -> tuple[LocationData, np.ndarray]:
     """The arrays for these sites, with at most `length` of them in each client's list.
 
@@ -61,14 +80,14 @@ def location_data(
     """
     source, clients = problem._space.source, np.arange(len(problem.clients))
     length = len(sites) if length is None else min(length, len(sites))
-    width, unit = min(length + 1, len(sites)), unit_costs(problem)
+    width, form = min(length + 1, len(sites)), problem._objective.arrays(problem)
     capacitated = limits_can_bind(problem)
     start = np.zeros(len(clients) + 1, dtype=np.int64)
     site = np.empty(len(clients) * length, dtype=np.int32)  # pages never touched cost nothing
     cost = np.empty(len(clients) * length)
     beyond = np.full(len(clients), np.inf)
     # A search through a large network serves all its clients at once.
-    by_rows = isinstance(source, PointDistances) or length == len(sites) <= 64
+    by_rows = isinstance(source, PointDistances) or length == len(sites) <= _FEW_SITES
     filled = 0
     found = None if by_rows else source.nearest(clients, sites, width)
     for rows in blocks(len(clients), width):
@@ -77,34 +96,41 @@ def location_data(
         else:
             distance, place = found[0][rows], found[1][rows]
         allowed = problem._within_reach(distance)
-        price = np.multiply(distance, unit[rows, None], out=distance, where=allowed)
+        pair_cost = np.multiply(distance, form.unit_cost[rows, None], out=distance, where=allowed)
         if width > length:
-            beyond[rows] = np.where(allowed[:, -1], price[:, -1], np.inf)
+            beyond[rows] = np.where(allowed[:, -1], pair_cost[:, -1], np.inf)
             allowed[:, -1] = False
         if capacitated:
             allowed &= problem.max_clients[sites][place] > 0
             if not problem.split_demand:
-                allowed &= problem.load[rows, None] <= problem.capacity[sites][place] * (1 + 1e-12)
+                room = problem.capacity[sites][place] * (1 + ROUNDING)
+                allowed &= problem.load[rows, None] <= room
         start[1:][rows] = filled + np.cumsum(allowed.sum(axis=1))
         end = start[1:][rows][-1]
-        site[filled:end], cost[filled:end] = place[allowed], price[allowed]
+        site[filled:end], cost[filled:end] = place[allowed], pair_cost[allowed]
         filled = end
-    unserved = np.full(len(clients), np.inf)
-    if problem.maximise:
-        unserved = problem.demand.copy()
     data = LocationData(
         start=start,
         site=site[:filled],
         cost=cost[:filled],
-        unserved=unserved,
+        unserved=np.full(len(clients), np.inf) if form.unserved is None else form.unserved.copy(),
         opening=problem.opening_cost[sites],
-        must_open=site_mask(problem, problem.must_open)[sites],
+        must_open=problem._site_mask(problem.must_open)[sites],
         p=problem.p or 0,
         load=problem.load.copy(),
         capacity=problem.capacity[sites],
         max_clients=np.minimum(problem.max_clients[sites], len(clients)).astype(np.int64),
         capacitated=capacitated,
         split=capacitated and problem.split_demand,
-        bottleneck=problem.objective == "center",
+        bottleneck=form.shape == "minimax",
     )
     return data, beyond
+
+
+def whole_lists(problem: LocationFields) -> LocationData:
+    """The arrays with every allowed pair."""
+    data, _ = location_data(problem, usable_sites(problem))
+    if problem._objective.maximise:
+        # Demand that no site reaches would only loosen the tolerance of a proof.
+        data.unserved[np.diff(data.start) == 0] = 0
+    return data

@@ -1,14 +1,22 @@
 """The family of `FacilityLocation`, as the generic code sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from threading import Event
+from typing import Any
 
 import numpy as np
 
+from locmodel.core.answers import blaming_the_answer
+from locmodel.core.engine import Engine
 from locmodel.core.family import Family
 from locmodel.core.files import FamilyFiles
 from locmodel.core.recipe import Recipe
+from locmodel.core.result import Result
 from locmodel.core.text import spaced
 from locmodel.errors import counted, listing
+from locmodel.families.location import generators, infeasibility
+from locmodel.families.location.arrays import is_large, limits_can_bind, usable_sites
+from locmodel.families.location.evaluation import evaluate_plan
 from locmodel.families.location.keywords import LocationKeywords
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.recipe import location_recipe
@@ -16,6 +24,10 @@ from locmodel.families.location.solution import LocationSolution
 
 #: The most entries of a matrix of costs that is built before a heuristic asks for it: 64 MB.
 _MOST_PREPARED = 2**23
+#: For assigning the clients to given sites under capacities.
+_ASSIGNMENT_SECONDS = 10.0
+#: For finding a radius that works. It is only advice, so it must not hold up the answer.
+_ADVICE_SECONDS = 3.0
 
 
 class LocationFamily(Family[FacilityLocation, LocationSolution]):
@@ -23,6 +35,67 @@ class LocationFamily(Family[FacilityLocation, LocationSolution]):
     problem_type = FacilityLocation
     solution_type = LocationSolution
     keywords = tuple(LocationKeywords.__annotations__)
+    structure_parameters = ("structure", "loops")
+    generators = generators.KINDS
+
+    def engines(
+        self, problem: FacilityLocation
+    ) -> Sequence[type[Engine[FacilityLocation, LocationSolution, Any]]]:
+        from locmodel.families.location.engines.model import LocationModelEngine
+        from locmodel.families.location.engines.whole_lists import WholeListsEngine
+
+        problem._space.source.import_libraries()
+        if is_large(problem):
+            from locmodel.families.location.engines.short_lists import ShortListsEngine
+
+            return ShortListsEngine, LocationModelEngine
+        return WholeListsEngine, LocationModelEngine
+
+    def evaluate(
+        self, problem: FacilityLocation, answer: object, /, **options: object
+    ) -> LocationSolution:
+        with blaming_the_answer():
+            return evaluate_plan(problem, answer, options.get("open_sites"), self._solve)
+
+    def title(self, problem: FacilityLocation) -> str:
+        return "a location problem"
+
+    def settled(self, problem: FacilityLocation) -> tuple[LocationSolution | None, str] | None:
+        if reason := infeasibility.why_infeasible(problem):
+            return None, reason
+        if not len(usable_sites(problem)):
+            return self.evaluate(problem, []), "Every site is in closed, so nothing can be covered."
+        return None
+
+    def conflict(self, problem: FacilityLocation) -> str:
+        return infeasibility.clients_apart(problem)
+
+    def remedy(self, problem: FacilityLocation, seconds: float, stop: Event) -> str:
+        """The least radius that works under the other constraints: a "center" problem."""
+        unlimited = problem.p is None and not limits_can_bind(problem)
+        if problem.radius is None or unlimited or seconds <= 0:
+            return ""
+        center = problem.replace(
+            objective="center", radius=None, opening_cost=0, distance_cost=None
+        )
+        found = self._solve(center, min(seconds, _ADVICE_SECONDS), stop)
+        if found.objective is None:
+            return ""
+        given = "these capacities" if problem.p is None else counted(problem.p, "site")
+        radius = infeasibility.radius_figure(found.objective)
+        if found.status == "optimal":
+            return f" With {given}, the least radius that works is {radius}."
+        return f" With {given}, a radius of {radius} works."
+
+    def _solve(
+        self,
+        problem: FacilityLocation,
+        seconds: float = _ASSIGNMENT_SECONDS,
+        stop: Event | None = None,
+    ) -> Result[LocationSolution, FacilityLocation]:
+        from locmodel.solver.pipeline import solve_part
+
+        return solve_part(self, problem, seconds, stop)
 
     def prepare(self, problem: FacilityLocation, for_heuristic: bool) -> None:
         if for_heuristic and problem.size * len(problem.sites) <= _MOST_PREPARED:

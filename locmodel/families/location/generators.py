@@ -1,19 +1,20 @@
-"""Seeded random instances: the families of the papers, and a few that resemble real use."""
+"""Seeded random location problems: those of the papers, and a few that resemble real use."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.family import RandomKind
 from locmodel.distances import spaces
 from locmodel.distances.network import Network
-from locmodel.errors import InputError, suggestion
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.qap.problem import QuadraticAssignment
 
-Generator = np.random.Generator
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 
 def _plane(size: int, rng: Generator) -> FacilityLocation:
@@ -73,53 +74,10 @@ def _streets(size: int, rng: Generator) -> FacilityLocation:
     return FacilityLocation(space, demand=rng.integers(1, 11, size), p=max(1, len(sites) // 20))
 
 
-def _symmetric(matrix: np.ndarray) -> np.ndarray:
-    return np.triu(matrix, 1) + np.triu(matrix, 1).T
-
-
-def _qap(size: int, rng: Generator) -> QuadraticAssignment:
-    """A QAP with symmetric flows and distances uniform on 0 to 99 (Hulianytskyi and Hobov)."""
-    flows, distances = (_symmetric(rng.integers(0, 100, (size, size))) for _ in range(2))
-    return QuadraticAssignment.from_matrices(flows, distances)
-
-
-def _layout(size: int, rng: Generator) -> QuadraticAssignment:
-    """A QAP on a grid of cells with Manhattan distances; a third of the pairs have flow."""
-    row, column = np.divmod(np.arange(size), math.isqrt(size - 1) + 1)
-    distances = abs(row[:, None] - row) + abs(column[:, None] - column)
-    flows = _symmetric(rng.integers(1, 11, (size, size)) * (rng.random((size, size)) < 1 / 3))
-    positions = np.column_stack([column, -row]).astype(float)
-    return QuadraticAssignment(flows, distances, None, None, positions)
-
-
-#: Each kind's generator, whose docstring describes it, and its largest size.
-KINDS: dict[str, tuple[Callable[[int, Generator], Any], int]] = {
-    "plane": (_plane, 1_000_000),
-    "graph": (_graph, 3000),
-    "p-median": (_p_median, 1_000_000),
-    "capacitated": (_capacitated, 1_000_000),
-    "streets": (_streets, 1_000_000),
-    "qap": (_qap, 3000),
-    "layout": (_layout, 3000),
+KINDS = {
+    "plane": RandomKind(_plane, 1_000_000),
+    "graph": RandomKind(_graph, 3000),
+    "p-median": RandomKind(_p_median, 1_000_000),
+    "capacitated": RandomKind(_capacitated, 1_000_000),
+    "streets": RandomKind(_streets, 1_000_000),
 }
-
-
-def generate(kind: str, size: int, *, seed: int = 0, **keywords: Any) -> Any:
-    """A random problem with `size` clients or facilities, the same for the same seed.
-
-    `kind` is "plane", "graph", "p-median", "capacitated" or "streets" for location, and "qap"
-    or "layout" for the QAP. Further keywords change the problem, as in its ``replace``.
-
-    >>> generate("plane", 30, seed=1, p=4)
-    <FacilityLocation 'plane-30-1': 30 clients, 30 sites, p=4>
-    """
-    if kind not in KINDS:
-        raise InputError(
-            f"There is no kind {kind!r}.{suggestion(kind, KINDS)} The kinds are {', '.join(KINDS)}."
-        )
-    make, largest = KINDS[kind]
-    size, seed = validation.whole(size, "size", least=1), validation.whole(seed, "seed")
-    if size > largest:
-        raise InputError(f"size is {size:,}, but the limit for {kind!r} is {largest:,}.")
-    problem = make(size, np.random.default_rng(seed))
-    return problem.replace(**{"name": f"{kind}-{size}-{seed}", **keywords})

@@ -1,26 +1,24 @@
 """Simple causes of infeasibility. Each is a proof by itself, and names what to change."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from locmodel.core.engine import WHOLE_LISTS, engine
 from locmodel.core.tolerances import TOLERANCE
 from locmodel.distances.base import blocks
+from locmodel.distances.network import NetworkDistances
+from locmodel.distances.points import PointDistances
 from locmodel.errors import counted, figure, listing
-from locmodel.families.location.arrays import limits_can_bind, site_mask, usable_sites
+from locmodel.families.location.arrays import is_large, limits_can_bind, usable_sites
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.qap.engine import allowed_pairs
-from locmodel.families.qap.problem import QuadraticAssignment
+
+_LARGEST_SCAN = 2**24  # pairs; beyond this, each client is taken to reach every site
+_RADIUS_DIGITS = 10  # of a radius that a message suggests
+_DIGIT_NOISE = 1e-4  # of its last digit: rounding error, which must not round it up
 
 
-def why_infeasible(problem: Any) -> str | None:
+def why_infeasible(problem: FacilityLocation) -> str | None:
     """A plain reason why the problem has no solution, or None if there is no simple one."""
-    if isinstance(problem, QuadraticAssignment):
-        return _crowded_facilities(problem)
-    if not isinstance(problem, FacilityLocation):
-        return None
     sites = usable_sites(problem)
     if problem.p is not None and len(problem.must_open) > problem.p:
         return (
@@ -29,13 +27,13 @@ def why_infeasible(problem: Any) -> str | None:
         )
     if len(sites) < (problem.p or 0):
         return f"p is {problem.p}, but closed leaves only {counted(len(sites), 'site')}."
-    if problem.maximise:
+    if not problem._objective.serves_all:
         return None
     if not len(sites):
         return "Every site is in closed."
     reason = _out_of_reach(problem, sites) or _too_many_parts(problem)
     if reason is None and limits_can_bind(problem):
-        return _short_of_room(problem, sites) or _oversized_clients(problem, sites)
+        return _short_of_capacity(problem, sites) or _oversized_clients(problem, sites)
     return reason
 
 
@@ -46,7 +44,7 @@ def _names(problem: FacilityLocation, clients: np.ndarray) -> str:
 
 def _out_of_reach(problem: FacilityLocation, sites: np.ndarray) -> str | None:
     source = problem._space.source
-    if problem.radius is None and hasattr(source, "client_points"):
+    if problem.radius is None and isinstance(source, PointDistances):
         return None
     nearest = source.nearest(np.arange(len(problem.clients)), sites, 1)[0][:, 0]
     if np.isinf(nearest).any():
@@ -62,10 +60,13 @@ def _out_of_reach(problem: FacilityLocation, sites: np.ndarray) -> str | None:
 
 
 def _too_many_parts(problem: FacilityLocation) -> str | None:
-    source: Any = problem._space.source
-    if problem.p is None or not hasattr(source, "network"):
+    """More connected components with clients than there are sites to open."""
+    source = problem._space.source
+    if problem.p is None or not isinstance(source, NetworkDistances):
         return None
-    part = engine("scipy.sparse.csgraph").connected_components(source.network.sparse())[1]
+    from scipy.sparse.csgraph import connected_components
+
+    part = connected_components(source.network.sparse())[1]
     firsts = np.unique(part[source.client_nodes], return_index=True)[1]
     if len(firsts) <= problem.p:
         return None
@@ -76,12 +77,10 @@ def _too_many_parts(problem: FacilityLocation) -> str | None:
     )
 
 
-def clients_apart(problem: Any) -> str:
+def clients_apart(problem: FacilityLocation) -> str:
     """For a problem proved infeasible: more than p clients of which no two share a site, if a
     greedy pass finds them."""
-    if not isinstance(problem, FacilityLocation) or problem.p is None:
-        return ""
-    if len(problem.clients) * len(problem.sites) > WHOLE_LISTS:
+    if problem.p is None or is_large(problem):
         return ""
     allowed = problem._within_reach(problem.distances)[:, usable_sites(problem)]
     apart, taken = np.zeros(len(allowed), dtype=bool), np.zeros(allowed.shape[1], dtype=bool)
@@ -97,12 +96,12 @@ def radius_figure(radius: float) -> str:
     """A radius that still works when it is typed back in: rounded up, with no separators."""
     if radius == 0:
         return "0"
-    step = 10.0 ** (math.floor(math.log10(radius)) - 9)
-    return f"{math.ceil(radius / step - 1e-4) * step:.10g}"
+    step = 10.0 ** (math.floor(math.log10(radius)) - _RADIUS_DIGITS + 1)
+    return f"{math.ceil(radius / step - _DIGIT_NOISE) * step:.{_RADIUS_DIGITS}g}"
 
 
-def _short_of_room(problem: FacilityLocation, sites: np.ndarray) -> str | None:
-    forced = site_mask(problem, problem.must_open)[sites]
+def _short_of_capacity(problem: FacilityLocation, sites: np.ndarray) -> str | None:
+    forced = problem._site_mask(problem.must_open)[sites]
     free = (problem.p or len(sites)) - forced.sum()
     among = "all sites" if problem.p is None else f"the best {counted(problem.p, 'site')}"
 
@@ -114,10 +113,10 @@ def _short_of_room(problem: FacilityLocation, sites: np.ndarray) -> str | None:
         return (
             f"The total demand is {figure(total)}, but the capacity of {among} is {figure(room)}."
         )
-    if len(problem.clients) > (seats := most(problem.max_clients)):
+    if len(problem.clients) > (places := most(problem.max_clients)):
         return (
             f"There are {len(problem.clients):,} clients, but max_clients lets {among} serve "
-            f"only {figure(seats)}."
+            f"only {figure(places)}."
         )
     return None
 
@@ -127,7 +126,7 @@ def _oversized_clients(problem: FacilityLocation, sites: np.ndarray) -> str | No
     clients, capacity = np.arange(len(problem.clients)), problem.capacity[sites]
     gather = np.sum if problem.split_demand else np.max
     room = np.full(len(clients), gather(capacity))
-    if len(clients) * len(sites) <= 2**24:
+    if len(clients) * len(sites) <= _LARGEST_SCAN:
         for rows in blocks(len(clients), len(sites)):
             allowed = problem._within_reach(problem._space.source.block(clients[rows], sites))
             room[rows] = gather(np.where(allowed, capacity, 0), axis=1)
@@ -144,31 +143,4 @@ def _oversized_clients(problem: FacilityLocation, sites: np.ndarray) -> str | No
         f"The demand of {_names(problem, large)} fits no site: {sizes}, and the largest capacity "
         f"within its reach is {figure(room[worst])}. Allow split demand (split_demand=True, or "
         "--split-demand) to let several sites share a client."
-    )
-
-
-def _crowded_facilities(problem: QuadraticAssignment) -> str | None:
-    """Some facilities that have fewer allowed locations than they are (Hall's condition)."""
-    for pair in problem.fixed.items():
-        if pair in problem.forbidden or problem.placement_cost[problem._pair(pair, "")] == np.inf:
-            return f"Facility {pair[0]!r} is fixed at {pair[1]!r}, but that pair is forbidden."
-    if not problem.forbidden and np.isfinite(problem.placement_cost).all():
-        return None
-    allowed = allowed_pairs(problem)
-    links = engine("scipy.sparse").csr_array(allowed)
-    match = engine("scipy.sparse.csgraph").maximum_bipartite_matching(links, perm_type="column")
-    if (match >= 0).all():
-        return None
-    group = np.arange(len(match)) == np.argmin(match)
-    while (grown := group | np.isin(match, np.flatnonzero(allowed[group].any(axis=0)))).sum() > (
-        group.sum()
-    ):
-        group = grown
-    facilities = [problem.facilities[at] for at in np.flatnonzero(group)]
-    locations = [problem.locations[at] for at in np.flatnonzero(allowed[group].any(axis=0))]
-    if not locations:
-        return f"Every location is forbidden to facility {facilities[0]!r}, or fixed for another."
-    return (
-        f"Facilities {listing(facilities)} have only {counted(len(locations), 'location')} "
-        f"between them: {listing(locations)}. The others are forbidden or fixed."
     )

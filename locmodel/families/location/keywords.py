@@ -1,42 +1,51 @@
 """The keywords of a location problem, and their validation."""
 
-from collections.abc import Hashable, Iterable
-from typing import Any, TypedDict
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.labels import Label, Labels
 from locmodel.distances import spaces
 from locmodel.errors import InputError, suggestion
-
-OBJECTIVES = ("cost", "center", "max-cover", "set-cover")
-
+from locmodel.families.location.objectives import OBJECTIVES
 
 CLIENT_VALUES = ("demand", "load")
-
-
 SITE_VALUES = ("opening_cost", "capacity", "max_clients")
+
+#: One number for all, the name of a node attribute or a column, a mapping, or numbers in order.
+PerLabel: TypeAlias = float | str | Mapping[Label, float] | Iterable[float]
 
 
 class LocationKeywords(TypedDict, total=False):
     """What every constructor of `FacilityLocation` takes. None stands for the default."""
 
-    demand: Any
-    opening_cost: Any
+    demand: PerLabel | None
+    opening_cost: PerLabel | None
     distance_cost: float | None
     p: int | None
-    capacity: Any
-    load: Any
-    max_clients: Any
+    capacity: PerLabel | None
+    load: PerLabel | None
+    max_clients: PerLabel | None
     split_demand: bool | None
-    must_open: Iterable[Hashable] | None
-    closed: Iterable[Hashable] | None
+    must_open: Labels | None
+    closed: Labels | None
     radius: float | None
     objective: str | None
     name: str | None
 
 
-def _validated(name: str, value: Any, space: spaces.Space) -> Any:
+#: The keywords that every fingerprint hashes. Users store fingerprints, so this list never changes:
+#: any other keyword is hashed only where it is set.
+ALWAYS_HASHED = (
+    *("capacity", "closed", "demand", "distance_cost", "load", "max_clients", "must_open"),
+    *("objective", "opening_cost", "p", "radius", "split_demand"),
+)
+
+
+def validated(name: str, value: object, space: spaces.Space) -> object:
+    """A keyword's value in the form in which the problem keeps it."""
     if name in CLIENT_VALUES:
         return validation.per_label(value, space.clients, name, "client")
     if name in SITE_VALUES:

@@ -1,60 +1,92 @@
 """The facility-location problem, in all its variants."""
 
-from collections.abc import Hashable, Iterable
+from __future__ import annotations
+
 from functools import cached_property
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.engine import refusing_large_models
+from locmodel.core.labels import Label, Labels
 from locmodel.core.problem import Problem
+from locmodel.core.tolerances import ROUNDING
 from locmodel.distances import spaces
-from locmodel.distances.network import Network, node_attribute
+from locmodel.distances.network import Network, NetworkDistances, node_attribute
 from locmodel.distances.points import PointDistances
 from locmodel.errors import InputError, counted, listing
 from locmodel.families.location import graphs
 from locmodel.families.location.keywords import (
+    ALWAYS_HASHED,
     CLIENT_VALUES,
     SITE_VALUES,
     LocationKeywords,
-    _validated,
+    validated,
 )
+from locmodel.families.location.objectives import OBJECTIVES, Objective
 
-_LARGEST_MATRIX = 2**28
+if TYPE_CHECKING:
+    import networkx as nx
+    from numpy.typing import ArrayLike
+    from pyomo.environ import ConcreteModel
+
+    from locmodel.distances.coordinates import Points
+
+_LARGEST_MATRIX = 2**28  # entries, which take 2 GB
+_LARGEST_SCAN = 2**24  # entries; a larger matrix is not built just to look for forbidden pairs
 
 
 class FacilityLocation(Problem):
     """Choose which sites to open, and which open site serves each client.
 
     The cost is the opening costs plus each client's demand times its distance to its site. Make
-    a problem with `from_graph`, `from_points` or `from_matrix`, which all take these keywords.
-    A value for each client or site is a number, a mapping by label, a sequence in order, or for
-    graphs the name of a node attribute.
-
-    demand: each client's weight; 1 by default. A client of zero demand still needs a site.
-    opening_cost: for each site; 0 by default, or 1 for "set-cover".
-    distance_cost: the cost of one unit of demand over one unit of distance; 1 by default.
-    p: exactly this many sites are open, those in `must_open` included.
-    capacity: the most load that each site takes.
-    load: what each client takes of a capacity; its demand by default.
-    max_clients: the most clients that each site serves.
-    split_demand: whether several sites may share a client.
-    must_open, closed: labels of sites.
-    radius: no service beyond this distance; for "max-cover", what counts as covered.
-    objective: "cost"; "center", the least worst distance; "max-cover", the most demand within
-        the radius; or "set-cover", the cheapest sites that reach every client.
-    name: what tables and reports call the problem.
-
-    >>> problem = FacilityLocation.from_points({"a": (0, 0), "b": (3, 4)}, opening_cost=10)
-    >>> problem.distances.tolist()
-    [[0.0, 5.0], [5.0, 0.0]]
+    a problem with `from_graph`, `from_points` or `from_matrix`, which all take the keywords
+    below. A value for each client or site is a number, a mapping by label, a sequence in order,
+    or for graphs the name of a node attribute.
 
     The attributes of the same names hold the validated values, as read-only arrays in the order
     of `clients` and `sites`. A capacity or a number of clients that has no limit is infinite.
+
+    Parameters
+    ----------
+    demand : number, mapping, sequence or str, default 1
+        Each client's weight. A client of zero demand still needs a site.
+    opening_cost : number, mapping, sequence or str, default 0
+        The cost of opening each site; 1 by default for "set-cover".
+    distance_cost : float, default 1
+        The cost of one unit of demand over one unit of distance.
+    p : int, optional
+        Exactly this many sites are open, those in `must_open` included.
+    capacity : number, mapping, sequence or str, optional
+        The most load that each site takes.
+    load : number, mapping, sequence or str, optional
+        What each client takes of a capacity; its demand by default.
+    max_clients : number, mapping, sequence or str, optional
+        The most clients that each site serves.
+    split_demand : bool, default False
+        Whether several sites may share a client.
+    must_open, closed : collection, optional
+        The labels of sites that must be open, and of those that must not.
+    radius : float, optional
+        No service goes beyond this distance. For "max-cover", it is what counts as covered.
+    objective : {"cost", "center", "max-cover", "set-cover"}, default "cost"
+        The least total cost (the p-median problem, the UFLP and the CFLP); the least worst
+        distance (p-center); the most demand within the radius (the MCLP); or the cheapest
+        sites that reach every client (the LSCP).
+    name : str, optional
+        What tables and reports call the problem.
+
+    Examples
+    --------
+    >>> from locmodel import FacilityLocation
+    >>> problem = FacilityLocation.from_points({"a": (0, 0), "b": (3, 4)}, opening_cost=10)
+    >>> problem.distances.tolist()
+    [[0.0, 5.0], [5.0, 0.0]]
     """
 
-    clients: tuple[Any, ...]
-    sites: tuple[Any, ...]
+    clients: tuple[Label, ...]
+    sites: tuple[Label, ...]
     demand: np.ndarray
     load: np.ndarray
     opening_cost: np.ndarray
@@ -63,10 +95,11 @@ class FacilityLocation(Problem):
     distance_cost: float
     p: int | None
     split_demand: bool
-    must_open: tuple[Any, ...]
-    closed: tuple[Any, ...]
+    must_open: tuple[Label, ...]
+    closed: tuple[Label, ...]
     radius: float | None
     objective: str
+    _objective: Objective
     _space: spaces.Space
     _given: dict[str, Any]  # the keywords that were not left to their defaults, validated
 
@@ -74,17 +107,18 @@ class FacilityLocation(Problem):
         if not isinstance(space, spaces.Space):
             raise InputError("Use FacilityLocation.from_graph, from_points or from_matrix.")
         given = {
-            name: _validated(name, value, space)
+            name: validated(name, value, space)
             for name, value in keywords.items()
             if value is not None or name not in LocationKeywords.__annotations__
         }
         demand = given.get("demand", validation.frozen(np.ones(len(space.clients))))
-        opening = float(given.get("objective") == "set-cover")
+        objective = OBJECTIVES[str(given.get("objective", "cost"))]
         unlimited = validation.frozen(np.full(len(space.sites), np.inf))
         self._set(_space=space, _given=given, name=None, objective="cost", p=None, radius=None)
         self._set(clients=tuple(space.clients), sites=tuple(space.sites), must_open=(), closed=())
         self._set(demand=demand, load=demand, distance_cost=1.0, split_demand=False)
-        self._set(opening_cost=validation.frozen(np.full(len(space.sites), opening)))
+        opening = np.full(len(space.sites), objective.default_opening_cost)
+        self._set(opening_cost=validation.frozen(opening), _objective=objective)
         self._set(capacity=unlimited, max_clients=unlimited)
         self._set(**given)
         self._refuse_conflicts()
@@ -92,25 +126,48 @@ class FacilityLocation(Problem):
     @classmethod
     def from_graph(
         cls,
-        graph: Any,
+        graph: nx.Graph[Label],
         *,
         weight: str | None = "weight",
-        sites: Iterable[Hashable] | None = None,
-        clients: Iterable[Hashable] | None = None,
+        sites: Labels | None = None,
+        clients: Labels | None = None,
         paths: str = "shortest",
         direction: str = "to_site",
         **keywords: Unpack[LocationKeywords],
-    ) -> "FacilityLocation":
-        """A problem on any networkx graph. A node serves itself at no distance.
+    ) -> Self:
+        """Make a problem on any networkx graph. A node serves itself at no distance.
 
-        weight: the edge attribute that holds the length; None counts each edge as 1.
-        sites, clients: node labels; every node by default.
-        paths: "shortest" routes through the graph; "direct" allows only its edges.
-        direction: on a directed graph, clients travel "to_site", or goods go "from_site".
+        Parameters
+        ----------
+        graph : networkx.Graph
+            Directed or not, with or without parallel edges.
+        weight : str or None, default "weight"
+            The edge attribute that holds the length; None counts each edge as 1.
+        sites, clients : collection, optional
+            Node labels; every node by default.
+        paths : {"shortest", "direct"}, default "shortest"
+            Whether to route through the graph, or to allow only its edges.
+        direction : {"to_site", "from_site"}, default "to_site"
+            On a directed graph, whether clients travel to a site or goods come from it.
+        **keywords
+            `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
+            `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.
+            `FacilityLocation` describes each. Text names a node attribute.
+
+        Returns
+        -------
+        FacilityLocation
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from locmodel import FacilityLocation
+        >>> FacilityLocation.from_graph(nx.path_graph(5), weight=None, sites=[0, 2, 4], p=2)
+        <FacilityLocation: 5 clients, 3 sites, p=2>
         """
         network = Network.from_graph(graph, weight)
         space = spaces.network_space(network, clients, sites, paths, direction)
-        resolved: Any = dict(keywords)
+        resolved: dict[str, Any] = dict(keywords)
         for name in (*CLIENT_VALUES, *SITE_VALUES):
             labels = space.clients if name in CLIENT_VALUES else space.sites
             value = resolved.get(name)
@@ -124,46 +181,106 @@ class FacilityLocation(Problem):
     @classmethod
     def from_points(
         cls,
-        points: Any,
+        points: Points,
         *,
-        sites: Any = None,
-        clients: Iterable[Hashable] | None = None,
+        sites: Labels | Points | None = None,
+        clients: Labels | None = None,
         metric: str = "euclidean",
         rounding: str = "none",
         **keywords: Unpack[LocationKeywords],
-    ) -> "FacilityLocation":
-        """A problem on coordinates: a mapping by label, or an array with a row for each point.
+    ) -> Self:
+        """Make a problem on coordinates.
 
-        sites, clients: labels of points; every point by default. `sites` may instead be a
-            mapping or an array of points of its own.
-        metric: "euclidean", "manhattan", or "haversine" for great-circle kilometres between
-            points given as (latitude, longitude).
-        rounding: of each distance: "none", "floor" or "nearest".
+        Parameters
+        ----------
+        points : mapping, array or DataFrame
+            Coordinates by label, or a row for each point.
+        sites : collection, mapping or array, optional
+            Labels of points, or points of its own; every point by default.
+        clients : collection, optional
+            Labels of points; every point by default.
+        metric : {"euclidean", "manhattan", "haversine"}, default "euclidean"
+            "haversine" gives great-circle kilometres between (latitude, longitude) points.
+        rounding : {"none", "floor", "nearest"}, default "none"
+            How each distance is rounded to a whole number.
+        **keywords
+            `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
+            `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.
+            `FacilityLocation` describes each.
+
+        Returns
+        -------
+        FacilityLocation
+
+        Examples
+        --------
+        >>> from locmodel import FacilityLocation
+        >>> towns = {"Alder": (0, 0), "Birch": (3, 4), "Cedar": (9, 1)}
+        >>> FacilityLocation.from_points(towns, demand=[120, 45, 80], p=1)
+        <FacilityLocation: 3 clients, 3 sites, p=1>
         """
         return cls(spaces.point_space(points, clients, sites, metric, rounding), **keywords)
 
     @classmethod
     def from_matrix(
         cls,
-        distances: Any,
+        distances: ArrayLike,
         *,
-        sites: Iterable[Hashable] | None = None,
-        clients: Iterable[Hashable] | None = None,
+        sites: Labels | None = None,
+        clients: Labels | None = None,
         **keywords: Unpack[LocationKeywords],
-    ) -> "FacilityLocation":
-        """A problem on a matrix with a row for each client; infinity forbids a pair.
+    ) -> Self:
+        """Make a problem on a matrix of distances.
 
-        sites, clients: labels for the columns and rows; a DataFrame's own, or else from 0.
+        Parameters
+        ----------
+        distances : array or DataFrame
+            A row for each client and a column for each site. Infinity forbids a pair.
+        sites, clients : sequence, optional
+            Labels for the columns and the rows; a DataFrame's own, or else numbers from 0.
+        **keywords
+            `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
+            `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.
+            `FacilityLocation` describes each.
+
+        Returns
+        -------
+        FacilityLocation
+
+        Examples
+        --------
+        >>> from locmodel import FacilityLocation
+        >>> FacilityLocation.from_matrix([[1, 5], [4, 2], [3, 3]], sites=["north", "south"], p=1)
+        <FacilityLocation: 3 clients, 2 sites, p=1>
         """
         return cls(spaces.matrix_space(distances, clients, sites), **keywords)
 
-    def replace(self, **keywords: Unpack[LocationKeywords]) -> "FacilityLocation":
-        """The same problem with some keywords changed; None restores a default."""
+    def replace(self, **keywords: Unpack[LocationKeywords]) -> Self:
+        """Make the same problem with some keywords changed.
+
+        Parameters
+        ----------
+        **keywords
+            `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
+            `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.
+            `FacilityLocation` describes each. None restores a default.
+
+        Returns
+        -------
+        FacilityLocation
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> locmodel.generate("p-median", 20).replace(p=5, objective="center", name=None)
+        <FacilityLocation: 20 clients, 20 sites, p=5, objective='center'>
+        """
         return type(self)(self._space, **{**self._given, **keywords})
 
     @property
     def maximise(self) -> bool:
-        return self.objective == "max-cover"
+        """Whether a larger objective is better."""
+        return self._objective.maximise
 
     @property
     def size(self) -> int:
@@ -172,8 +289,9 @@ class FacilityLocation(Problem):
 
     @cached_property
     def fingerprint(self) -> str:
-        names = sorted(LocationKeywords.__annotations__.keys() - {"name"})
-        fields = [getattr(self, name) for name in ("clients", "sites", *names)]
+        fields = [getattr(self, name) for name in ("clients", "sites", *ALWAYS_HASHED)]
+        for name in sorted(self._given.keys() - {"name", *ALWAYS_HASHED}):
+            fields += [name, self._given[name]]
         return validation.digest([*fields, *self._space.source.content()])
 
     @cached_property
@@ -192,26 +310,56 @@ class FacilityLocation(Problem):
         """Each client's cost at each site: demand times distance times `distance_cost`, and
         infinite where the pair is forbidden, beyond the radius, or at a closed site."""
         allowed = self._within_reach(self.distances)
-        allowed[:, [self._space.sites[label] for label in self.closed]] = False
+        allowed[:, self._site_mask(self.closed)] = False
         weight = self.demand[:, None] * self.distance_cost
         costs = np.full(allowed.shape, np.inf)
         return validation.frozen(np.multiply(weight, self.distances, out=costs, where=allowed))
 
-    def to_graph(self, paths: str | None = None) -> Any:
-        """The problem as a networkx graph, with lengths as ``weight``.
+    def to_graph(self, paths: str | None = None) -> nx.Graph[Label]:
+        """Give the problem as a networkx graph, with lengths as ``weight``.
 
-        A problem on a network gives that network. Any other, or ``paths="direct"``, gives an
-        edge for each pair of a client and a site. Nodes have ``is_client``, ``is_site`` and
-        their values. Where a client and a site share a label but are different things, as in a
-        matrix, the nodes are ``("client", label)`` and ``("site", label)``.
+        Nodes have ``is_client``, ``is_site`` and their values. Where a client and a site share a
+        label but are different things, as in a matrix, the nodes are ``("client", label)`` and
+        ``("site", label)``.
+
+        Parameters
+        ----------
+        paths : {"shortest", "direct"}, optional
+            By default a problem on a network gives that network. Any other problem, or "direct",
+            gives an edge for each pair of a client and a site.
+
+        Returns
+        -------
+        networkx.Graph
+
+        Examples
+        --------
+        >>> from locmodel import FacilityLocation
+        >>> problem = FacilityLocation.from_points({"a": (0, 0), "b": (3, 4)}, p=1)
+        >>> list(problem.to_graph().edges(data="weight"))
+        [('a', 'b', 5.0)]
         """
         return graphs.location_graph(self, paths)
 
-    def to_pyomo(self) -> Any:
-        """The model that the method "mip" solves, indexed by position in `clients` and `sites`."""
-        from locmodel.families.location.model import location_model
+    def to_pyomo(self) -> ConcreteModel:
+        """Give the model that the method "mip" solves.
 
-        return location_model(self)
+        Returns
+        -------
+        pyomo.environ.ConcreteModel
+            Its variables ``open[site]`` and ``serve[client, site]`` go by position in `sites` and
+            `clients`, and its objective is ``cost``.
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> len(locmodel.generate("plane", 5).to_pyomo().open)
+        5
+        """
+        from locmodel.families.location.engines.formulation import location_model
+
+        with refusing_large_models():
+            return location_model(self, self.replace(closed=None))
 
     def __repr__(self) -> str:
         parts = [counted(len(self.clients), "client"), counted(len(self.sites), "site")]
@@ -219,14 +367,23 @@ class FacilityLocation(Problem):
         parts += [f"{name}={self._given[name]!r}" for name in shown if name in self._given]
         return f"<FacilityLocation{f' {self.name!r}' if self.name else ''}: {', '.join(parts)}>"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {k: v for k, v in vars(self).items() if k not in ("distances", "costs")}
+
+    @property
+    def _rules(self) -> list[str]:
+        return [name for name in self._given if name not in ("name", "objective")]
+
+    def _site_mask(self, labels: tuple[Label, ...]) -> np.ndarray:
+        mask = np.zeros(len(self.sites), dtype=bool)
+        mask[[self._space.sites[label] for label in labels]] = True
+        return mask
 
     def _within_reach(self, distance: np.ndarray) -> np.ndarray:
         """Which distances are allowed. The margin keeps 0.1 + 0.2 within a radius of 0.3."""
         if self.radius is None:
             return np.isfinite(distance)
-        return distance <= self.radius * (1 + 1e-12)
+        return distance <= self.radius * (1 + ROUNDING)
 
     def _refuse_conflicts(self) -> None:
         goal = f"The objective {self.objective!r}"
@@ -236,20 +393,22 @@ class FacilityLocation(Problem):
             raise InputError(f"Site {listing(both)} is in both must_open and closed.")
         if self.split_demand and np.isfinite(self.max_clients).any():
             raise InputError("split_demand does not combine with max_clients. Leave one out.")
-        if self.objective in ("center", "max-cover") and self.opening_cost.any():
+        if not self._objective.counts_opening_cost and self.opening_cost.any():
             raise InputError(
                 f"{goal} does not combine with opening_cost, which is in another unit. "
                 "Set opening_cost to 0, and limit the sites with p."
             )
-        if self.objective != "cost" and self.distance_cost != 1:
+        if not self._objective.counts_service_cost and self.distance_cost != 1:
             raise InputError(f"{goal} does not combine with distance_cost. Leave it out.")
-        if self.objective.endswith("cover") and self.radius is None and self._all_pairs_allowed():
+        if self._objective.needs_radius and self.radius is None and self._all_pairs_allowed():
             raise InputError(f"{goal} needs a radius: without one, any site covers every client.")
 
     def _all_pairs_allowed(self) -> bool:
         source = self._space.source
         if isinstance(source, PointDistances):
             return True
-        if getattr(source, "paths", None) == "direct":
+        if isinstance(source, NetworkDistances) and source.paths == "direct":
             return False
-        return len(self.clients) * len(self.sites) > 2**24 or np.isfinite(self.distances).all()
+        return len(self.clients) * len(self.sites) > _LARGEST_SCAN or bool(
+            np.isfinite(self.distances).all()
+        )

@@ -1,20 +1,36 @@
-"""Solutions in the caller's labels. One exists only once it has passed the independent check."""
+"""A location plan in the caller's labels. One exists only once it has passed the check."""
+
+from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from locmodel.core.labels import Label
 from locmodel.core.solution import Solution
 from locmodel.errors import figure, listing
 from locmodel.families.location import graphs
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.location.verify import Services, check_location
+from locmodel.families.location.statement import Services
+from locmodel.families.location.verify import check_location
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class LocationSolution(Solution):
-    """The open sites, and who is served from where."""
+    """The open sites, and who is served from where. `solve` and `evaluate` make one.
+
+    Examples
+    --------
+    >>> import locmodel
+    >>> points = {"a": (0, 0), "b": (3, 4), "c": (6, 8)}
+    >>> solution = locmodel.evaluate(locmodel.FacilityLocation.from_points(points, p=1), ["b"])
+    >>> solution.open_sites, solution.assignment["c"], solution.worst_distance
+    (['b'], 'b', 5.0)
+    """
 
     problem: FacilityLocation
 
@@ -32,37 +48,37 @@ class LocationSolution(Solution):
         self.problem = problem
         self._is_open = is_open.copy()
         self._services = Services(client, site, share, problem._space.source.between(client, site))
-        self.objective = check_location(problem, is_open, self._services)
+        self.objective = check_location(problem, problem._objective, is_open, self._services)
 
     @cached_property
-    def open_sites(self) -> list[Any]:
+    def open_sites(self) -> list[Label]:
         """In the order of the problem's sites."""
         return [self.problem.sites[at] for at in np.flatnonzero(self._is_open)]
 
     @cached_property
-    def assignment(self) -> dict[Any, Any]:
+    def assignment(self) -> dict[Label, Label]:
         """Each client's site; its main site if demand is split. It omits `uncovered` clients."""
-        assignment: dict[Any, Any] = {}
+        assignment: dict[Label, Label] = {}
         for client, site in zip(self._services.client, self._services.site, strict=True):
             assignment.setdefault(self.problem.clients[client], self.problem.sites[site])
         return assignment
 
     @cached_property
-    def shares(self) -> dict[Any, dict[Any, float]]:
+    def shares(self) -> dict[Label, dict[Label, float]]:
         """For each client, the fraction of its demand that each of its sites serves."""
-        shares: dict[Any, dict[Any, float]] = {}
+        shares: dict[Label, dict[Label, float]] = {}
         for client, site, share, _ in zip(*self._services, strict=True):
             sites = shares.setdefault(self.problem.clients[client], {})
             sites[self.problem.sites[site]] = float(share)
         return shares
 
     @property
-    def uncovered(self) -> list[Any]:
+    def uncovered(self) -> list[Label]:
         """The clients without a site, which only "max-cover" allows."""
         return [client for client in self.problem.clients if client not in self.assignment]
 
     @property
-    def loads(self) -> dict[Any, float]:
+    def loads(self) -> dict[Label, float]:
         """The load on each open site."""
         taken = self.problem.load[self._services.client] * self._services.share
         loads = np.bincount(self._services.site, taken, len(self._is_open))[self._is_open]
@@ -70,6 +86,7 @@ class LocationSolution(Solution):
 
     @property
     def opening_cost(self) -> float:
+        """The sum of the open sites' opening costs."""
         return math.fsum(self.problem.opening_cost[self._is_open])
 
     @property
@@ -85,12 +102,26 @@ class LocationSolution(Solution):
 
     @property
     def worst_distance(self) -> float:
+        """The longest distance from a client to a site that serves it."""
         return float(self._services.distance.max(initial=0))
 
-    def to_graph(self) -> Any:
-        """The star cover: the clients and open sites (``is_open``), and an edge with the
-        distance as ``weight`` from each client to its site, unless it serves itself."""
-        return graphs.star_cover(self)
+    def to_graph(self) -> nx.Graph[Label]:
+        """Give the plan as a cover of the clients by stars.
+
+        Returns
+        -------
+        networkx.Graph
+            The clients and the open sites (``is_open``), with an edge from each client to its
+            site unless it serves itself. The distance is the edge's ``weight``.
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> problem = locmodel.FacilityLocation.from_points({"a": (0, 0), "b": (3, 4)}, p=1)
+        >>> list(locmodel.evaluate(problem, ["a"]).to_graph().edges(data="weight"))
+        [('a', 'b', 5.0)]
+        """
+        return graphs.star_cover(self.problem, self._is_open, self._services, self.objective)
 
     def __repr__(self) -> str:
         return f"<LocationSolution: {figure(self.objective)}, open {listing(self.open_sites)}>"
@@ -99,5 +130,20 @@ class LocationSolution(Solution):
     def _served(self) -> np.ndarray:
         return self.problem.demand[self._services.client] * self._services.share
 
-    def _decisions(self) -> Any:
+    def _decisions(self) -> object:
         return self.open_sites, self.shares
+
+
+def nearest_services(
+    problem: FacilityLocation, is_open: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Clients, sites and shares when each client takes its nearest open site, if one is within
+    reach. A client that is itself an open site takes that one."""
+    clients, sites = np.arange(len(problem.clients)), np.flatnonzero(is_open)
+    if not len(sites):
+        return sites, sites, np.ones(0)
+    distance, place = problem._space.source.nearest(clients, sites, 1)
+    own = problem._space.same_as()
+    site = np.where((own >= 0) & is_open[own], own, sites[place[:, 0]])
+    reached = problem._within_reach(distance[:, 0])
+    return clients[reached], site[reached], np.ones(reached.sum())

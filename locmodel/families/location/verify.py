@@ -3,58 +3,41 @@
 It shares nothing with the heuristics or the exact engine, and every solution passes through it.
 """
 
-from __future__ import annotations
-
-import math
-from typing import TYPE_CHECKING, NamedTuple
-
 import numpy as np
 
 from locmodel.core.tolerances import TOLERANCE
-from locmodel.errors import InvalidSolution, counted, figure, listing
-
-if TYPE_CHECKING:
-    from locmodel.families.location.problem import FacilityLocation
-
-
-class Services(NamedTuple):
-    """client[k] gets share[k] of its demand from site[k], over distance[k]; all by position."""
-
-    client: np.ndarray
-    site: np.ndarray
-    share: np.ndarray
-    distance: np.ndarray
+from locmodel.errors import InputError, InvalidSolution, counted, figure, listing
+from locmodel.families.location.objectives import Objective
+from locmodel.families.location.statement import Services, Statement
 
 
-def check_location(problem: FacilityLocation, is_open: np.ndarray, services: Services) -> float:
-    """The objective of a plan; InvalidSolution names the first rule that it breaks."""
+def check_location(
+    problem: Statement, objective: Objective, is_open: np.ndarray, services: Services
+) -> float:
+    """The objective's value for a plan; InvalidSolution names the first rule that it breaks."""
+    if objective.name != problem.objective:
+        raise InputError(f"The check does not know the objective {problem.objective!r}.")
     check_sites(problem, is_open)
     _check_services(problem, is_open, services)
+    _check_shares(problem, services, objective.serves_all)
     _check_limits(problem, services)
-    served = problem.demand[services.client] * services.share
-    opening = math.fsum(problem.opening_cost[is_open])
-    match problem.objective:
-        case "center":
-            return float(services.distance.max())
-        case "max-cover":
-            return math.fsum(served)
-        case "set-cover":
-            return opening
-    return opening + problem.distance_cost * math.fsum(served * services.distance)
+    return objective.value(problem, is_open, services)
 
 
-def check_sites(problem: FacilityLocation, is_open: np.ndarray) -> None:
-    index = problem._space.sites
-    if shut := [label for label in problem.must_open if not is_open[index[label]]]:
-        raise InvalidSolution(f"Site {listing(shut)} is in must_open, but is not open.")
-    if barred := [label for label in problem.closed if is_open[index[label]]]:
-        raise InvalidSolution(f"Site {listing(barred)} is in closed, but is open.")
+def check_sites(problem: Statement, is_open: np.ndarray) -> None:
+    """The rules that depend on the open sites alone."""
+    for broken, fault in (
+        (problem._site_mask(problem.must_open) & ~is_open, "is in must_open, but is not open"),
+        (problem._site_mask(problem.closed) & is_open, "is in closed, but is open"),
+    ):
+        if labels := [problem.sites[at] for at in np.flatnonzero(broken)]:
+            raise InvalidSolution(f"Site {listing(labels)} {fault}.")
     if problem.p is not None and is_open.sum() != problem.p:
         opened = counted(int(is_open.sum()), "site")
         raise InvalidSolution(f"The plan opens {opened}, but p is {problem.p}.")
 
 
-def _check_services(problem: FacilityLocation, is_open: np.ndarray, services: Services) -> None:
+def _check_services(problem: Statement, is_open: np.ndarray, services: Services) -> None:
     client, site, share, distance = services
     for broken, fault in (
         (~is_open[site], "which is not open"),
@@ -69,8 +52,11 @@ def _check_services(problem: FacilityLocation, is_open: np.ndarray, services: Se
                 f"Client {problem.clients[client[at]]!r} goes to site {problem.sites[site[at]]!r}, "
                 f"{fault.format_map({name: figure(value) for name, value in facts.items()})}."
             )
-    total = np.bincount(client, weights=share, minlength=len(problem.clients))
-    least = 0 if problem.objective == "max-cover" else 1 - TOLERANCE
+
+
+def _check_shares(problem: Statement, services: Services, serves_all: bool) -> None:
+    total = np.bincount(services.client, weights=services.share, minlength=len(problem.clients))
+    least = 1 - TOLERANCE if serves_all else 0
     if least and not total.all():
         unserved = [problem.clients[at] for at in np.flatnonzero(total == 0)]
         raise InvalidSolution(f"No open site serves client {listing(unserved)}.")
@@ -80,7 +66,7 @@ def _check_services(problem: FacilityLocation, is_open: np.ndarray, services: Se
         )
 
 
-def _check_limits(problem: FacilityLocation, services: Services) -> None:
+def _check_limits(problem: Statement, services: Services) -> None:
     taken = problem.load[services.client] * services.share
     limits = ("capacity", "a load of {}", taken), ("max_clients", "{} clients", None)
     for name, what, weights in limits:

@@ -1,14 +1,19 @@
 """The family of `QuadraticAssignment`, as the generic code sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from locmodel.core.answers import blaming_the_answer
+from locmodel.core.engine import Engine
 from locmodel.core.family import Family
 from locmodel.core.files import FamilyFiles
 from locmodel.core.recipe import Recipe
 from locmodel.core.text import spaced
-from locmodel.errors import counted
+from locmodel.errors import InvalidSolution, counted
+from locmodel.families.qap import generators
+from locmodel.families.qap.evaluation import evaluate_layout
 from locmodel.families.qap.keywords import AssignmentKeywords
 from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.families.qap.recipe import assignment_recipe
@@ -20,8 +25,32 @@ class AssignmentFamily(Family[QuadraticAssignment, AssignmentSolution]):
     problem_type = QuadraticAssignment
     solution_type = AssignmentSolution
     keywords = tuple(AssignmentKeywords.__annotations__)
-
+    generators = generators.KINDS
     test_sizes = (4, 6, 8, 10)
+
+    def engines(
+        self, problem: QuadraticAssignment
+    ) -> Sequence[type[Engine[QuadraticAssignment, AssignmentSolution, Any]]]:
+        from locmodel.families.qap.engine import AssignmentEngine
+
+        return [AssignmentEngine]
+
+    def evaluate(
+        self, problem: QuadraticAssignment, answer: object, /, **options: object
+    ) -> AssignmentSolution:
+        for name in options:
+            raise InvalidSolution(f"{name} applies only to location problems.")
+        with blaming_the_answer():
+            return evaluate_layout(problem, answer)
+
+    def title(self, problem: QuadraticAssignment) -> str:
+        return "a QAP"
+
+    def settled(self, problem: QuadraticAssignment) -> tuple[None, str] | None:
+        from locmodel.families.qap.infeasibility import why_infeasible
+
+        reason = why_infeasible(problem)
+        return None if reason is None else (None, reason)
 
     def pack_solution(self, solution: AssignmentSolution) -> dict[str, str]:
         return {"location": spaced(solution._at.tolist())}

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from locmodel.families.location.graphs import _new
+from locmodel.core.labels import Label
+from locmodel.distances.network import new_graph
+from locmodel.families.qap.arrays import AssignmentFields
 
 if TYPE_CHECKING:
-    from locmodel.families.qap.problem import QuadraticAssignment
-    from locmodel.families.qap.solution import AssignmentSolution
+    import networkx as nx
 
 
-def _matrix_graph(matrix: np.ndarray, labels: tuple[Any, ...], wanted: np.ndarray) -> Any:
-    graph = _new(not np.array_equal(matrix, matrix.T))
+def _matrix_graph(
+    matrix: np.ndarray, labels: tuple[Label, ...], wanted: np.ndarray
+) -> nx.Graph[Label]:
+    graph = new_graph(not np.array_equal(matrix, matrix.T))
     graph.add_nodes_from(labels)
     graph.add_weighted_edges_from(
         (labels[row], labels[column], float(matrix[row, column]))
@@ -23,7 +26,7 @@ def _matrix_graph(matrix: np.ndarray, labels: tuple[Any, ...], wanted: np.ndarra
     return graph
 
 
-def assignment_graphs(problem: QuadraticAssignment) -> tuple[Any, Any]:
+def assignment_graphs(problem: AssignmentFields) -> tuple[nx.Graph[Label], nx.Graph[Label]]:
     pairs = (problem.distances != 0) | ~np.eye(len(problem.locations), dtype=bool)
     floor = _matrix_graph(problem.distances, problem.locations, pairs)
     if problem._positions is not None:
@@ -32,13 +35,12 @@ def assignment_graphs(problem: QuadraticAssignment) -> tuple[Any, Any]:
     return _matrix_graph(problem.flows, problem.facilities, problem.flows != 0), floor
 
 
-def placed_flows(solution: AssignmentSolution) -> Any:
-    problem = solution.problem
+def placed_flows(problem: AssignmentFields, locations: np.ndarray, cost: float) -> nx.Graph[Label]:
     graph = _matrix_graph(problem.flows, problem.facilities, problem.flows != 0)
     if not np.array_equal(problem.distances, problem.distances.T):
         graph = graph.to_directed()
-    graph.graph["cost"] = solution.objective
-    at = dict(zip(problem.facilities, solution._at, strict=True))
+    graph.graph["cost"] = cost
+    at = dict(zip(problem.facilities, locations, strict=True))
     for facility, data in graph.nodes(data=True):
         data["location"] = problem.locations[at[facility]]
         if problem._positions is not None:

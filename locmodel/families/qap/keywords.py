@@ -1,13 +1,23 @@
 """The keywords of a QAP."""
 
-from collections.abc import Hashable, Iterable
-from typing import Any, TypedDict
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, TypeAlias, TypedDict
+
+from locmodel.core.labels import Label
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+#: Facilities with a location each, as a mapping or as pairs.
+Pairs: TypeAlias = Mapping[Label, Label] | Iterable[tuple[Label, Label]]
 
 
 class AssignmentKeywords(TypedDict, total=False):
     """What every constructor of `QuadraticAssignment` takes. None stands for the default."""
 
-    placement_cost: Any
-    fixed: Any
-    forbidden: Iterable[tuple[Hashable, Hashable]] | None
+    placement_cost: ArrayLike | Mapping[Label, float | Mapping[Label, float]] | None
+    fixed: Pairs | None
+    forbidden: Pairs | None
     name: str | None

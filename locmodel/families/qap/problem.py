@@ -1,18 +1,29 @@
 """The quadratic assignment problem."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.engine import refusing_large_models
+from locmodel.core.labels import Label, Labels
 from locmodel.core.problem import Problem
 from locmodel.distances.network import PATHS, Network, NetworkDistances, nodes_of, weighted_edges
 from locmodel.errors import InputError, counted, listing, suggestion
 from locmodel.families.qap import graphs
+from locmodel.families.qap.arrays import assignment_data
 from locmodel.families.qap.keywords import AssignmentKeywords
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from numpy.typing import ArrayLike
+    from pyomo.environ import ConcreteModel
+
 
 #: Every QAP array has a row and a column for each location.
 MOST_LOCATIONS = 5000
@@ -23,54 +34,63 @@ class QuadraticAssignment(Problem):
 
     The cost is the sum over ordered pairs of ``flow[i, j] * distance[location[i], location[j]]``,
     diagonal included, plus the placement costs. There may be more locations than facilities.
-    Make a problem with `from_graphs` or `from_matrices`, which both take these keywords.
+    Make a problem with `from_graphs` or `from_matrices`, which both take the keywords below.
 
-    placement_cost: a matrix with a row for each facility, or a mapping from (facility, location)
-        pairs, in which pairs left out cost nothing. Infinity forbids a pair.
-    fixed: a mapping from facility to location.
-    forbidden: (facility, location) pairs.
-    name: what tables and reports call the problem.
+    The attributes `flows`, `distances` and `placement_cost` are read-only arrays in the order of
+    `facilities` and `locations`.
 
+    Parameters
+    ----------
+    placement_cost : array, DataFrame or mapping, optional
+        A matrix with a row for each facility, or a mapping from (facility, location) pairs, in
+        which pairs left out cost nothing. Infinity forbids a pair.
+    fixed : mapping, optional
+        The locations of the facilities that may not move.
+    forbidden : collection, optional
+        The (facility, location) pairs that are not allowed.
+    name : str, optional
+        What tables and reports call the problem.
+
+    Examples
+    --------
+    >>> from locmodel import QuadraticAssignment
     >>> QuadraticAssignment.from_matrices([[0, 2], [2, 0]], [[0, 5], [5, 0]])
     <QuadraticAssignment: 2 facilities, 2 locations>
-
-    `flows`, `distances` and `placement_cost` are read-only arrays in the order of `facilities`
-    and `locations`.
     """
 
-    facilities: tuple[Any, ...]
-    locations: tuple[Any, ...]
+    facilities: tuple[Label, ...]
+    locations: tuple[Label, ...]
     flows: np.ndarray
     distances: np.ndarray
     placement_cost: np.ndarray
-    forbidden: tuple[tuple[Any, Any], ...]
-    _fixed: dict[Any, Any]
-    _facilities: dict[Any, int]
-    _locations: dict[Any, int]
+    forbidden: tuple[tuple[Label, Label], ...]
+    _fixed: dict[Label, Label]
+    _facilities: dict[Label, int]
+    _locations: dict[Label, int]
     _positions: np.ndarray | None  # where to draw each location, as rows of x and y
 
     def __init__(
         self,
-        flows: Any,
-        distances: Any,
-        facilities: Any = None,
-        locations: Any = None,
-        positions: Any = None,
+        flows: ArrayLike,
+        distances: ArrayLike,
+        facilities: Labels | None = None,
+        locations: Labels | None = None,
+        positions: np.ndarray | None = None,
         /,
         **keywords: Unpack[AssignmentKeywords],
     ) -> None:
         for name in keywords.keys() - AssignmentKeywords.__annotations__.keys():
             hint = suggestion(name, AssignmentKeywords.__annotations__)
             raise InputError(f"A quadratic assignment problem has no keyword {name!r}.{hint}")
-        flows, facilities = _square(flows, facilities, "flow", "facilities")
-        distances, locations = _square(distances, locations, "distance", "locations")
-        if len(locations) < len(facilities):
+        flows, rows = _square(flows, facilities, "flow", "facilities")
+        distances, columns = _square(distances, locations, "distance", "locations")
+        if len(columns) < len(rows):
             raise InputError(
-                f"There are {len(facilities):,} facilities but only "
-                f"{counted(len(locations), 'location')}; each needs one of its own."
+                f"There are {len(rows):,} facilities but only "
+                f"{counted(len(columns), 'location')}; each needs one of its own."
             )
-        self._set(flows=flows, distances=distances, _facilities=facilities, _locations=locations)
-        self._set(facilities=tuple(facilities), locations=tuple(locations), _positions=positions)
+        self._set(flows=flows, distances=distances, _facilities=rows, _locations=columns)
+        self._set(facilities=tuple(rows), locations=tuple(columns), _positions=positions)
         self._set(
             placement_cost=self._placement_costs(keywords.get("placement_cost")),
             forbidden=self._labelled_pairs(keywords.get("forbidden"), "forbidden"),
@@ -81,38 +101,81 @@ class QuadraticAssignment(Problem):
     @classmethod
     def from_matrices(
         cls,
-        flows: Any,
-        distances: Any,
+        flows: ArrayLike,
+        distances: ArrayLike,
         *,
-        facilities: Iterable[Hashable] | None = None,
-        locations: Iterable[Hashable] | None = None,
+        facilities: Labels | None = None,
+        locations: Labels | None = None,
         **keywords: Unpack[AssignmentKeywords],
-    ) -> "QuadraticAssignment":
-        """A problem on two square matrices of any finite numbers.
+    ) -> Self:
+        """Make a problem on two square matrices of any finite numbers.
 
-        facilities, locations: labels for the two matrices; a DataFrame's own, or else from 0.
+        Parameters
+        ----------
+        flows : array or DataFrame
+            From each facility (row) to each other (column).
+        distances : array or DataFrame
+            From each location to each other.
+        facilities, locations : sequence, optional
+            Labels for the two matrices; a DataFrame's own, or else numbers from 0.
+        **keywords
+            `placement_cost`, `fixed`, `forbidden` and `name`. `QuadraticAssignment` describes
+            each.
+
+        Returns
+        -------
+        QuadraticAssignment
+
+        Examples
+        --------
+        >>> from locmodel import QuadraticAssignment
+        >>> flows, distances = [[0, 2], [2, 0]], [[0, 5, 9], [5, 0, 4], [9, 4, 0]]
+        >>> QuadraticAssignment.from_matrices(flows, distances, facilities=["saw", "lathe"])
+        <QuadraticAssignment: 2 facilities, 3 locations>
         """
         return cls(flows, distances, facilities, locations, **keywords)
 
     @classmethod
     def from_graphs(
         cls,
-        flows: Any,
-        floor: Any,
+        flows: nx.Graph[Label],
+        floor: nx.Graph[Label],
         *,
         flow: str | None = "weight",
         distance: str | None = "weight",
-        locations: Iterable[Hashable] | None = None,
+        locations: Labels | None = None,
         paths: str = "shortest",
         **keywords: Unpack[AssignmentKeywords],
-    ) -> "QuadraticAssignment":
-        """A problem on a graph of flows between facilities and a graph of the floor.
+    ) -> Self:
+        """Make a problem on a graph of flows between facilities and a graph of the floor.
 
-        An undirected flow counts in both directions, and parallel flows add up.
+        Parameters
+        ----------
+        flows : networkx.Graph
+            An undirected flow counts in both directions, and parallel flows add up.
+        floor : networkx.Graph
+            The locations, and the ways between them.
+        flow, distance : str or None, default "weight"
+            The edge attributes that hold them; None counts each edge as 1.
+        locations : collection, optional
+            The nodes of the floor that can be occupied; every node by default.
+        paths : {"shortest", "direct"}, default "shortest"
+            Whether to route through the floor, or to need an edge for every pair.
+        **keywords
+            `placement_cost`, `fixed`, `forbidden` and `name`. `QuadraticAssignment` describes
+            each.
 
-        flow, distance: the edge attributes that hold them; None counts each edge as 1.
-        locations: the nodes of the floor that can be occupied; every node by default.
-        paths: "shortest" routes through the floor; "direct" needs an edge for every pair.
+        Returns
+        -------
+        QuadraticAssignment
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from locmodel import QuadraticAssignment
+        >>> flows = nx.Graph([("saw", "lathe", {"weight": 8}), ("lathe", "paint", {"weight": 3})])
+        >>> QuadraticAssignment.from_graphs(flows, nx.grid_2d_graph(2, 2), distance=None)
+        <QuadraticAssignment: 3 facilities, 4 locations>
         """
         facilities = nodes_of(flows, "The flow graph")
         _refuse_too_many(len(facilities), "facilities")
@@ -126,15 +189,32 @@ class QuadraticAssignment(Problem):
         if locations is not None:
             index = validation.distinct(network.nodes, "The floor graph")
             nodes = np.array(validation.positions(locations, index, "locations", "node"), dtype=int)
-        labels: list[Any] = [network.nodes[node] for node in nodes]
+        labels: list[Label] = [network.nodes[node] for node in nodes]
         lengths = _floor_distances(network, nodes, validation.choice(paths, "paths", PATHS))
         positions = None if network.positions is None else network.positions[nodes]
         if positions is None and all(_is_cell(label) for label in labels):
             positions = np.array([(column, -row) for row, column in labels], dtype=float)
         return cls(matrix, lengths, list(facilities), labels, positions, **keywords)
 
-    def replace(self, **keywords: Unpack[AssignmentKeywords]) -> "QuadraticAssignment":
-        """The same problem with some keywords changed; None restores a default."""
+    def replace(self, **keywords: Unpack[AssignmentKeywords]) -> Self:
+        """Make the same problem with some keywords changed.
+
+        Parameters
+        ----------
+        **keywords
+            `placement_cost`, `fixed`, `forbidden` and `name`. `QuadraticAssignment` describes
+            each. None restores a default.
+
+        Returns
+        -------
+        QuadraticAssignment
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> dict(locmodel.generate("qap", 5).replace(fixed={0: 3}).fixed)
+        {0: 3}
+        """
         given: Any = {
             name: getattr(self, name) for name in AssignmentKeywords.__annotations__
         } | keywords
@@ -142,7 +222,8 @@ class QuadraticAssignment(Problem):
         return type(self)(self.flows, self.distances, *labels, self._positions, **given)
 
     @property
-    def fixed(self) -> Mapping[Any, Any]:
+    def fixed(self) -> Mapping[Label, Label]:
+        """The location of each facility that may not move."""
         return MappingProxyType(self._fixed)
 
     @property
@@ -156,21 +237,52 @@ class QuadraticAssignment(Problem):
         labels = self.facilities, self.locations, self._fixed, self.forbidden
         return validation.digest(["assignment", *matrices, *labels])
 
-    def to_graphs(self) -> tuple[Any, Any]:
-        """The flows and the floor as networkx graphs, for `from_graphs` with ``paths="direct"``."""
+    def to_graphs(self) -> tuple[nx.Graph[Label], nx.Graph[Label]]:
+        """Give the problem as networkx graphs, for `from_graphs` with ``paths="direct"``.
+
+        Returns
+        -------
+        flows, floor : networkx.Graph
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> flows, floor = locmodel.generate("layout", 4).to_graphs()
+        >>> floor.edges[0, 3]["weight"]
+        2.0
+        """
         return graphs.assignment_graphs(self)
 
-    def to_pyomo(self) -> Any:
-        """The model that "mip" solves, indexed by position in `facilities` and `locations`."""
-        from locmodel.families.location.model import assignment_model
+    def to_pyomo(self) -> ConcreteModel:
+        """Give the model that the method "mip" solves.
 
-        return assignment_model(self)
+        Returns
+        -------
+        pyomo.environ.ConcreteModel
+            Its variables ``place[facility, location]`` go by position in `facilities` and
+            `locations`, and its objective is ``cost``.
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> len(locmodel.generate("qap", 3).to_pyomo().place)
+        9
+        """
+        from exact.models.assignment import build
+
+        with refusing_large_models():
+            return build(assignment_data(self, {}))
 
     def __repr__(self) -> str:
         sizes = counted(len(self.facilities), "facility"), counted(len(self.locations), "location")
         return f"<QuadraticAssignment{f' {self.name!r}' if self.name else ''}: {', '.join(sizes)}>"
 
-    def _pair(self, pair: Any, where: str) -> tuple[int, int]:
+    @property
+    def _rules(self) -> list[str]:
+        keywords = [name for name in AssignmentKeywords.__annotations__ if name != "name"]
+        return [name for name in keywords if getattr(self, name) is not None]
+
+    def _pair(self, pair: object, where: str) -> tuple[int, int]:
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise InputError(f"{where} has {pair!r}, which is not a (facility, location) pair.")
         return (
@@ -178,7 +290,7 @@ class QuadraticAssignment(Problem):
             validation.position(pair[1], self._locations, where, "location"),
         )
 
-    def _labelled_pairs(self, pairs: Any, where: str) -> tuple[tuple[Any, Any], ...]:
+    def _labelled_pairs(self, pairs: object, where: str) -> tuple[tuple[Label, Label], ...]:
         if pairs is None:
             return ()
         if not isinstance(pairs, Iterable):
@@ -187,9 +299,9 @@ class QuadraticAssignment(Problem):
         found = sorted({self._pair(pair, where) for pair in items})
         return tuple((self.facilities[row], self.locations[column]) for row, column in found)
 
-    def _fixed_pairs(self, pairs: Any) -> dict[Any, Any]:
-        fixed: dict[Any, Any] = {}
-        occupant: dict[Any, Any] = {}
+    def _fixed_pairs(self, pairs: object) -> dict[Label, Label]:
+        fixed: dict[Label, Label] = {}
+        occupant: dict[Label, Label] = {}
         for facility, location in self._labelled_pairs(pairs, "fixed"):
             if facility in fixed:
                 both = listing([fixed[facility], location])
@@ -200,7 +312,7 @@ class QuadraticAssignment(Problem):
             fixed[facility], occupant[location] = location, facility
         return fixed
 
-    def _placement_costs(self, given: Any) -> np.ndarray:
+    def _placement_costs(self, given: object) -> np.ndarray:
         shape = len(self.facilities), len(self.locations)
         if given is None:
             return validation.frozen(np.zeros(shape))
@@ -217,7 +329,7 @@ class QuadraticAssignment(Problem):
                     f"placement_cost has shape {table.shape}, but needs {shape}: "
                     "a row for each facility and a column for each location."
                 )
-            if rows is not None:
+            if rows is not None and columns is not None:
                 table = table[_matched(self.facilities, rows, "placement_cost", "row")]
                 table = table[:, _matched(self.locations, columns, "placement_cost", "column")]
 
@@ -227,11 +339,11 @@ class QuadraticAssignment(Problem):
         return validation.numbers(table, place, infinite=True, negative=True)
 
 
-def _under(facility: Any, costs: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+def _under(facility: Label, costs: Iterable[tuple[Label, Label]]) -> list[tuple[Label, Label]]:
     return [((facility, location), cost) for location, cost in costs]
 
 
-def _matched(labels: Iterable[Any], found: Any, name: str, side: str) -> list[int]:
+def _matched(labels: Labels, found: Labels, name: str, side: str) -> list[int]:
     """Where each label stands along one side of a DataFrame."""
     index = validation.distinct(found, name)
     if missing := [label for label in labels if label not in index]:
@@ -239,7 +351,7 @@ def _matched(labels: Iterable[Any], found: Any, name: str, side: str) -> list[in
     return [index[label] for label in labels]
 
 
-def _is_cell(label: Any) -> bool:
+def _is_cell(label: Label) -> bool:
     """Whether a label is a (row, column) pair, as in networkx's grid graphs."""
     return isinstance(label, tuple) and [type(part) for part in label] == [int, int]
 
@@ -249,13 +361,15 @@ def _refuse_too_many(count: int, name: str) -> None:
         raise InputError(f"There are {count:,} {name}; the limit is {MOST_LOCATIONS:,}.")
 
 
-def _square(matrix: Any, given: Any, entry: str, name: str) -> tuple[np.ndarray, dict[Any, int]]:
+def _square(
+    matrix: ArrayLike, given: Labels | None, entry: str, name: str
+) -> tuple[np.ndarray, dict[Label, int]]:
     title = f"The {entry} matrix"
     table, rows, columns = validation.table(matrix, title)
     if table.shape[0] != table.shape[1]:
         raise InputError(f"{title} must be square, but is {table.shape[0]} by {table.shape[1]}.")
     _refuse_too_many(len(table), name)
-    if rows is not None:
+    if rows is not None and columns is not None:
         table = table[:, _matched(rows, columns, title, "column")]
     index = validation.axis(given, rows, len(table), name)
     labels = list(index)

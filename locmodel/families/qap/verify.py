@@ -1,16 +1,11 @@
 """The independent check of a layout, in plain numpy. It shares nothing with the engines."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from locmodel.errors import InvalidSolution, listing
-
-if TYPE_CHECKING:
-    from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.families.qap.problem import QuadraticAssignment
 
 
 def check_assignment(problem: QuadraticAssignment, at: np.ndarray) -> float:

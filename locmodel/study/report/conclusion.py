@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from locmodel.core.result import percent
 from locmodel.errors import counted, listing
-from locmodel.solver.pipeline import DEFAULT_SECONDS
+from locmodel.solver.limits import DEFAULT_SECONDS
 from locmodel.study import statistics
 from locmodel.study.analysis import Analysis
 from locmodel.study.records import StudyDesign

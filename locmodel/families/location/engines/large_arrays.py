@@ -5,19 +5,21 @@ The engines see only the sites that are not closed, numbered from 0.
 
 import numpy as np
 
-from exact.data import PointInstance
+from exact.data import PointInstance, TooLarge
 from heuristics.data import LocationData
 from heuristics.tuned.location.large.data import LargeLocationData
+from heuristics.tuned.location.large.short_lists import MOST_PAIRS, ListMaker
+from locmodel.distances.network import NetworkDistances
 from locmodel.distances.points import EARTH_RADIUS_KM, PointDistances
 from locmodel.families.location.arrays import (
+    LocationFields,
     limits_can_bind,
     location_data,
-    site_mask,
-    unit_costs,
     usable_sites,
 )
-from locmodel.families.location.problem import FacilityLocation
 
+#: Where lists may end by themselves, these lengths are tried before the longest that fits.
+_TRIAL_LENGTHS = (32, 256, 2048)
 #: `PointInstance.rounding_offset` for each way to round.
 _ROUNDING_OFFSET = {"none": -1.0, "floor": 0.0, "nearest": 0.5}
 
@@ -25,7 +27,7 @@ _ROUNDING_OFFSET = {"none": -1.0, "floor": 0.0, "nearest": 0.5}
 class UsableDistances:
     """The `DistancesOnDemand` from a problem's clients to its usable sites."""
 
-    def __init__(self, problem: FacilityLocation) -> None:
+    def __init__(self, problem: LocationFields) -> None:
         self._problem, self._source = problem, problem._space.source
         self._usable = usable_sites(problem)
 
@@ -49,28 +51,46 @@ class UsableDistances:
         return location_data(self._problem, self._usable[sites], length, threads)
 
 
-def large_data(problem: FacilityLocation) -> LargeLocationData:
+def large_data(problem: LocationFields) -> LargeLocationData:
     """The form from which short lists are made."""
-    sites = usable_sites(problem)
+    sites, form = usable_sites(problem), problem._objective.arrays(problem)
     return LargeLocationData(
         distances=UsableDistances(problem),
-        unit_cost=unit_costs(problem),
+        unit_cost=form.unit_cost,
         opening=problem.opening_cost[sites],
-        must_open=site_mask(problem, problem.must_open)[sites],
+        must_open=problem._site_mask(problem.must_open)[sites],
         p=problem.p or 0,
         load=problem.load,
         capacity=problem.capacity[sites],
         max_clients=problem.max_clients[sites],
         capacitated=limits_can_bind(problem),
-        minisum=problem.objective == "cost",
+        minisum=form.shape == "minisum" and form.unserved is None,
         from_points=isinstance(problem._space.source, PointDistances),
     )
 
 
-def point_instance(problem: FacilityLocation) -> PointInstance | None:
+def large_whole_lists(problem: LocationFields, maker: ListMaker) -> LocationData:
+    """Every allowed pair, for the methods that can use nothing less. May raise `TooLarge`."""
+    source, sites = problem._space.source, len(usable_sites(problem))
+    direct = isinstance(source, NetworkDistances) and source.paths == "direct"
+    lengths = [maker.longest] if maker.longest == sites else []
+    if direct or problem.radius is not None:
+        lengths = [*(k for k in _TRIAL_LENGTHS if k < maker.longest), maker.longest]
+    for length in lengths:
+        if (lists := maker.of_all(length)).whole:
+            return lists.data
+    raise TooLarge(
+        f"The problem has {len(problem.clients):,} clients and {sites:,} sites, "
+        f"and this method can list only {MOST_PAIRS:,} pairs of them"
+    )
+
+
+def point_instance(problem: LocationFields) -> PointInstance | None:
     """The form for the bound from coordinates; None unless it is a plain sum over points."""
     source, sites = problem._space.source, usable_sites(problem)
-    plain = problem.objective == "cost" and problem.radius is None and not limits_can_bind(problem)
+    form = problem._objective.arrays(problem)
+    minisum = form.shape == "minisum" and form.unserved is None
+    plain = minisum and problem.radius is None and not limits_can_bind(problem)
     if not (plain and isinstance(source, PointDistances) and source.site_points.shape[1] <= 3):
         return None
     sphere = EARTH_RADIUS_KM if source.metric == "haversine" else 0.0
@@ -85,8 +105,8 @@ def point_instance(problem: FacilityLocation) -> PointInstance | None:
         manhattan=source.metric == "manhattan",
         sphere=sphere,
         rounding_offset=_ROUNDING_OFFSET[source.rounding],
-        weight=unit_costs(problem),
+        weight=form.unit_cost,
         opening=problem.opening_cost[sites],
-        must_open=site_mask(problem, problem.must_open)[sites],
+        must_open=problem._site_mask(problem.must_open)[sites],
         p=problem.p or 0,
     )

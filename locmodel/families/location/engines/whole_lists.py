@@ -1,59 +1,102 @@
-"""A location problem as sorted lists, and the way back from a plan to a solution."""
-
-from __future__ import annotations
+"""The engine for a problem whose pairs can all be listed: every search, bound and proof."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from locmodel.core.engine import Encoding, Search, engine
-from locmodel.families.location.arrays import location_data, site_mask, usable_sites
-from locmodel.families.location.evaluation import nearest_services
+from exact.control import Control, Prover
+from exact.data import Outcome, PlanLike
+from heuristics import clock
+from heuristics.budget import Budget
+from heuristics.data import LocationData
+from heuristics.methods.parameters import StructureParameters
+from heuristics.rng import Rng
+from heuristics.structures.interface import SearchSpace
+from locmodel.core.engine import Engine, Search
+from locmodel.core.tolerances import ROUNDING
+from locmodel.errors import InputError
+from locmodel.families.location.arrays import (
+    ARRAY_RULES,
+    limits_can_bind,
+    usable_sites,
+    whole_lists,
+)
+from locmodel.families.location.engines.formulation import refuse_dense_points
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.location.solution import LocationSolution
+from locmodel.families.location.solution import LocationSolution, nearest_services
 
-if TYPE_CHECKING:
-    from exact.control import Control, Prover
-    from exact.data import Outcome
-    from heuristics.budget import Budget
-    from heuristics.rng import Rng
-    from locmodel.solver.method import Method
+_PATIENCE_PER_SITE = 100  # evaluations: each site gets many chances to enter the plan
+_MOST_STAR_PAIRS = 5_000_000  # the stars structure orders the pairs, so each order is this long
 
 
-class LocationEncoding(Encoding):
+class WholeListsEngine(Engine[FacilityLocation, LocationSolution, PlanLike]):
+    rules = ARRAY_RULES
+
     def __init__(self, problem: FacilityLocation) -> None:
-        self.problem = problem
+        super().__init__(problem)
         self.sites = usable_sites(problem)
-        self.data, _ = location_data(problem, self.sites)
-        self.capacitated = self.data.capacitated
-        self.patience = 100 * len(self.sites)
-        if problem.maximise:
-            # Demand that no site reaches would only loosen the tolerance of a proof.
-            self.data.unserved[np.diff(self.data.start) == 0] = 0
-            self.magnitude = math.fsum(self.data.unserved)
+        self.patience = _PATIENCE_PER_SITE * len(self.sites)
+        unserved = self._prepare()
+        if problem.maximise and unserved is not None:
+            self.magnitude = math.fsum(unserved)
+
+    @classmethod
+    def unsupported(cls, problem: FacilityLocation) -> list[str]:
+        lacking = [] if problem._objective.array_form else [f"the objective {problem.objective!r}"]
+        return lacking + super().unsupported(problem)
+
+    @cached_property
+    def data(self) -> LocationData:
+        return whole_lists(self.problem)
+
+    def _prepare(self) -> np.ndarray | None:
+        """Build what the threads will share; returns each client's cost without a site."""
+        return self.data.unserved
 
     def objective(self, cost: float) -> float:
         return self.magnitude - cost if self.problem.maximise else cost
 
-    def search(self, rng: Rng, budget: Budget) -> Search:
-        return engine("heuristics.tuned.location").best_search(self.data, rng, budget)
+    def search(self, rng: Rng, budget: Budget) -> Search[PlanLike]:
+        with clock.paused():
+            from heuristics.tuned.location import best_search
+        return cast(Search[PlanLike], best_search(self.data, rng, budget))
 
-    def named(self, method: Method, rng: Rng, budget: Budget) -> Any:
-        place = np.full(len(self.problem.sites) + 1, -1)
+    def structure(
+        self, parameters: Mapping[str, object], label: str
+    ) -> SearchSpace[PlanLike] | None:
+        data, structure = self.data, str(parameters.get("structure", StructureParameters.structure))
+        if "loops" in parameters and structure != "stars":
+            raise InputError(f"In the method {label!r}, loops applies only to structure=stars.")
+        if structure == "stars" and len(data.cost) > _MOST_STAR_PAIRS:
+            raise InputError(
+                f"This problem has {len(data.cost):,} allowed pairs, and structure=stars takes at "
+                f"most {_MOST_STAR_PAIRS:,}. Use structure=sites."
+            )
+        if data.p and not data.must_open.sum() <= data.p <= len(data.opening):
+            return None
+        with clock.paused():
+            from heuristics.structures.location_spaces import location_space
+        place = np.full(len(self.problem.sites) + 1, -1)  # the last entry keeps -1 as -1
         place[self.sites] = np.arange(len(self.sites))
-        same_as = place[self.problem._space.same_as()]
-        run_named = engine("locmodel.solver.method").run_named
-        return run_named(method, self.data, budget, rng, same_as=same_as)
+        loops = bool(parameters.get("loops", StructureParameters.loops))
+        return location_space(data, structure, loops, place[self.problem._space.same_as()])
 
-    def prover(self) -> Prover:
-        improve = engine("heuristics.tuned.location").quick_improver(self.data)
-        return engine("exact.location").LocationProver(self.data, improve)
+    def prover(self) -> Prover[PlanLike]:
+        with clock.paused():
+            from exact.location import LocationProver
+            from heuristics.tuned.location import quick_improver
+        return LocationProver(self.data, quick_improver(self.data))
 
-    def mip(self, control: Control) -> Outcome:
-        return engine("exact.mip").solve_location(self.data, control)
+    def mip(self, control: Control) -> Outcome[PlanLike]:
+        refuse_dense_points(self.problem)
+        with clock.paused():
+            from exact.mip import solve_location
+        return solve_location(self.data, control)
 
-    def decode(self, answer: Any) -> LocationSolution:
+    def decode(self, answer: PlanLike) -> LocationSolution:
         """Engines break ties as they please. Where it costs nothing, each client goes to its
         nearest open site, and a site that is free to open but serves nobody stays shut."""
         problem = self.problem
@@ -61,12 +104,12 @@ class LocationEncoding(Encoding):
         is_open[self.sites[answer.is_open]] = True
         services = answer.client, self.sites[answer.site], answer.share
         solution = LocationSolution(problem, is_open, *services)
-        if not self.capacitated:
+        if not limits_can_bind(problem):
             nearest = nearest_services(problem, is_open)
             tidy = LocationSolution(problem, is_open, *nearest)
-            if math.isclose(tidy.objective, solution.objective, rel_tol=1e-12):
+            if math.isclose(tidy.objective, solution.objective, rel_tol=ROUNDING):
                 services, solution = nearest, tidy
-        idle = is_open & (problem.opening_cost == 0) & ~site_mask(problem, problem.must_open)
+        idle = is_open & (problem.opening_cost == 0) & ~problem._site_mask(problem.must_open)
         idle[services[1]] = False
         if problem.p is None and idle.any():
             return LocationSolution(problem, is_open & ~idle, *services)

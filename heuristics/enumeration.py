@@ -1,0 +1,26 @@
+"""Tries every order of a few elements, which is the only proof that a cost function allows."""
+
+import math
+from itertools import permutations
+
+import numpy as np
+
+from heuristics.methods.search import PermutationSearch
+
+_ENDING = 6  # a block holds the 720 orders of the last six elements
+_TRIAL_SHARE = 0.1  # of the budget; by then the speed is known
+_HOPE = 2  # it goes on while this many times the budget would be enough
+
+
+def try_every_order(search: PermutationSearch[object]) -> None:
+    """In blocks that share a beginning. It gives up once it cannot hope to finish in time."""
+    size = search.size
+    endings = np.array(list(permutations(range(min(size, _ENDING)))))
+    block = np.empty((len(endings), size), np.int64)
+    fixed = size - endings.shape[1]
+    for beginning in permutations(range(size), fixed):
+        block[:, :fixed] = beginning
+        block[:, fixed:] = np.array([e for e in range(size) if e not in beginning])[endings]
+        search.evaluate(block)
+        if search.progress > _TRIAL_SHARE and search.affordable(_HOPE) < math.factorial(size):
+            return

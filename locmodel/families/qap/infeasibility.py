@@ -1,0 +1,38 @@
+"""Why a QAP has no solution. Each reason is a proof by itself, and names what to change."""
+
+import numpy as np
+
+from heuristics import clock
+from locmodel.errors import counted, listing
+from locmodel.families.qap.arrays import allowed_pairs
+from locmodel.families.qap.problem import QuadraticAssignment
+
+
+def why_infeasible(problem: QuadraticAssignment) -> str | None:
+    """Some facilities that have fewer allowed locations than they are (Hall's condition)."""
+    for pair in problem.fixed.items():
+        if pair in problem.forbidden or problem.placement_cost[problem._pair(pair, "")] == np.inf:
+            return f"Facility {pair[0]!r} is fixed at {pair[1]!r}, but that pair is forbidden."
+    if not problem.forbidden and np.isfinite(problem.placement_cost).all():
+        return None
+    allowed = allowed_pairs(problem)
+    with clock.paused():
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import maximum_bipartite_matching
+    match = maximum_bipartite_matching(csr_array(allowed), perm_type="column")
+    if (match >= 0).all():
+        return None
+    # From an unmatched facility, follow alternating paths to all that compete for its locations.
+    group = np.arange(len(match)) == np.argmin(match)
+    while (grown := group | np.isin(match, np.flatnonzero(allowed[group].any(axis=0)))).sum() > (
+        group.sum()
+    ):
+        group = grown
+    facilities = [problem.facilities[at] for at in np.flatnonzero(group)]
+    locations = [problem.locations[at] for at in np.flatnonzero(allowed[group].any(axis=0))]
+    if not locations:
+        return f"Every location is forbidden to facility {facilities[0]!r}, or fixed for another."
+    return (
+        f"Facilities {listing(facilities)} have only {counted(len(locations), 'location')} "
+        f"between them: {listing(locations)}. The others are forbidden or fixed."
+    )
