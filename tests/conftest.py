@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -14,3 +15,9 @@ def data():
     if not os.environ.get("LOCMODEL_DATA"):
         pytest.skip("LOCMODEL_DATA does not name the folder of public benchmark files")
     return Path(os.environ["LOCMODEL_DATA"])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """A shell ignores Ctrl-C in its background jobs, and the tests that press it would hang."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

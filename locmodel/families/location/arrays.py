@@ -15,7 +15,7 @@ from locmodel.distances.base import Distances, blocks
 from locmodel.distances.points import PointDistances
 from locmodel.distances.spaces import Space
 from locmodel.families.location.objectives import Objective
-from locmodel.families.location.statement import Statement
+from locmodel.families.location.statement import LocationStatement
 
 #: The keywords that the array form holds, and so the rules that its engines honour.
 ARRAY_RULES = frozenset(
@@ -28,7 +28,7 @@ _CLIENTS_PER_THREAD = 500  # fewer do not repay the start of a thread
 _FEW_SITES = 64  # so few that a network is searched from each, for a block of clients at a time
 
 
-class LocationFields(Statement, Protocol):
+class LocationFields(LocationStatement, Protocol):
     """A `FacilityLocation`, as the modules below it see it."""
 
     _space: Space

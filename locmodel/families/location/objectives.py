@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from locmodel.families.location.statement import Services, Statement
+from locmodel.families.location.statement import LocationStatement, Services
 
 if TYPE_CHECKING:
     from pyomo.core.expr import NumericValue
@@ -28,7 +28,7 @@ class ArrayForm(NamedTuple):
     unserved: np.ndarray | None = None  # each client's cost without a site, if that is allowed
 
 
-def _coverage_form(problem: Statement) -> ArrayForm:
+def _coverage_form(problem: LocationStatement) -> ArrayForm:
     return ArrayForm("cover", np.zeros(len(problem.clients)))
 
 
@@ -40,12 +40,12 @@ class Objective:
     #: What the value measures, for titles and axes.
     meaning: str
     #: Its value in the independent check, from the open sites and the services.
-    value: Callable[[Statement, np.ndarray, Services], float]
+    value: Callable[[LocationStatement, np.ndarray, Services], float]
     #: With this, every engine supports it.
-    array_form: Callable[[Statement], ArrayForm] | None = None
+    array_form: Callable[[LocationStatement], ArrayForm] | None = None
     #: Otherwise HiGHS solves it. This returns the expression in ``model.open[site]`` and
     #: ``model.serve[client, site]``, and may add variables and constraints to the model.
-    formulation: Callable[[Statement, ConcreteModel], NumericValue] | None = None
+    formulation: Callable[[LocationStatement, ConcreteModel], NumericValue] | None = None
     maximise: bool = False
     serves_all: bool = True  # whether every client needs a site
     is_distance: bool = False  # whether the value is in the unit of distance
@@ -63,7 +63,7 @@ class Objective:
         """Whether opening every site is best, unless p or opening costs are given."""
         return not self.default_opening_cost
 
-    def arrays(self, problem: Statement) -> ArrayForm:
+    def arrays(self, problem: LocationStatement) -> ArrayForm:
         """The array form, or else one without costs, on which the formulation is built."""
         if self.array_form is not None:
             return self.array_form(problem)
@@ -71,32 +71,32 @@ class Objective:
         return form if self.serves_all else form._replace(unserved=form.unit_cost)
 
 
-def _total_cost(problem: Statement, is_open: np.ndarray, services: Services) -> float:
+def _total_cost(problem: LocationStatement, is_open: np.ndarray, services: Services) -> float:
     travel = math.fsum(problem.demand[services.client] * services.share * services.distance)
     return _opening_cost(problem, is_open, services) + problem.distance_cost * travel
 
 
-def _worst_distance(problem: Statement, is_open: np.ndarray, services: Services) -> float:
+def _worst_distance(problem: LocationStatement, is_open: np.ndarray, services: Services) -> float:
     return float(services.distance.max())
 
 
-def _demand_covered(problem: Statement, is_open: np.ndarray, services: Services) -> float:
+def _demand_covered(problem: LocationStatement, is_open: np.ndarray, services: Services) -> float:
     return math.fsum(problem.demand[services.client] * services.share)
 
 
-def _opening_cost(problem: Statement, is_open: np.ndarray, services: Services) -> float:
+def _opening_cost(problem: LocationStatement, is_open: np.ndarray, services: Services) -> float:
     return math.fsum(problem.opening_cost[is_open])
 
 
-def _cost_form(problem: Statement) -> ArrayForm:
+def _cost_form(problem: LocationStatement) -> ArrayForm:
     return ArrayForm("minisum", problem.demand * problem.distance_cost)
 
 
-def _center_form(problem: Statement) -> ArrayForm:
+def _center_form(problem: LocationStatement) -> ArrayForm:
     return ArrayForm("minimax", np.ones(len(problem.clients)))
 
 
-def _max_cover_form(problem: Statement) -> ArrayForm:
+def _max_cover_form(problem: LocationStatement) -> ArrayForm:
     return _coverage_form(problem)._replace(unserved=problem.demand)
 
 

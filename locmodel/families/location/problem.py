@@ -370,6 +370,10 @@ class FacilityLocation(Problem):
     def __getstate__(self) -> dict[str, object]:
         return {k: v for k, v in vars(self).items() if k not in ("distances", "costs")}
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self._set(**state)
+        OBJECTIVES.setdefault(self.objective, self._objective)  # it may be new to this process
+
     @property
     def _rules(self) -> list[str]:
         return [name for name in self._given if name not in ("name", "objective")]

@@ -7,7 +7,7 @@ import numpy as np
 from locmodel.core.labels import Label
 
 
-class Statement(Protocol):
+class LocationStatement(Protocol):
     """The validated values of a `FacilityLocation`, which describes them."""
 
     name: str | None

@@ -8,11 +8,11 @@ import numpy as np
 from locmodel.core.tolerances import TOLERANCE
 from locmodel.errors import InputError, InvalidSolution, counted, figure, listing
 from locmodel.families.location.objectives import Objective
-from locmodel.families.location.statement import Services, Statement
+from locmodel.families.location.statement import LocationStatement, Services
 
 
 def check_location(
-    problem: Statement, objective: Objective, is_open: np.ndarray, services: Services
+    problem: LocationStatement, objective: Objective, is_open: np.ndarray, services: Services
 ) -> float:
     """The objective's value for a plan; InvalidSolution names the first rule that it breaks."""
     if objective.name != problem.objective:
@@ -24,7 +24,7 @@ def check_location(
     return objective.value(problem, is_open, services)
 
 
-def check_sites(problem: Statement, is_open: np.ndarray) -> None:
+def check_sites(problem: LocationStatement, is_open: np.ndarray) -> None:
     """The rules that depend on the open sites alone."""
     for broken, fault in (
         (problem._site_mask(problem.must_open) & ~is_open, "is in must_open, but is not open"),
@@ -37,7 +37,7 @@ def check_sites(problem: Statement, is_open: np.ndarray) -> None:
         raise InvalidSolution(f"The plan opens {opened}, but p is {problem.p}.")
 
 
-def _check_services(problem: Statement, is_open: np.ndarray, services: Services) -> None:
+def _check_services(problem: LocationStatement, is_open: np.ndarray, services: Services) -> None:
     client, site, share, distance = services
     for broken, fault in (
         (~is_open[site], "which is not open"),
@@ -54,7 +54,7 @@ def _check_services(problem: Statement, is_open: np.ndarray, services: Services)
             )
 
 
-def _check_shares(problem: Statement, services: Services, serves_all: bool) -> None:
+def _check_shares(problem: LocationStatement, services: Services, serves_all: bool) -> None:
     total = np.bincount(services.client, weights=services.share, minlength=len(problem.clients))
     least = 1 - TOLERANCE if serves_all else 0
     if least and not total.all():
@@ -66,7 +66,7 @@ def _check_shares(problem: Statement, services: Services, serves_all: bool) -> N
         )
 
 
-def _check_limits(problem: Statement, services: Services) -> None:
+def _check_limits(problem: LocationStatement, services: Services) -> None:
     taken = problem.load[services.client] * services.share
     limits = ("capacity", "a load of {}", taken), ("max_clients", "{} clients", None)
     for name, what, weights in limits:

@@ -1,34 +1,15 @@
 """A QAP as the square arrays that the engines take."""
 
-from collections.abc import Mapping
-from typing import Protocol
-
 import numpy as np
 
 from heuristics.data import AssignmentData
-from locmodel.core.labels import Label
+from locmodel.families.qap.statement import AssignmentStatement
 
 #: The keywords that the arrays hold, and so the rules that the engine honours.
 ARRAY_RULES = frozenset({"placement_cost", "fixed", "forbidden"})
 
 
-class AssignmentFields(Protocol):
-    """A `QuadraticAssignment`, as the modules below it see it."""
-
-    facilities: tuple[Label, ...]
-    locations: tuple[Label, ...]
-    flows: np.ndarray
-    distances: np.ndarray
-    placement_cost: np.ndarray
-    forbidden: tuple[tuple[Label, Label], ...]
-    _positions: np.ndarray | None
-
-    @property
-    def fixed(self) -> Mapping[Label, Label]: ...
-    def _pair(self, pair: object, where: str) -> tuple[int, int]: ...
-
-
-def allowed_pairs(problem: AssignmentFields) -> np.ndarray:
+def allowed_pairs(problem: AssignmentStatement) -> np.ndarray:
     """Which facility may stand at which location."""
     allowed = np.isfinite(problem.placement_cost)
     for pair in problem.forbidden:
@@ -41,7 +22,7 @@ def allowed_pairs(problem: AssignmentFields) -> np.ndarray:
     return allowed
 
 
-def assignment_data(problem: AssignmentFields, pinned: dict[int, int]) -> AssignmentData:
+def assignment_data(problem: AssignmentStatement, pinned: dict[int, int]) -> AssignmentData:
     """The arrays for the facilities and locations that `pinned` leaves free.
 
     Flows to and from pinned facilities become placement costs. Their own cost is a constant,

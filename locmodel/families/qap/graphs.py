@@ -8,7 +8,7 @@ import numpy as np
 
 from locmodel.core.labels import Label
 from locmodel.distances.network import new_graph
-from locmodel.families.qap.arrays import AssignmentFields
+from locmodel.families.qap.statement import AssignmentStatement
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -26,7 +26,7 @@ def _matrix_graph(
     return graph
 
 
-def assignment_graphs(problem: AssignmentFields) -> tuple[nx.Graph[Label], nx.Graph[Label]]:
+def assignment_graphs(problem: AssignmentStatement) -> tuple[nx.Graph[Label], nx.Graph[Label]]:
     pairs = (problem.distances != 0) | ~np.eye(len(problem.locations), dtype=bool)
     floor = _matrix_graph(problem.distances, problem.locations, pairs)
     if problem._positions is not None:
@@ -35,7 +35,9 @@ def assignment_graphs(problem: AssignmentFields) -> tuple[nx.Graph[Label], nx.Gr
     return _matrix_graph(problem.flows, problem.facilities, problem.flows != 0), floor
 
 
-def placed_flows(problem: AssignmentFields, locations: np.ndarray, cost: float) -> nx.Graph[Label]:
+def placed_flows(
+    problem: AssignmentStatement, locations: np.ndarray, cost: float
+) -> nx.Graph[Label]:
     graph = _matrix_graph(problem.flows, problem.facilities, problem.flows != 0)
     if not np.array_equal(problem.distances, problem.distances.T):
         graph = graph.to_directed()

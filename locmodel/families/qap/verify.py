@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from locmodel.errors import InvalidSolution, listing
-from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.families.qap.statement import AssignmentStatement
 
 
-def check_assignment(problem: QuadraticAssignment, at: np.ndarray) -> float:
+def check_assignment(problem: AssignmentStatement, at: np.ndarray) -> float:
     """The cost of facility i at location ``at[i]``; InvalidSolution names a broken rule."""
     for location in np.flatnonzero(np.bincount(at) > 1)[:1]:
         sharing = [problem.facilities[row] for row in np.flatnonzero(at == location)]
