@@ -11,7 +11,7 @@ from exact.highs.jobs import MipJob
 class MipRequest(NamedTuple):
     """A job with its limits. With `in_turns`, the worker asks after each turn whether to go on."""
 
-    job: MipJob
+    job: MipJob[Any]  # one worker serves every kind of problem
     seconds: float
     threads: int
     in_turns: bool

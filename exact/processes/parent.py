@@ -43,7 +43,7 @@ main(int(parent))
 
 
 class KillableProcess:
-    """Any program, in a process group of its own, with pipes to its standard input and output.
+    """A program in a process group of its own, with pipes to its standard input and output.
 
     Ctrl-C does not reach it, since that is for the parent to handle. On Linux the group dies when
     the parent does. Without `stderr` it shares the parent's error output.
@@ -80,7 +80,7 @@ class KillableProcess:
         return not self._closed and self.process.poll() is None
 
     def close(self) -> None:
-        """Kill the process and all that it started. Any thread may call this, and repeatedly."""
+        """Kill the process and all that it started. Several threads may call this."""
         with self._lock:
             if self._closed:
                 return
