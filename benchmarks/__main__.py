@@ -7,7 +7,17 @@ import sys
 from benchmarks import figures
 from benchmarks.common import results_folder
 
-SCRIPTS = ("qap", "location", "proofs", "constraints", "scale", "methods", "studies", "files")
+SCRIPTS = (
+    "qap",
+    "location",
+    "proofs",
+    "constraints",
+    "scale",
+    "methods",
+    "studies",
+    "files",
+    "release",
+)
 
 
 def run(script: str) -> bool:
