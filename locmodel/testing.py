@@ -5,19 +5,21 @@ import textwrap
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from locmodel.api.families import family_of
 from locmodel.api.generating import generate, kinds
 from locmodel.api.solving import solve
 from locmodel.core import validation
+from locmodel.core.problem import Problem
 from locmodel.core.recipe import Recipe
 from locmodel.core.result import percent
+from locmodel.core.solution import Solution
 from locmodel.core.text import printable
 from locmodel.core.tolerances import TOLERANCE
 from locmodel.errors import InputError, figure
-from locmodel.study.arguments import entrants_of, instances_of, seeds_of
-from locmodel.study.records import ProofAttempt, RunRecord
+from locmodel.study.arguments import MethodOrFunction, Problems, instances_of, methods_of, seeds_of
+from locmodel.study.records import PROVED, ProofAttempt, RunRecord
 from locmodel.study.references import reference_of
 from locmodel.study.shrinking import shrink
 from locmodel.study.storage import proof_cache
@@ -25,50 +27,100 @@ from locmodel.study.workers.execution import execute, record
 
 __all__ = ["Counterexample", "assert_within_gap"]
 
+#: A problem whose code has more characters than this is not shown in the message.
 _LONGEST_CODE = 3000
+#: A heuristic's default budget is short, since shrinking runs it many times.
+_DEFAULT_SECONDS = 0.1
 
 
 class Counterexample(AssertionError):
-    """A small problem on which a heuristic fails.
+    """A small problem on which a heuristic fails. Its message shows the problem as code.
 
-    problem: the problem after shrinking; `original` is the one that it was cut from.
-    optimum: its proven optimal solution.
-    solution: the heuristic's, or None if it gave no feasible one.
-    seed: the seed that the heuristic was given.
+    Attributes
+    ----------
+    problem : Problem
+        The problem after shrinking.
+    original : Problem
+        The problem that it was cut from.
+    optimum : Solution
+        The proven optimal solution of `problem`.
+    solution : Solution or None
+        The heuristic's solution; None if it gave no feasible one.
+    seed : int
+        The seed that the heuristic was given.
+
+    Examples
+    --------
+    >>> import locmodel
+    >>> from locmodel.testing import Counterexample, assert_within_gap
+    >>> problem = locmodel.FacilityLocation.from_matrix([[5, 4, 9], [5, 4, 9]])
+    >>> try:
+    ...     assert_within_gap(lambda problem: problem.sites[:1], 0.1, problem)
+    ... except Counterexample as found:
+    ...     print(found.problem.size, found.solution.objective, found.optimum.objective)
+    1 5.0 4.0
     """
 
-    problem: Any
-    original: Any
-    optimum: Any
-    solution: Any
+    problem: Problem
+    original: Problem
+    optimum: Solution
+    solution: Solution | None
     seed: int
 
 
 def assert_within_gap(
-    heuristic: Any,
+    heuristic: MethodOrFunction,
     gap: float,
-    problems: Any = "plane",
+    problems: Problems = "plane",
     *,
     sizes: Iterable[int] | None = None,
-    seeds: Any = 5,
+    seeds: int | Iterable[int] = 5,
     time_limit: float | None = None,
     evaluations: int | None = None,
     reference_time_limit: float | None = proof_cache.DEFAULT_SECONDS,
     shrink_time_limit: float = 20.0,
-    **keywords: Any,
+    **keywords: object,
 ) -> None:
-    """Raise `Counterexample` unless every answer is feasible and within `gap` of the optimum.
+    """Assert that every answer of a heuristic is feasible, and within a gap of the optimum.
 
-    heuristic: one method, as for `compare`. It runs in this process, and its time is not judged.
-    gap: a fraction: 0.05 allows 5%, 0 demands the optimum, and infinity only a feasible answer.
-    problems: a kind of `generate`, which gets any further keywords; or problems of your own.
-    sizes: of the generated problems; by default 5, 10, 20 and 40, or 4, 6, 8 and 10 for a QAP.
-    seeds: how many, or the seeds themselves. Each makes a problem of each size and is given to
+    Parameters
+    ----------
+    heuristic : callable, str or Method
+        One method, as for `compare`. It runs in this process, and its time is not judged.
+    gap : float
+        A fraction: 0.05 allows 5%, 0 demands the optimum, and infinity only a feasible answer.
+    problems : str, or problems as for `compare`, default "plane"
+        A kind of `generate`, or problems of your own.
+    sizes : iterable of int, optional
+        The sizes to generate; by default 5, 10, 20 and 40, or 4, 6, 8 and 10 for a QAP.
+    seeds : int or iterable of int, default 5
+        How many seeds, or the seeds themselves. Each makes a problem of each size, and is given to
         the heuristic. A problem of your own is tried with every seed.
-    time_limit, evaluations: the budget that the heuristic is given; by default 0.1 s.
-    reference_time_limit: the seconds for each proof. A problem left unproved is an `InputError`.
-    shrink_time_limit: the seconds for cutting a failing problem down; 0 shows it as it is.
+    time_limit : float, optional
+        The seconds that the heuristic is given; 0.1 unless `evaluations` is set.
+    evaluations : int, optional
+        The evaluations that the heuristic is given.
+    reference_time_limit : float or None, default 60
+        The seconds for each proof.
+    shrink_time_limit : float, default 20
+        The seconds for cutting a failing problem down; 0 shows it as it is.
+    **keywords
+        Passed to `generate`.
 
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    Counterexample
+        If the heuristic fails on some problem.
+    InputError
+        If an optimum is not proved in time, or if every problem is infeasible.
+
+    Examples
+    --------
+    >>> from locmodel.testing import assert_within_gap
     >>> assert_within_gap(lambda problem: problem.sites[:1], float("inf"), sizes=[5])
     """
     __tracebackhide__ = True
@@ -78,7 +130,7 @@ def assert_within_gap(
     feasible = False
     for problem, seed in _cases(problems, sizes, seeds_of(seeds), keywords):
         proof = judge.proof(problem)
-        if proof.status not in ("optimal", "infeasible"):
+        if proof.status not in PROVED:
             raise InputError(
                 f"The optimum of {problem!r} was not proved in time. "
                 "Use smaller problems, or a longer reference_time_limit."
@@ -91,8 +143,8 @@ def assert_within_gap(
 
 
 def _cases(
-    problems: Any, sizes: Any, seeds: list[int], keywords: dict[str, Any]
-) -> Iterator[tuple[Any, int]]:
+    problems: Problems, sizes: Iterable[int] | None, seeds: list[int], keywords: dict[str, object]
+) -> Iterator[tuple[Problem, int]]:
     """Each problem with a seed, from the smallest."""
     if isinstance(problems, str) and (problems in kinds() or not Path(problems).is_file()):
         if sizes is None:
@@ -103,7 +155,8 @@ def _cases(
         for size in sizes:
             yield from ((generate(problems, size, seed=seed, **keywords), seed) for seed in seeds)
         return
-    for name in ["sizes"] * (sizes is not None) + list(keywords):
+    if sizes is not None or keywords:
+        name = "sizes" if sizes is not None else next(iter(keywords))
         raise InputError(f"{name} applies only to generated problems, not to your own.")
     for problem in sorted(instances_of(problems)[1], key=lambda problem: problem.size):
         if not family_of(problem).can_prove(problem):
@@ -112,14 +165,14 @@ def _cases(
 
 
 class _Failure(NamedTuple):
-    problem: Any
+    problem: Problem
     seed: int
     run: RunRecord
     proof: RunRecord
     gap: float | None
 
     @property
-    def kind(self) -> tuple[Any, ...]:
+    def kind(self) -> tuple[object, ...]:
         """What shrinking must keep, so that it does not stray to another fault: the status, and
         an exception's type and place."""
         first, _, frames = (self.run.cause or "").partition("\n")
@@ -128,36 +181,46 @@ class _Failure(NamedTuple):
 
 
 class _Judge:
+    """Runs a heuristic, and measures its answers against proven optima."""
+
     def __init__(
-        self, heuristic: Any, gap: float, time_limit: Any, evaluations: Any, proof_limit: Any
+        self,
+        heuristic: MethodOrFunction,
+        gap: float,
+        time_limit: float | None,
+        evaluations: int | None,
+        proof_limit: float | None,
     ) -> None:
         if evaluations is not None:
             evaluations = validation.whole(evaluations, "evaluations", least=1)
-        if time_limit is not None or evaluations is None:
-            time_limit = validation.number(0.1 if time_limit is None else time_limit, "time_limit")
+        if time_limit is not None:
+            time_limit = validation.number(time_limit, "time_limit")
+        elif evaluations is None:
+            time_limit = _DEFAULT_SECONDS
         self.gap, self.proof_limit = gap, proof_cache.time_limit(proof_limit)
         if 0 in (time_limit, self.proof_limit):
             raise InputError("time_limit and reference_time_limit must be positive.")
-        [entrant], [self.runner] = entrants_of([heuristic], time_limit, evaluations)
-        self.label = entrant.label
+        [entry], [self.heuristic] = methods_of([heuristic], time_limit, evaluations)
+        self.label = entry.label
 
-    def proof(self, problem: Any) -> RunRecord:
-        if known := proof_cache.recall(problem.fingerprint):
+    def proof(self, problem: Problem) -> RunRecord:
+        [instance], _ = instances_of(problem)
+        if known := proof_cache.recall(instance.content):
             return known.run
         result = solve(problem, "exact", time_limit=self.proof_limit, threads=1)
         if result.interrupted:
             raise KeyboardInterrupt
         proof_cache.remember(
-            problem.fingerprint, ProofAttempt(run := record(result), self.proof_limit)
+            instance.content, ProofAttempt(run := record(result), self.proof_limit)
         )
         return run
 
-    def failure(self, problem: Any, seed: int) -> _Failure | None:
-        """None if the heuristic passes, or if there is no proven optimum to hold it to."""
+    def failure(self, problem: Problem, seed: int) -> _Failure | None:
+        """None if the heuristic passes, or if there is no proven optimum to measure it against."""
         if (proof := self.proof(problem)).status != "optimal":
             return None
-        job = self.runner.job("", "", seed)._replace(allowance=None)
-        run = execute(problem, self.runner.method, job, lambda: None)
+        job = self.heuristic.job("", "", seed)._replace(allowance=None)
+        run = execute(problem, self.heuristic.method, job, lambda: None)
         [instance], _ = instances_of(problem)
         gap = reference_of(instance, proof, [(repr(self.label), run)]).gap(run.objective)
         within = (float("inf") if gap is None else gap) <= self.gap * (1 + TOLERANCE)
@@ -188,7 +251,8 @@ def _counterexample(judge: _Judge, first: _Failure, seconds: float) -> Counterex
 
 
 def _shrunk(judge: _Judge, first: _Failure, seconds: float) -> tuple[_Failure, Recipe | None]:
-    """The smallest like failure, with its recipe; none if a copy of the problem does not fail."""
+    """The smallest failure of the same kind, with its recipe. There is no recipe if the family has
+    none, or if a copy of the problem does not fail."""
     smallest, deadline = first, time.monotonic() + seconds
 
     def fails(recipe: Recipe) -> bool:
@@ -218,5 +282,5 @@ def _fault(failure: _Failure, allowed: float) -> str:
     return f"has a gap of {percent(failure.gap)} (allowed: {percent(allowed)})"
 
 
-def _described(solution: Any) -> str:
+def _described(solution: Solution) -> str:
     return f"{figure(solution.objective)}, with {family_of(solution.problem).describe(solution)}"

@@ -46,10 +46,10 @@ def show(study: Any, json: bool) -> None:
     print_json(
         {
             "runs": list(analysis.run_rows()),
-            "references": analysis.reference_rows,
-            "summary": analysis.summary_rows,
-            "ranking": analysis.ranking_rows,
-            "pairs": analysis.pair_rows,
+            "references": list(analysis.reference_rows()),
+            "summary": list(analysis.summary_rows()),
+            "ranking": [rank._asdict() for rank in analysis.ranking],
+            "pairs": [pair._asdict() for pair in analysis.pairs],
             "friedman": analysis.friedman,
             "conclusion": study.conclusion,
             "interrupted": study.interrupted,

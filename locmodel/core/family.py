@@ -106,6 +106,10 @@ class Family(Protocol[P, S]):
         """The problem in a form that can be shrunk; None leaves a counterexample as it is."""
         return None
 
+    def is_variant(self, problem: P, variant: str) -> bool:
+        """False if a value published for this variant, such as "uflp", cannot hold for it."""
+        return True
+
     def describe(self, solution: S) -> str:
         """A solution's decisions in full, to follow "with" in a sentence."""
         return repr(solution)

@@ -10,3 +10,7 @@ COST_AGREEMENT = 100 * TOLERANCE
 BOUND_AGREEMENT = 2 * TOLERANCE
 #: An arc is dropped only if a path is shorter by this fraction, which rounding cannot explain.
 SHORTCUT = 1e-6
+#: Methods whose scores in a study differ by less than this are tied. A score is a relative gap.
+TIED_SCORES = TOLERANCE / 100
+#: A published value may be off by a unit in its last decimal, but by no more than this fraction.
+PUBLISHED_ROUNDING = 1e-5

@@ -2,6 +2,6 @@
 
 from locmodel.families.location.plot import plan
 from locmodel.families.location.writers.curve import trade_off
-from locmodel.study.report.plots import convergence, gap_by_size, gap_distribution, time_to_target
+from locmodel.study.plots import convergence, gap_by_size, gap_distribution, time_to_target
 
 __all__ = ["convergence", "gap_by_size", "gap_distribution", "plan", "time_to_target", "trade_off"]

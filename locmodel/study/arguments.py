@@ -1,35 +1,46 @@
-"""From the problems, methods and seeds that a caller names to those of a plan."""
+"""From the problems, methods and seeds that a caller names to those of a study's design."""
 
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import locmodel
 from locmodel.api.families import not_a_problem
 from locmodel.core import validation
+from locmodel.core.labels import Label
 from locmodel.core.problem import Problem
 from locmodel.errors import InputError, InputWarning, listing
+from locmodel.io.output_files import ORIGINS
 from locmodel.solver.catalogue import CATALOGUE
 from locmodel.solver.limits import DEFAULT_SECONDS
 from locmodel.solver.method import Method
 from locmodel.study.heuristic import PATTERN, Heuristic, import_function, name_of
 from locmodel.study.records import Instance, Job, MethodEntry
-from locmodel.study.storage.code_digest import identity
+from locmodel.study.storage.code_digest import code_digest
+
+ProblemOrFile = Problem | str | os.PathLike[str]
+MethodOrFunction = str | Method | Callable[..., object]
+#: One, several, or several by name.
+Problems = ProblemOrFile | Iterable[ProblemOrFile] | Mapping[Label, ProblemOrFile]
+Methods = MethodOrFunction | Iterable[MethodOrFunction] | Mapping[Label, MethodOrFunction]
 
 #: A heuristic has overrun when it is a tenth and half a second past its time limit.
 _LATE_SHARE, _LATE_SECONDS = 1.1, 0.5
 #: Our own methods keep their limits, so one is given up only when it is far past.
 _HUNG_SHARE, _HUNG_SECONDS = 1.5, 60.0
+#: The seeds are listed in memory and in the store, so a larger count is taken for a mistake.
 _MOST_SEEDS = 10_000_000
+#: The hexadecimal digits of a digest that make a key in the store.
+_KEY_DIGITS = 24
 
 
 class BudgetedMethod(NamedTuple):
     """A `Method` or a `Heuristic` with its budget."""
 
-    method: Any
+    method: Method | Heuristic
     time_limit: float | None
     evaluations: int | None
 
@@ -40,18 +51,15 @@ class BudgetedMethod(NamedTuple):
         return Job(problem, method, seed, self.time_limit, self.evaluations, allowance)
 
 
-def instances_of(given: Any) -> tuple[list[Instance], list[Any]]:
+def instances_of(given: Problems) -> tuple[list[Instance], list[Problem]]:
     """The instances, with distinct names, and their problems."""
-    if isinstance(given, Problem | str | os.PathLike):
-        given = [given]
-    if not isinstance(given, Iterable) or hasattr(given, "adj") or hasattr(given, "shape"):
-        raise not_a_problem(given)
-    named = isinstance(given, Mapping)
-    problems = list(map(_problem, _entries(given)))
+    # A graph or an array is no list of problems, and is refused as a whole.
+    whole = isinstance(given, Problem | str) or hasattr(given, "adj") or hasattr(given, "shape")
+    problems = list(map(_problem, [given] if whole else _entries(given)))
     if not problems:
         raise InputError("problems is empty.")
-    names = [str(name) for name in given] if named else _default_names(problems)
-    contents = [problem.fingerprint or identity(problem) for problem in problems]
+    names = list(map(str, given)) if isinstance(given, Mapping) else _default_names(problems)
+    contents = [problem.fingerprint or code_digest(problem) for problem in problems]
     instances = [
         Instance(name, key, content, int(problem.size), problem.maximise, repr(problem)[1:-1])
         for name, key, content, problem in zip(
@@ -65,11 +73,14 @@ def instances_of(given: Any) -> tuple[list[Instance], list[Any]]:
     return instances, problems
 
 
-def _entries(given: Any) -> Iterable[Any]:
-    return given.values() if isinstance(given, Mapping) else given
+def _entries(given: object) -> Iterable[object]:
+    """The values of a mapping, the members of a collection, or the one thing given."""
+    if isinstance(given, Mapping):
+        return given.values()
+    return given if isinstance(given, Iterable) and not callable(given) else [given]
 
 
-def _problem(entry: Any) -> Any:
+def _problem(entry: object) -> Problem:
     if isinstance(entry, str | os.PathLike):
         return locmodel.read(entry)
     if not isinstance(entry, Problem):
@@ -77,13 +88,15 @@ def _problem(entry: Any) -> Any:
     return entry
 
 
-def _default_names(problems: list[Any]) -> list[str]:
-    """Each problem's own name; with its folder, where files in several folders share one."""
-    from locmodel.io.output_files import ORIGINS
+def source_file(problem: Problem) -> Path | None:
+    """The main file that a problem was read from, if any."""
+    return next(iter(ORIGINS.get(problem, [])), None)
 
+
+def _default_names(problems: list[Problem]) -> list[str]:
+    """Each problem's own name; with its folder, where files in several folders share one."""
     names = [problem.name or f"instance {at}" for at, problem in enumerate(problems, 1)]
-    files: list[Any] = [next(iter(ORIGINS.get(problem, [])), None) for problem in problems]
-    folders = [file and Path(file).resolve().parent.name for file in files]
+    folders = [file and file.resolve().parent.name for file in map(source_file, problems)]
     places = Counter(name for name, _ in set(zip(names, folders, strict=True)))
     return [
         f"{folder}/{name}" if folder and places[name] > 1 else name
@@ -91,21 +104,18 @@ def _default_names(problems: list[Any]) -> list[str]:
     ]
 
 
-def entrants_of(
-    given: Any, time_limit: float | None, evaluations: int | None, structure: str | None = None
+def methods_of(
+    given: Methods, time_limit: float | None, evaluations: int | None, structure: str | None = None
 ) -> tuple[list[MethodEntry], list[BudgetedMethod]]:
     """The methods, with distinct labels, and how each is run."""
     if isinstance(given, str):
         given = [part for part in given.split(",") if part.strip()]
-    elif isinstance(given, Method) or callable(given) or not isinstance(given, Iterable):
-        given = [given]
-    named = isinstance(given, Mapping)
     methods = list(map(_method, _entries(given)))
     if not methods:
         raise InputError("methods is empty.")
     if structure is not None:
         methods = _with_structure(methods, structure)
-    labels, descriptions, digests, runners = [], [], [], []
+    labels, descriptions, digests, budgeted = [], [], [], []
     for method in methods:
         limit, count = time_limit, evaluations
         if isinstance(method, Heuristic):
@@ -115,26 +125,29 @@ def entrants_of(
             labels.append(name_of(method.function))
             apart = f", given {limit:g} s and no evaluations" if count != evaluations else ""
             descriptions.append(f"the function {labels[-1]}{apart}")
-            defining = identity(method.function)
+            defining = code_digest(method.function)
         else:
             labels.append(method.label)
             descriptions.append(str(method))
             defining = repr((method.name, sorted(method.parameters.items()), locmodel.__version__))
         digests.append(validation.digest([defining, limit, count]))
-        runners.append(BudgetedMethod(method, limit, count))
-    labels = _distinct([str(label) for label in given] if named else labels)
-    return list(map(MethodEntry, labels, _keys(digests), descriptions)), runners
+        budgeted.append(BudgetedMethod(method, limit, count))
+    labels = _distinct(list(map(str, given)) if isinstance(given, Mapping) else labels)
+    return list(map(MethodEntry, labels, _keys(digests), descriptions)), budgeted
 
 
-def _method(entry: Any) -> Method | Heuristic:
+def _method(entry: object) -> Method | Heuristic:
     if isinstance(entry, str):
         entry = entry.strip()
         if not PATTERN.fullmatch(entry):
             return Method.parse(entry)
         try:
-            entry = import_function(entry)
+            return Heuristic.of(import_function(entry))
         except InputError as error:
-            if isinstance(error.__cause__, ModuleNotFoundError) and _is_method_name(entry):
+            if (
+                isinstance(error.__cause__, ModuleNotFoundError)
+                and entry.split(":")[0] in CATALOGUE
+            ):
                 return Method.parse(entry)  # most likely a parameter that lacks its value
             raise
     if isinstance(entry, Method):
@@ -144,24 +157,21 @@ def _method(entry: Any) -> Method | Heuristic:
     return Heuristic.of(entry)
 
 
-def _is_method_name(text: str) -> bool:
-    return text.partition(":")[0] in CATALOGUE
-
-
-def _with_structure(methods: list[Any], structure: str) -> list[Any]:
+def _with_structure(methods: list[Method | Heuristic], structure: str) -> list[Method | Heuristic]:
     """The structure goes to each named method that has none of its own."""
-    named = [isinstance(m, Method) and bool(CATALOGUE[m.name].own) for m in methods]
-    if not any(named):
+    named = {
+        at: m for at, m in enumerate(methods) if isinstance(m, Method) and CATALOGUE[m.name].own
+    }
+    if not named:
         raise InputError("structure applies to the named methods, such as sfla; none is given.")
-    return [
-        method.with_parameters(structure=structure)
-        if takes_one and "structure" not in method.parameters
-        else method
-        for method, takes_one in zip(methods, named, strict=True)
-    ]
+    methods = list(methods)
+    for at, method in named.items():
+        if "structure" not in method.parameters:
+            methods[at] = method.with_parameters(structure=structure)
+    return methods
 
 
-def seeds_of(given: Any) -> list[int]:
+def seeds_of(given: int | Iterable[int]) -> list[int]:
     """A count stands for the seeds from 0."""
     if isinstance(given, str) or not isinstance(given, Iterable):
         count = validation.whole(given, "seeds", least=1)
@@ -186,4 +196,4 @@ def _distinct(names: list[str]) -> list[str]:
 
 def _keys(digests: list[str]) -> list[str]:
     """Two entries of one study never share their runs, however alike they look."""
-    return _distinct([digest[:24] for digest in digests])
+    return _distinct([digest[:_KEY_DIGITS] for digest in digests])

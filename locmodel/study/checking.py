@@ -5,46 +5,71 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypedDict, Unpack, overload
 
 import locmodel
 from locmodel.api.evaluating import evaluate
 from locmodel.api.families import family_of
 from locmodel.api.solving import solve
-from locmodel.core.result import percent, relative_gap
+from locmodel.core.result import S_co, percent, relative_gap
 from locmodel.errors import figure
+from locmodel.families.custom.problem import CustomProblem
+from locmodel.families.custom.solution import CustomSolution
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.solution import LocationSolution
+from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.solver.progress import Progress
-from locmodel.study.arguments import instances_of
+from locmodel.study.arguments import ProblemOrFile, instances_of
 from locmodel.study.records import ProofAttempt, RunRecord
 from locmodel.study.references import Reference, beats, reference_of
 from locmodel.study.storage import proof_cache
-from locmodel.study.supplied_values import with_known
+from locmodel.study.supplied_values import References, with_supplied_values
 from locmodel.study.workers.execution import record
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Check:
-    """A feasible plan, measured against a reference.
+class Check(Generic[S_co]):
+    """A feasible plan, measured against a reference, as `check` returns it.
 
-    solution: the plan, with its objective recomputed.
-    reference, reference_kind: the proven "optimum"; else the user's "best_known" value; else a
-        "bound"; else the "best_found" value.
-    gap: the plan's gap to the reference, as a fraction; None where the reference is zero.
-    best: the best solution known, which is the plan itself if none is better.
-    message: all this in plain words.
-    interrupted: whether Ctrl-C cut the proof short.
+    Attributes
+    ----------
+    solution : Solution
+        The plan, with its objective recomputed.
+    reference : float
+        The value that the plan is measured against.
+    reference_kind : str
+        The first of these that exists: the proven "optimum", the user's "best_known" value, a
+        "bound", or the "best_found" value.
+    gap : float or None
+        The plan's gap to the reference, as a fraction; None where the reference is zero.
+    best : Solution
+        The best solution known, which is the plan itself if none is better.
+    message : str
+        All this in plain words.
+    interrupted : bool
+        Whether Ctrl-C cut the proof short.
+
+    Examples
+    --------
+    >>> import locmodel
+    >>> problem = locmodel.FacilityLocation.from_matrix([[5, 4]], sites=["a", "b"], p=1)
+    >>> found = locmodel.check(problem, ["a"])
+    >>> found.gap, found.best.open_sites
+    (0.25, ['b'])
     """
 
-    solution: Any
+    solution: S_co
     reference: float
     reference_kind: str
     gap: float | None
-    best: Any
+    best: S_co
     message: str
     interrupted: bool = False
 
     @property
     def objective(self) -> float:
+        """The plan's objective."""
         return self.solution.objective
 
     def _facts(self) -> dict[str, str]:
@@ -62,11 +87,33 @@ class Check:
         return f"<pre>{escape(str(self))}</pre>"
 
 
+class CheckOptions(TypedDict, total=False):
+    reference: References | None
+    reference_time_limit: float | None
+    seed: int
+    threads: int | None
+    progress: bool | Callable[[Progress], None] | None
+
+
+@overload
 def check(
-    problem: Any,
-    answer: Any,
+    problem: FacilityLocation, answer: object, **options: Unpack[CheckOptions]
+) -> Check[LocationSolution]: ...
+@overload
+def check(
+    problem: QuadraticAssignment, answer: object, **options: Unpack[CheckOptions]
+) -> Check[AssignmentSolution]: ...
+@overload
+def check(
+    problem: CustomProblem, answer: object, **options: Unpack[CheckOptions]
+) -> Check[CustomSolution]: ...
+@overload
+def check(problem: ProblemOrFile, answer: object, **options: Unpack[CheckOptions]) -> Check: ...
+def check(
+    problem: ProblemOrFile,
+    answer: object,
     *,
-    reference: Any = None,
+    reference: References | None = None,
     reference_time_limit: float | None = proof_cache.DEFAULT_SECONDS,
     seed: int = 0,
     threads: int | None = None,
@@ -74,55 +121,75 @@ def check(
 ) -> Check:
     """Check a plan, and measure it against the optimum, or against what can be had in time.
 
-    answer: anything that `evaluate` takes, or the path of a solution file. An infeasible plan
-        raises `InvalidSolution`, which names the first rule that it breaks.
-    reference: a value or a solution to use if there is no proof, or a table as for `compare`.
-    reference_time_limit: the seconds for the proof; 0 for no attempt.
-    seed, threads, progress: as for `solve`, which makes the proof.
+    Parameters
+    ----------
+    problem : Problem or path
+        The problem, or its file.
+    answer : collection, mapping, Solution, Result or path
+        The plan: anything that `evaluate` takes, or the path of a solution file.
+    reference : float, Solution or path, optional
+        A best known value or solution to use if there is no proof, or a table as for `compare`.
+    reference_time_limit : float or None, default 60
+        The seconds for the proof; 0 for no attempt, and None for no limit.
+    seed, threads, progress
+        As for `solve`, which makes the proof.
 
+    Returns
+    -------
+    Check
+        The plan's objective and gap, and the best solution known.
+
+    Raises
+    ------
+    InvalidSolution
+        If the plan is not feasible. The message names the first rule that it breaks.
+
+    Examples
+    --------
+    >>> import locmodel
     >>> problem = locmodel.FacilityLocation.from_points([(0, 0), (3, 4)], opening_cost=10)
-    >>> check(problem, [0, 1])
+    >>> locmodel.check(problem, [0, 1])
     <Check: objective 20; optimum 15; gap 33.33%>
     """
     limit = proof_cache.time_limit(reference_time_limit)
     instances, [problem] = instances_of([problem])
     if isinstance(answer, os.PathLike) or (isinstance(answer, str) and Path(answer).is_file()):
         answer = locmodel.read_solution(answer, problem)
-    solution = evaluate(problem, answer)
-    [instance] = with_known(reference, instances, [problem])
+    family, solution = family_of(problem), evaluate(problem, answer)
+    [instance] = with_supplied_values(reference, instances, [problem])
     proof, interrupted = proof_cache.recall(instance.content), False
-    if proof is None and limit != 0 and family_of(problem).can_prove(problem):
-        options: Any = {"seed": seed, "threads": threads, "progress": progress}
-        result = solve(problem, "exact", time_limit=limit, **options)
+    if proof is None and limit != 0 and family.can_prove(problem):
+        result = solve(
+            problem, "exact", time_limit=limit, seed=seed, threads=threads, progress=progress
+        )
         proof, interrupted = ProofAttempt(record(result), limit), result.interrupted
         proof_cache.remember(instance.content, proof)
-    found: Any = proof and proof.run
-    against: Any = reference_of(
-        instance, found, [("the plan", RunRecord("feasible", solution.objective))]
-    )
-    best = solution
-    if found and found.solution and beats(found.objective, solution.objective, problem.maximise):
-        best = family_of(problem).unpack_solution(problem, found.solution)
+    run, objective, best = proof.run if proof else None, solution.objective, solution
+    against = reference_of(instance, run, [("the plan", RunRecord("feasible", objective))])
+    assert against.value is not None and against.kind is not None  # the plan itself is a value
+    if run and run.solution and beats(run.objective or 0.0, objective, problem.maximise):
+        best = family.unpack_solution(problem, run.solution)
     return Check(
         solution=solution,
         reference=against.value,
         reference_kind=against.kind,
-        gap=against.gap(solution.objective),
+        gap=against.gap(objective),
         best=best,
-        message=" ".join(filter(None, _sentences(solution.objective, against))),
+        message=" ".join(filter(None, _sentences(objective, against, figure(against.value)))),
         interrupted=interrupted,
     )
 
 
-def _sentences(objective: float, reference: Any) -> list[str]:
-    value = figure(reference.value)
+def _sentences(objective: float, reference: Reference, value: str) -> list[str]:
     if reference.kind == "optimum" and reference.is_hit(objective):
         return ["This plan is feasible, and is proved optimal.", reference.note]
     if reference.kind == "optimum":
         better = f"The proven optimum is {value}, {_improvement(objective, reference)}."
         return ["This plan is feasible, but not optimal.", better, reference.note]
     sentences = ["This plan is feasible. The optimum is not proved."]
-    if beats(reference.best_found, objective, reference.maximise):
+    if reference.best_found is not None and beats(
+        reference.best_found, objective, reference.maximise
+    ):
         best = figure(reference.best_found)
         sentences.append(f"The best plan found has {best}, {_improvement(objective, reference)}.")
     if reference.kind == "best_known":

@@ -1,71 +1,116 @@
-"""`compare`: plan a study, make the runs that its store lacks, and record each as it ends."""
+"""`compare`: design a study, make the runs that its store lacks, and record each as it ends."""
+
+from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeVarTuple
 
 from locmodel.api.families import family_of
 from locmodel.core import validation
+from locmodel.core.problem import Problem
 from locmodel.errors import InputError, counted
 from locmodel.solver.limits import available_cores
 from locmodel.solver.method import Method
-from locmodel.study import environment
+from locmodel.study import arguments, environment
 from locmodel.study.analysis import Analysis
-from locmodel.study.arguments import BudgetedMethod, entrants_of, instances_of, seeds_of
+from locmodel.study.arguments import BudgetedMethod, Methods, Problems
 from locmodel.study.records import Job, ProofAttempt, RunRecord, StudyDesign
 from locmodel.study.references import Evidence
+from locmodel.study.report.files import prepare_folder
+from locmodel.study.report.progress_bar import StudyProgress, progress_bar
 from locmodel.study.storage import proof_cache
-from locmodel.study.storage.run_store import Contents, Writer, read_store
+from locmodel.study.storage.run_store import StoreContents, StoreWriter, read_store
 from locmodel.study.study import Study
-from locmodel.study.supplied_values import with_known
-from locmodel.study.workers.dispatch import ExecutorFailure, dask_client, dispatch
+from locmodel.study.supplied_values import References, with_supplied_values
+from locmodel.study.workers.dispatch import ExecutorFailure, JobInputs, dask_client, dispatch
 from locmodel.study.workers.shipping import pack
 
-_PROOF = "proof"
-_MOST_WORKERS = 1024
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
-#: Is given the runs that are done, their total, and "running" or "compiling".
-Watcher = Callable[[int, int, str], None]
+    from distributed import Client
+
+Ts = TypeVarTuple("Ts")
+
+#: In a job, the key of the method that attempts the proof.
+_PROOF = "proof"
+#: Each worker is a process, so a larger number is taken for a mistake.
+_MOST_WORKERS = 1024
 
 
 def compare(
-    problems: Any,
-    methods: Any = "heuristic",
+    problems: Problems,
+    methods: Methods = "heuristic",
     *,
-    seeds: Any = 5,
+    seeds: int | Iterable[int] = 5,
     time_limit: float | None = None,
     evaluations: int | None = None,
     structure: str | None = None,
-    reference: Any = None,
+    reference: References | None = None,
     reference_time_limit: float | None = proof_cache.DEFAULT_SECONDS,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
-    executor: Any = None,
-    progress: bool | Watcher | None = None,
+    executor: Executor | Client | None = None,
+    progress: bool | StudyProgress | None = None,
 ) -> Study:
     """Run each method on each problem with each seed, and measure the gaps to the optima.
 
-    problems: a problem or a file; a list of them; or a mapping from names to them.
-    methods: likewise. Each is a name such as "h:inner=tabu", a `Method`, a function
+    Parameters
+    ----------
+    problems : problem, path, or a list or a mapping of them
+        The instances. The keys of a mapping are their names in the tables.
+    methods : str, Method, callable, or a list or a mapping of them, default "heuristic"
+        Each is a name such as "h:inner=tabu", a `Method`, a function
         ``heuristic(problem, *, seed, time_limit)``, or "package.module:function". A function
-        returns open sites, an assignment or a `Solution`, and its answer is checked.
-    seeds: how many, counted from 0; or the seeds themselves.
-    time_limit, evaluations: the budget of each run, which has one thread; as for `solve`.
-    structure: "sites" or "stars", for each named method that does not set its own.
-    reference: values to use where there is no proof: a CSV table, solutions or their files, or
-        a mapping from instances or their names to values or solutions.
-    reference_time_limit: the seconds for each instance's proof; 0 for no attempt.
-    out: a folder for runs.csv, report.html and the run store. The same call again resumes.
-    workers: how many processes make runs; by default one for each core. With 0, runs are made
-        in this process, where a debugger works but a crash or a hang ends the study.
-    executor: a ``concurrent.futures`` executor or a Dask client, in place of local workers.
-    progress: True for a progress bar, or a function ``progress(done, total, stage)``.
+        returns anything that `evaluate` takes, and its answer is checked.
+    seeds : int or iterable of int, default 5
+        How many seeds, counted from 0; or the seeds themselves.
+    time_limit : float, optional
+        The seconds for each run, which has one thread. The default is as for `solve`.
+    evaluations : int, optional
+        How many solutions each run may evaluate. With this alone, the runs repeat exactly.
+    structure : {"sites", "stars"}, optional
+        The structure of each named method that does not set its own.
+    reference : number, solution, path, or a list or a mapping of them, optional
+        Best known values, for where there is no proof: a CSV table, solutions or their files, a
+        value for each instance in order, or a mapping from instances or their names.
+    reference_time_limit : float or None, default 60
+        The seconds for each instance's proof; 0 for no attempt, and None for no limit.
+    out : str or path, optional
+        A folder for runs.csv, report.html and the run store. The same call again resumes.
+    workers : int, optional
+        How many processes make runs; by default one for each core. With 0, runs are made in this
+        process, where a debugger works but a crash or a hang ends the study.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Makes the runs in place of local workers.
+    progress : bool or callable, optional
+        True for a progress bar, or a function ``progress(done, total, stage)``.
 
-    Ctrl-C returns the runs that have ended, with ``interrupted`` set. A run that beats a proof
-    raises `ProofError`.
+    Returns
+    -------
+    Study
+        After Ctrl-C it holds the runs that have ended, and has ``interrupted`` set.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used. A method that fails is recorded in the study instead.
+    ProofError
+        If a checked solution beats a proof, which is a bug in locmodel.
+
+    Examples
+    --------
+    >>> import locmodel
+    >>> def first_site(problem, *, seed):
+    ...     return problem.sites[:1]
+    >>> problem = locmodel.FacilityLocation.from_matrix([[5, 4], [5, 4]], p=1)
+    >>> study = locmodel.compare(problem, first_site, seeds=3, workers=0)
+    >>> print(study.conclusion)  # doctest: +ELLIPSIS
+    'first_site' has a mean gap of 25.00% to the proven optimum on 1 instance, ...
     """
     if time_limit is not None and not (time_limit := validation.number(time_limit, "time_limit")):
         raise InputError("time_limit is 0, but must be positive.")
@@ -74,33 +119,31 @@ def compare(
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(f"progress must be True or a function, not {progress!r}.")
     limits = time_limit, evaluations, proof_cache.time_limit(reference_time_limit)
-    workers, crew = _workers(workers, executor)
-    seeds = seeds_of(seeds)
-    entrants, runners = entrants_of(methods, time_limit, evaluations, structure)
-    instances, problems = instances_of(problems)
-    instances = with_known(reference, instances, problems)
-    plan = StudyDesign(instances, entrants, seeds, *limits, environment.setting(crew))
+    workers, described = _workers(workers, executor)
+    seeds = arguments.seeds_of(seeds)
+    entries, budgeted = arguments.methods_of(methods, time_limit, evaluations, structure)
+    instances, loaded = arguments.instances_of(problems)
+    instances = with_supplied_values(reference, instances, loaded)
+    design = StudyDesign(instances, entries, seeds, *limits, environment.setting(described))
     if workers or executor is not None:
-        for entrant, runner in zip(entrants, runners, strict=True):
-            pack(runner.method, f"The method {entrant.label!r}")  # better refused now than later
-    folder = None if out is None else _folder(out)
-    session = _Session(plan, problems, runners, folder)
+        for entry, each in zip(entries, budgeted, strict=True):
+            pack(each.method, f"The method {entry.label!r}")  # refuses it before any run is made
+    if not (out is None or isinstance(out, str | os.PathLike)):
+        raise InputError(f"out must be the path of a folder, not {out!r}.")
+    folder = None if out is None else prepare_folder(Path(out))
+    runner = _StudyRunner(design, loaded, budgeted, folder)
     stopped, interrupted = "", False
     try:
-        with ExitStack() as stack:
-            if progress is True:
-                from locmodel.study.report.progress_bar import progress_bar
-
-                progress = stack.enter_context(progress_bar())
-            session.run(workers, executor, progress or (lambda *_: None))
+        with progress_bar() if progress is True else nullcontext(progress) as show:
+            runner.run(workers, executor, show or (lambda *_: None))
     except KeyboardInterrupt:
         stopped, interrupted = "It was interrupted.", True
     except ExecutorFailure as failure:
         stopped = f"The executor failed: {failure}"
     except _StoreFailure as failure:
         stopped = f"The run store in {out} cannot be written: {failure}. Mend that, and repeat."
-    analysis = Analysis(plan, session.contents.runs, session.contents.proofs, stopped)
-    study = Study(analysis, {i.name: session.problems[i.key] for i in instances}, interrupted)
+    analysis = Analysis(design, runner.contents.runs, runner.contents.proofs, stopped)
+    study = Study(analysis, {i.name: runner.problems[i.key] for i in instances}, interrupted)
     if stopped and not interrupted:
         warnings.warn(f"The study stopped early. {stopped}", RuntimeWarning, stacklevel=2)
     if folder is not None:
@@ -111,7 +154,7 @@ def compare(
     return study
 
 
-def _workers(workers: Any, executor: Any) -> tuple[int, str]:
+def _workers(workers: int | None, executor: Executor | Client | None) -> tuple[int, str]:
     """How many local workers, and how the report describes them."""
     if executor is not None:
         if not callable(getattr(executor, "submit", None)):
@@ -125,79 +168,70 @@ def _workers(workers: Any, executor: Any) -> tuple[int, str]:
     return count, counted(count, "local worker") if count else "the calling process"
 
 
-def _folder(out: Any) -> Path:
-    if not isinstance(out, str | os.PathLike):
-        raise InputError(f"out must be the path of a folder, not {out!r}.")
-    from locmodel.study.report.folder import prepare_folder
-
-    return prepare_folder(Path(out))
-
-
 class _StoreFailure(Exception):
     """Runs that could not be kept would be wasted, so this ends the study."""
 
 
-class _Session:
-    """One call's work on a plan."""
+class _StudyRunner:
+    """Makes the runs and proofs of a design that its store lacks. Its mappings go by key."""
 
     def __init__(
         self,
-        plan: StudyDesign,
-        problems: list[Any],
-        runners: list[BudgetedMethod],
+        design: StudyDesign,
+        problems: list[Problem],
+        methods: list[BudgetedMethod],
         folder: Path | None,
     ) -> None:
-        self.plan = plan
-        self.instances = {instance.key: instance for instance in plan.instances}
+        self.design = design
+        self.instances = {instance.key: instance for instance in design.instances}
         self.problems = dict(zip(self.instances, problems, strict=True))
-        self.labels = {entrant.key: entrant.label for entrant in plan.entrants} | {_PROOF: "exact"}
-        prover = BudgetedMethod(Method("exact"), plan.reference_time_limit, None)
-        self.runners = dict(zip(self.labels, [*runners, prover], strict=True))
+        self.labels = {method.key: method.label for method in design.methods} | {_PROOF: "exact"}
+        prover = BudgetedMethod(Method("exact"), design.reference_time_limit, None)
+        self.methods = dict(zip(self.labels, [*methods, prover], strict=True))
         self.evidence = {key: Evidence(instance) for key, instance in self.instances.items()}
-        self.contents = Contents() if folder is None else read_store(folder)
-        self.writer: Writer | None = None
-        if folder is not None:
-            try:
-                self.writer = Writer(folder, plan)
-            except OSError as error:
-                raise InputError(f"Cannot write in {folder}: {error.strerror or error}.") from None
-
-    def run(self, workers: int, executor: Any, progress: Watcher) -> None:
-        cargo = {
-            k: (p, f"The problem {self.instances[k].name!r}") for k, p in self.problems.items()
-        }
-        cargo |= {k: (r.method, f"The method {self.labels[k]!r}") for k, r in self.runners.items()}
+        self.contents = StoreContents() if folder is None else read_store(folder)
         try:
-            done = self._recall()
-            with closing(dispatch(self._jobs(), cargo, workers, executor)) as outcomes:
-                progress(done, len(self.plan), "running")
+            self.writer = None if folder is None else StoreWriter(folder, design)
+        except OSError as error:
+            raise InputError(f"Cannot write in {folder}: {error.strerror or error}.") from None
+
+    def run(
+        self, workers: int, executor: Executor | Client | None, progress: StudyProgress
+    ) -> None:
+        titles = {key: f"The problem {each.name!r}" for key, each in self.instances.items()}
+        titles |= {key: f"The method {label!r}" for key, label in self.labels.items()}
+        inputs = JobInputs(self.problems, {k: m.method for k, m in self.methods.items()}, titles)
+        try:
+            done = self._resume()
+            with closing(dispatch(self._jobs(), inputs, workers, executor)) as outcomes:
+                progress(done, len(self.design), "running")
                 for outcome in outcomes:
                     if isinstance(outcome, str):
-                        self._store(Writer.sync)
+                        stage = outcome
+                        self._store(StoreWriter.sync)
                     else:
-                        self._record(*outcome)
-                        done += outcome[0].method != _PROOF
-                    progress(
-                        done, len(self.plan), outcome if isinstance(outcome, str) else "running"
-                    )
+                        stage, (job, run) = "running", outcome
+                        self._record(job, run)
+                        done += job.method != _PROOF
+                    progress(done, len(self.design), stage)
         finally:
             if self.writer is not None:
                 self.writer.close()
 
-    def _recall(self) -> int:
+    def _resume(self) -> int:
         """Take in the proofs and runs that exist already, and count the runs."""
         done, stored = 0, self.contents.proofs
-        for instance in self.plan.instances:
+        for instance in self.design.instances:
             content, evidence = instance.content, self.evidence[instance.key]
-            kept = proof_cache.recall(content)
-            if kept and not (content in stored and stored[content].serves(None)):
-                stored[content] = kept
-                self._store(Writer.add_proof, content, kept)
+            cached = proof_cache.recall(content)
+            if cached and not (content in stored and stored[content].suffices(None)):
+                stored[content] = cached
+                self._store(StoreWriter.add_proof, content, cached)
             if content in stored:
                 evidence.add(stored[content].run, "the method 'exact'")
-            for entrant, _, key in self.plan.keys(instance):
+            for label, _, key in self.design.keys(instance):
                 if (run := self.contents.runs.get(key)) and run.began:
-                    evidence.add(run, f"the method {entrant.label!r}")
+                    evidence.add(run, f"the method {label!r}")
                     done += 1
                 elif run:
                     del self.contents.runs[key]
@@ -205,33 +239,33 @@ class _Session:
 
     def _jobs(self) -> Iterator[Job]:
         """Instance by instance and seed by seed, so that a study cut short is still balanced."""
-        limit, asked = self.plan.reference_time_limit, set()
+        limit, asked = self.design.reference_time_limit, set()
         for key, instance in self.instances.items():
-            proof = self.contents.proofs.get(instance.content)
-            problem = self.problems[key]
+            problem, proof = self.problems[key], self.contents.proofs.get(instance.content)
             wanted = limit != 0 and family_of(problem).can_prove(problem)
-            if wanted and instance.content not in asked and not (proof and proof.serves(limit)):
+            if wanted and instance.content not in asked and not (proof and proof.suffices(limit)):
                 asked.add(instance.content)
-                yield self.runners[_PROOF].job(key, _PROOF, 0)
-            for seed in self.plan.seeds:
-                for entrant in self.plan.entrants:
-                    if (key, entrant.key, seed) not in self.contents.runs:
-                        yield self.runners[entrant.key].job(key, entrant.key, seed)
+                yield self.methods[_PROOF].job(key, _PROOF, 0)
+            for seed in self.design.seeds:
+                for method in self.design.methods:
+                    if (key, method.key, seed) not in self.contents.runs:
+                        yield self.methods[method.key].job(key, method.key, seed)
 
     def _record(self, job: Job, run: RunRecord) -> None:
         if job.method == _PROOF:
             content, proof = self.instances[job.problem].content, ProofAttempt(run, job.time_limit)
             self.contents.proofs[content] = proof
             proof_cache.remember(content, proof)
-            self._store(Writer.add_proof, content, proof)
+            self._store(StoreWriter.add_proof, content, proof)
         else:
             self.contents.runs[job.problem, job.method, job.seed] = run
-            self._store(Writer.add_run, (job.problem, job.method, job.seed), run)
+            self._store(StoreWriter.add_run, (job.problem, job.method, job.seed), run)
         self.evidence[job.problem].add(run, f"the method {self.labels[job.method]!r}")
 
-    def _store(self, action: Callable[..., None], *arguments: Any) -> None:
+    def _store(self, action: Callable[[StoreWriter, *Ts], None], *values: *Ts) -> None:
+        """Call a method of the writer, if the study has a store."""
         if self.writer is not None:
             try:
-                action(self.writer, *arguments)
+                action(self.writer, *values)
             except OSError as error:
                 raise _StoreFailure(error.strerror or error) from error

@@ -32,5 +32,6 @@ def versions() -> str:
 
 
 def setting(workers: str) -> dict[str, str]:
+    """When and with what a study starts."""
     started = datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
     return {"started": started, "workers": workers, "versions": versions()}

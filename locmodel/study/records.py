@@ -1,14 +1,18 @@
 """The plain data of a study: what was asked for, and what each run gave."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 #: The statuses of runs that went wrong, as against those that merely found nothing.
 FAULTS = ("error", "timeout", "invalid")
+#: The statuses with which an attempt at a proof has succeeded.
+PROVED = ("optimal", "infeasible")
 
 #: What identifies a run in the store: the keys of its instance and its method, and its seed.
 RunKey = tuple[str, str, int]
+#: Seconds, evaluations and objective at each improvement.
+Trace = tuple[tuple[float, int, float], ...]
 
 
 class SuppliedValue(NamedTuple):
@@ -22,7 +26,11 @@ class SuppliedValue(NamedTuple):
 
 
 class Instance(NamedTuple):
-    """A problem as a study knows it. Two copies of a problem share `content` but not `key`."""
+    """A problem as a study knows it.
+
+    `content` is the problem's fingerprint, or a digest of its code. Two copies of a problem in one
+    study share their content, and so their proof, but each has its own `key` and its own runs.
+    """
 
     name: str
     key: str
@@ -52,8 +60,7 @@ class RunRecord:
     evaluations: int | None = None
     #: Why there is no solution; the first line is enough for a table.
     cause: str | None = None
-    #: Seconds, evaluations and objective at each improvement.
-    trace: tuple[tuple[float, int, float], ...] = ()
+    trace: Trace = ()
     #: As `Family.pack_solution` gives it.
     solution: dict[str, str] | None = None
     machine: str = ""
@@ -64,8 +71,9 @@ class RunRecord:
         return self.status != "error" or self.seconds > 0
 
     @property
-    def headline(self) -> str | None:
-        return None if self.cause is None else self.cause.partition("\n")[0]
+    def headline(self) -> str:
+        """The first line of the cause."""
+        return (self.cause or "").partition("\n")[0]
 
 
 class ProofAttempt(NamedTuple):
@@ -74,40 +82,40 @@ class ProofAttempt(NamedTuple):
     run: RunRecord
     time_limit: float | None
 
-    def serves(self, time_limit: float | None) -> bool:
+    def suffices(self, time_limit: float | None) -> bool:
         """Whether another attempt with this limit would add nothing."""
         if self.run.status in FAULTS:
             return False
-        if self.run.status in ("optimal", "infeasible") or self.time_limit is None:
+        if self.run.status in PROVED or self.time_limit is None:
             return True
         return time_limit is not None and time_limit <= self.time_limit
 
 
 @dataclass(frozen=True)
 class StudyDesign:
-    """What a study was asked to do."""
+    """What a study was asked to do: a run for each instance, method and seed."""
 
     instances: list[Instance]
-    entrants: list[MethodEntry]
+    methods: list[MethodEntry]
     seeds: list[int]
     time_limit: float | None
     evaluations: int | None
     reference_time_limit: float | None
-    #: Versions, hardware and date, as the report shows them.
-    setting: dict[str, str] = field(default_factory=dict)
+    #: The date, the workers and the versions, as the report shows them.
+    setting: dict[str, str]
 
     def __len__(self) -> int:
-        return len(self.instances) * len(self.entrants) * len(self.seeds)
+        return len(self.instances) * len(self.methods) * len(self.seeds)
 
-    def keys(self, instance: Instance) -> Iterator[tuple[MethodEntry, int, RunKey]]:
-        """The runs of one instance, in the order of the tables."""
-        for entrant in self.entrants:
+    def keys(self, instance: Instance) -> Iterator[tuple[str, int, RunKey]]:
+        """The method's label, the seed and the key of an instance's runs, in the tables' order."""
+        for method in self.methods:
             for seed in self.seeds:
-                yield entrant, seed, (instance.key, entrant.key, seed)
+                yield method.label, seed, (instance.key, method.key, seed)
 
 
 class Job(NamedTuple):
-    """One run to be made. The problem and the method travel apart from it, under these keys."""
+    """One run to be made. The problem and the method are sent separately, under these keys."""
 
     problem: str
     method: str

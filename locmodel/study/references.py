@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from locmodel.core.result import relative_gap
-from locmodel.core.tolerances import TOLERANCE
+from locmodel.core.tolerances import BOUND_AGREEMENT, TOLERANCE
 from locmodel.errors import ProofError, figure
 from locmodel.study.records import FAULTS, Instance, RunRecord, SuppliedValue
 
@@ -18,7 +18,11 @@ KINDS = {
 
 
 class Reference(NamedTuple):
-    """`kind` is None if there is no value: the instance is infeasible, or nothing was found."""
+    """The value that gaps are measured against.
+
+    `kind` is a key of `KINDS`, or None if there is no value: the instance is infeasible, or
+    nothing was found.
+    """
 
     value: float | None
     kind: str | None
@@ -66,13 +70,13 @@ def beats(one: float, other: float, maximise: bool, rounding: float = 0.0) -> bo
 
 
 class Evidence:
-    """The best solution and the best bound among an instance's runs, held against each other."""
+    """The best solution and the best bound among an instance's runs, which must not conflict."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.best: tuple[float, str] | None = None  # each with the name of its source
         self.bound: tuple[float, str] | None = None
-        self.infeasible: str | None = None
+        self.infeasible: str | None = None  # the source of a proof of infeasibility
         self.reason = ""
         if instance.known is not None and instance.known.checked:
             self.best = instance.known.value, "the supplied solution"
@@ -92,7 +96,8 @@ class Evidence:
             return
         if self.infeasible:
             self._contradiction(f"{self.infeasible} proved that there is none")
-        if self.bound and sign * (self.bound[0] - self.best[0]) > 2 * TOLERANCE * abs(self.best[0]):
+        slack = BOUND_AGREEMENT * abs(self.best[0])
+        if self.bound and sign * (self.bound[0] - self.best[0]) > slack:
             self._contradiction(f"{self.bound[1]} proved that none beats {self.bound[0]!r}")
 
     def _contradiction(self, claim: str) -> None:
@@ -103,6 +108,7 @@ class Evidence:
         )
 
     def reference(self) -> Reference:
+        """A proof; else the user's value; else a bound; else the best value found."""
         maximise, known = self.instance.maximise, self.instance.known
         if self.infeasible:
             return Reference(None, None, maximise, infeasible=True, note=self.reason)
@@ -135,7 +141,7 @@ def _against_optimum(known: SuppliedValue | None, optimum: float) -> str:
 def reference_of(
     instance: Instance, proof: RunRecord | None, runs: Iterable[tuple[str, RunRecord]]
 ) -> Reference:
-    """A proof; else the user's value; else a bound; else the best value found."""
+    """The reference that follows from a proof and from runs, each with the name of its source."""
     evidence = Evidence(instance)
     if proof is not None:
         evidence.add(proof, "the method 'exact'")

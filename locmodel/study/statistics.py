@@ -2,48 +2,107 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from statistics import fmean, median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from locmodel.core.tolerances import TOLERANCE
+from locmodel.core.tolerances import TIED_SCORES
 from locmodel.study.records import Instance, RunRecord
 from locmodel.study.references import KINDS, Reference
 
 #: The level of every test; intervals have the confidence 1 - LEVEL.
 LEVEL = 0.05
+#: Up to this many differences, ties would send scipy's Wilcoxon test to a slow enumeration. The
+#: exact distribution without ties is used instead.
+_MOST_ENUMERATED = 13
 
-Row = dict[str, Any]
+
+class Measures(NamedTuple):
+    """What is reported of a method's runs, on one instance or on many."""
+
+    runs: int
+    failures: int
+    mean_gap: float | None
+    ci_low: float | None
+    ci_high: float | None
+    best_gap: float | None
+    worst_gap: float | None
+    hits: int
+    hit_rate: float
+    time_to_target: float | None  # the median, which exists only if most runs hit
+    seconds: float
 
 
-class Cell(NamedTuple):
-    """The runs of one method on one instance, by seed."""
+class MethodSummary(NamedTuple):
+    """A method on all the instances that have one kind of reference."""
+
+    method: str
+    reference_kind: str
+    instances: int
+    instances_with_gap: int
+    measures: Measures
+
+
+class MethodRank(NamedTuple):
+    method: str
+    mean_rank: float
+    rating: float
+    first_places: int
+
+
+class PairTest(NamedTuple):
+    """Two methods compared. `method` is the one that the signed ranks favour."""
+
+    method: str
+    other: str
+    wins: int
+    ties: int
+    losses: int
+    p_value: float
+    p_holm: float
+    significant: bool
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cell of the table of instances by methods: one method's runs on one instance, by seed."""
 
     instance: Instance
     method: str
     reference: Reference
     runs: dict[int, RunRecord]
 
-    @property
+    @cached_property
     def objectives(self) -> list[float]:
         return [run.objective for run in self.runs.values() if run.objective is not None]
+
+    @property
+    def mean_objective(self) -> float | None:
+        return fmean(self.objectives) if self.objectives else None
 
     @property
     def failures(self) -> int:
         """The runs without a solution, where there may be one."""
         return 0 if self.reference.infeasible else len(self.runs) - len(self.objectives)
 
-    @property
+    @cached_property
     def gaps(self) -> list[float]:
-        """None at all if one is undefined, as the others would flatter the method."""
-        gaps: list[Any] = [self.reference.gap(objective) for objective in self.objectives]
-        return [] if None in gaps else gaps
+        """The solved runs' gaps; none if one is undefined, as the rest would flatter the method."""
+        gaps = [gap for gap in map(self.reference.gap, self.objectives) if gap is not None]
+        return gaps if len(gaps) == len(self.objectives) else []
 
     @property
     def kind(self) -> str:
+        """The kind of reference under which the summary counts it."""
         return self.reference.kind or "best_found"
+
+    @cached_property
+    def measures(self) -> Measures:
+        return _measures([self], self.gaps, self.gaps)
 
     def time_to_target(self, run: RunRecord) -> float:
         """Infinite for a run that missed the target."""
@@ -55,8 +114,9 @@ class Cell(NamedTuple):
         return [self.time_to_target(run) for run in self.runs.values()]
 
 
-def interval(sample: Sequence[float], kind: str | None) -> tuple[float | None, float | None]:
-    """Student's confidence interval for a mean gap. Only a best known value can be beaten."""
+def interval(sample: Sequence[float], kind: str) -> tuple[float | None, float | None]:
+    """Student's confidence interval for a mean gap. It stops at zero, unless the reference is a
+    best known value, which can be beaten."""
     if len(sample) < 2:
         return None, None
     from scipy.special import stdtrit
@@ -66,35 +126,24 @@ def interval(sample: Sequence[float], kind: str | None) -> tuple[float | None, f
     return low if kind == "best_known" else max(low, 0.0), high
 
 
-def _measures(cells: list[Cell], sample: list[float], gaps: list[float]) -> Row:
-    """What both tables share. `sample` is what the mean gap and its interval are taken over."""
+def _measures(cells: list[Cell], sample: list[float], gaps: list[float]) -> Measures:
+    """`sample` is what the mean gap and its interval are taken over, and `gaps` has every run's."""
     times = [time for cell in cells for time in cell.times_to_target()]
     low, high = interval(sample, cells[0].kind)
     hits = sum(map(math.isfinite, times))
-    return {
-        "runs": len(times),
-        "failures": sum(cell.failures for cell in cells),
-        "mean_gap": fmean(sample) if sample else None,
-        "ci_low": low,
-        "ci_high": high,
-        "best_gap": min(gaps, default=None),
-        "worst_gap": max(gaps, default=None),
-        "hits": hits,
-        "hit_rate": hits / len(times),
-        "time_to_target": median(times) if 2 * hits > len(times) else None,
-        "seconds": fmean(run.seconds for cell in cells for run in cell.runs.values()),
-    }
-
-
-def gap_row(cell: Cell) -> Row:
-    return {
-        "instance": cell.instance.name,
-        "method": cell.method,
-        "reference": cell.reference.value,
-        "reference_kind": cell.reference.kind,
-        "mean_objective": fmean(cell.objectives) if cell.objectives else None,
-        **_measures([cell], cell.gaps, cell.gaps),
-    }
+    return Measures(
+        runs=len(times),
+        failures=sum(cell.failures for cell in cells),
+        mean_gap=fmean(sample) if sample else None,
+        ci_low=low,
+        ci_high=high,
+        best_gap=min(gaps, default=None),
+        worst_gap=max(gaps, default=None),
+        hits=hits,
+        hit_rate=hits / len(times),
+        time_to_target=median(times) if 2 * hits > len(times) else None,
+        seconds=fmean(run.seconds for cell in cells for run in cell.runs.values()),
+    )
 
 
 def without_gaps(cells: list[Cell]) -> set[str]:
@@ -102,28 +151,28 @@ def without_gaps(cells: list[Cell]) -> set[str]:
     return {cell.instance.name for cell in cells if cell.objectives and not cell.gaps}
 
 
-def summary_rows(cells: list[Cell], methods: list[str]) -> list[Row]:
-    """A row for each kind of reference and each method, so that kinds are never averaged."""
+def summaries(cells: list[Cell], methods: list[str]) -> list[MethodSummary]:
+    """One for each kind of reference and each method, so that kinds are never averaged."""
     undefined = without_gaps(cells)
     groups: dict[tuple[str, str], list[Cell]] = {(k, m): [] for k in KINDS for m in methods}
     for cell in cells:
         if not cell.reference.infeasible:
             groups[cell.kind, cell.method].append(cell)
-    rows = []
+    found = []
     for (kind, method), group in groups.items():
         if group:
-            gaps = [cell.gaps for cell in group if cell.instance.name not in undefined]
-            measures = _measures(group, [fmean(g) for g in gaps if g], [x for g in gaps for x in g])
-            rows.append({"method": method, "reference_kind": kind, "instances": len(group)})
-            rows[-1] |= {"instances_with_gap": sum(map(bool, gaps))} | measures
-    return rows
+            gaps = [c.gaps for c in group if c.gaps and c.instance.name not in undefined]
+            measures = _measures(group, list(map(fmean, gaps)), [x for own in gaps for x in own])
+            found.append(MethodSummary(method, kind, len(group), len(gaps), measures))
+    return found
 
 
 def scores(cells: list[Cell], methods: list[str]) -> np.ndarray:
     """A row for each feasible instance that every method ran on; lower is better.
 
     A score is the mean shortfall from the best value that any run found, as a share of that
-    value, so it needs no reference. Any larger share of failures makes it worse than that can.
+    value, so it needs no reference. Failures add a penalty, so large that a method with a greater
+    share of failed runs always has the worse score.
     """
     by_instance: dict[str, list[Cell]] = {}
     for cell in cells:
@@ -133,9 +182,8 @@ def scores(cells: list[Cell], methods: list[str]) -> np.ndarray:
     shortfall = np.array([_shortfalls(row) for row in rows]).reshape(len(rows), len(methods))
     failed = [[cell.failures / len(cell.runs) for cell in row] for row in rows]
     most_runs = max((len(cell.runs) for cell in cells), default=1)
-    return shortfall + np.reshape(failed, shortfall.shape) * most_runs * (
-        1 + shortfall.max(initial=0)
-    )
+    worst = 1 + shortfall.max(initial=0)
+    return shortfall + np.reshape(failed, shortfall.shape) * most_runs * worst
 
 
 def _shortfalls(row: list[Cell]) -> list[float]:
@@ -147,7 +195,7 @@ def _shortfalls(row: list[Cell]) -> list[float]:
     scale = abs(every.min()) or np.ptp(every) or 1.0
     means = [fmean(own - every.min()) / scale if len(own) else 0.0 for own in costs]
     ordered = sorted(means)  # means that differ only by rounding are a tie
-    return [next(low for low in ordered if mean - low < TOLERANCE / 100) for mean in means]
+    return [next(low for low in ordered if mean - low < TIED_SCORES) for mean in means]
 
 
 def _places(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -156,7 +204,7 @@ def _places(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return (others < own).sum(axis=2), (others <= own).sum(axis=2)
 
 
-def ranking_rows(table: np.ndarray, methods: list[str]) -> list[Row]:
+def ranking(table: np.ndarray, methods: list[str]) -> list[MethodRank]:
     """Best first. The rating gives 3, 2 and 1 points for the first three places on each instance
     (Kozin and others, 2019); methods that tie share the points of the places that they fill."""
     if not len(table):
@@ -165,16 +213,12 @@ def ranking_rows(table: np.ndarray, methods: list[str]) -> list[Row]:
     earned = np.array([0, 3, 5, 6])  # the points of the first 0, 1, 2 and 3 places together
     points = (earned[np.minimum(through, 3)] - earned[np.minimum(ahead, 3)]) / (through - ahead)
     ranks = (ahead + 1 + through) / 2
-    rows: list[Row] = [
-        {
-            "method": method,
-            "mean_rank": float(ranks[:, at].mean()),
-            "rating": float(points[:, at].sum()),
-            "first_places": int((ahead[:, at] == 0).sum()),
-        }
+    firsts = (ahead == 0).sum(axis=0).tolist()
+    rows = [
+        MethodRank(method, float(ranks[:, at].mean()), float(points[:, at].sum()), firsts[at])
         for at, method in enumerate(methods)
     ]
-    return sorted(rows, key=lambda row: row["mean_rank"])
+    return sorted(rows, key=lambda row: row.mean_rank)
 
 
 def friedman(table: np.ndarray) -> float | None:
@@ -188,36 +232,36 @@ def friedman(table: np.ndarray) -> float | None:
     return float(friedmanchisquare(*table.T).pvalue)
 
 
-def pair_rows(table: np.ndarray, methods: list[str]) -> list[Row]:
-    """Wilcoxon's two-sided signed-rank test for each pair, with Holm's correction. The method
-    that the signed ranks favour comes first."""
-    rows: list[Row] = []
+def pair_tests(table: np.ndarray, methods: list[str]) -> list[PairTest]:
+    """Wilcoxon's two-sided signed-rank test for each pair, with Holm's correction."""
+    tallies, p_values = [], []
     for one, other in combinations(range(len(methods) if len(table) else 0), 2):
         lead = table[:, other] - table[:, one]
         favoured, p_value = _signed_ranks(lead[lead != 0])
         if not favoured:
             one, other, lead = other, one, -lead
-        counts = {"wins": lead > 0, "ties": lead == 0, "losses": lead < 0}
-        rows.append({"method": methods[one], "other": methods[other]})
-        rows[-1] |= {name: int(mask.sum()) for name, mask in counts.items()} | {"p_value": p_value}
-    for row, adjusted in zip(rows, holm([row["p_value"] for row in rows]), strict=True):
-        row |= {"p_holm": adjusted, "significant": adjusted < LEVEL}
-    return rows
+        wins, ties, losses = (int(mask.sum()) for mask in (lead > 0, lead == 0, lead < 0))
+        tallies.append((methods[one], methods[other], wins, ties, losses))
+        p_values.append(p_value)
+    return [
+        PairTest(*tally, p_value, adjusted, adjusted < LEVEL)
+        for tally, p_value, adjusted in zip(tallies, p_values, holm(p_values), strict=True)
+    ]
 
 
 def _signed_ranks(lead: np.ndarray) -> tuple[bool, float]:
+    """Whether the signed ranks of these differences are positive on the whole, and the p-value."""
     if len(lead) < 2:
         return bool(lead.sum() >= 0), 1.0
     from scipy.stats import rankdata, wilcoxon
 
-    # On a few instances, ties in size would send scipy to a slow enumeration, pair after pair;
-    # the exact distribution without ties is quick, and errs towards caution.
-    test = wilcoxon(lead, method="exact" if len(lead) <= 13 else "auto")
+    test = wilcoxon(lead, method="exact" if len(lead) <= _MOST_ENUMERATED else "auto")
     return bool(np.sign(lead) @ rankdata(np.abs(lead)) >= 0), float(test.pvalue)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Each p-value times the number of tests not below it, and never less than an earlier one."""
+    """Holm's step-down correction: the k-th smallest of m p-values is multiplied by m - k + 1,
+    and then raised, if need be, to keep their order."""
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
     adjusted[order] = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))

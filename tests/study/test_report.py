@@ -10,8 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from matplotlib.figure import Figure
 
-from locmodel import FacilityLocation, InputError, Study, compare
-from locmodel.study.report import plots
+from locmodel import FacilityLocation, InputError, Study, compare, plots
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x_$", "_a|b\x1b[2J"]
 PLOTS = [plots.gap_distribution, plots.convergence, plots.time_to_target, plots.gap_by_size]

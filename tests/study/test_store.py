@@ -11,7 +11,7 @@ import pytest
 from locmodel import InputError, InputWarning, Study, compare
 from locmodel.study import comparison
 from locmodel.study.records import RunRecord
-from locmodel.study.storage.code_digest import identity
+from locmodel.study.storage.code_digest import code_digest
 from locmodel.study.workers import dispatch, execution
 
 FIXTURE = Path(__file__).parent / "store-version-1"
@@ -65,7 +65,7 @@ def test_a_change_never_reuses_a_run(made, line):
 def test_a_function_is_known_by_its_code_and_by_what_it_uses():
     def digest(source):
         exec(source, names := {"__name__": "__main__", "np": np})
-        return identity(names["f"])
+        return code_digest(names["f"])
 
     base = (
         "K = np.array([1, 2])\n"
@@ -96,7 +96,7 @@ def test_a_damaged_record_is_reported_and_made_again(made, line, tmp_path):
 
 
 def test_a_full_disk_stops_the_study_and_loses_no_run(made, line, tmp_path, monkeypatch):
-    class Filling(comparison.Writer):
+    class Filling(comparison.StoreWriter):
         def add_run(self, key, run):
             if key[2] == 3:
                 self._file.write(b'{"record":"ru')
@@ -104,7 +104,7 @@ def test_a_full_disk_stops_the_study_and_loses_no_run(made, line, tmp_path, monk
             super().add_run(key, run)
 
     with monkeypatch.context() as patch, pytest.warns(RuntimeWarning, match="No space left"):
-        patch.setattr(comparison, "Writer", Filling)
+        patch.setattr(comparison, "StoreWriter", Filling)
         study = compare(line, first, seeds=6, workers=0, reference_time_limit=0, out=tmp_path)
     assert len(study.runs) == 4
     assert made(line, first, seeds=6) == 3

@@ -128,6 +128,9 @@ class LocationFamily(Family[FacilityLocation, LocationSolution]):
     def recipe(self, problem: FacilityLocation) -> Recipe:
         return location_recipe(problem)
 
+    def is_variant(self, problem: FacilityLocation, variant: str) -> bool:
+        return variant != "uflp" or bool(np.all(problem.capacity >= problem.load.sum()))
+
     def describe(self, solution: LocationSolution) -> str:
         return f"the sites {solution.open_sites}"
 

@@ -12,27 +12,28 @@ from locmodel.study.records import StudyDesign
 from locmodel.study.references import KINDS
 from locmodel.study.report.tables import p_value
 
+#: With more methods than this, only the first in the ranking has its gaps described.
 _MOST_DESCRIBED = 4
-_MOST_NOTES = 10
+#: How many notes on references are repeated here, and how many characters of a failure's cause.
+_MOST_NOTES, _LONGEST_CAUSE = 10, 300
 
 
-def budget(plan: StudyDesign) -> str:
-    limits = [f"{plan.time_limit:g} s"] if plan.time_limit else []
-    limits += [counted(plan.evaluations, "evaluation")] if plan.evaluations else []
+def budget(design: StudyDesign) -> str:
+    limits = [f"{design.time_limit:g} s"] if design.time_limit else []
+    limits += [counted(design.evaluations, "evaluation")] if design.evaluations else []
     return " or ".join(limits) or f"the default of {DEFAULT_SECONDS:g} s"
 
 
-def scope(study: Analysis) -> str:
-    plan = study.plan
+def scope(design: StudyDesign) -> str:
     return (
-        f"{counted(len(plan.entrants), 'method')} on {counted(len(plan.instances), 'instance')}, "
-        f"with {counted(len(plan.seeds), 'seed')} and {budget(plan)} a run"
+        f"{counted(len(design.methods), 'method')} on {counted(len(design.instances), 'instance')},"
+        f" with {counted(len(design.seeds), 'seed')} and {budget(design)} a run"
     )
 
 
 def findings(study: Analysis) -> list[str]:
     """The verdict first, and then how far each method is from the references."""
-    order = [row["method"] for row in study.ranking_rows] or study.methods
+    order = [row.method for row in study.ranking] or study.methods
     described = order if len(order) <= _MOST_DESCRIBED else order[:1]
     sentences = [" ".join(_verdict(study)), *(_quality(study, method) for method in described)]
     return list(filter(None, sentences))
@@ -49,10 +50,10 @@ def _names(names: list[str]) -> str:
 
 
 def _verdict(study: Analysis) -> Iterator[str]:
-    ranking, count = study.ranking_rows, len(study.scores)
+    ranking, count = study.ranking, len(study.scores)
     if len(ranking) < 2:
         return
-    leaders = [row["method"] for row in ranking if row["mean_rank"] == ranking[0]["mean_rank"]]
+    leaders = [row.method for row in ranking if row.mean_rank == ranking[0].mean_rank]
     if (study.scores == study.scores[:, :1]).all():
         yield "The methods tie on every instance, so this study cannot tell them apart."
         return
@@ -64,9 +65,9 @@ def _verdict(study: Analysis) -> Iterator[str]:
         )
         return
     first = leaders[0]
-    decided = [row for row in study.pair_rows if row["significant"]]
-    beaten = [row["other"] for row in decided if row["method"] == first]
-    others = [row["method"] for row in ranking if row["method"] not in (first, *beaten)]
+    decided = [row for row in study.pairs if row.significant]
+    beaten = [row.other for row in decided if row.method == first]
+    others = [row.method for row in ranking if row.method not in (first, *beaten)]
     tests = "Wilcoxon test" if len(ranking) == 2 else "Wilcoxon tests with Holm's correction"
     tests += f", {statistics.LEVEL:.0%} level"
     if study.friedman is not None:
@@ -83,32 +84,28 @@ def _verdict(study: Analysis) -> Iterator[str]:
 
 def _quality(study: Analysis, method: str) -> str:
     parts = []
-    for row in study.summary_rows:
-        if row["method"] == method and row["mean_gap"] is not None:
-            kind = row["reference_kind"]
-            hits = f", and reaches it in {row['hits']:,} of {counted(row['runs'], 'run')}"
-            some = row["instances_with_gap"]
-            share = f"{some:,} of " if some < row["instances"] else ""
+    for own, kind, instances, with_gap, measures in study.summaries:
+        if own == method and measures.mean_gap is not None:
+            hits = f", and reaches it in {measures.hits:,} of {counted(measures.runs, 'run')}"
+            share = f"{with_gap:,} of " if with_gap < instances else ""
             parts.append(
-                f"{percent(row['mean_gap'])} to {KINDS[kind]} on {share}"
-                f"{counted(row['instances'], 'instance')}{'' if kind == 'bound' else hits}"
+                f"{percent(measures.mean_gap)} to {KINDS[kind]} on {share}"
+                f"{counted(instances, 'instance')}{'' if kind == 'bound' else hits}"
             )
     if not parts:
         return ""
     sentence = f"{method!r} has a mean gap of {'; of '.join(parts)}."
-    own = [row for row in study.gap_rows if row["method"] == method and row["worst_gap"]]
-    comparable = [row for row in own if row["reference_kind"] != "bound" and row["worst_gap"] > 0]
-    if comparable and len(study.plan.instances) > 1:
-        worst = max(comparable, key=lambda row: row["worst_gap"])
-        sentence += (
-            f" Its worst run is {percent(worst['worst_gap'])} off, on {worst['instance']!r}."
-        )
+    cells = [cell for cell in study.cells if cell.method == method and cell.kind != "bound"]
+    worst = {cell.instance.name: max(cell.gaps, default=0) for cell in cells}
+    if len(study.design.instances) > 1 and max(worst.values(), default=0) > 0:
+        name = max(worst, key=worst.__getitem__)
+        sentence += f" Its worst run is {percent(worst[name])} off, on {name!r}."
     return sentence
 
 
 def _unfinished(study: Analysis) -> Iterator[str]:
-    if study.finished < len(study.plan) or study.stopped:
-        progress = f"{study.finished:,} of {counted(len(study.plan), 'run')}"
+    if study.finished < len(study.design) or study.stopped:
+        progress = f"{study.finished:,} of {counted(len(study.design), 'run')}"
         yield f"The study is unfinished, with {progress}. {study.stopped}".strip()
 
 
@@ -123,21 +120,21 @@ def _failures(study: Analysis) -> Iterator[str]:
                 f"{method!r} fails in {len(failed):,} of {counted(len(runs), 'run')} "
                 f"({', '.join(f'{count:,} {status}' for status, count in statuses.items())}). "
                 f"The first is on {cell.instance.name!r} with seed {seed}: "
-                f"{(run.headline or '')[:300]}"
+                f"{run.headline[:_LONGEST_CAUSE]}"
             )
 
 
 def _references(study: Analysis) -> Iterator[str]:
-    records = [
+    new_bests = [
         (cell, seed)
         for cell, seed, run in study.each_run()
         if cell.reference.is_beaten(run.objective)
     ]
-    if records:
-        methods = list(dict.fromkeys(cell.method for cell, _ in records))
-        instances = list(dict.fromkeys(cell.instance.name for cell, _ in records))
+    if new_bests:
+        methods = list(dict.fromkeys(cell.method for cell, _ in new_bests))
+        instances = list(dict.fromkeys(cell.instance.name for cell, _ in new_bests))
         yield (
-            f"New best: {counted(len(records), 'run')} of {listing(methods)} beat the best known "
+            f"New best: {counted(len(new_bests), 'run')} of {listing(methods)} beat the best known "
             f"value on {listing(instances)}."
         )
     notes = [

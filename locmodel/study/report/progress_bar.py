@@ -3,19 +3,22 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from contextlib import contextmanager, nullcontext
 
 from locmodel.solver.progress_bar import announce_compilation
+
+#: Is given how many runs are done, their total, and "running" or "compiling".
+StudyProgress = Callable[[int, int, str], None]
 
 _SECONDS_BETWEEN_LINES = 30.0
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
+def progress_bar() -> Iterator[StudyProgress]:
     """A bar on a terminal or in a notebook, and elsewhere a line every half minute."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
     console = Console(stderr=True)
     live = console.is_terminal or console.is_jupyter
     bar = Progress(
@@ -38,8 +41,5 @@ def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
             next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
             print(f"{done:,} of {total:,} runs", file=sys.stderr, flush=True)
 
-    if live:
-        with bar:
-            yield show
-    else:
+    with bar if live else nullcontext():
         yield show

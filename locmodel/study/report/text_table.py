@@ -1,4 +1,4 @@
-"""A table of text, for the terminal, Markdown, LaTeX or HTML. Users' names stay text in each."""
+"""A table of text, for the terminal, Markdown, LaTeX or HTML. Users' names are escaped in each."""
 
 import re
 from html import escape
@@ -23,6 +23,13 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
     left: int = 1
     note: str = ""
+
+    def shortened(self, most: int, rest: str) -> "TextTable":
+        """At most so many rows; `rest` tells the reader where the others are."""
+        if len(self.rows) <= most:
+            return self
+        note = f"The first {most:,} of {len(self.rows):,} rows; {rest}. {self.note}"
+        return self._replace(rows=self.rows[:most], note=note.strip())
 
     def _lines(self) -> list[list[str]]:
         return [list(map(printable, row)) for row in (self.header, *self.rows)]

@@ -3,18 +3,19 @@
 It covers the code, defaults and closure, and the globals that the code names, and follows them
 through the user's own functions, classes and modules. Libraries count by name. Comments, line
 numbers and memory addresses do not count, and nor do files that the function reads as it runs.
+
+A digest is a key in users' stores. What it covers must not change, or their runs are made again.
 """
 
 import dis
 import functools
 import hashlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -25,18 +26,47 @@ _ATOMS = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 #: What Python itself keeps in a class; it varies with line numbers and with earlier use.
 _BOOKKEEPING = {"__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__"}
 _BOOKKEEPING |= {"__slotnames__", "_abc_impl", "__annotations__", "__dataclass_fields__"}
+#: The modules under whose names our own functions and classes count, wherever they are defined.
+_STORED_MODULES = {
+    "formats.answers": ("read_result", "read_solution"),
+    "formats.reading": ("read",),
+    "formats.writing": ("write",),
+    "plots.plans": ("plan",),
+    "plots.studies": ("convergence", "gap_by_size", "gap_distribution", "time_to_target"),
+    "plots.sweeps": ("trade_off",),
+    "problems.assignment": ("QuadraticAssignment",),
+    "problems.check": ("Services",),
+    "problems.custom": (
+        "CustomProblem",
+        "CustomSolution",
+        "FragmentaryProblem",
+        "PermutationProblem",
+    ),
+    "problems.generators": ("generate",),
+    "problems.location": ("FacilityLocation",),
+    "problems.solutions": ("AssignmentSolution", "LocationSolution", "Solution"),
+    "solving.catalogue": ("Description", "Parameter", "methods"),
+    "solving.evaluation": ("evaluate",),
+    "solving.methods": ("Method",),
+    "solving.pipeline": ("solve",),
+    "solving.progress": ("Progress",),
+    "solving.result": ("Improvement", "Result"),
+    "solving.sweeping": ("Sweep", "sweep"),
+    "study.results": ("Study",),
+}
 
 
-def identity(value: Any) -> str:
+def code_digest(value: object) -> str:
     """The same in every process for the same function or data."""
     entry = value
     while isinstance(entry, functools.partial):
         entry = entry.func
-    walk = _Walk(_package(entry))
-    digest, waiting = hashlib.sha256(), [iter([value])]
+    decomposer = _Decomposer(_package(entry))
+    digest = hashlib.sha256()
+    waiting: list[Iterator[object]] = [iter([value])]
     while waiting:  # no recursion, as a user's data may be deeply nested
         part = next(waiting[-1], waiting)
-        if part is waiting:
+        if part is waiting:  # which no value holds, so it marks the end of one
             waiting.pop()
             digest.update(b")")
         elif type(part) is bytes:
@@ -44,34 +74,44 @@ def identity(value: Any) -> str:
         elif type(part) in _ATOMS:
             digest.update(f"{hex(part) if type(part) is int else ascii(part)},".encode())
         else:
-            waiting.append(walk.parts(part))
+            waiting.append(decomposer.parts(part))
     return digest.hexdigest()
 
 
-def _package(value: Any) -> str:
+def _stored_name(module: str, qualified_name: str = "") -> str:
+    """The name under which a module counts, so that moving our own code changes no digest."""
+    if not str(module).startswith("locmodel."):
+        return module
+    for stored, names in _STORED_MODULES.items():
+        if qualified_name.partition(".")[0] in names:
+            return f"locmodel.{stored}"
+    return module.removeprefix("locmodel._engines.")  # where a wheel has the engines
+
+
+def _package(value: object) -> str:
     return str(getattr(value, "__module__", "")).partition(".")[0]
 
 
-class _Walk:
+class _Decomposer:
     """Breaks values into simpler ones. The heuristic's `package` is followed even if installed."""
 
     def __init__(self, package: str) -> None:
         self.package = package if package not in (*sys.stdlib_module_names, "locmodel") else None
-        self.seen: dict[int, tuple[int, Any]] = {}  # holding each value keeps its id its own
+        self.seen: dict[int, tuple[int, object]] = {}  # a value that is held cannot lose its id
 
-    def parts(self, value: Any) -> Iterator[Any]:
+    def parts(self, value: object) -> Iterator[object]:
         yield type(value).__qualname__
         if not isinstance(value, tuple | frozenset | CodeType):
             if id(value) in self.seen:
                 yield self.seen[id(value)][0]
                 return
             self.seen[id(value)] = len(self.seen), value
-        if type(value) in (list, tuple):
+        if type(value) is list or type(value) is tuple:
             yield from value
         elif type(value) is dict:
             yield from value.items()
-        elif type(value) in (set, frozenset):
-            yield from sorted(map(identity, value))
+        elif type(value) is set or type(value) is frozenset:
+            yield from sorted(map(code_digest, value))
         elif isinstance(value, np.ndarray) and value.dtype != object:
             yield from (str(value.dtype), value.shape, value.tobytes())
         elif isinstance(value, Problem) and value.fingerprint is not None:
@@ -79,14 +119,14 @@ class _Walk:
         else:
             yield from self._program(value)
 
-    def _program(self, value: Any) -> Iterator[Any]:
+    def _program(self, value: object) -> Iterator[object]:
         if isinstance(value, CodeType):
             yield from (value.co_code, value.co_consts, value.co_names, value.co_varnames)
             yield from _imported_sources(value)
         elif isinstance(value, ModuleType):
-            yield value.__name__
+            yield _stored_name(value.__name__)
         elif isinstance(value, FunctionType | type) and not self._follows(value):
-            yield from (value.__module__, value.__qualname__)
+            yield from (_stored_name(value.__module__, value.__qualname__), value.__qualname__)
             if isinstance(value, FunctionType):  # a library's wrapper may hold the user's function
                 yield [cell for cell in _closure(value) if callable(cell) and self._follows(cell)]
         elif isinstance(value, FunctionType):
@@ -105,20 +145,21 @@ class _Walk:
         else:
             yield from _state(value)
 
-    def _follows(self, value: Any) -> bool:
+    def _follows(self, value: object) -> bool:
+        """Whether a function or a class counts by its code, and not only by its name."""
         name = getattr(value, "__module__", None) or ""
         if _package(value) == self.package or name == "__main__" or name not in sys.modules:
             return True
         return is_users(sys.modules[name])
 
-    def _function(self, function: FunctionType) -> Iterator[Any]:
+    def _function(self, function: FunctionType) -> Iterator[object]:
         names = sorted(_names(function.__code__))
         used = {name: function.__globals__[name] for name in names if _is_global(name, function)}
         closure = _closure(function)
         yield from (function.__name__, function.__code__, closure, used)
         yield from (function.__defaults__, function.__kwdefaults__, vars(function))
         modules = [value for value in (*used.values(), *closure) if isinstance(value, ModuleType)]
-        for module in modules:  # of a module, what the code names counts; the list grows
+        for module in modules:  # only the names that the code uses count; submodules join in
             if is_users(module) or module.__name__.partition(".")[0] == self.package:
                 found = [vars(module)[name] for name in names if name in vars(module)]
                 modules += [v for v in found if isinstance(v, ModuleType) and v not in modules]
@@ -147,7 +188,7 @@ def _globals_read(code: CodeType) -> set[str]:
     return {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
 
 
-def _closure(function: FunctionType) -> list[Any]:
+def _closure(function: FunctionType) -> list[object]:
     contents = []
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # a cell that is still empty
@@ -166,14 +207,14 @@ def _imported_sources(code: CodeType) -> Iterator[bytes]:
                 yield from (path.read_bytes() for path in files)
 
 
-def _attributes(value: Any) -> Any:
+def _attributes(value: object) -> Collection[str]:
     try:
         return vars(value)
     except Exception:
         return {}
 
 
-def _state(value: Any) -> Iterator[Any]:
+def _state(value: object) -> Iterator[object]:
     """What pickling would keep of an object: nothing, for a lock or an open file."""
     if isinstance(value, staticmethod | classmethod):
         yield value.__func__

@@ -2,7 +2,7 @@
 
 Each writer has a file of its own. So two writers need no lock, and no record is ever added behind
 one that a kill or a full disk has torn. A file starts with its format and version, and then holds
-the writer's plan, and its proofs and runs as they ended.
+the design of the writer's study, as a record "plan", and its proofs and runs as they ended.
 """
 
 import json
@@ -30,20 +30,25 @@ from locmodel.study.records import (
 
 FORMAT, VERSION = "locmodel-study", 1
 
+#: Records are forced to the disk at most this often, since doing so is slow.
+_SYNC_SECONDS = 1.0
+
 _RUN_FIELDS = [entry.name for entry in fields(RunRecord)]
+#: The name in the file of each field of a design.
+_DESIGN_FIELDS = {entry.name: entry.name for entry in fields(StudyDesign)} | {"methods": "entrants"}
 
 
 @dataclass
-class Contents:
-    """The latest plan in a store, and all its runs and proofs, whichever plan they came from."""
+class StoreContents:
+    """The latest design in a store, and the runs and proofs of all its designs."""
 
-    plan: StudyDesign | None = None
+    design: StudyDesign | None = None
     runs: dict[RunKey, RunRecord] = field(default_factory=dict)
     proofs: dict[str, ProofAttempt] = field(default_factory=dict)
 
 
-def read_store(folder: Path) -> Contents:
-    contents = Contents()
+def read_store(folder: Path) -> StoreContents:
+    contents = StoreContents()
     for path in sorted((folder / "store").glob("*.jsonl")):
         try:
             with path.open("rb") as lines:
@@ -56,7 +61,7 @@ def read_store(folder: Path) -> Contents:
     return contents
 
 
-def _take(line: bytes, contents: Contents, path: Path) -> bool:
+def _take(line: bytes, contents: StoreContents, path: Path) -> bool:
     """Add one line to the contents, and say whether it was sound. A torn last line is expected."""
     try:
         record = json.loads(line)
@@ -71,11 +76,12 @@ def _take(line: bytes, contents: Contents, path: Path) -> bool:
                 if key not in contents.runs or not contents.runs[key].began:
                     contents.runs[key] = _run(record)
             case "proof":
-                proof, old = ProofAttempt(_run(record), record["time_limit"]), contents.proofs
-                if record["content"] not in old or not old[record["content"]].serves(proof[1]):
-                    old[record["content"]] = proof
+                proof = ProofAttempt(_run(record), record["time_limit"])
+                earlier = contents.proofs.get(record["content"])
+                if earlier is None or not earlier.suffices(proof.time_limit):
+                    contents.proofs[record["content"]] = proof
             case "plan":
-                contents.plan = _plan(record)
+                contents.design = _design(record)
             case _:
                 return record["format"] == FORMAT
     except InputError:
@@ -94,48 +100,51 @@ def _run(record: dict[str, Any]) -> RunRecord:
     return RunRecord(**given)
 
 
-def _plan(record: dict[str, Any]) -> StudyDesign:
-    given = {entry.name: record[entry.name] for entry in fields(StudyDesign)}
+def _design(record: dict[str, Any]) -> StudyDesign:
+    given = {name: record[stored] for name, stored in _DESIGN_FIELDS.items()}
     given["instances"] = [
         Instance(**{**row, "known": row["known"] and SuppliedValue(**row["known"])})
         for row in given["instances"]
     ]
-    given["entrants"] = [MethodEntry(**row) for row in given["entrants"]]
+    given["methods"] = [MethodEntry(**row) for row in given["methods"]]
     return StudyDesign(**given)
 
 
-class Writer:
-    """Appends to a new file. A record is with the system when its call returns, so a kill loses
-    none; it is forced to the disk within about a second. A full disk raises OSError."""
+class StoreWriter:
+    """Appends to a new file of a store. A full disk raises OSError.
 
-    def __init__(self, folder: Path, plan: StudyDesign) -> None:
+    The operating system has a record when the call returns, so killing the process loses none.
+    """
+
+    def __init__(self, folder: Path, design: StudyDesign) -> None:
         name = f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:8]}.jsonl"
         (folder / "store").mkdir(parents=True, exist_ok=True)
         self._file = (folder / "store" / name).open("xb", buffering=0)
         self._synced, self._unsynced = time.monotonic(), False
-        instances = [
-            {**row._asdict(), "known": row.known and row.known._asdict()} for row in plan.instances
+        record = {stored: getattr(design, name) for name, stored in _DESIGN_FIELDS.items()}
+        record["instances"] = [
+            {**row._asdict(), "known": row.known and row.known._asdict()}
+            for row in design.instances
         ]
-        entrants = [row._asdict() for row in plan.entrants]
+        record["entrants"] = [row._asdict() for row in design.methods]
         try:
             self._append({"format": FORMAT, "version": VERSION})
-            self._append(
-                {"record": "plan", **vars(plan), "instances": instances, "entrants": entrants}
-            )
+            self._append({"record": "plan", **record})
         except OSError:
             self._file.close()
             raise
 
     def add_run(self, key: RunKey, run: RunRecord) -> None:
-        names = dict(zip(("instance", "method", "seed"), key, strict=True))
-        self._append({"record": "run", **names}, run)
+        instance, method, seed = key
+        self._append({"record": "run", "instance": instance, "method": method, "seed": seed}, run)
 
     def add_proof(self, content: str, proof: ProofAttempt) -> None:
-        record = {"record": "proof", "content": content, "time_limit": proof.time_limit}
-        self._append(record, proof.run)
+        run, time_limit = proof
+        self._append({"record": "proof", "content": content, "time_limit": time_limit}, run)
 
     def sync(self) -> None:
-        if self._unsynced and time.monotonic() > self._synced + 1:
+        """Force the new records to the disk, unless that was done a moment ago."""
+        if self._unsynced and time.monotonic() > self._synced + _SYNC_SECONDS:
             os.fsync(self._file.fileno())
             self._synced, self._unsynced = time.monotonic(), False
 
@@ -143,7 +152,7 @@ class Writer:
         with suppress(OSError), self._file:
             os.fsync(self._file.fileno())
 
-    def _append(self, record: dict[str, Any], run: RunRecord | None = None) -> None:
+    def _append(self, record: dict[str, object], run: RunRecord | None = None) -> None:
         if run is not None:
             record |= {name: getattr(run, name) for name in _RUN_FIELDS}
         data = memoryview(json.dumps(record, separators=(",", ":")).encode() + b"\n")

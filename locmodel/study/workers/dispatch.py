@@ -1,23 +1,44 @@
 """Hands jobs to this process, to local workers, to an executor or to Dask, and yields outcomes."""
 
+from __future__ import annotations
+
 import pickle
 import sys
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import lru_cache
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
+from locmodel.api.families import FAMILIES, family_of
+from locmodel.core.family import Family, P, S
+from locmodel.core.problem import Problem
 from locmodel.errors import InputError
+from locmodel.solver.method import Method
+from locmodel.study.heuristic import Heuristic
 from locmodel.study.records import Job, Raised, RunRecord
 from locmodel.study.workers.execution import execute
-from locmodel.study.workers.pool import VERSION, crew_of, serve
+from locmodel.study.workers.pool import MOST_PARCELS, VERSION, pool_of, serve
 from locmodel.study.workers.shipping import Parcel, pack
 
-#: Each job with its run, and between them about ten times a second, a word on the work in hand.
+if TYPE_CHECKING:
+    from distributed import Client
+    from distributed import Future as DaskFuture
+
+    _JobFuture = Future[RunRecord | Raised | None] | DaskFuture[RunRecord | Raised | None]
+
+#: Each job with its run. While none ends, "running" or "compiling" comes every `_POLL_SECONDS`.
 Outcomes = Generator[tuple[Job, RunRecord] | str, None, None]
+
+_POLL_SECONDS = 0.1
+#: An executor is given two jobs for each worker, so that no worker waits for its next one. One
+#: that does not tell how many workers it has is taken to have this many.
+_ASSUMED_WORKERS = 32
+#: A cluster is given more jobs, because it is farther away and may gain workers.
+_DASK_JOBS_PER_THREAD, _LEAST_DASK_JOBS = 4, 256
 
 
 class ExecutorFailure(Exception):
@@ -28,30 +49,55 @@ class WorkerTraceback(Exception):
     """Shows where in a worker process an exception was raised."""
 
 
-def dispatch(
-    jobs: Iterable[Job], cargo: Mapping[str, tuple[Any, str]], workers: int, executor: Any
-) -> Outcomes:
-    """`cargo` has each problem and method that the jobs name, and what to call it in an error.
+class JobInputs(NamedTuple):
+    """The problems and methods under the keys that jobs name, and what errors call them."""
 
-    Closing the generator kills the local workers, and cancels the jobs that have not started.
-    """
+    problems: Mapping[str, Problem]
+    methods: Mapping[str, Method | Heuristic]
+    titles: Mapping[str, str]
+
+    def parcel(self, key: str) -> Parcel:
+        value = self.methods[key] if key in self.methods else _WithFamily(self.problems[key])
+        return pack(value, self.titles[key])
+
+
+class _WithFamily(NamedTuple):
+    """Unpickles as the problem, and brings along a family that was added at run time."""
+
+    problem: Problem
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _register, (family_of(self.problem), self.problem)
+
+
+def _register(family: Family[P, S], problem: P) -> P:
+    if not any(isinstance(problem, known.problem_type) for known in FAMILIES):
+        FAMILIES.append(family)
+    return problem
+
+
+def dispatch(
+    jobs: Iterable[Job], inputs: JobInputs, workers: int, executor: Executor | Client | None
+) -> Outcomes:
+    """Closing the generator kills the local workers, and cancels the jobs that have not started."""
     if executor is None and workers == 0:
         for job in jobs:
-            yield job, execute(cargo[job.problem][0], cargo[job.method][0], job, lambda: None)
+            problem, method = inputs.problems[job.problem], inputs.methods[job.method]
+            yield job, execute(problem, method, job, lambda: None)
     elif executor is None:
         with ThreadPoolExecutor(workers, "locmodel") as threads:
-            yield from _Courier(threads, cargo, 2 * workers).deliver(jobs)
+            yield from _Submitter(threads, inputs).outcomes(jobs, 2 * workers)
     elif (client := dask_client(executor)) is not None:
-        window = max(256, 4 * sum(client.nthreads().values()))
-        courier = _DaskCourier(client, cargo, window)
-        courier.placement = {} if executor is client else getattr(executor, "_kwargs", {})
-        yield from courier.deliver(jobs)
+        window = max(_LEAST_DASK_JOBS, _DASK_JOBS_PER_THREAD * sum(client.nthreads().values()))
+        submitter = _DaskSubmitter(client, inputs)
+        submitter.options = {} if executor is client else getattr(executor, "_kwargs", {})
+        yield from submitter.outcomes(jobs, window)
     else:
-        window = 2 * (workers or getattr(executor, "_max_workers", None) or 32)
-        yield from _Courier(executor, cargo, window).deliver(jobs)
+        window = 2 * (getattr(executor, "_max_workers", None) or _ASSUMED_WORKERS)
+        yield from _Submitter(executor, inputs).outcomes(jobs, window)
 
 
-def dask_client(executor: Any) -> Any:
+def dask_client(executor: Executor | Client) -> Client | None:
     """The Dask client that this executor is or belongs to, if any."""
     if distributed := sys.modules.get("distributed"):
         for candidate in (executor, getattr(executor, "_client", None)):
@@ -60,39 +106,40 @@ def dask_client(executor: Any) -> Any:
     return None
 
 
-class _Courier:
-    """Keeps a window of jobs in an executor. A problem goes with its first job, and after that
-    only to a process that says it lacks it."""
+class _Submitter:
+    """Keeps an executor supplied with jobs. A problem or a method is sent with its first job, and
+    after that only to a process that says it lacks it."""
 
-    def __init__(self, executor: Any, cargo: Mapping[str, tuple[Any, str]], window: int) -> None:
-        self.executor, self.window = executor, window
-        self.study = uuid.uuid4().hex
-        self.sent: dict[str, Any] = {}
-        self.parcel: Callable[[str], Parcel] = lru_cache(64)(lambda key: pack(*cargo[key]))
+    def __init__(self, executor: Executor | Client, inputs: JobInputs) -> None:
+        self.executor, self.study = executor, uuid.uuid4().hex
+        self.sent: dict[str, object] = {}  # under Dask, with the future that holds each
+        self.parcel = lru_cache(MOST_PARCELS)(inputs.parcel)
 
-    def deliver(self, jobs: Iterable[Job]) -> Outcomes:
-        waiting, finished, pending = iter(jobs), SimpleQueue[Any](), {}
-        crew = crew_of(self.study)
+    def outcomes(self, jobs: Iterable[Job], window: int) -> Outcomes:
+        """At most `window` jobs are with the executor at a time."""
+        waiting = iter(jobs)
+        finished: SimpleQueue[_JobFuture] = SimpleQueue()
+        pending: dict[_JobFuture, Job] = {}
 
         def send(job: Job, again: bool = False) -> None:
-            parcels = [self.argument(key, again) for key in (job.problem, job.method)]
-            future = _guarded(self.submit, self.study, VERSION, job, *parcels)
+            with _blaming_the_executor():
+                future = self.submit(job, again)
             pending[future] = job
             future.add_done_callback(finished.put)
 
         try:
             while True:
-                while len(pending) < self.window and (job := next(waiting, None)) is not None:
+                while len(pending) < window and (job := next(waiting, None)) is not None:
                     send(job)
                 if not pending:
                     return
                 try:
-                    future = finished.get(timeout=0.1)
+                    future = finished.get(timeout=_POLL_SECONDS)
                 except Empty:
-                    crew = crew_of(self.study)
-                    yield "compiling" if crew.compiling else "running"
+                    yield "compiling" if pool_of(self.study).compiling else "running"
                     continue
-                job, outcome = pending.pop(future), _guarded(future.result)
+                with _blaming_the_executor():
+                    job, outcome = pending.pop(future), future.result()
                 if isinstance(outcome, Raised):
                     raise pickle.loads(outcome.error) from WorkerTraceback(outcome.traceback)
                 if outcome is None:
@@ -101,51 +148,47 @@ class _Courier:
                     yield job, outcome
         finally:
             self.cancel(list(pending))
-            crew_of(self.study).close()
+            pool_of(self.study).close()
 
-    def argument(self, key: str, again: bool) -> Any:
-        first = key not in self.sent
-        self.sent[key] = None
-        return self.parcel(key) if first or again else None
+    def submit(self, job: Job, again: bool) -> _JobFuture:
+        keys = job.problem, job.method
+        parcels = [self.parcel(key) if again or key not in self.sent else None for key in keys]
+        self.sent |= dict.fromkeys(keys)
+        return self.executor.submit(serve, self.study, VERSION, job, *parcels)
 
-    def submit(self, *arguments: Any) -> Any:
-        return self.executor.submit(serve, *arguments)
-
-    def cancel(self, futures: list[Any]) -> None:
+    def cancel(self, futures: list[_JobFuture]) -> None:
         for future in futures:
             future.cancel()
 
 
-class _DaskCourier(_Courier):
+class _DaskSubmitter(_Submitter):
     """A problem goes to the scheduler once, as a task that returns it. Scattered data would be
     lost with the worker that held it; a task is simply run again."""
 
+    executor: Client
     #: What the user gave to ``get_executor``, such as the workers that may take runs.
-    placement: dict[str, Any]
+    options: dict[str, object]
 
-    def argument(self, key: str, again: bool) -> Any:
-        if key not in self.sent:
+    def submit(self, job: Job, again: bool) -> _JobFuture:
+        keys = job.problem, job.method
+        for key in (key for key in keys if key not in self.sent):
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                name = f"locmodel_cargo-{uuid.uuid4().hex}"
-                data = pickle.dumps(self.parcel(key))
-                self.sent[key] = _guarded(self.executor.submit, pickle.loads, data, key=name)
-        return self.sent[key]
-
-    def submit(self, study: str, version: str, job: Job, *parcels: Any) -> Any:
+                name, data = f"locmodel_input-{uuid.uuid4().hex}", pickle.dumps(self.parcel(key))
+                self.sent[key] = self.executor.submit(pickle.loads, data, key=name)
+        arguments = self.study, VERSION, job, *(self.sent[key] for key in keys)
         name = f"locmodel_run-{uuid.uuid4().hex}"
-        return self.executor.submit(
-            serve, study, version, job, *parcels, key=name, **self.placement
-        )
+        return self.executor.submit(serve, *arguments, key=name, **self.options)
 
-    def cancel(self, futures: list[Any]) -> None:
+    def cancel(self, futures: list[_JobFuture]) -> None:
         if futures and self.executor.status == "running":
             self.executor.cancel(futures)
 
 
-def _guarded(action: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+@contextmanager
+def _blaming_the_executor() -> Iterator[None]:
     try:
-        return action(*arguments, **keywords)
+        yield
     except InputError:
         raise
     except Exception as error:

@@ -5,7 +5,6 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,18 +12,23 @@ from heuristics import clock
 from locmodel.api.evaluating import evaluate
 from locmodel.api.families import family_of
 from locmodel.api.solving import solve
+from locmodel.core.problem import Problem
 from locmodel.core.result import Result
 from locmodel.errors import InvalidSolution, ProofError
+from locmodel.solver.method import Method
 from locmodel.study.environment import hardware
 from locmodel.study.heuristic import Heuristic
-from locmodel.study.records import Job, RunRecord
+from locmodel.study.records import Job, RunRecord, Trace
 
-_MOST_TRACE_POINTS = 64
-_LONGEST_CAUSE = 4000
+#: These bound the size of a record: its improvements, the characters of its cause, and the frames
+#: of its traceback.
+_MOST_TRACE_POINTS, _LONGEST_CAUSE, _MOST_FRAMES = 64, 4000, 8
 
 
-def execute(problem: Any, method: Any, job: Job, answered: Callable[[], None]) -> RunRecord:
-    """Run a `Method` or a `Heuristic`. `answered` is called when the timed part is over.
+def execute(
+    problem: Problem, method: Method | Heuristic, job: Job, answered: Callable[[], None]
+) -> RunRecord:
+    """Make one run. `answered` is called when a heuristic has returned, before its answer's check.
 
     Only faults that are not the method's are raised: a contradicted proof, or an error inside
     the functions of a user's own problem.
@@ -39,20 +43,40 @@ def execute(problem: Any, method: Any, job: Job, answered: Callable[[], None]) -
 
 
 def failure(error: BaseException, seconds: float) -> RunRecord:
-    """The exception on the first line, and then where it came from."""
+    """A run that raised. Its cause has the exception on the first line, and then the traceback."""
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
     headline = f"{type(error).__name__}: {error}".removesuffix(": ")[:_LONGEST_CAUSE]
-    lines = "".join(traceback.format_list(frames[-8:]))
+    lines = "".join(traceback.format_list(frames[-_MOST_FRAMES:]))
     return RunRecord("error", seconds=seconds, cause=f"{headline}\n{lines}".rstrip())
 
 
-def _run_method(problem: Any, method: Any, job: Job) -> RunRecord:
-    started = clock.now()
-    limits: Any = {"time_limit": job.time_limit, "evaluations": job.evaluations}
+def record(result: Result) -> RunRecord:
+    """What a study keeps of a result."""
+    solution = result.solution
+    return RunRecord(
+        result.status,
+        result.objective,
+        result.bound,
+        result.seconds,
+        int(result.evaluations),
+        cause=result.message if solution is None else None,
+        trace=_thinned(result.trace),
+        solution=None if solution is None else family_of(result.problem).pack_solution(solution),
+    )
+
+
+def _ends_the_study(error: Exception, problem: Problem) -> bool:
+    return isinstance(error, ProofError) or family_of(problem).holds_user_code
+
+
+def _run_method(problem: Problem, method: Method, job: Job) -> RunRecord:
+    started, limit, count = clock.now(), job.time_limit, job.evaluations
     try:
-        result = solve(problem, method, seed=job.seed, threads=1, **limits)
+        result = solve(
+            problem, method, time_limit=limit, evaluations=count, seed=job.seed, threads=1
+        )
     except Exception as error:
-        if isinstance(error, ProofError) or family_of(problem).holds_user_code:
+        if _ends_the_study(error, problem):
             raise
         return failure(error, clock.now() - started)
     if result.interrupted:
@@ -60,29 +84,15 @@ def _run_method(problem: Any, method: Any, job: Job) -> RunRecord:
     return record(result)
 
 
-def record(result: Result) -> RunRecord:
-    found = result.solution is not None
-    return RunRecord(
-        result.status,
-        result.objective,
-        result.bound,
-        result.seconds,
-        int(result.evaluations),
-        cause=None if found else result.message,
-        trace=_thinned(result.trace),
-        solution=family_of(result.problem).pack_solution(result.solution) if found else None,
-    )
-
-
 def _run_heuristic(
-    problem: Any, method: Heuristic, job: Job, answered: Callable[[], None]
+    problem: Problem, method: Heuristic, job: Job, answered: Callable[[], None]
 ) -> RunRecord:
     arguments = {name: getattr(job, name) for name in method.takes}
     with _seeded(job.seed):
         started = clock.now()
         try:
             answer = method.function(problem, **arguments)
-            if isinstance(answer, Iterator):  # a generator does its work only now
+            if isinstance(answer, Iterator):  # a generator does its work only when it is read
                 answer = list(answer)
         except (Exception, SystemExit) as error:
             return failure(error, clock.now() - started)
@@ -90,26 +100,31 @@ def _run_heuristic(
     answered()
     if job.allowance is not None and seconds > job.allowance:
         return job.overrun(seconds, "answered")
-    inner = answer if isinstance(answer, Result) else None
-    if inner is not None and inner.interrupted:
+    return _checked(problem, answer, seconds)
+
+
+def _checked(problem: Problem, answer: object, seconds: float) -> RunRecord:
+    """The record of a heuristic's answer. A `Result` also brings its evaluations and its trace."""
+    family, result = family_of(problem), answer if isinstance(answer, Result) else None
+    if result is not None and result.interrupted:
         raise KeyboardInterrupt
-    if inner is not None and inner.solution is None:
-        return RunRecord("unknown", seconds=seconds, cause=inner.message)
+    if result is not None and result.solution is None:
+        return RunRecord("unknown", seconds=seconds, cause=result.message)
     try:
-        stored = family_of(problem).pack_solution(evaluate(problem, answer))
-        objective = family_of(problem).unpack_solution(problem, stored).objective
+        packed = family.pack_solution(evaluate(problem, answer))
+        objective = family.unpack_solution(problem, packed).objective
     except InvalidSolution as error:
         return RunRecord("invalid", seconds=seconds, cause=str(error)[:_LONGEST_CAUSE])
     except Exception as error:  # an answer so odd that it cannot even be read
-        if isinstance(error, ProofError) or family_of(problem).holds_user_code:
+        if _ends_the_study(error, problem):
             raise
         return replace(failure(error, seconds), status="invalid")
-    spent, trace = None, ((seconds, 0, objective),)
-    if inner is not None and inner.problem is problem and inner.trace:
-        lead = max(0.0, seconds - inner.seconds)
-        spent, steps = inner.evaluations, [(t + lead, n, value) for t, n, value in inner.trace]
-        trace = _thinned(steps)  # type: ignore[assignment]
-    return RunRecord("feasible", objective, None, seconds, spent, trace=trace, solution=stored)
+    run = RunRecord("feasible", objective, seconds=seconds, solution=packed)
+    if result is None or result.problem is not problem or not result.trace:
+        return replace(run, trace=((seconds, 0, objective),))
+    before = max(0.0, seconds - result.seconds)  # taken to have been spent before the solve
+    trace = _thinned([(t + before, n, value) for t, n, value in result.trace])
+    return replace(run, evaluations=result.evaluations, trace=trace)
 
 
 @contextmanager
@@ -125,7 +140,7 @@ def _seeded(seed: int) -> Iterator[None]:
         np.random.set_state(states[1])
 
 
-def _thinned(trace: Sequence[tuple[float, int, float]]) -> tuple[tuple[float, int, float], ...]:
+def _thinned(trace: Sequence[tuple[float, int, float]]) -> Trace:
     """An even choice of the improvements, with the first and the last."""
     if len(trace) > _MOST_TRACE_POINTS:
         trace = [trace[round(at)] for at in np.linspace(0, len(trace) - 1, _MOST_TRACE_POINTS)]

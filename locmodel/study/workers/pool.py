@@ -1,7 +1,7 @@
 """The worker processes that serve one study in one host process.
 
-The host is the caller's own process, or a process of an executor or a Dask cluster. A run is
-always made one step further out, in a worker, so that a crash or a hang costs only that run.
+The host is the caller's own process, or a process of an executor or a Dask cluster. The host
+never makes a run itself, but starts a worker for it, so that a crash or a hang costs only that run.
 """
 
 import os
@@ -15,19 +15,20 @@ from locmodel.study.records import Job, Raised, RunRecord
 from locmodel.study.workers.process import Worker
 from locmodel.study.workers.shipping import Parcel
 
-#: A remote host does not hear that a study is over, so it lets a crew go after this much idleness.
+#: A remote host does not hear that a study is over, so it closes a pool that is idle so long.
 _IDLE_SECONDS = 15.0
-_MOST_PARCELS = 64
+#: How many pickled problems and methods a process keeps, the most recently used ones.
+MOST_PARCELS = 64
 
 #: What every host must share with the caller. Functions travel as bytecode, which another
 #: version of Python would misread.
 VERSION = f"locmodel {locmodel.__version__} on Python {sys.version_info[0]}.{sys.version_info[1]}"
 
-_crews: dict[tuple[int, str], "Crew"] = {}
+_pools: dict[tuple[int, str], "WorkerPool"] = {}
 _lock = threading.RLock()
 
 
-class Crew:
+class WorkerPool:
     """Starts a worker whenever none is idle, so there are as many as jobs run at once."""
 
     def __init__(self) -> None:
@@ -39,7 +40,7 @@ class Crew:
         self._closed = False
 
     def run(self, job: Job, parcels: Mapping[str, Parcel]) -> RunRecord | Raised | None:
-        """The outcome, or None if the crew was closed first."""
+        """The outcome, or None if the pool was closed first."""
         with _lock:
             if self._closed:
                 return None
@@ -69,15 +70,15 @@ class Crew:
         self.compiling = True
 
 
-def crew_of(study: str) -> Crew:
-    """This process's crew for a study. A forked process does not inherit its parent's."""
+def pool_of(study: str) -> WorkerPool:
+    """This process's pool for a study. A forked process does not inherit its parent's."""
     with _lock:
         key = os.getpid(), study
-        if key not in _crews:
-            _crews[key] = Crew()
-            threading.Thread(target=_dismiss_when_idle, args=[key], daemon=True).start()
-        _crews[key].last_used = time.monotonic()
-        return _crews[key]
+        if key not in _pools:
+            _pools[key] = WorkerPool()
+            threading.Thread(target=_close_when_idle, args=[key], daemon=True).start()
+        _pools[key].last_used = time.monotonic()
+        return _pools[key]
 
 
 def serve(study: str, version: str, job: Job, *sent: Parcel | None) -> RunRecord | Raised | None:
@@ -86,22 +87,22 @@ def serve(study: str, version: str, job: Job, *sent: Parcel | None) -> RunRecord
     if version != VERSION:
         raise RuntimeError(f"a worker has {VERSION}, but the study needs {version}")
     with _lock:
-        crew = crew_of(study)
+        pool = pool_of(study)
         parcels = {}
         for key, parcel in zip((job.problem, job.method), sent, strict=True):
-            if parcel := crew.parcels.pop(key, parcel):
-                crew.parcels[key] = parcels[key] = parcel
-        while len(crew.parcels) > _MOST_PARCELS:
-            del crew.parcels[next(iter(crew.parcels))]
-    return crew.run(job, parcels) if len(parcels) == 2 else None
+            if parcel := pool.parcels.pop(key, parcel):
+                pool.parcels[key] = parcels[key] = parcel
+        while len(pool.parcels) > MOST_PARCELS:
+            del pool.parcels[next(iter(pool.parcels))]
+    return pool.run(job, parcels) if len(parcels) == 2 else None
 
 
-def _dismiss_when_idle(key: tuple[int, str]) -> None:
-    crew = _crews[key]
+def _close_when_idle(key: tuple[int, str]) -> None:
+    pool = _pools[key]
     while True:
         time.sleep(_IDLE_SECONDS / 3)
         with _lock:
-            if not crew.busy and time.monotonic() > crew.last_used + _IDLE_SECONDS:
-                del _crews[key]
-                crew.close()
+            if not pool.busy and time.monotonic() > pool.last_used + _IDLE_SECONDS:
+                del _pools[key]
+                pool.close()
                 return

@@ -29,9 +29,9 @@ class RunRequest(NamedTuple):
     forget: list[str]
 
 
-#: A job ends with a `RunRecord` or a `Raised`. Before that, the worker says "started" and "answered"
-#: around the timed part, and "compiling" on a first run. A number tells for how many seconds of the
-#: job the clock has stood still.
+#: A job ends with a `RunRecord` or a `Raised`. Before that, the worker says "started" and
+#: "answered" around the timed part, and "compiling" on a first run. A number tells for how many
+#: seconds of the job the clock has stood still.
 RunReply = RunRecord | Raised | Literal["started", "answered", "compiling"] | float
 
 
