@@ -3,6 +3,9 @@
 from typing import Any
 
 from locmodel.core.family import Family
+from locmodel.core.files import FamilyFiles, NoFiles
+from locmodel.core.problem import Problem
+from locmodel.core.solution import Solution
 from locmodel.errors import InputError
 from locmodel.families.custom.family import CustomFamily
 from locmodel.families.location.family import LocationFamily
@@ -21,6 +24,11 @@ def family_of(problem: object) -> Family[Any, Any]:
         if isinstance(problem, family.problem_type):
             return family
     raise not_a_problem(problem)
+
+
+def files_of(problem: object) -> FamilyFiles[Problem, Solution]:
+    """The file side of a problem's family. What is no problem gets one that refuses everything."""
+    return family_of(problem).files() if isinstance(problem, Problem) else NoFiles()
 
 
 def not_a_problem(value: object) -> InputError:

@@ -1,60 +1,109 @@
-"""Plans in files: locmodel's own, the benchmark sets', and a planner's list or table."""
+"""`read_solution` and `read_result`. A plan from a file is always checked afresh."""
 
 import math
 import re
-from typing import Any
+from typing import TypedDict, Unpack, overload
 
+from locmodel.api.families import family_of, files_of
 from locmodel.api.formats import stored
+from locmodel.api.formats.registry import FORMATS
+from locmodel.api.read_options import new_request
+from locmodel.core.problem import Problem
 from locmodel.core.request import Request
 from locmodel.core.result import Improvement, Result
+from locmodel.core.solution import Solution
+from locmodel.core.tolerances import TOLERANCE
 from locmodel.errors import InputError, figure
 from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.solution import LocationSolution
 from locmodel.families.qap.problem import QuadraticAssignment
-from locmodel.families.qap.qaplib import read_numbers
-from locmodel.io import json_text
-from locmodel.io.plan_files import Plan, agree
-from locmodel.io.plan_tables import read_grid, read_text
-from locmodel.io.source import Source
-from locmodel.io.tables.workbooks import Workbook
+from locmodel.families.qap.solution import AssignmentSolution
+from locmodel.io import json_text, plan_tables
+from locmodel.io.plan_files import PlanFile, agree
+from locmodel.io.source import FilePath, Source
+from locmodel.io.tables.loading import contained_grid
 
 
+class _FileOptions(TypedDict, total=False):
+    encoding: str | None
+    decimal: str | None
+    sheet: str | None
+
+
+@overload
 def read_solution(
-    path: Any,
-    problem: Any,
+    path: FilePath, problem: FacilityLocation, **options: Unpack[_FileOptions]
+) -> LocationSolution: ...
+@overload
+def read_solution(
+    path: FilePath, problem: QuadraticAssignment, **options: Unpack[_FileOptions]
+) -> AssignmentSolution: ...
+@overload
+def read_solution(
+    path: FilePath, problem: Problem, **options: Unpack[_FileOptions]
+) -> Solution: ...
+def read_solution(
+    path: FilePath,
+    problem: Problem,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-) -> Any:
-    """The plan in a file, as a `Solution` of `problem` with its objective recomputed.
+) -> Solution:
+    """Read a plan from a file, check it, and compute its objective.
 
-    The file is JSON, CSV or XLSX as `write` makes them; a table of clients and their sites, or of
-    facilities and their locations; a list of open sites, or of locations in the facilities'
-    order; a QAPLIB ``.sln``; or an OR-Library ``.opt``. If it states an objective that its plan
-    does not have, there is a warning. An infeasible plan raises `InvalidSolution`.
+    If the file states an objective that its plan does not have, there is an `InputWarning`.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        JSON, CSV or XLSX as `write` makes them; a table of clients and their sites, or of
+        facilities and their locations; a list of open sites, or of locations in the facilities'
+        order; a QAPLIB ``.sln``; or an OR-Library ``.opt``.
+    problem : FacilityLocation or QuadraticAssignment
+        The problem whose labels the plan uses.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250"; by default it is detected.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, where 1,234 could be either.
+    sheet : str, optional
+        The sheet of a workbook; by default "Assignment", or else the first table.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InvalidSolution
+        The plan is not feasible. A file that cannot be read raises a plain `InputError`.
+
+    Examples
+    --------
+    >>> import locmodel, pathlib
+    >>> problem = locmodel.FacilityLocation.from_points({"a": (0, 0), "b": (3, 4)}, p=1)
+    >>> _ = pathlib.Path("today.txt").write_text("b")
+    >>> locmodel.read_solution("today.txt", problem)
+    <LocationSolution: 5, open 'b'>
     """
-    request = Request.of({"encoding": encoding, "decimal": decimal, "sheet": sheet})
+    request = new_request({"encoding": encoding, "decimal": decimal, "sheet": sheet})
     return load_solution(path, problem, request)
 
 
-def load_solution(path: Any, problem: Any, request: Request) -> Any:
-    if not isinstance(problem, FacilityLocation | QuadraticAssignment):
-        raise InputError(f"A solution file needs a location problem or a QAP, not {problem!r}.")
-    source = Source(path, request)
-    plan = Plan(problem, source.name)
-    if source.is_workbook:
-        book = Workbook(source)
-        read_grid(book.grid(book.choose("Assignment", main=True)), plan, request)
+def load_solution(path: FilePath, problem: Problem, request: Request) -> Solution:
+    """A file that no format takes as a plan is a planner's own list or table."""
+    sides, source = files_of(problem).sides(problem), Source(path, request)
+    plan = PlanFile(problem, sides, source.name)
+    if grid := contained_grid(source, "Assignment", main=True):
+        plan_tables.read_grid(grid, plan, request)
     elif re.match(r'\s*(<\?xml|<graphml|\{\s*"type"\s*:\s*"FeatureCollection")', source.text):
         raise InputError(
             f"{source.name} is GraphML or GeoJSON, which is not read as a plan. Give the plan as "
             "JSON, CSV or XLSX, or as a list."
         )
-    elif re.match(r'\s*(\{|\[\s*[\d"[\]])', source.text):
-        _from_json(json_text.parse(source.text, source.name), plan)
-    elif not read_numbers(source, plan):
-        read_text(source, plan)
-    solution = plan.solution()
+    elif not any(format.read_plan(source, plan) for format in FORMATS):
+        plan_tables.read_text(source, plan)
+    solution = _checked(plan)
     if plan.stated is not None and not agree(plan.stated, solution.objective):
         request.warn(
             f"{source.name} states an objective of {figure(plan.stated)}, but in this problem its "
@@ -63,53 +112,51 @@ def load_solution(path: Any, problem: Any, request: Request) -> Any:
     return solution
 
 
-def _from_json(data: Any, plan: Plan) -> None:
-    with json_text.damage_reported(plan.name):
-        if isinstance(data, dict) and data.get("format") == stored.FORMAT:
-            stored.require_version(data)
-            data.setdefault("solution", None)
-        if isinstance(data, dict) and "solution" in data:
-            plan.stated = None if data.get("objective") is None else float(data["objective"])
-            if (data := data["solution"]) is None:
-                raise InputError("it holds no solution.")
-        if isinstance(data, list):
-            data = {"open_sites": data}
-        elif not data.keys() & {"open_sites", "assignment"}:
-            data = {"assignment": data}
-        for site in data.get("open_sites") or ():
-            plan.listed.append(plan.label(1, json_text.label_from(site), "open_sites"))
-        for member, served in (data.get("shares") or data.get("assignment") or {}).items():
-            if served is None and None not in plan.places:
-                continue
-            for place, share in served.items() if isinstance(served, dict) else [(served, 1)]:
-                plan.serve(member, json_text.label_from(place), float(share), "assignment")
+def _checked(plan: PlanFile) -> Solution:
+    answer, options = plan.answer()
+    return family_of(plan.problem).evaluate(plan.problem, answer, **options)
 
 
-def read_result(path: Any) -> Result:
-    """A result that `write` stored as JSON, with its problem.
+def read_result(path: FilePath) -> Result:
+    """Read a result that `write` stored as JSON, with its problem.
 
-    The solution is checked afresh; the status and the bound are taken on the file's word.
+    The solution is checked afresh. The status and the bound are taken on the file's word.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The JSON file.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import locmodel
+    >>> problem = locmodel.FacilityLocation.from_points({"a": (0, 0), "b": (3, 4)}, p=1)
+    >>> locmodel.write(locmodel.solve(problem, "mip"), "result.json")
+    >>> result = locmodel.read_result("result.json")
+    >>> result.status, result.objective
+    ('optimal', 5.0)
     """
     source = Source(path, Request())
     data = json_text.parse(source.text, source.name)
-    if not isinstance(data, dict) or data.get("format") != stored.FORMAT or "status" not in data:
+    if not stored.is_stored(data) or "status" not in data:
         raise InputError(f"{source.name} is not a result that locmodel wrote.")
-    with json_text.damage_reported(source.name):
-        stored.require_version(data)
-        problem = stored.problem_from_dict(data["problem"])
-    plan, solution = Plan(problem, source.name), None
+    problem, solution = stored.problem_in(data, source.name), None
+    plan = PlanFile(problem, files_of(problem).sides(problem), source.name)
     if data.get("solution") is not None:
-        _from_json(data, plan)
+        stored.fill_plan(data, plan)
     with json_text.damage_reported(source.name):
         if data["solution"] is not None:
-            solution = plan.solution()
-            if not math.isclose(data["objective"], solution.objective, rel_tol=1e-9):
+            solution = _checked(plan)
+            if not math.isclose(data["objective"], solution.objective, rel_tol=TOLERANCE):
                 raise InputError(
                     f"its solution's objective is {figure(solution.objective)}, not as stated."
                 )
-        if data["status"] not in (
-            ("optimal", "feasible") if solution else ("infeasible", "unknown")
-        ):
+        possible = ("optimal", "feasible") if solution else ("infeasible", "unknown")
+        if data["status"] not in possible:
             raise InputError(f"its status cannot be {data['status']!r}.")
         kinds = {"method": str, "message": str, "seconds": float, "interrupted": bool}
         kinds |= {"seed": int, "threads": int, "evaluations": int}

@@ -39,16 +39,16 @@ def command(
     The plan is a list of open sites, a table of clients and their sites or of facilities and their
     locations, or a file that locmodel wrote. --out and --plot get the best plan.
     """
-    from locmodel.api.reading import is_unlimited
+    from locmodel.api.families import files_of
+    from locmodel.api.read_options import new_request
     from locmodel.api.solution_files import load_solution
-    from locmodel.core.request import Request
-    from locmodel.io.summary import summary
+    from locmodel.api.summary import summary
 
     reading = read_problem(file, given, complete=False)
     problem = reading.problem
     reading.inputs.extend(filter(None, [plan, reference]))
     paths = outputs.prepare(reading, "plan", out, plot)
-    request = Request.of({x: given.get(x) for x in ("encoding", "decimal")}, command_line=True)
+    request = new_request({x: given.get(x) for x in ("encoding", "decimal")}, command_line=True)
     try:
         solution = load_solution(plan, problem, request)
     except InvalidSolution as error:
@@ -60,8 +60,9 @@ def command(
         else:
             say(message)
         raise typer.Exit(1) from None
-    if is_unlimited(problem):
-        problem = problem.replace(p=max(1, len(solution.open_sites)))
+    files = files_of(problem)
+    if files.missing_limits(problem):
+        problem = problem.replace(p=max(1, len(files.open_places(solution))))
         reading.notes.append(
             f"It is compared with plans of {counted(problem.p, 'site')}, as it has."
         )

@@ -21,12 +21,13 @@ def command(
 ) -> None:
     """Write a random problem."""
     from locmodel.api import writing
+    from locmodel.api.families import files_of
     from locmodel.api.generating import generate
-    from locmodel.api.reading import with_options
-    from locmodel.core.request import Request
+    from locmodel.api.read_options import new_request
 
-    request = Request.of(given, command_line=True)
-    problem = with_options(generate(kind, size, seed=seed), request)
+    request = new_request(given, command_line=True)
+    generated = generate(kind, size, seed=seed)
+    problem = files_of(generated).with_options(generated, request)
     request.refuse_unused(f"the kind {kind!r}")
     writing.save(problem, writing.prepare(out, problem, "problem", request.inputs))
     tell(f"Wrote {out}: {repr(problem)[1:-1].partition(': ')[2]}.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -20,14 +20,16 @@ Plot = Annotated[
 
 
 def prepare(
-    reading: Reading, kind: str, out: Sequence[Path] | None, plot: Sequence[Path] | None
+    reading: Reading,
+    kind: Literal["plan", "sweep"],
+    out: Sequence[Path] | None,
+    plot: Sequence[Path] | None,
 ) -> list[Path]:
     """The paths, each known to be writable, so that no solve is wasted."""
     from locmodel.api import writing
 
     for path in plot or ():
-        if path.suffix.lower() not in writing.PICTURES:
-            raise InputError(f"Cannot draw {path}: its name must end in .png, .svg or .pdf.")
+        writing.require_picture(path)
     paths = dict.fromkeys([*(out or ()), *(plot or ())])
     return [writing.prepare(path, reading.problem, kind, reading.inputs) for path in paths]
 
@@ -46,7 +48,7 @@ def save(subject: Any, paths: Sequence[Path], reading: Reading) -> None:
 
     failures = []
     for path in paths:
-        if getattr(subject, "solution", subject) is None and path.suffix.lower() != ".json":
+        if writing.lacks_solution(subject, path):
             tell(f"There is no solution, so {path} was not written.")
             continue
         try:

@@ -15,17 +15,18 @@ class Reading(NamedTuple):
 
 def read_problem(path: Path | str, flags: Mapping[str, Any], *, complete: bool = True) -> Reading:
     """Read a file. A `complete` problem must have something that limits its open sites."""
-    from locmodel.api.reading import is_unlimited, load
-    from locmodel.core.request import Request
+    from locmodel.api.families import files_of
+    from locmodel.api.read_options import new_request
+    from locmodel.api.reading import load
 
     options = dict(flags)
     format = options.pop("format", None)
-    request = Request.of(options, command_line=True)
+    request = new_request(options, command_line=True)
     problem = load(path, format, request)
-    if complete and is_unlimited(problem):
+    if complete and (missing := files_of(problem).missing_limits(problem)):
         raise InputError(
             f"Nothing limits the sites in {Path(path).name}, and opening every site is no answer. "
             "Give --p for the number of sites"
-            + (", or --opening-cost for what each costs." if problem.objective == "cost" else ".")
+            + (", or --opening-cost for what each costs." if "opening_cost" in missing else ".")
         )
     return Reading(problem, request.notes, request.inputs)

@@ -28,11 +28,11 @@ def command(
 
     from locmodel.api.formats import stored
     from locmodel.api.solving import solve
-    from locmodel.io import json_text
-    from locmodel.io.summary import summary
+    from locmodel.api.summary import summary
+    from locmodel.api.writing import require_text_labels
 
     if json:
-        json_text.require_text_labels(reading.problem)
+        require_text_labels(reading.problem)
     with progress_display() as progress:
         result = solve(reading.problem, progress=progress, **options)
     try:

@@ -37,17 +37,16 @@ def command(
     outputs.announce(reading, json)
 
     from locmodel.api.formats import stored
-    from locmodel.io import json_text
-    from locmodel.io.summary import sweep_summary
+    from locmodel.api.writing import require_text_labels
 
     if json:
-        json_text.require_text_labels(reading.problem)
+        require_text_labels(reading.problem)
     found = _sweep(reading.problem, counts, options)
     try:
         if json:
-            print_json(stored.sweep_to_dict(found))
+            print_json(stored.document(found))
         else:
-            say(sweep_summary(found))
+            say(repr(found))
     finally:
         outputs.save(found, paths if found.results else [], reading)
     solved = any(result.solution is not None for result in found.results.values())

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
 from unicodedata import combining, east_asian_width
 
 from locmodel.errors import figure
@@ -10,7 +9,7 @@ from locmodel.errors import figure
 _CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
-def printable(label: Any) -> str:
+def printable(label: object) -> str:
     """A label on one line, with any control character spelled out."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], str(label))
 
@@ -18,6 +17,17 @@ def printable(label: Any) -> str:
 def rounded(value: float) -> str:
     """A measure such as a distance or a load: two decimals, or four digits if it is small."""
     return figure(round(value, 2)) if abs(value) >= 10 else f"{value + 0.0:.4g}"
+
+
+def evenly(column: Sequence[float | None]) -> list[str]:
+    """Numbers with as many decimals as one another: none, two, or enough to show small ones."""
+    numbers = [value for value in column if value is not None]
+    largest = max(map(abs, numbers), default=0)
+    if all(value == round(value) for value in numbers):
+        style = ",.0f"
+    else:
+        style = ",.2f" if largest >= 1 else ".4f" if largest >= 0.01 else ".3e"
+    return ["" if value is None else format(value, style) for value in column]
 
 
 def _width(text: str) -> int:

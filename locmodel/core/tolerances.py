@@ -14,3 +14,7 @@ SHORTCUT = 1e-6
 TIED_SCORES = TOLERANCE / 100
 #: A published value may be off by a unit in its last decimal, but by no more than this fraction.
 PUBLISHED_ROUNDING = 1e-5
+#: How far a file's last row may be from the sum above it, and still be a total of rounded numbers.
+PRINTED_TOTAL = 1e-3
+#: How far the objective in a plan file may be from the true one. Files round to two decimals.
+STATED_ABSOLUTE, STATED_RELATIVE = 0.006, 1e-7

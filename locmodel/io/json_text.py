@@ -1,19 +1,26 @@
-"""JSON as text, and labels as JSON and as text."""
+"""JSON as text, and labels and arrays as JSON.
+
+A label is text, a number, true, false, null, or a list for a tuple. Among numbers, null stands
+for infinity.
+"""
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from types import NoneType
+from typing import IO, Any
+
+import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.labels import Label
 from locmodel.errors import InputError, listing
-from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.io import limits
-from locmodel.io.labels import as_text
 
 
 def parse(text: str, name: str) -> Any:
+    """The data in the text of the file `name`. A key that is repeated is refused."""
     limits.within(text.count(","), 2 * limits.MOST_CELLS, "values", name)
     limits.within(text.count("[") + text.count("{"), 2 * limits.MOST_EDGES, "lists", name)
     try:
@@ -24,10 +31,17 @@ def parse(text: str, name: str) -> Any:
         raise InputError(f"{name} is not valid JSON: {str(error)[:80]}.") from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     if len(found := dict(pairs)) < len(pairs):
         validation.distinct((key for key, _ in pairs), "an object")
     return found
+
+
+def dump(data: Mapping[str, object], file: IO[bytes]) -> None:
+    """Write an object with a line for each field. An escaped lone surrogate is valid JSON."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+    fields = (f'"{name}": {encode(value)}' for name, value in data.items())
+    file.write(("{\n" + ",\n".join(fields) + "\n}\n").encode("utf-8", "backslashreplace"))
 
 
 @contextmanager
@@ -43,27 +57,25 @@ def damage_reported(name: str) -> Iterator[None]:
         raise InputError(f"{name} has a field of the wrong type or size ({e}).") from None
 
 
-def label_from(stored: Any) -> Any:
+def label_from(stored: object) -> Label:
     return tuple(map(label_from, stored)) if isinstance(stored, list) else stored
 
 
-def _storable(label: Any) -> bool:
+def _storable(label: Label) -> bool:
     if isinstance(label, tuple):
         return all(map(_storable, label))
     label = validation.plain(label)
-    return math.isfinite(label) if type(label) is float else type(label) in _SCALARS
-
-
-_SCALARS = (str, int, bool, type(None))
-
-
-def label_to(label: Any) -> Any:
     return (
-        [label_to(part) for part in label] if isinstance(label, tuple) else validation.plain(label)
+        math.isfinite(label) if type(label) is float else type(label) in (str, int, bool, NoneType)
     )
 
 
-def labels_to_list(labels: Iterable[Any]) -> list[Any]:
+def label_to(label: Label) -> object:
+    return list(map(label_to, label)) if isinstance(label, tuple) else validation.plain(label)
+
+
+def labels_to_list(labels: Iterable[Label]) -> list[object]:
+    """Labels for JSON; InputError names those that it cannot hold."""
     labels = list(labels)
     if odd := [label for label in labels if not _storable(label)]:
         raise InputError(
@@ -73,17 +85,29 @@ def labels_to_list(labels: Iterable[Any]) -> list[Any]:
     return [label_to(label) for label in labels]
 
 
-def labels_as_text(labels: Iterable[Any]) -> dict[Any, str]:
-    """Each label's text, which must be its own."""
-    owners: dict[str, Any] = {}
-    for label in labels:
-        if (other := owners.setdefault(as_text(label), label)) is not label:
-            raise InputError(f"The labels {other!r} and {label!r} are the same as text.")
-    return {label: text for text, label in owners.items()}
+def array_to(array: np.ndarray | None) -> object:
+    """An array as nested lists, of integers if all its numbers are whole."""
+    if array is None:
+        return None
+    finite = np.isfinite(array)
+    cells = np.where(finite, array, 0)
+    if (np.abs(cells) < 2**53).all() and (cells == np.floor(cells)).all():
+        cells = cells.astype(np.int64)
+    return np.ma.masked_array(cells, ~finite).tolist()
 
 
-def require_text_labels(problem: Any) -> None:
-    """Refuse a problem whose solutions cannot be written with their labels as text."""
-    is_layout = isinstance(problem, QuadraticAssignment)
-    for side in ("facilities", "locations") if is_layout else ("clients", "sites"):
-        labels_as_text(getattr(problem, side))
+def array_from(stored: object, what: str, *shape: int, **allowed: bool) -> np.ndarray:
+    """A validated array of this shape, in which -1 stands for any length."""
+    array = np.array(stored, dtype=float)
+    array = np.where(np.isnan(array), np.inf, array)
+    if array.size == 0 and shape[0] < 0:
+        array = array.reshape(0, *shape[1:])
+    sizes = zip(shape, array.shape, strict=False)
+    if array.ndim != len(shape) or any(wanted not in (-1, found) for wanted, found in sizes):
+        raise InputError(f"{what} has the wrong shape, {array.shape}.")
+    return validation.numbers(array, lambda *at: f"Entry {list(at)} of {what}", **allowed)
+
+
+def points_from(stored: object, what: str, count: int) -> np.ndarray | None:
+    """Rows of x and y, if any are stored."""
+    return None if stored is None else array_from(stored, what, count, 2, negative=True)

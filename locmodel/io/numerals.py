@@ -38,8 +38,11 @@ def is_number(text: str) -> bool:
 
 
 def evidence(cells: Iterable[str]) -> dict[str, int]:
-    """The first cell that needs a decimal ".", that needs a ",", and that could go either way
-    ("?.", "?,"). Each is given by position, and left out if there is none."""
+    """What the cells show about their decimal mark, as the position of the first cell of a kind.
+
+    The key "." is for a cell that is a number only with a decimal point, and "," only with a
+    comma. "?." and "?," are for cells such as 1.234 and 1,234, which could be either.
+    """
     found: dict[str, int] = {}
     for at, cell in enumerate(cells):
         if "," in cell or ("." in cell and "." not in found) or cell.count(".") > 1:

@@ -6,25 +6,16 @@ import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 from weakref import WeakKeyDictionary
 
 from locmodel.errors import InputError
 
-#: The files that each problem was read from.
-ORIGINS: WeakKeyDictionary[Any, list[Path]] = WeakKeyDictionary()
+#: The files that were read, by the problem and by its `FamilyFiles.shared_part`.
+ORIGINS: WeakKeyDictionary[object, list[Path]] = WeakKeyDictionary()
 
 
-def remember_inputs(problem: Any, inputs: list[Path]) -> None:
-    """A location problem hands its space on to those that `replace` makes from it."""
-    ORIGINS[problem] = ORIGINS[getattr(problem, "_space", problem)] = inputs
-
-
-def inputs_of(problem: Any) -> list[Path]:
-    return ORIGINS.get(getattr(problem, "_space", problem), [])
-
-
-def output_path(given: Any, extensions: Collection[str], inputs: Iterable[Path] = ()) -> Path:
+def output_path(given: object, extensions: Collection[str], inputs: Iterable[Path] = ()) -> Path:
     """The path, once it is known that a file can be written there and would replace no input."""
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"Expected the path of a file, not {type(given).__name__}.")
@@ -67,6 +58,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 def _beside(path: Path) -> Path:
+    """A temporary name in the same folder, since only there is renaming atomic."""
     return path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.tmp")
 
 

@@ -1,56 +1,64 @@
 """A plan as a file gives it, before it is checked."""
 
 import math
-from typing import Any
 
-from locmodel.api.evaluating import evaluate
+from locmodel.core.files import Sides
+from locmodel.core.labels import Label
+from locmodel.core.problem import Problem
+from locmodel.core.tolerances import STATED_ABSOLUTE, STATED_RELATIVE
 from locmodel.errors import InputError, listing, suggestion
-from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.io.labels import Finder
 
 
 def agree(stated: float, found: float) -> bool:
-    """Files round their values to two or three decimals."""
-    return math.isclose(stated, found, rel_tol=1e-7, abs_tol=0.006)
+    """Whether the objective that a file states is the one found, but for rounding."""
+    return math.isclose(stated, found, rel_tol=STATED_RELATIVE, abs_tol=STATED_ABSOLUTE)
 
 
-class Plan:
-    """What a file says, in the problem's own labels. A place is a site or a location."""
+class PlanFile:
+    """What the file `name` says, in the problem's own labels. Readers fill it in.
 
-    def __init__(self, problem: Any, name: str) -> None:
-        self.problem, self.name = problem, name
-        self.is_layout = isinstance(problem, QuadraticAssignment)
-        self.kinds = ("facility", "location") if self.is_layout else ("client", "site")
-        self.members = Finder(problem.facilities if self.is_layout else problem.clients)
-        self.places = Finder(problem.locations if self.is_layout else problem.sites)
-        self.listed: list[Any] = []  # the open sites, or the locations in order
-        self.shares: dict[Any, dict[Any, float]] = {}
-        self.stated: float | None = None
+    A *member* is a client or a facility, and a *place* is a site or a location; see `Sides`.
+    """
 
-    def label(self, side: int, typed: Any, where: str) -> Any:
-        find = (self.members, self.places)[side]
-        if not has(find, typed):
-            hint = suggestion(typed, find.index) or f" They are {listing(find.index, 5)}."
-            raise InputError(f"{where}: {typed!r} is not a {self.kinds[side]}.{hint}")
-        return find(typed if typed in find else typed[1:])
+    def __init__(self, problem: Problem, sides: Sides, name: str) -> None:
+        self.problem, self.sides, self.name = problem, sides, name
+        self.members, self.places = Finder(sides.members), Finder(sides.places)
+        self.listed: list[Label] = []  # the open places, or the members' places in order
+        self.shares: dict[Label, dict[Label, float]] = {}  # by member, and then by place
+        self.stated: float | None = None  # the objective, if the file has one
 
-    def serve(self, member: Any, place: Any, share: float, where: str) -> None:
-        member, place = self.label(0, member, where), self.label(1, place, where)
+    def list_place(self, typed: object, where: str) -> None:
+        """Add a place to those that are listed. `where` is its spot in the file, for a message."""
+        self.listed.append(_label(self.places, typed, self.sides.nouns[1], where))
+
+    def serve(self, member: object, place: object, share: float, where: str) -> None:
+        """Give a share of a member to a place."""
+        member = _label(self.members, member, self.sides.nouns[0], where)
+        place = _label(self.places, place, self.sides.nouns[1], where)
         served = self.shares.setdefault(member, {})
-        if place in served or (served and self.is_layout):
-            raise InputError(f"{where}: {self.kinds[0]} {member!r} is listed twice.")
+        if place in served or (served and not self.sides.opens):
+            raise InputError(f"{where}: {self.sides.nouns[0]} {member!r} is listed twice.")
         served[place] = share
 
-    def solution(self) -> Any:
+    def answer(self) -> tuple[object, dict[str, list[Label]]]:
+        """The plan as the answer and the options that `evaluate` takes."""
         if not self.shares:
-            return evaluate(self.problem, self.listed)
-        if self.is_layout:
-            return evaluate(self.problem, {k: next(iter(v)) for k, v in self.shares.items()})
-        used = [site for served in self.shares.values() for site in served]
-        opened = [*self.listed, *used] if self.listed else None
-        return evaluate(self.problem, self.shares, open_sites=opened)
+            return self.listed, {}
+        if not self.sides.opens:
+            return {member: next(iter(served)) for member, served in self.shares.items()}, {}
+        used = [place for served in self.shares.values() for place in served]
+        return self.shares, {"open_sites": [*self.listed, *used]} if self.listed else {}
 
 
-def has(find: Finder, typed: Any) -> bool:
-    """An apostrophe in front is how a CSV file keeps a label from being a formula."""
+def has(find: Finder, typed: object) -> bool:
+    """Whether a cell names a label, perhaps behind the apostrophe with which a CSV file keeps it
+    from being a formula."""
     return typed in find or (isinstance(typed, str) and typed[:1] == "'" and typed[1:] in find)
+
+
+def _label(find: Finder, typed: object, noun: str, where: str) -> Label:
+    if not has(find, typed):
+        hint = suggestion(typed, find.index) or f" They are {listing(find.index, 5)}."
+        raise InputError(f"{where}: {typed!r} is not a {noun}.{hint}")
+    return find(typed if typed in find else str(typed)[1:])

@@ -10,18 +10,20 @@ import re
 import zlib
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.io import limits
 
-_PACKERS: tuple[tuple[bytes, Any], ...] = (
+FilePath = str | os.PathLike[str]
+
+_COMPRESSORS: tuple[tuple[bytes, ModuleType], ...] = (
     (rb"\x1f\x8b", gzip),
     (rb"BZh\d1AY", bz2),
     (rb"\xfd7zXZ\0", lzma),
 )
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -33,12 +35,13 @@ _CODE_PAGES = [
     *("koi8_u", "cp866", "cp850", "mac_roman", "cp932", "gb18030", "euc_kr", "big5"),
 ]
 _EXTENSIONS = r"(\.[a-z][a-z0-9]{0,7})?(\.(gz|bz2|xz))?$"
+HEAD = 2**16  # characters; room for any title or header
 
 
 class Source:
-    """One input file."""
+    """One input file, unpacked, with the request for which it is read."""
 
-    def __init__(self, path: Any, request: Request) -> None:
+    def __init__(self, path: object, request: Request) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
         self.path, self.request = Path(path), request
@@ -46,10 +49,6 @@ class Source:
         self.stem = re.sub(_EXTENSIONS, "", self.name, count=1, flags=re.IGNORECASE) or self.name
         self.data = _unpacked(_content(self.path), self.name)
         request.inputs.append(self.path.absolute())
-
-    @property
-    def is_workbook(self) -> bool:
-        return self.data.startswith(b"PK\x03\x04")
 
     @cached_property
     def text(self) -> str:
@@ -65,13 +64,23 @@ class Source:
             raise InputError(f"{self.name} is empty.")
         return text
 
+    @cached_property
+    def head(self) -> str:
+        """The start of the text without leading space, which is enough to tell its format."""
+        return self.text[:HEAD].lstrip()
+
     def _decoded(self) -> str:
+        """By the file's own mark or declaration, else the option, else UTF-8, else a guess."""
         given, flag = self.request.take("encoding"), self.request.flag("encoding")
-        marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)
+        marked = next(
+            (name for mark, name in _BYTE_ORDER_MARKS if self.data.startswith(mark)), None
+        )
         declared = re.match(rb"<\?xml[^>]{0,80}encoding=[\"']([\w.-]+)", self.data)
         if declared and given and not _is_utf8(self.data):
             declared = None
-        encoding = marked or (declared and declared[1].decode()) or given or _wide(self.data)
+        encoding = (
+            marked or (declared and declared[1].decode()) or given or _unmarked_utf16(self.data)
+        )
         try:
             text = self.data.decode(encoding or "utf-8")
             text.encode()  # some codecs let lone surrogates through
@@ -114,19 +123,20 @@ def _content(path: Path) -> bytes:
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
-    packer = next((module for magic, module in _PACKERS if re.match(magic, data)), None)
-    if packer is None:
+    """The content of a gzip, bzip2 or xz file. Any other is returned as it is."""
+    compressor = next((module for magic, module in _COMPRESSORS if re.match(magic, data)), None)
+    if compressor is None:
         return data
     try:
-        with packer.open(io.BytesIO(data)) as file:
+        with compressor.open(io.BytesIO(data)) as file:
             while file.read(2**20):  # measure first, and keep nothing
                 limits.expansion(len(data), file.tell(), name)
-        return packer.decompress(data)
+        return compressor.decompress(data)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"{name} is compressed, but damaged: {error}.") from None
 
 
-def _wide(data: bytes) -> str | None:
+def _unmarked_utf16(data: bytes) -> str | None:
     """UTF-16 without a byte-order mark: separators and digits have a zero in every other byte."""
     head = data[:400].rstrip(b"\0")
     even, odd = head[::2].count(0), head[1::2].count(0)
@@ -152,7 +162,11 @@ def _mostly_utf8(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """cp1252, unless its reading is no Western text and the detector is sure of another."""
+    """The legacy encoding of a text that is not UTF-8.
+
+    Detectors often err on short Western text. So it is cp1252, unless over a tenth of the words
+    with accents then look garbled and the detector is sure of another.
+    """
     words = [word for word in re.split(rb"[\s,;\"\d]+", data[: 2**20]) if not word.isascii()]
     sample = b" ".join(words[:2000])
     western = sample.decode("cp1252", errors="replace")

@@ -2,18 +2,20 @@
 
 import re
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from locmodel.core.validation import LARGEST
 from locmodel.errors import InputError
 from locmodel.io import limits, numerals
-from locmodel.io.source import Source
+from locmodel.io.source import HEAD, Source
 
 #: A line of numbers alone, in any spelling; the first one ends a title.
 NUMERIC_LINE = re.compile(r"^[^\S\n]*[-+.]?\d[-+.,;eE\d \t]*$", re.MULTILINE)
 
-_FOREIGN = re.compile(r"[^-+.eE0-9\s]")
-_CHUNK = 2**20
+_NOT_NUMERIC = re.compile(r"[^-+.eE0-9\s]")
+_CHUNK = 2**20  # characters that are split into words at a time, to bound the memory
 
 
 class Tokens:
@@ -21,13 +23,15 @@ class Tokens:
 
     values: every number; NaN stands for OR-Library's word "capacity".
     widths: how many numbers each line has, blank lines left out.
+    punctuated: whether the file starts with commas or semicolons, as a CSV file does.
     """
 
     def __init__(self, source: Source, start: int = 0, end: int | None = None) -> None:
-        self.name, self._request = source.name, source.request
+        self.name, self.request = source.name, source.request
+        self.punctuated = bool(re.search("[,;]", source.text[:200]))
         self._first_line = source.text.count("\n", 0, start) + 1
         text = source.text[start:end].partition("\0")[0]  # some files end in NULs and debris
-        if _FOREIGN.search(text):
+        if _NOT_NUMERIC.search(text):
             text = self._plain(text)
         limits.within(text.count("\n"), 5 * limits.MOST_ROWS, "lines", self.name)
         widths: list[int] = []
@@ -56,7 +60,13 @@ class Tokens:
         begins[0] = begins[self._ends] = True
         return begins
 
+    @property
+    def header(self) -> list[float]:
+        """The first three numbers, clipped so that sums and products of them cannot overflow."""
+        return [*np.clip(self.values[:3], -1, 1e15).tolist(), 0, 0][:3]
+
     def place(self, at: int) -> str:
+        """The file and the line of a number, for a message."""
         line = self._first_line + int(np.searchsorted(self._ends, min(at, len(self) - 1), "right"))
         return f"{self.name}, line {line:,}"
 
@@ -71,6 +81,7 @@ class Tokens:
         return int(value)
 
     def expect(self, total: int, content: str, *, or_more: bool = False) -> None:
+        """Refuse the file unless it has the `total` of numbers that its `content` takes."""
         if len(self) < total:
             raise InputError(
                 f"{self.name} is truncated: {content} takes {total:,} numbers, "
@@ -83,12 +94,21 @@ class Tokens:
             )
 
     def table(self, at: int, rows: int, columns: int, negative: bool = False) -> np.ndarray:
+        """The numbers from position `at` as a validated matrix."""
         block = self.values[at : at + rows * columns]
-        for bad in np.flatnonzero(~(np.abs(block) < 1e100) | ((block < 0) & (not negative)))[:1]:
+        for bad in np.flatnonzero(~(np.abs(block) < LARGEST) | ((block < 0) & (not negative)))[:1]:
             found = "the word 'capacity'" if np.isnan(block[bad]) else f"{block[bad]:g}"
             wanted = "a finite number" + ("" if negative else " that is not negative")
             raise InputError(f"{self.place(at + bad)}: expected {wanted}, not {found}.")
         return block.reshape(rows, columns)
+
+    def require_numbered(self, at: int, rows: np.ndarray, kind: str) -> None:
+        """Refuse a `table` from position `at` unless its first column counts from 1."""
+        for row in np.flatnonzero(rows[:, 0] != np.arange(1, len(rows) + 1))[:1]:
+            raise InputError(
+                f"{self.place(at + row * rows.shape[1])}: expected {kind} {row + 1}, "
+                f"not {rows[row, 0]:g}."
+            )
 
     def _line(self, offset: int) -> str:
         return f"{self.name}, line {self._first_line + offset:,}"
@@ -123,8 +143,39 @@ class Tokens:
         if not spaced or not all(numerals.is_number(cell) for cell in cells if "," in cell):
             return text.replace(",", " ")
         owner = [at for at, line in enumerate(lines) for _ in line]
-        mark = numerals.decimal_mark(cells, self._request, lambda at: self._line(owner[at]))
+        mark = numerals.decimal_mark(cells, self.request, lambda at: self._line(owner[at]))
         return "\n".join(" ".join(_respelled(word, mark) for word in line) for line in lines)
+
+
+_PARSED: WeakKeyDictionary[Source, Tokens] = WeakKeyDictionary()
+
+
+def numbers_of(source: Source) -> Tokens:
+    """The numbers of a benchmark file, below any title. Detection and reading share one parse."""
+    if source not in _PARSED:
+        first = NUMERIC_LINE.search(source.text[:HEAD])
+        start = first.start() if first else 0
+        title = source.text[:start]
+        too_long = title.count("\n") >= limits.MOST_TITLE_ROWS
+        if too_long or re.search(r"(?m)^[^\S\n]*[-+]?\d[^ \n]*( +\d+)*$", title):
+            start = 0  # a damaged line of numbers is no title
+        _PARSED[source] = Tokens(source, start)
+    return _PARSED[source]
+
+
+def only_numbers(source: Source) -> Tokens | None:
+    """The numbers of a file that has nothing else, not even a title; None for any other."""
+    if re.search(r"[^-+.,eE0-9\s\0]", source.text) or not re.search(r"\d", source.text):
+        return None
+    try:
+        return Tokens(source)
+    except InputError:
+        return None
+
+
+def from_one(count: int) -> range:
+    """The labels of things that a file does not name."""
+    return range(1, count + 1)
 
 
 def _respelled(word: str, mark: str) -> str:

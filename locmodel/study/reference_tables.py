@@ -56,7 +56,7 @@ def read_table(path: Path) -> _Rows | None:
     """The rows of a table of values; None for any other file."""
     if path.suffix.lower() not in (".csv", ".tsv"):
         return None
-    text = Source(path, Request.of({})).text
+    text = Source(path, Request()).text
     delimiter = sniff_delimiter(text)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
     try:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import locmodel
 from locmodel import FacilityLocation, InputError, InputWarning, InvalidSolution
-from locmodel.io.summary import summary
+from locmodel.api.summary import summary
 from locmodel.io.tables import writing
 
 RISKY = ["=1+1", "+cmd", "-2", "@SUM(A1)", "007", "$x^2$ <b>&", "Zoë, Ltd"]

@@ -1,9 +1,135 @@
-"""The file side of `FacilityLocation`."""
+"""The file side of the location family."""
 
-from locmodel.core.files import FamilyFiles
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from locmodel.core.files import Fact, FamilyFiles, Rows, Sides, View, Views
+from locmodel.core.labels import Label
+from locmodel.core.request import Request
+from locmodel.distances.points import PointDistances
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.readers.assembly import (
+    location_problem,
+)
+from locmodel.families.location.readers.networks import SETTINGS
 from locmodel.families.location.solution import LocationSolution
+from locmodel.families.location.writers import rows
+from locmodel.io.json_text import array_from, array_to, label_from, label_to, labels_to_list
+from locmodel.io.labels import labels_as_text
+from locmodel.io.stored_distances import distances_to_dict, space_from_dict
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from matplotlib.axes import Axes
 
 
 class LocationFiles(FamilyFiles[FacilityLocation, LocationSolution]):
-    pass
+    views: ClassVar[Views] = {
+        "problem": ["stored", "tables", "graph"],
+        "plan": ["stored", "tables", "graph", "picture"],
+        "sweep": ["stored", "tables", "picture"],
+    }
+    label_columns = 1
+
+    def with_options(self, problem: FacilityLocation, request: Request) -> FacilityLocation:
+        return location_problem(problem._space, problem._given, request)
+
+    def missing_limits(self, problem: FacilityLocation) -> list[str]:
+        objective = problem._objective
+        if problem.p or "opening_cost" in problem._given or not objective.needs_site_limit:
+            return []
+        return ["p", "opening_cost"] if objective.counts_opening_cost else ["p"]
+
+    def shared_part(self, problem: FacilityLocation) -> object:
+        return problem._space
+
+    def sides(self, problem: FacilityLocation) -> Sides:
+        return Sides(problem.clients, problem.sites, ("client", "site"), opens=True)
+
+    def assignment(self, solution: LocationSolution) -> dict[Label, Label]:
+        return solution.assignment
+
+    def open_places(self, solution: LocationSolution) -> list[Label]:
+        return solution.open_sites
+
+    def problem_to_dict(self, problem: FacilityLocation) -> dict[str, object]:
+        labels = {
+            "clients": labels_to_list(problem.clients),
+            "sites": labels_to_list(problem.sites),
+        }
+        keywords = {
+            name: array_to(value) if isinstance(value, np.ndarray) else label_to(value)
+            for name, value in problem._given.items()
+        }
+        space = problem._space
+        return {**labels, "shared": space.shared, "keywords": keywords, **distances_to_dict(space)}
+
+    def problem_from_dict(self, data: Any) -> FacilityLocation:
+        keywords = dict(data["keywords"])
+        for name, value in keywords.items():
+            if name in ("must_open", "closed"):
+                keywords[name] = label_from(value)
+            elif isinstance(value, list):
+                keywords[name] = array_from(value, name, -1, infinite=True)
+        return FacilityLocation(space_from_dict(data), **keywords)
+
+    def solution_fields(self, solution: LocationSolution) -> dict[str, object]:
+        problem = solution.problem
+        data: dict[str, object] = {"open_sites": labels_to_list(solution.open_sites)}
+        if problem.split_demand:
+            clients, sites = labels_as_text(problem.clients), labels_as_text(problem.sites)
+            data["shares"] = {
+                clients[client]: {sites[site]: share for site, share in shares.items()}
+                for client, shares in solution.shares.items()
+            }
+        if not problem._objective.serves_all:
+            data["uncovered"] = labels_to_list(solution.uncovered)
+        return data
+
+    def problem_sheets(self, problem: FacilityLocation) -> dict[str, Rows]:
+        return {"Clients": rows.point_rows(problem)}
+
+    def solution_sheets(self, solution: LocationSolution) -> dict[str, Rows]:
+        return {"Sites": rows.site_rows(solution), "Assignment": rows.assignment_rows(solution)}
+
+    def summary_rows(self, solution: LocationSolution) -> Rows:
+        return rows.site_rows(solution)
+
+    def facts(self, solution: LocationSolution) -> dict[str, Fact]:
+        return rows.facts(solution)
+
+    def problem_graph(self, problem: FacilityLocation) -> nx.Graph:
+        """It has just the values that were given, so that it reads back as the same problem."""
+        graph = problem.to_graph()
+        graph.graph["distance_cost"] = problem.distance_cost
+        defaults = {"demand", "load", "opening_cost"} - problem._given.keys()
+        for data in graph.nodes.values():
+            for key in defaults & data.keys():
+                del data[key]
+            for key in {"capacity", "max_clients"} & problem._given.keys():
+                data.setdefault(key, np.inf)
+        return graph
+
+    def solution_graph(self, solution: LocationSolution) -> nx.Graph:
+        return solution.to_graph()
+
+    def left_out(self, problem: FacilityLocation, view: View | None) -> list[str]:
+        if view not in ("tables", "graph"):
+            return []
+        held, source = {"name", *CLIENT_VALUES, *SITE_VALUES}, problem._space.source
+        given = dict(problem._given)
+        if view == "graph":
+            held.update(SETTINGS)
+        elif isinstance(source, PointDistances):
+            given |= {"metric": source.metric == "manhattan", "rounding": source.rounding != "none"}
+        lost = {name: value for name, value in given.items() if name not in held}
+        return [name for name, value in lost.items() if value is not False and value != ()]
+
+    def draw(self, solution: LocationSolution, ax: Axes) -> str:
+        from locmodel.families.location.plot import draw_plan
+
+        return draw_plan(solution, ax)

@@ -4,16 +4,19 @@ import math
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from locmodel.core.text import rounded
-from locmodel.errors import InputError, counted
+from locmodel.distances.base import Geometry
+from locmodel.distances.network import NetworkDistances
+from locmodel.errors import counted
 from locmodel.families.location.solution import LocationSolution
 from locmodel.families.location.writers.rows import unit
-from locmodel.families.qap.plot import draw_floor
-from locmodel.families.qap.solution import AssignmentSolution
-from locmodel.io.pictures import INK, LITERAL, MEANINGS, axes, entitle, short
+from locmodel.io.pictures import INK, LITERAL, short
 
-_MOST_NAMES = 40
+_MOST_NAMES = 40  # more would cover one another
+_MOST_SHUT = 2000  # more sites that are not opened would hide the plan
 _MOST_VECTORS = 20_000  # beyond this many shapes, a layer of an SVG or PDF is pixels
 _COLOURS = np.array(
     [
@@ -23,35 +26,16 @@ _COLOURS = np.array(
 )
 
 
-def plan(subject: Any, *, ax: Any = None) -> Any:
-    """Draw a result or a solution.
-
-    A location plan is drawn as stars, over the streets if it has any; without coordinates, the
-    stars stand side by side, with longer rays for longer distances. A layout is drawn as its
-    floor, with the flows between the facilities.
-    """
-    solution = getattr(subject, "solution", subject)
-    if not isinstance(solution, LocationSolution | AssignmentSolution):
-        raise InputError(f"There is no location plan or layout to draw in {subject!r}.")
-    ax = axes(ax)
-    value = rounded(solution.objective)
-    if isinstance(solution, AssignmentSolution):
-        draw_floor(solution, ax)
-        facts = [counted(len(solution.assignment), "facility"), f"cost {value}"]
-    else:
-        _draw_stars(solution, ax)
-        goal = solution.problem.objective
-        value += unit(solution.problem) * (goal == "center")
-        facts = [counted(len(solution.open_sites), "site"), f"{MEANINGS.get(goal, 'cost')} {value}"]
-    if getattr(subject, "status", None) == "optimal":
-        facts.append("proved optimal")
-    entitle(ax, solution.problem, ", ".join(facts))
-    return ax
+def draw_plan(solution: LocationSolution, ax: Axes) -> str:
+    """Draw the stars, and return the figures for the title."""
+    _draw_stars(solution, ax)
+    objective = solution.problem._objective
+    value = rounded(solution.objective) + unit(solution.problem) * objective.is_distance
+    return f"{counted(len(solution.open_sites), 'site')}, {objective.meaning} {value}"
 
 
-def _draw_stars(solution: LocationSolution, ax: Any) -> None:
-    from matplotlib.collections import LineCollection
-
+def _draw_stars(solution: LocationSolution, ax: Axes) -> None:
+    """A star is an open site with a ray to each of its clients. Marks shrink as they multiply."""
     problem, (client, site, _, _) = solution.problem, solution._services
     geometry, opened = problem._space.geometry, np.flatnonzero(solution._is_open)
     here, there = (
@@ -62,50 +46,38 @@ def _draw_stars(solution: LocationSolution, ax: Any) -> None:
     here, there = _unwrapped(here, wraps), _unwrapped(there, wraps)
     star = np.cumsum(solution._is_open) - 1
     colour = _COLOURS[_colouring(there[opened])]
-    crowd = {"rasterized": len(here) > _MOST_VECTORS}
+    crowded = len(here) > _MOST_VECTORS
     scale = min(1.0, (300 / len(here)) ** 0.5)
-    network = getattr(problem._space.source, "network", None)
-    if network is not None and network.positions is not None:
+    source = problem._space.source
+    if isinstance(source, NetworkDistances) and (network := source.network).positions is not None:
         ends = np.column_stack([network.tail, network.head])
-        streets: Any = _unwrapped(network.positions, wraps)[ends]
+        streets = list(_unwrapped(network.positions, wraps)[ends])
         layer = LineCollection(streets, colors="#c4c4c4", linewidths=0.3 + 0.7 * scale, zorder=0)
         ax.add_collection(layer).set_rasterized(len(streets) > _MOST_VECTORS)
-    rays: Any = np.stack([here[client], there[site]], axis=1)
+    rays = list(np.stack([here[client], there[site]], axis=1))
     tints = colour[star[site]].tolist()
-    ax.add_collection(
-        LineCollection(rays, colors=tints, linewidths=0.2 + 0.6 * scale, alpha=0.5, **crowd)
-    )
+    layer = LineCollection(rays, colors=tints, linewidths=0.2 + 0.6 * scale, alpha=0.5)
+    ax.add_collection(layer).set_rasterized(crowded)
     weight = problem.demand / (problem.demand.max() or 1)
     area = scale * (8 + 70 * weight if np.ptp(weight) else np.full(len(here), 14))
-    ax.scatter(*here[client].T, s=area[client], c=tints, linewidths=0, zorder=2, **crowd)
+    x, y = here[client].T
+    ax.scatter(x, y, s=area[client], c=tints, linewidths=0, zorder=2, rasterized=crowded)
     if len(missed := np.setdiff1d(np.arange(len(here)), client)) and geometry is not None:
-        ax.scatter(
-            *here[missed].T,
-            s=18 * scale,
-            c="#888888",
-            marker="x",
-            linewidths=0.8,
-            label="not covered",
-        )
-    hollow = {"marker": "s", "edgecolors": INK, "linewidths": 0.9, "zorder": 3}
-    if (
-        geometry is not None
-        and len(opened) < len(there) < 2000
-        and problem.sites != problem.clients
-    ):
-        shut = there[~solution._is_open]
-        ax.scatter(
-            *shut.T, s=22 if len(shut) < 200 else 6, c="white", label="site not opened", **hollow
-        )
+        x, y = here[missed].T
+        ax.scatter(x, y, s=18 * scale, c="#888888", marker="x", linewidths=0.8, label="not covered")
+    hollow: dict[str, Any] = {"marker": "s", "edgecolors": INK, "linewidths": 0.9, "zorder": 3}
+    if geometry and len(opened) < len(there) < _MOST_SHUT and problem.sites != problem.clients:
+        x, y = there[~solution._is_open].T
+        ax.scatter(x, y, s=22 if len(x) < 200 else 6, c="white", label="site not opened", **hollow)
     size = 70 * min(1.0, (30 / max(1, len(opened))) ** 0.7)
-    ax.scatter(*there[opened].T, s=size, c=colour.tolist(), **hollow)
+    ax.scatter(there[opened, 0], there[opened, 1], s=size, c=colour.tolist(), **hollow)
     ax.scatter([], [], s=50, c="#999999", label="open site", **hollow)
     ax.scatter([], [], s=16, c="#999999", label="client" + ", by demand" * bool(np.ptp(weight)))
     if len(opened) <= _MOST_NAMES:
         box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
         for label, point in zip(solution.open_sites, there[opened], strict=True):
-            where = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
-            ax.annotate(short(label), point, fontsize=8, color=INK, bbox=box, **where, **LITERAL)
+            text = ax.annotate(short(label), point, (0, 8), textcoords="offset points", **LITERAL)
+            text.set(ha="center", fontsize=8, color=INK, bbox=box)
     _frame(ax, geometry)
 
 
@@ -118,7 +90,8 @@ def _unwrapped(points: np.ndarray, wraps: bool) -> np.ndarray:
     return np.column_stack([points[:, 0] % 360, points[:, 1]]) if wraps else points
 
 
-def _frame(ax: Any, geometry: Any) -> None:
+def _frame(ax: Axes, geometry: Geometry | None) -> None:
+    """The legend and the axes. Degrees are stretched so that shapes are true in the middle."""
     ax.autoscale_view()
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=4, frameon=False, fontsize=8)
     if geometry is None:
@@ -166,10 +139,8 @@ def _side_by_side(solution: LocationSolution) -> tuple[np.ndarray, np.ndarray]:
     main = main[np.lexsort((distance[main], site[main]))]
     rank = np.arange(len(main)) - np.searchsorted(site[main], site[main])
     angle = 2 * np.pi * rank / np.bincount(site[main])[site[main]]
-    reach = np.where(distance[main] > 0, 0.35, 0) + 0.65 * distance[main] / (
-        distance.max(initial=0) or 1
-    )
-    here[client[main]] = there[site[main]] + reach[:, None] * np.column_stack(
-        [np.cos(angle), np.sin(angle)]
-    )
+    longest = distance.max(initial=0) or 1
+    reach = np.where(distance[main] > 0, 0.35, 0) + 0.65 * distance[main] / longest
+    direction = np.column_stack([np.cos(angle), np.sin(angle)])
+    here[client[main]] = there[site[main]] + reach[:, None] * direction
     return here, there

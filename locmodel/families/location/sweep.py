@@ -1,24 +1,57 @@
-"""How many sites are worth opening? One solve for each p."""
+"""How many sites are worth opening? The results of one solve for each p."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from locmodel.core.result import Result
+from locmodel.core.files import Rows
+from locmodel.core.result import Result, percent
+from locmodel.core.text import aligned, evenly, printable
+from locmodel.core.tolerances import TOLERANCE
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.solution import LocationSolution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 _COLUMNS = ("p", "status", "objective", "bound", "gap", "improvement", "seconds")
 
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """The trade-off between the number of sites and the objective."""
+    """The trade-off between the number of sites and the objective, as `locmodel.sweep` returns it.
 
-    results: dict[int, Result]
+    It prints as a table. `locmodel.write` saves it, and `locmodel.plots.trade_off` draws it.
+
+    Attributes
+    ----------
+    results : dict
+        The `Result` for each p, in rising order.
+    interrupted : bool
+        Whether Ctrl-C ended the sweep before its last p.
+
+    Examples
+    --------
+    >>> import locmodel
+    >>> points = {"a": (0, 0), "b": (1, 0), "c": (9, 0), "d": (10, 0)}
+    >>> problem = locmodel.FacilityLocation.from_points(points)
+    >>> found = locmodel.sweep(problem, [1, 2, 3], method="mip")
+    >>> found.table["objective"].tolist()
+    [18.0, 2.0, 1.0]
+    >>> found.knee
+    2
+    """
+
+    results: dict[int, Result[LocationSolution, FacilityLocation]]
     interrupted: bool = False
 
     @property
-    def table(self) -> Any:
+    def table(self) -> DataFrame:
         """A DataFrame with a row for each p. `improvement` is the gain over the row before."""
         import pandas as pd
 
@@ -26,39 +59,75 @@ class Sweep:
 
     @property
     def knee(self) -> int | None:
-        """The p after which more sites gain least: the best p where the curve turns round, as
-        with opening costs, and else the point farthest from the line between its ends. None if
-        the curve has no bend."""
-        solved = {p: r for p, r in self.results.items() if r.objective is not None}
-        if len(solved) < 3:
+        """The p after which more sites gain least; None if the curve has no bend.
+
+        Where the curve turns round, as it does with opening costs, this is the best p. Otherwise
+        it is the point farthest from the straight line between the curve's ends.
+        """
+        if len(costs := self._costs()) < 3:
             return None
-        p = np.array(list(solved))
-        cost = np.array([_cost(result) for result in solved.values()])
-        noise = 1e-9 * np.abs(cost).max()
+        p, cost = np.array(list(costs)), np.array(list(costs.values()))
+        noise = TOLERANCE * np.abs(cost).max()
         if cost.min() < cost[-1] - noise:
             return int(p[cost.argmin()])
-        sag = np.interp(p, p[[0, -1]], cost[[0, -1]]) - cost
-        return int(p[sag.argmax()]) if sag.max() > noise else None
+        below_line = np.interp(p, p[[0, -1]], cost[[0, -1]]) - cost
+        return int(p[below_line.argmax()]) if below_line.max() > noise else None
 
-    def _rows(self) -> list[tuple]:
-        rows: list[tuple] = []
-        before: float | None = None
-        for p, result in self.results.items():
-            cost = None if result.objective is None else _cost(result)
-            gain = None if cost is None or before is None else before - cost
-            facts = result.status, result.objective, result.bound, result.gap
-            rows.append((p, *facts, gain, result.seconds))
-            before = cost
+    def _costs(self) -> dict[int, float]:
+        """The objective for each p that has a solution, with its sign such that less is better."""
+        solutions = {p: r.solution for p, r in self.results.items() if r.solution}
+        return {p: x.objective * (-1 if x.problem.maximise else 1) for p, x in solutions.items()}
+
+    def _rows(self) -> Rows:
+        rows: Rows = []
+        costs, before = self._costs(), 0  # no p is 0
+        for p, r in self.results.items():
+            gain = costs[before] - costs[p] if before in costs and p in costs else None
+            rows.append([p, r.status, r.objective, r.bound, r.gap, gain, r.seconds])
+            before = p
         return rows
 
     def __repr__(self) -> str:
-        from locmodel.io.summary import sweep_summary
-
-        return sweep_summary(self)
+        """A row for each p, then what the curve shows."""
+        table, lines = [], ["Interrupted."] * self.interrupted
+        if self.results:
+            p, status, objective, bound, gap, gain, seconds = zip(*self._rows(), strict=True)
+            gaps = ["" if x is None else percent(x) for x in gap]
+            figures = evenly(objective), evenly(bound), gaps, evenly(gain)
+            rows = zip(map(str, p), status, *figures, map("{:.2f}".format, seconds), strict=True)
+            table = aligned([_COLUMNS, *rows], left=2)
+        if failed := [count for count, r in self.results.items() if r.solution is None]:
+            lines.append(f"With p = {failed[-1]}: {printable(self.results[failed[-1]].message)}")
+        if (knee := self.knee) is not None:
+            costs = self._costs()
+            gains = any(cost < costs[knee] for count, cost in costs.items() if count > knee)
+            more = "less" if gains else "nothing"
+            lines.append(
+                f"The knee of the curve is at p = {knee}: past it, more sites gain {more}."
+            )
+        return "\n\n".join("\n".join(part) for part in (table, lines) if part)
 
     def _repr_html_(self) -> str:
         return self.table.to_html(index=False, na_rep="")
 
+    # The methods of `locmodel.core.files.Series`, through which it is written.
 
-def _cost(result: Result) -> float:
-    return result.solution.objective * (-1 if result.problem.maximise else 1)
+    def _problem(self) -> FacilityLocation | None:
+        return next((result.problem for result in self.results.values()), None)
+
+    def _to_dict(self, stored: Callable[[Result], dict[str, object]]) -> dict[str, object]:
+        results = [{"p": p, **stored(result)} for p, result in self.results.items()]
+        return {"knee": self.knee, "interrupted": self.interrupted, "results": results}
+
+    def _sheets(self) -> dict[str, Rows]:
+        """A row for each p, with its open sites in one cell."""
+        table = self.table.astype(object)
+        rows = table.where(table.notna(), None).to_numpy().tolist()
+        for row, result in zip(rows, self.results.values(), strict=True):
+            row.append(result.solution and ", ".join(map(str, result.solution.open_sites)))
+        return {"Sweep": [[*_COLUMNS, "open_sites"], *rows]}
+
+    def _draw(self, ax: Axes) -> None:
+        from locmodel.families.location.writers.curve import draw_curve
+
+        draw_curve(self.results, self.knee, ax)

@@ -3,52 +3,61 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from locmodel.core.text import rounded
+from locmodel.errors import counted
 from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.io.pictures import INK, LITERAL, short
 
-_MOST_FLOWS = 400
-_MOST_NAMES = 150
+_MOST_FLOWS = 400  # more arcs would merge into one blot
+_MOST_NAMES = 150  # on a larger floor the names would be too small to read
 _FLOW = "#0072b2"
 
 
-def draw_floor(solution: AssignmentSolution, ax: Any) -> None:
+def draw_floor(solution: AssignmentSolution, ax: Axes) -> str:
+    """Draw the layout, and return the figures for the title."""
     problem, at = solution.problem, solution._at
     captions, places = [], problem._positions
     if places is None:
-        places = _scaled(problem.distances)
+        places = _classical_scaling(problem.distances)
         captions.append("Positions are estimated from the distances.")
     captions.insert(0, _draw_flows(problem.flows, places[at], ax))
     size = float(np.clip(36 / np.sqrt(len(places)), 4.5, 10))
     spare = np.setdiff1d(np.arange(len(places)), at)
     if len(places) > _MOST_NAMES:
-        ax.scatter(*places[at].T, s=8, c=INK, marker="s", zorder=3)
-        ax.scatter(*places[spare].T, s=8, c="white", edgecolors="#999999", marker="s", zorder=3)
+        ax.scatter(places[at, 0], places[at, 1], s=8, c=INK, marker="s", zorder=3)
+        x, y = places[spare].T
+        ax.scatter(x, y, s=8, c="white", edgecolors="#999999", marker="s", zorder=3)
     else:
-        style = {"ha": "center", "va": "center", "fontsize": size, "zorder": 3, **LITERAL}
+        style: dict[str, Any] = {
+            "ha": "center",
+            "va": "center",
+            "fontsize": size,
+            "zorder": 3,
+            **LITERAL,
+        }
         box = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": INK}
-        for (facility, location), point in zip(
-            solution.assignment.items(), places[at], strict=True
-        ):
+        placed = zip(solution.assignment.items(), places[at], strict=True)
+        for (facility, location), (x, y) in placed:
             text = short(facility, 18) + f"\nat {short(location, 15)}" * (len(places) <= 40)
-            ax.text(*point, text, color=INK, bbox=box, **style)
+            ax.text(x, y, text, color=INK, bbox=box, **style)
         empty = {**box, "edgecolor": "#aaaaaa", "linestyle": "--"}
         for column in spare:
-            text = short(problem.locations[column], 18)
-            ax.text(*places[column], text, color="#888888", bbox=empty, **style)
+            (x, y), text = places[column], short(problem.locations[column], 18)
+            ax.text(x, y, text, color="#888888", bbox=empty, **style)
     margin = 0.1 * (np.ptp(places, axis=0).max() or 1)
     low, high = places.min(axis=0) - margin, places.max(axis=0) + margin
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
     ax.set_xlabel(" ".join(captions), fontsize=8, color="#666666")
     for spine in ax.spines.values():
         spine.set_color("#cccccc")
+    return f"{counted(len(at), 'facility')}, cost {rounded(solution.objective)}"
 
 
-def _draw_flows(flows: np.ndarray, points: np.ndarray, ax: Any) -> str:
+def _draw_flows(flows: np.ndarray, points: np.ndarray, ax: Axes) -> str:
     """Arcs, since straight lines along a row of cells would hide one another. Returns a caption."""
-    from matplotlib.collections import LineCollection
-
     first, second = np.triu_indices(len(flows), 1)
     amount = np.abs(flows[first, second] + flows[second, first])
     if not amount.any():
@@ -60,7 +69,7 @@ def _draw_flows(flows: np.ndarray, points: np.ndarray, ax: Any) -> str:
     bend = 0.4 * along * (1 - along) * (end - start)[..., ::-1] * (1, -1)
     weight = amount[shown] / amount.max()
     thickest = float(np.clip(40 / np.sqrt(len(shown)), 2, 7))
-    arcs: Any = start + along * (end - start) + bend
+    arcs = list(start + along * (end - start) + bend)
     lines = LineCollection(arcs, colors=_FLOW, linewidths=0.3 + thickest * weight)
     lines.set_alpha(0.15 + 0.6 * weight)
     ax.add_collection(lines)
@@ -68,18 +77,18 @@ def _draw_flows(flows: np.ndarray, points: np.ndarray, ax: Any) -> str:
     return f"Width shows the flow both ways, up to {rounded(amount.max())}{some}."
 
 
-def _scaled(distances: np.ndarray) -> np.ndarray:
+def _classical_scaling(distances: np.ndarray) -> np.ndarray:
     """Points on a plane about as far apart as the locations, by classical scaling."""
     squares = ((distances + distances.T) / (np.abs(distances).max() or 1)) ** 2
     np.fill_diagonal(squares, 0)
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    sizes, directions = np.linalg.eigh(-centred)
+    eigenvalues, eigenvectors = np.linalg.eigh(-centred)
     points = np.zeros((len(distances), 2))
-    points[:, : len(sizes)] = (directions * np.sqrt(sizes.clip(0)))[:, :-3:-1]
-    return _apart(points) if len(points) <= _MOST_NAMES else points
+    points[:, : len(eigenvalues)] = (eigenvectors * np.sqrt(eigenvalues.clip(0)))[:, :-3:-1]
+    return _spread_out(points) if len(points) <= _MOST_NAMES else points
 
 
-def _apart(points: np.ndarray) -> np.ndarray:
+def _spread_out(points: np.ndarray) -> np.ndarray:
     """The points, pushed away from one another until their names have room."""
     room = 0.65 / np.sqrt(len(points))
     points = points / (np.ptp(points, axis=0).max() or 1)

@@ -1,46 +1,42 @@
-"""Plans that go by position: QAPLIB's .sln and OR-Library's .opt."""
+"""QAPLIB's problems (.dat) and solutions (.sln). Both go by position; labels count from 1."""
 
 import math
-import re
+from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
-from locmodel.errors import InputError
-from locmodel.io.plan_files import Plan, agree
+from locmodel.errors import InputError, listing
+from locmodel.families.qap.problem import MOST_LOCATIONS, QuadraticAssignment
+from locmodel.families.qap.readers import with_options
+from locmodel.families.qap.solution import AssignmentSolution
+from locmodel.io.format import Format, Output
+from locmodel.io.plan_files import PlanFile, agree
 from locmodel.io.source import Source
-from locmodel.io.tokens import Tokens
+from locmodel.io.tokens import Tokens, from_one, numbers_of, only_numbers
 
 
-def read_numbers(source: Source, plan: Plan) -> bool:
-    """Read a file that goes by position, if this is one."""
-    if re.search(r"[^-+.,eE0-9\s\0]", source.text) or not re.search(r"\d", source.text):
-        return False
-    try:
-        tokens = Tokens(source)
-    except InputError:
-        return False
-    if plan.is_layout:
-        return _from_sln(tokens, plan)
-    numbers, clients, sites = tokens.values, len(plan.members.index), plan.problem.sites
-    if len(numbers) != clients + 1:
-        return False
-    at = numbers[:-1]
-    listed = len(set(numbers)) == len(numbers) and all(f"{x:.0f}" in plan.places for x in numbers)
-    if listed and not source.name.endswith(".opt"):
-        return False
-    for bad in np.flatnonzero((at < 0) | (at >= len(sites)) | (at != np.floor(at)))[:1]:
-        raise InputError(
-            f"{tokens.place(bad)}: {at[bad]:g} is not a site; an OR-Library solution counts "
-            f"them from 0 to {len(sites) - 1}."
-        )
-    plan.stated = float(numbers[-1])
-    plan.shares = {x: {sites[int(k)]: 1.0} for x, k in zip(plan.problem.clients, at, strict=True)}
-    return True
+def read_qaplib(source: Source) -> QuadraticAssignment:
+    """n, the flows, the distances."""
+    tokens = numbers_of(source)
+    size, header = tokens.count(0, "facilities", MOST_LOCATIONS), _header_length(tokens)
+    tokens.expect(header + 2 * size**2, f"a QAPLIB problem of size {size:,}")
+    flows, distances = np.split(tokens.table(header, 2 * size, size, negative=True), 2)
+    problem = QuadraticAssignment(flows, distances, from_one(size), from_one(size))
+    return with_options(problem, source.request)
 
 
-def _from_sln(tokens: Tokens, plan: Plan) -> bool:
+def _header_length(tokens: Tokens) -> int:
+    """Some copies put a second number on the first line."""
+    return 2 if tokens.widths[0] == 2 else 1
+
+
+def _read_sln(source: Source, plan: PlanFile) -> bool:
     """The size, the value and a permutation, which may count from 0 and may be the inverse."""
-    problem, numbers = plan.problem, tokens.values
+    problem = plan.problem
+    if not isinstance(problem, QuadraticAssignment) or (tokens := only_numbers(source)) is None:
+        return False
+    numbers = tokens.values
     size, count = len(problem.facilities), len(problem.locations)
     if len(numbers) == size or (size > 1 and tokens.widths.tolist() == [2] * size):
         return False
@@ -58,9 +54,8 @@ def _from_sln(tokens: Tokens, plan: Plan) -> bool:
     at = order.astype(np.int64)
 
     def is_stated(at: np.ndarray) -> bool:
-        return agree(
-            numbers[1], math.fsum((problem.flows * problem.distances[np.ix_(at, at)]).flat)
-        )
+        costs = problem.flows * problem.distances[np.ix_(at, at)]
+        return agree(numbers[1], math.fsum(costs.flat))
 
     if header == 2:
         plan.stated = float(numbers[1])
@@ -68,3 +63,41 @@ def _from_sln(tokens: Tokens, plan: Plan) -> bool:
             at = at.argsort()
     plan.listed = [problem.locations[k] for k in at]
     return True
+
+
+def _lines(*rows: Iterable[float]) -> bytes:
+    lines = (" ".join(str(number).removesuffix(".0") for number in row) for row in rows)
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def _write_dat(problem: QuadraticAssignment, output: Output) -> None:
+    flows, distances = problem.flows.tolist(), problem.distances.tolist()
+    output.file.write(_lines([len(flows)], [], *flows, [], *distances))
+
+
+def _write_sln(solution: AssignmentSolution, output: Output) -> None:
+    output.file.write(_lines([len(solution._at), solution.objective], (solution._at + 1).tolist()))
+
+
+def _require_plain(problem: QuadraticAssignment, _: Path) -> None:
+    extras = {
+        "spare locations": len(problem.locations) > len(problem.facilities),
+        "placement_cost": problem.placement_cost.any(),
+        "fixed": problem.fixed,
+        "forbidden": problem.forbidden,
+    }
+    if present := [name for name, value in extras.items() if value]:
+        raise InputError(f"A QAPLIB file cannot hold {listing(present)}. Write it as .json.")
+
+
+QAPLIB = Format(
+    name="qaplib",
+    title="a QAPLIB file",
+    read=read_qaplib,
+    fits=lambda tokens: len(tokens) == _header_length(tokens) + 2 * tokens.header[0] ** 2,
+    resembles=lambda tokens: tokens.widths[0] <= 2 and not (tokens.widths[:2] == 2).all(),
+    extensions=[".dat"],
+    writers={QuadraticAssignment: _write_dat},
+    check=_require_plain,
+)
+SLN = Format(read_plan=_read_sln, extensions=[".sln"], writers={AssignmentSolution: _write_sln})

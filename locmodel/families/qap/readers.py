@@ -1,25 +1,31 @@
 """Layout problems from a from-to chart and a floor."""
 
+import os
 import re
-from typing import Any
 
 import numpy as np
 
+from locmodel.core.labels import Label
 from locmodel.core.request import Request
 from locmodel.distances import spaces
 from locmodel.errors import InputError, counted
+from locmodel.families.qap.keywords import AssignmentKeywords
 from locmodel.families.qap.problem import MOST_LOCATIONS, QuadraticAssignment
 from locmodel.io import limits
-from locmodel.io.labels import assignment_problem
+from locmodel.io.labels import Finder, items, locate, split
 from locmodel.io.tables import matrices
-from locmodel.io.tables.loading import open_table
+from locmodel.io.tables.loading import TableInput, open_table
 from locmodel.io.tables.places import Places, metric_of
 from locmodel.io.tables.table import Table, is_blank
 
-Floor = tuple[list[Any], np.ndarray, np.ndarray | None]  # labels, distances, positions
+Floor = tuple[list[Label], np.ndarray, np.ndarray | None]  # labels, distances, positions
 
 
-def read_layout(table: Table, request: Request) -> QuadraticAssignment:
+def read_layout(given: TableInput, request: Request) -> QuadraticAssignment | None:
+    """The main table as flows, if an option gives a floor for them; otherwise None."""
+    if "locations" not in request and "grid" not in request:
+        return None
+    table = open_table(given, request, "flows", main=True)
     if "grid" in request and "locations" in request:
         raise InputError(f"Give {request.flag('locations')} or {request.flag('grid')}, not both.")
     chart = matrices.read_square(table, "flow")
@@ -37,12 +43,10 @@ def read_layout(table: Table, request: Request) -> QuadraticAssignment:
     if "grid" in request:
         labels, distances, positions = _grid(request)
     else:
-        labels, distances, positions = _floor(
-            open_table(request.take("locations"), request, "locations")
-        )
-    return with_options(
-        QuadraticAssignment(flows, distances, chart.rows, labels, positions), request
-    )
+        floor = open_table(request.take("locations"), request, "locations")
+        labels, distances, positions = _floor(floor)
+    problem = QuadraticAssignment(flows, distances, chart.rows, labels, positions)
+    return with_options(problem, request)
 
 
 def _warn_of_gaps(table: Table) -> None:
@@ -60,7 +64,7 @@ def _warn_of_gaps(table: Table) -> None:
 def with_options(problem: QuadraticAssignment, request: Request) -> QuadraticAssignment:
     """The problem with its keywords, of which `placement_cost` may be a file."""
     given = request.options.get("placement_cost")
-    if isinstance(given, str) or hasattr(given, "__fspath__"):
+    if isinstance(given, str | os.PathLike):
         table = open_table(request.take("placement_cost"), request, "placement_cost")
         listed = table.meaning("site") and table.meaning("distance") and len(table.columns) == 3
         if listed or matrices.has_ends(table):
@@ -72,15 +76,16 @@ def with_options(problem: QuadraticAssignment, request: Request) -> QuadraticAss
             (chart.columns, problem.locations, "location"),
         )
         for names, labels, kind in sides:
-            for at in np.flatnonzero(matrices.places(names, labels) < 0)[:1]:
+            for at in np.flatnonzero(locate(names, labels) < 0)[:1]:
                 raise InputError(f"{table.name} has {names[at]!r}, which is not a {kind}.")
         costs = chart.arranged(problem.facilities, problem.locations)
         request.note(f"{table.name}: placement costs; a pair without one costs nothing.")
         problem = problem.replace(placement_cost=np.nan_to_num(costs, posinf=np.inf))
-    return assignment_problem(problem, request)
+    return _with_keywords(problem, request)
 
 
 def _grid(request: Request) -> Floor:
+    """Unit cells in rows and columns."""
     given = request.take("grid")
     text = "x".join(map(str, given)) if isinstance(given, tuple | list) else str(given)
     found = re.fullmatch(r"\s*([1-9][0-9]{0,11})\s*[xX×*]\s*([1-9][0-9]{0,11})\s*", text)
@@ -101,6 +106,7 @@ def _grid(request: Request) -> Floor:
 
 
 def _floor(table: Table) -> Floor:
+    """A table of coordinates, or of distances."""
     request = table.request
     roles = ("x", "y"), ("latitude", "longitude")
     placed = any(all(role in request or table.meaning(role) for role in pair) for pair in roles)
@@ -123,3 +129,31 @@ def _floor(table: Table) -> Floor:
             "A blank is not read as zero: fill it in, or give one whole triangle."
         )
     return chart.rows, distances, None
+
+
+def _with_keywords(problem: QuadraticAssignment, request: Request) -> QuadraticAssignment:
+    """The problem with the options applied. A pair may be typed as FACILITY=LOCATION."""
+    given = request.remaining(AssignmentKeywords.__annotations__)
+    facility, place = Finder(problem.facilities), Finder(problem.locations)
+    for name in given.keys() & {"fixed", "forbidden"}:
+        pairs = given[name].items() if hasattr(given[name], "items") else items(given[name])
+        given[name] = [
+            found for pair in pairs for found in _pairs(pair, facility, place, request.flag(name))
+        ]
+    return problem.replace(**given) if given else problem
+
+
+def _pairs(typed: object, facility: Finder, place: Finder, flag: str) -> list[object]:
+    """The pairs in what was typed. Anything else is passed on, for the problem to refuse."""
+    if not isinstance(typed, str):
+        pair = typed if isinstance(typed, tuple | list) else ()
+        return [(facility(pair[0]), place(pair[1])) if len(pair) == 2 else typed]
+    for at in (at for at, sign in enumerate(typed) if sign in "=:"):
+        if typed[:at] in facility and typed[at + 1 :] in place:
+            return [(facility(typed[:at]), place(typed[at + 1 :]))]
+    if len(parts := split(typed)) > 1:
+        return [pair for part in parts for pair in _pairs(part, facility, place, flag)]
+    first, sign, second = typed.partition("=")
+    if not sign:
+        raise InputError(f"{flag} has {typed!r}, but takes pairs as FACILITY=LOCATION.")
+    return [(facility(first), place(second))]

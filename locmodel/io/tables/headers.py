@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from functools import lru_cache
-from typing import Any
 
 _WORDS = {
     "id": "id ident identifier code key label clientid customerid siteid locationid storeid "
@@ -47,7 +46,7 @@ _QUALIFIERS = re.compile(
 _VAGUE = ("cost", "weight", "w", "cap")  # with a qualifier, these may be anything
 
 
-def plain(header: Any) -> str:
+def plain(header: object) -> str:
     """A header without case, accents, spaces and punctuation."""
     return _plain(str(header)[:200])
 
@@ -57,7 +56,7 @@ def _plain(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
 
 
-def _split(header: Any) -> tuple[str, str | None]:
+def _split(header: object) -> tuple[str, str | None]:
     """A header's name, and the unit that follows it, as in "Distance (km)" or "distance_km"."""
     text = str(header)[:200]
     found = re.fullmatch(rf"(?i)(.+?)(?:[(\[](.*)[)\]]|[ _]({_UNITS}))", text)
@@ -66,28 +65,30 @@ def _split(header: Any) -> tuple[str, str | None]:
     return plain(found[1]), found[2] or found[3]
 
 
-def unit(header: Any) -> str | None:
+def unit(header: object) -> str | None:
     return _split(header)[1]
 
 
-def metres(header: Any) -> float | None:
+def metres(header: object) -> float | None:
     """The length of a header's unit, if that is one of length."""
     return _METRES.get(plain(unit(header) or ""))
 
 
-def means(header: Any, role: str) -> bool:
+def means(header: object, role: str) -> bool:
+    """Whether a header usually stands for a role. A cost for each unit is no opening cost."""
     name, measure = _split(header)
     if role == "opening_cost" and name == "cost" and _RATE.search(measure or ""):
         return False
     return name in ROLES[role]
 
 
-def qualifies(header: Any, role: str) -> bool:
+def qualifies(header: object, role: str) -> bool:
     """Whether a header is a usual one with a period or a year, as "Annual demand" is."""
     bare = _QUALIFIERS.sub("", str(header)[:200])
     is_value = role in ("demand", "opening_cost", "capacity")
     return is_value and means(bare, role) and _split(bare)[0] not in _VAGUE
 
 
-def is_known(header: Any) -> bool:
+def is_known(header: object) -> bool:
+    """Whether a header usually stands for any role at all."""
     return _split(header)[0] in _KNOWN

@@ -1,50 +1,64 @@
 """From a file or a DataFrame to a `Table`: finds the header below any title."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import zip_longest
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.io import limits
-from locmodel.io.source import Source
-from locmodel.io.tables import delimited, headers
+from locmodel.io.source import FilePath, Source
+from locmodel.io.tables import headers, workbooks
+from locmodel.io.tables.delimited import text_grid
+from locmodel.io.tables.grid import Grid, frame_grid, is_frame
 from locmodel.io.tables.table import Table, is_number
-from locmodel.io.tables.workbooks import Workbook
+from locmodel.io.tokens import NUMERIC_LINE, numbers_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
-def open_table(given: Any, request: Request, role: str, *, main: bool = False) -> Table:
-    """The table in a file or a DataFrame; `role` says what it holds."""
+#: A table as a user or a reader gives it.
+TableInput: TypeAlias = "FilePath | Source | DataFrame"
+
+#: The containers of tables other than delimited text: how each is recognised, and its reader.
+CONTAINERS = [(workbooks.is_workbook, workbooks.sheet_grid)]
+
+#: The options that only a table takes, so that a file which comes with one must be a table.
+TABLE_OPTIONS = {"locations", "grid", "distances", "network", "x", "latitude", "origin"}
+
+
+def is_container(source: Source) -> bool:
+    return any(recognises(source) for recognises, _ in CONTAINERS)
+
+
+def contained_grid(source: Source, role: str, main: bool) -> Grid | None:
+    """The table that holds the `role` in a container such as a workbook; None for a text file."""
+    readers = (read for recognises, read in CONTAINERS if recognises(source))
+    return next((read(source, role, main) for read in readers), None)
+
+
+def open_table(given: TableInput, request: Request, role: str, *, main: bool = False) -> Table:
+    """The table in a file or a DataFrame. `role` says what it holds, such as "sites"."""
     if is_frame(given):
-        grid = delimited.frame_grid(given, f"The table of {role}")
-        return from_grid(grid, request, typed=True)
+        return from_grid(frame_grid(given, f"The table of {role}"), request, typed=True)
     source = given if isinstance(given, Source) else Source(given, request)
-    if source.is_workbook:
-        book = Workbook(source)
-        return from_grid(book.grid(book.choose(role, main)), request)
-    return from_grid(delimited.text_grid(source), request)
+    return from_grid(contained_grid(source, role, main) or text_grid(source), request)
 
 
-def open_list(given: Any, request: Request, role: str, *, main: bool = False) -> Table:
+def open_list(given: TableInput, request: Request, role: str, *, main: bool = False) -> Table:
     """As `open_table`, but it may also be bare names: one on each line, or a Python collection."""
     if is_frame(given):
         return open_table(given, request, role)
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | PathLike):
         names = list(given)
-        grid = delimited.Grid(role, [["id"], *([name] for name in names)], [*range(-1, len(names))])
+        grid = Grid(role, [["id"], *([name] for name in names)], [*range(-1, len(names))])
         return from_grid(grid, request, typed=True)
     source = given if isinstance(given, Source) else Source(given, request)
-    if source.is_workbook:
-        book = Workbook(source)
-        grid = book.grid(book.choose(role, main))
-    else:
-        grid = delimited.text_grid(source)
-        if grid.delimiter == " " and not any(
-            sum(map(headers.is_known, r)) > 1 for r in grid.rows[:40]
-        ):
-            grid = delimited.text_grid(source, spaces=False)
+    grid = contained_grid(source, role, main) or _listed_grid(source)
     if len(grid.rows) == 1 and not any(map(headers.is_known, grid.rows[0])):
         cells = grid.rows[0]
         grid = grid._replace(rows=[[cell] for cell in cells], numbers=grid.numbers * len(cells))
@@ -56,12 +70,16 @@ def open_list(given: Any, request: Request, role: str, *, main: bool = False) ->
     return from_grid(grid, request)
 
 
-def is_frame(given: Any) -> bool:
-    return hasattr(given, "columns") and hasattr(given, "index")
+def _listed_grid(source: Source) -> Grid:
+    """Spaces separate cells only under a header. Otherwise they are parts of names."""
+    grid = text_grid(source)
+    known = (sum(map(headers.is_known, row)) for row in grid.rows[: limits.MOST_TITLE_ROWS])
+    return text_grid(source, spaces=False) if grid.delimiter == " " and max(known) < 2 else grid
 
 
-def from_grid(grid: delimited.Grid, request: Request, *, typed: bool = False) -> Table:
-    top = 0 if typed else _header_row(grid.rows[:40], request)
+def from_grid(grid: Grid, request: Request, *, typed: bool = False) -> Table:
+    """The table in some rows, without any title above it or totals below it."""
+    top = 0 if typed else _header_row(grid.rows[: limits.MOST_TITLE_ROWS], request)
     header, rows, numbers = grid.rows[top], grid.rows[top + 1 :], grid.numbers[top + 1 :]
     if top:
         request.note(f"{grid.name}: the rows above row {grid.numbers[top]} were taken as a title.")
@@ -92,7 +110,7 @@ def from_grid(grid: delimited.Grid, request: Request, *, typed: bool = False) ->
     return table
 
 
-def _header_row(rows: list[list[Any]], request: Request) -> int:
+def _header_row(rows: list[list[object]], request: Request) -> int:
     """The first row that is as wide as the table, unless a later one has more known headers."""
     filled = [len(row) - row.count("") for row in rows]
     usual = max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1])[0]
@@ -111,10 +129,36 @@ def _header_row(rows: list[list[Any]], request: Request) -> int:
     return best if known(best) >= 2 and known(best) > known(first) else first
 
 
-def _is_data(header: list[Any]) -> bool:
+def _is_data(header: list[object]) -> bool:
     """Whether the first row is no header. A chart's labels may be numbers, but not its corner."""
     if header[0] == "" or not is_number(header[-1]):
         return False
     if sum(map(headers.is_known, header)) >= 2:
         return False
     return is_number(header[0]) or (len(header) == 3 and not is_number(header[1]))
+
+
+def is_table(source: Source) -> bool:
+    """Whether a text that has no signature is a table, as opposed to a file of bare numbers."""
+    first = NUMERIC_LINE.search(source.head)
+    if first is None or source.request.options.keys() & TABLE_OPTIONS:
+        return True
+    title = source.head[: first.start()]
+    if _heads_table(title, first[0]):
+        return True
+    try:
+        numbers_of(source)
+    except InputError:
+        return bool(re.search("[,;]", first[0])) or ("weight" in source.request and not title)
+    return False
+
+
+def _heads_table(title: str, first: str) -> bool:
+    """Whether the text above the first line of numbers heads a table."""
+    lines = [line for line in title.split("\n") if line.strip(' \t,;"')]
+    if not lines:
+        return False
+    if len(lines) > 10 or any(sign in first.strip() and sign in lines[-1] for sign in ",;\t|"):
+        return True
+    words = lines[-1].lstrip("# ").split()
+    return len(words) >= len(first.split()) > 1 and sum(map(headers.is_known, words)) >= 2

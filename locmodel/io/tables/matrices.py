@@ -1,14 +1,18 @@
-"""Numbers for pairs of names: from a chart with names along two sides, or a list of pairs."""
+"""Matrices of distances, flows or costs between names.
+
+A file gives one as a *chart*, with names along two sides, or as a list of pairs.
+"""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
 
+from locmodel.core.labels import Label
 from locmodel.errors import InputError, listing, suggestion
 from locmodel.io import limits
-from locmodel.io.labels import Finder
+from locmodel.io.labels import locate
 from locmodel.io.tables import headers
 from locmodel.io.tables.table import Table, is_blank
 
@@ -16,38 +20,32 @@ from locmodel.io.tables.table import Table, is_blank
 class Chart(NamedTuple):
     """A value for each row and column; NaN where the file gives none."""
 
-    rows: list[Any]
-    columns: list[Any]
+    rows: list[Label]
+    columns: list[Label]
     values: np.ndarray
 
     @property
-    def turned(self) -> "Chart":
+    def transposed(self) -> "Chart":
         return Chart(self.columns, self.rows, self.values.T)
 
-    def respelled(self, names: Sequence[Any]) -> "Chart":
+    def respelled(self, names: Sequence[Label]) -> "Chart":
         """The chart with its headers spelled as these names, where only the case differs."""
         spelled = {str(name).casefold(): name for name in names}
         matched = [spelled.get(str(label).casefold(), label) for label in self.columns]
         is_clear = len(spelled) == len(set(names)) and len(set(matched)) == len(matched)
         return self._replace(columns=matched) if is_clear else self
 
-    def arranged(self, rows: Sequence[Any], columns: Sequence[Any]) -> np.ndarray:
+    def arranged(self, rows: Sequence[Label], columns: Sequence[Label]) -> np.ndarray:
         """The values for these names, in their order; NaN for a name that the chart lacks."""
         padded = np.pad(self.values, (0, 1), constant_values=np.nan)
-        return padded[np.ix_(places(rows, self.rows), places(columns, self.columns))]
-
-
-def places(labels: Sequence[Any], among: Sequence[Any]) -> np.ndarray:
-    """Where each label stands among others, or -1."""
-    find = Finder(among)
-    return np.array([find.index.get(find(label), -1) for label in labels], dtype=np.int64)
+        return padded[np.ix_(locate(rows, self.rows), locate(columns, self.columns))]
 
 
 def is_square_chart(table: Table) -> bool:
     """Whether the names across the top are, for the most part, those down the side."""
     top = {str(table.label(cell)).casefold() for cell in table.header[1:]} - {""}
     side = {str(table.label(cell)).casefold() for cell in table.columns[0]}
-    return bool(top) and 2 * len(top & side) >= len(top) and not table.is_wordy(1)
+    return bool(top) and 2 * len(top & side) >= len(top) and not table.is_textual(1)
 
 
 def is_bare_matrix(table: Table) -> bool:
@@ -59,6 +57,7 @@ def is_bare_matrix(table: Table) -> bool:
 
 
 def read_chart(table: Table, *, negative: bool = False) -> Chart:
+    """A table with names down its side and across its top, or a bare square of numbers."""
     if is_bare_matrix(table):
         table.request.note(f"{table.name} has no names, so its rows are numbered from 1.")
         labels = list(range(1, len(table) + 1))
@@ -99,13 +98,13 @@ def squared(chart: Chart, name: str) -> Chart:
     """
     chart = chart.respelled(chart.rows)
     rows, columns = chart.rows, chart.columns
-    no_row = [columns[at] for at in np.flatnonzero(places(columns, rows) < 0)]
-    no_column = [rows[at] for at in np.flatnonzero(places(rows, columns) < 0)]
+    no_row = [columns[at] for at in np.flatnonzero(locate(columns, rows) < 0)]
+    no_column = [rows[at] for at in np.flatnonzero(locate(rows, columns) < 0)]
     labels = [*rows, *no_row]
     square = Chart(labels, labels, chart.arranged(labels, labels))
     trimmed = len(no_row) <= 1 and len(no_column) <= 1 and not given_both_ways(square.values)
     filled = ~np.isnan(square.values)
-    trimmed &= (filled | filled.T).any(axis=0)[places(no_row + no_column, labels)].all()
+    trimmed &= (filled | filled.T).any(axis=0)[locate(no_row + no_column, labels)].all()
     if no_row and no_column:
         trimmed &= (no_column, no_row) in ((rows[:1], columns[-1:]), (rows[-1:], columns[:1]))
     if (no_row or no_column) and not trimmed:
@@ -116,6 +115,7 @@ def squared(chart: Chart, name: str) -> Chart:
 
 
 def given_both_ways(square: np.ndarray) -> bool:
+    """Whether some pair has a value in both directions, so that this is no triangle."""
     both = ~np.isnan(square) & ~np.isnan(square.T)
     return bool(np.triu(both, 1).any())
 
@@ -141,7 +141,7 @@ def has_ends(table: Table) -> bool:
     return named or bool(headed and not is_square_chart(table))  # departments may be U and V
 
 
-def ends(table: Table, found: tuple[int, int] | None = None) -> tuple[int, int]:
+def end_columns(table: Table, found: tuple[int, int] | None = None) -> tuple[int, int]:
     """The two columns that name each pair: as asked, as `found`, as headed, or the first two."""
     chosen: list[int | None] = []
     for side, role in enumerate(("origin", "destination")):
@@ -164,7 +164,7 @@ def ends(table: Table, found: tuple[int, int] | None = None) -> tuple[int, int]:
     return first, second
 
 
-def amounts(table: Table, role: str, option: str | None = None) -> int:
+def _amount_column(table: Table, role: str, option: str | None = None) -> int:
     """The column of a list of pairs that holds its numbers."""
     if (column := table.column(role, option)) is not None:
         return column
@@ -182,8 +182,8 @@ def amounts(table: Table, role: str, option: str | None = None) -> int:
 
 def read_pairs(table: Table, role: str, found: tuple[int, int] | None = None) -> Chart:
     """A list of pairs. Repeated flows add up; a repeated distance must be the same."""
-    sides = [table.labels(column) for column in ends(table, found)]
-    given = table.numbers(amounts(table, role), infinite=role == "distance", blanks=True)
+    sides = [table.labels(column) for column in end_columns(table, found)]
+    given = table.numbers(_amount_column(table, role), infinite=role == "distance", blanks=True)
     indexes = [{label: at for at, label in enumerate(dict.fromkeys(side))} for side in sides]
     limits.within(
         len(indexes[0]) * len(indexes[1]), limits.MOST_CELLS, "possible pairs", table.name
@@ -216,14 +216,14 @@ def read_square(table: Table, role: str) -> Chart:
     pairs = read_pairs(table, role)
     table.describe(f"{len(table):,} pairs")
     labels = list(dict.fromkeys([*pairs.rows, *pairs.columns]))
-    warn_of_twins(labels, table)
+    warn_of_respellings(labels, table)
     limits.within(len(labels) ** 2, limits.MOST_CELLS, "possible pairs", table.name)
     return Chart(labels, labels, pairs.arranged(labels, labels))
 
 
-def warn_of_twins(labels: Sequence[Any], table: Table) -> None:
+def warn_of_respellings(labels: Sequence[Label], table: Table) -> None:
     """In a list of pairs, a name that is typed in two ways quietly becomes two places."""
-    first: dict[str, Any] = {}
+    first: dict[str, Label] = {}
     for label in labels:
         loose = " ".join(normalize("NFKC", str(label)).casefold().rstrip(".").split())
         if (other := first.setdefault(loose, label)) != label:

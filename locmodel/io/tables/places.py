@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from copy import copy
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.labels import Label
 from locmodel.distances.points import METRICS
 from locmodel.errors import InputError, counted, listing
 from locmodel.io.labels import typed_number
@@ -26,6 +27,8 @@ class Points(NamedTuple):
 
 
 class Places:
+    """The rows of a table, in the `role` of "clients", "sites", "locations" or "nodes"."""
+
     def __init__(self, table: Table, role: str, known: Collection[str] = ()) -> None:
         """`known` holds the names that another file uses, which helps to find their column."""
         self.table, self.role, self.request = table, role, table.request
@@ -33,12 +36,12 @@ class Places:
         if column is not None:
             table.used[column] = "id"
             self.names = table.labels(column)
-            self._warn_of_swallowed_rows()
+            self._warn_of_merged_rows()
         else:
             self.names = list(range(1, len(table) + 1))
             self.request.note(f"{table.name} has no names, so its rows are numbered from 1.")
 
-    def _warn_of_swallowed_rows(self) -> None:
+    def _warn_of_merged_rows(self) -> None:
         """Two stray quotation marks make one name of all the rows between them."""
         table = self.table
         for row, name in enumerate(self.names if table.delimiter.strip(" ") else ()):
@@ -53,6 +56,8 @@ class Places:
         return len(self.table)
 
     def _id_column(self, known: Collection[str]) -> int | None:
+        """The column of names: as asked; else the likely column with the most `known` names;
+        else the first by its header, by being an index, or by holding text."""
         table, request = self.table, self.request
         if self.role == "sites" and "site_id" in request:
             return table.column("id", "site_id")
@@ -91,7 +96,7 @@ class Places:
         return len({str(self.table.label(cell)) for cell in self.table.columns[column]} & {*known})
 
     @cached_property
-    def labels(self) -> list[Any]:
+    def labels(self) -> list[Label]:
         """The names, made unique: "Springfield (Ohio)" if a column of text tells namesakes apart,
         and otherwise "Springfield (2)" for the second."""
         counts = Counter(self.names)
@@ -106,7 +111,7 @@ class Places:
         )
         return labels
 
-    def _qualified(self, counts: Counter[Any]) -> list[Any] | None:
+    def _qualified(self, counts: Counter[Label]) -> list[Label] | None:
         table = self.table
         for at, cells in enumerate(table.columns[:30]):
             if at in table.used or table.is_numeric(at):
@@ -174,6 +179,7 @@ class Places:
         return Points(validation.frozen(xy), degrees or metric == "haversine")
 
     def required_points(self, alternative: str = "") -> Points:
+        """The coordinates; without them, an error whose advice ends with the `alternative`."""
         if self.points is None:
             flags = [self.request.flag(role) for role in (*_PLANE, *_DEGREES[::-1])]
             titles = self.table.titles()
@@ -185,7 +191,7 @@ class Places:
             )
         return self.points
 
-    def values(self, names: Iterable[str], rows: Any = None) -> dict[str, np.ndarray]:
+    def values(self, names: Iterable[str], rows: np.ndarray | None = None) -> dict[str, np.ndarray]:
         """The columns that options name or that headers show, for some `rows` or for all.
         An option that gives a number or a mapping needs no column."""
         table, request, found = self.table, self.request, {}
@@ -200,7 +206,7 @@ class Places:
                 continue
             part = table
             if rows is not None and not np.array_equal(rows, np.arange(len(table))):
-                (part := copy(table)).keep(rows)
+                (part := copy(table)).keep(rows.tolist())
             found[name] = part.numbers(column, infinite=name in ("capacity", "max_clients"))
         return found
 
@@ -217,8 +223,8 @@ class Places:
         return bool(self.table.meaning(name) if given is None else self.table.named(given))
 
 
-def _numbered(names: list[Any], taken: Collection[Any]) -> list[Any]:
-    labels, seen = [], Counter[Any]()
+def _numbered(names: list[Label], taken: Collection[Label]) -> list[Label]:
+    labels, seen = [], Counter[Label]()
     for name in names:
         seen[name] += 1
         while seen[name] > 1 and f"{name} ({seen[name]})" in taken:

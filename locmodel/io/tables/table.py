@@ -6,45 +6,58 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
+from locmodel.core.labels import Label
 from locmodel.core.request import Request
+from locmodel.core.tolerances import PRINTED_TOTAL
 from locmodel.core.validation import LARGEST
 from locmodel.errors import InputError, listing, suggestion
 from locmodel.io import numerals
 from locmodel.io.tables import headers
+from locmodel.io.tables.workbooks import PaddedNumber
 
 _BLANKS = frozenset(("", "-", "–", "—", "x", "na", "n/a", "#n/a", "nan", "null", "none"))
-_ENDLESS = frozenset(("inf", "+inf", "infinity", "∞", "unlimited"))
+_INFINITE = frozenset(("inf", "+inf", "infinity", "∞", "unlimited"))
 _NO = ("", "no", "n", "false", "f", "0", "0.0")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x")
 _PLAIN = re.compile(r"[-+.,eE0-9]*")
 _HEMISPHERE = re.compile(r"(?i)([\d.,+-]+) ?°? ?([NSEW]?)")
 
 
-def is_number(cell: Any) -> bool:
-    return numerals.is_number(cell) if isinstance(cell, str) else _is_real(cell)
-
-
-def _is_real(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
+    if isinstance(cell, str):
+        return numerals.is_number(cell)
     return isinstance(cell, Real) and not isinstance(cell, bool)
 
 
-def is_blank(cell: Any) -> bool:
+def is_blank(cell: object) -> bool:
     """Whether a cell that should hold a number says that there is none."""
     return isinstance(cell, str) and cell.lower() in _BLANKS
 
 
+def cell_text(cell: object) -> str:
+    """A cell as a spreadsheet shows it: 7.0 as 7, and with any leading zeros of its format."""
+    if isinstance(cell, PaddedNumber):
+        return cell.text
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    return str(cell)
+
+
 class Table:
-    """Columns under a header. `place(row)` says where a row stands in its file."""
+    """Columns under a header. `place(row)` says where a row stands in its file, for a message.
+
+    Readers ask for a column by its *role*, such as "demand". The table records which columns have
+    found a role, so that none serves twice and `describe` can name those that went unused.
+    """
 
     def __init__(
         self,
         name: str,
-        header: list[Any],
-        columns: list[Sequence[Any]],
+        header: list[Label],
+        columns: list[Sequence[Label]],
         place: Callable[[int], str],
         request: Request,
         *,
@@ -66,7 +79,7 @@ class Table:
         chosen = range(len(self.header)) if columns is None else columns
         return listing([self.header[at] for at in chosen if self.header[at] != ""], 20)
 
-    def named(self, name: Any) -> list[int]:
+    def named(self, name: object) -> list[int]:
         """The columns with this header; failing that, with it in another case or spacing."""
         exact = [at for at, title in enumerate(self.header) if str(title) == str(name).strip()]
         loose = headers.plain(name) or None
@@ -97,14 +110,11 @@ class Table:
             self.used.setdefault(found[0], role)
         return found[0] if found else None
 
-    def label(self, cell: Any) -> Any:
+    def label(self, cell: object) -> Label:
         """A cell as a label: text, unless the table is typed."""
-        if type(cell) is str or self.typed:
-            return cell
-        whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16
-        return getattr(cell, "text", None) or str(int(cell) if whole else cell)
+        return cell if type(cell) is str or self.typed else cell_text(cell)
 
-    def labels(self, column: int, *, blanks: bool = False) -> list[Any]:
+    def labels(self, column: int, *, blanks: bool = False) -> list[Label]:
         labels = list(map(self.label, self.columns[column]))
         if not blanks and "" in labels:
             raise InputError(f"{self.place(labels.index(''))}: {self.title(column)} is blank.")
@@ -126,7 +136,7 @@ class Table:
         found = self._sample(column)
         return bool(found) and all(found)
 
-    def is_wordy(self, column: int) -> bool:
+    def is_textual(self, column: int) -> bool:
         """Whether a column is mostly text; one bad cell among numbers does not make it so."""
         found = self._sample(column)
         return 2 * sum(found) < len(found)
@@ -134,7 +144,7 @@ class Table:
     def _sample(self, column: int) -> list[bool]:
         """Which of a column's first filled cells are numbers."""
         cells = [cell for cell in self.columns[column][:200] if not is_blank(cell)]
-        return [is_number(cell) or str(cell).lower() in _ENDLESS for cell in cells]
+        return [is_number(cell) or str(cell).lower() in _INFINITE for cell in cells]
 
     def numbers(
         self, column: int, *, negative: bool = False, infinite: bool = False, blanks: bool = False
@@ -154,10 +164,10 @@ class Table:
             raise InputError(f"{self.place(row)}: {self.title(column)} is {shown}.")
         return found
 
-    def _converted(self, cells: Sequence[Any], column: int) -> np.ndarray:
+    def _converted(self, cells: Sequence[Label], column: int) -> np.ndarray:
         """NaN stands for whatever is no number."""
         with suppress(TypeError, ValueError):  # a cell that is not text, or is no number
-            if (plain := self._in_plain_spelling(cells)) is not None:
+            if (plain := self._plainly_spelled(cells)) is not None:
                 return np.array([cell or "nan" for cell in plain], dtype=float)
         texts = [cell.strip() if isinstance(cell, str) else "" for cell in cells]
         if self.used.get(column) in ("latitude", "longitude"):
@@ -167,8 +177,9 @@ class Table:
         )
         return np.array([_number(*pair, mark) for pair in zip(cells, texts, strict=True)], float)
 
-    def _in_plain_spelling(self, cells: Sequence[str]) -> Sequence[str] | None:
-        """The quick way: the cells as `float` reads them, if all they have is one decimal mark."""
+    def _plainly_spelled(self, cells: Sequence[str]) -> Sequence[str] | None:
+        """The cells ready for `float`, which is quick; None unless all are digits with one sure
+        decimal mark."""
         joined, given = "".join(cells), self.request.take("decimal")
         if not _PLAIN.fullmatch(joined):
             return None
@@ -229,23 +240,24 @@ class Table:
             )
 
 
-def _adds_up(cells: Sequence[Any]) -> bool:
+def _adds_up(cells: Sequence[Label]) -> bool:
+    """Whether the last cell is the sum of the others, with either decimal mark."""
     if not is_number(cells[-1]):
         return False
     for mark in ".,":
         *parts, total = (_number(cell, str(cell), mark) for cell in cells)
-        if total and math.isclose(sum(x for x in parts if x == x), total, rel_tol=1e-3):
+        if total and math.isclose(sum(x for x in parts if x == x), total, rel_tol=PRINTED_TOTAL):
             return True
     return False
 
 
-def _number(cell: Any, text: str, mark: str) -> float:
+def _number(cell: object, text: str, mark: str) -> float:
     if not isinstance(cell, str):
         if isinstance(cell, bool) or not hasattr(cell, "__float__"):
             return np.nan
         return float(max(-1e300, min(cell, 1e300)) if isinstance(cell, int) else cell)
     found = numerals.value(text, mark)
-    return found if found is not None else np.inf if text.lower() in _ENDLESS else np.nan
+    return found if found is not None else np.inf if text.lower() in _INFINITE else np.nan
 
 
 def _signed_degrees(text: str) -> str:

@@ -12,13 +12,13 @@ from xml.parsers import expat
 from locmodel.errors import InputError, listing
 from locmodel.io import limits
 from locmodel.io.source import Source
-from locmodel.io.tables import delimited
+from locmodel.io.tables.grid import Grid, gathered
 
 #: A cell with a formula but no value, as programs other than spreadsheets write it.
 _UNCOMPUTED = re.compile(rb'(?<!"str")><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-class Padded(float):
+class PaddedNumber(float):
     """A number whose format shows leading or trailing zeros, as an id such as 007 has."""
 
     text: str
@@ -40,7 +40,6 @@ def _damage_reported(name: str) -> Iterator[None]:
 
 def _inspect(source: Source) -> None:
     """Refuse an archive that expands too far. zipfile stops at the size that a part declares."""
-
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         parts = archive.infolist()
         limits.expansion(len(source.data), sum(part.file_size for part in parts), source.name)
@@ -57,7 +56,7 @@ def _inspect(source: Source) -> None:
 def _refuse_entities(file: IO[bytes], name: str) -> None:
     """Parse as far as the first element, which follows any declarations."""
 
-    def refuse(*_: Any) -> None:
+    def refuse(*_: object) -> None:
         raise InputError(f"{name} declares XML entities, which can expand without bound.")
 
     parser, opened = expat.ParserCreate(), list[str]()
@@ -68,7 +67,17 @@ def _refuse_entities(file: IO[bytes], name: str) -> None:
             parser.Parse(chunk)
 
 
-class Workbook:
+def is_workbook(source: Source) -> bool:
+    return source.data.startswith(b"PK\x03\x04")
+
+
+def sheet_grid(source: Source, role: str, main: bool) -> Grid:
+    """The sheet that holds the `role`. The option `sheet` applies only to the `main` file."""
+    book = _Workbook(source)
+    return book.grid(book.choose(role, main))
+
+
+class _Workbook:
     def __init__(self, source: Source) -> None:
         from openpyxl import load_workbook
 
@@ -78,7 +87,7 @@ class Workbook:
             book = load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
             self._sheets = {sheet.title: sheet for sheet in book.worksheets}
 
-    def find(self, title: Any) -> str | None:
+    def find(self, title: object) -> str | None:
         wanted = str(title).strip().casefold()
         return next((name for name in self._sheets if name.strip().casefold() == wanted), None)
 
@@ -103,13 +112,13 @@ class Workbook:
             )
         return title
 
-    def grid(self, title: str) -> delimited.Grid:
+    def grid(self, title: str) -> Grid:
         name = self._source.name + (f" ({title})" if len(self._sheets) > 1 else "")
         with _damage_reported(name):
             sheet = self._sheets[title]
             sheet.reset_dimensions()  # the stated size is often wrong
             rows = ([_content(cell) for cell in row] for row in sheet.iter_rows())
-            return delimited.gathered(name, enumerate(rows, 1))
+            return gathered(name, enumerate(rows, 1))
 
 
 def _width(sheet: Any) -> int:
@@ -121,14 +130,14 @@ def _width(sheet: Any) -> int:
     return max((len(row) - row.count(None) for row in rows), default=0)
 
 
-def _content(cell: Any) -> Any:
+def _content(cell: Any) -> object:
     value = cell.value
     if value is None:
         return ""
     if type(value) not in (int, float):
         return str(value)
     if cell.has_style and (zeros := re.fullmatch(r"(00+)(?:\.(0+))?", cell.number_format)):
-        padded = Padded(value)
+        padded = PaddedNumber(value)
         padded.text = f"{value:0{len(zeros[0])}.{len(zeros[2] or '')}f}"
         return padded if float(padded.text) == value else value
     return value

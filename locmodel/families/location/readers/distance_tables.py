@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.labels import Label
 from locmodel.core.request import Request
 from locmodel.distances import spaces
 from locmodel.distances.base import Geometry
@@ -14,35 +14,42 @@ from locmodel.distances.matrix import MatrixDistances
 from locmodel.errors import InputError, counted, listing
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.location.readers.points import describe, reachable, rows_of, site_values
-from locmodel.io.labels import Finder, location_problem, typed_number
+from locmodel.families.location.readers.assembly import (
+    describe,
+    location_problem,
+    reachable,
+    rows_of,
+    site_values,
+)
+from locmodel.io.labels import Finder, locate, typed_number
 from locmodel.io.tables import headers, matrices
+from locmodel.io.tables.matrices import Chart
 from locmodel.io.tables.places import Places
 from locmodel.io.tables.table import Table
 
 
-def on_matrix(table: Table, request: Request) -> FacilityLocation:
+def on_matrix(table: Table) -> FacilityLocation:
     """A chart of distances alone, with a row for each client and a column for each site."""
     shared = matrices.is_square_chart(table) or matrices.is_bare_matrix(table)
-    chart, found = _margin(matrices.read_chart(table), table, "column", CLIENT_VALUES)
-    turned, of_sites = _margin(chart.turned, table, "row", SITE_VALUES)
-    chart = _with_own_names(turned.turned)
-    shared = shared and bool((matrices.places(chart.columns, chart.rows) >= 0).any())
+    chart, found = _take_margin(matrices.read_chart(table), table, "column", CLIENT_VALUES)
+    turned, of_sites = _take_margin(chart.transposed, table, "row", SITE_VALUES)
+    chart = _with_own_names(turned.transposed)
+    shared = shared and bool((locate(chart.columns, chart.rows) >= 0).any())
     if shared and abs(len(chart.rows) - len(chart.columns)) <= 1:
         chart = _completed(chart, table)
     sizes = counted(len(chart.rows), "client"), counted(len(chart.columns), "site")
-    request.note(f"{table.name}: distances from {sizes[0]} to {sizes[1]}.")
+    table.request.note(f"{table.name}: distances from {sizes[0]} to {sizes[1]}.")
     given = {
-        name: _beside(name, side, amounts, table)
+        name: _in_order(name, side, amounts, table)
         for side, margin in ((chart.rows, found), (chart.columns, of_sites))
         for name, amounts in margin.items()
     }
     return _problem(chart, table, given, None, shared)
 
 
-def _margin(
-    chart: matrices.Chart, table: Table, kind: str, names: Iterable[str]
-) -> tuple[matrices.Chart, dict[str, dict[Any, float]]]:
+def _take_margin(
+    chart: Chart, table: Table, kind: str, names: Iterable[str]
+) -> tuple[Chart, dict[str, dict[Label, float]]]:
     """The chart without the columns that hold values such as demands, and those values by row."""
     request, found = table.request, {}
     for name in names:
@@ -56,7 +63,7 @@ def _margin(
             if fits and title not in chart.rows and len(chart.columns) > 1:
                 found[name] = dict(zip(chart.rows, chart.values[:, at], strict=True))
                 others = chart.columns[:at] + chart.columns[at + 1 :]
-                chart = matrices.Chart(chart.rows, others, np.delete(chart.values, at, axis=1))
+                chart = Chart(chart.rows, others, np.delete(chart.values, at, axis=1))
                 request.note(f"{table.name}: the {kind} {title!r} is the {name.replace('_', ' ')}.")
                 if is_named:
                     request.take(name)
@@ -64,7 +71,9 @@ def _margin(
     return chart, found
 
 
-def _beside(name: str, labels: list[Any], amounts: dict[Any, float], table: Table) -> np.ndarray:
+def _in_order(
+    name: str, labels: list[Label], amounts: dict[Label, float], table: Table
+) -> np.ndarray:
     """The amounts in the order of these labels, which may be spelled in another case."""
     loose = {str(label).casefold(): amount for label, amount in amounts.items()}
     found = np.array([amounts.get(x, loose.get(str(x).casefold(), np.nan)) for x in labels])
@@ -73,20 +82,20 @@ def _beside(name: str, labels: list[Any], amounts: dict[Any, float], table: Tabl
     return found
 
 
-def _with_own_names(chart: matrices.Chart) -> matrices.Chart:
+def _with_own_names(chart: Chart) -> Chart:
     """A column "A" is the place of the row "a", unless a distance lies between them."""
     same = chart.respelled(chart.rows)
-    columns = matrices.places(same.rows, same.columns)
+    columns = locate(same.rows, same.columns)
     return chart if (chart.values[columns >= 0, columns[columns >= 0]] > 0).any() else same
 
 
-def _completed(chart: matrices.Chart, table: Table) -> matrices.Chart:
+def _completed(chart: Chart, table: Table) -> Chart:
     """A chart between places of one kind, with a triangle mirrored. In any other chart, a place
     without a column is no site."""
     rows = Finder(chart.rows)
     labels = [*chart.rows, *(x for x in chart.columns if x not in rows)]
     given = chart.arranged(labels, labels)
-    square = matrices.Chart(labels, labels, matrices.mirrored(given, table))
+    square = Chart(labels, labels, matrices.mirrored(given, table))
     if len(labels) == len(chart.rows) == len(chart.columns) or not matrices.given_both_ways(given):
         return square
     return chart._replace(values=square.arranged(chart.rows, chart.columns))
@@ -104,19 +113,17 @@ def on_distances(
     sites = None if site_table is None else Places(site_table, "sites", known)
     chart = _oriented(lengths, texts, top, clients, sites)
     names = chart.columns if sites is None else sites.names
-    rows: Any = matrices.places(names, clients.names)
+    rows = locate(names, clients.names)
     shared = bool((rows >= 0).all() and _same_places(chart, clients, sites, rows))
-    if shared and (matrices.places(chart.rows, chart.columns) >= 0).mean() >= 0.5:
+    if shared and (locate(chart.rows, chart.columns) >= 0).mean() >= 0.5:
         chart = _completed(chart, lengths)
     if shared and sites is None:
-        rows = np.flatnonzero(matrices.places(clients.names, chart.columns) >= 0)
+        rows = np.flatnonzero(locate(clients.names, chart.columns) >= 0)
         names = [clients.names[row] for row in rows]
     for places, side in (clients, chart.rows), (sites, chart.columns):
         if places is not None and not (places is clients and request.take("drop_unreachable")):
             rows_of(places, side, f"among the {places.role} in {lengths.name}")
-    if spare := [
-        chart.rows[at] for at in np.flatnonzero(matrices.places(chart.rows, clients.names) < 0)
-    ]:
+    if spare := [chart.rows[at] for at in np.flatnonzero(locate(chart.rows, clients.names) < 0)]:
         request.note(f"{lengths.name}: not clients, so not used: {listing(spare, 3)}.")
     matrix = chart.arranged(clients.names, names)
     labels = [clients.labels[row] for row in rows] if shared else sites.labels if sites else names
@@ -134,19 +141,17 @@ def on_distances(
     titles = [lengths.header[at] for at, role in lengths.used.items() if role == "distance"]
     unit = next(filter(None, map(headers.unit, titles)), "its own unit")
     request.note(f"Distances are those of {lengths.name}, in {unit}.")
-    return _problem(
-        matrices.Chart(clients.labels, labels, matrix), lengths, found, geometry, shared
-    )
+    return _problem(Chart(clients.labels, labels, matrix), lengths, found, geometry, shared)
 
 
 def _texts(table: Table, column: int) -> set[str]:
     return {str(table.label(cell)) for cell in table.columns[column]}
 
 
-def _same_places(chart: matrices.Chart, clients: Places, sites: Places | None, rows: Any) -> bool:
+def _same_places(chart: Chart, clients: Places, sites: Places | None, rows: np.ndarray) -> bool:
     """Whether sites that bear clients' names are those clients: no distance lies between them."""
     names = [clients.names[row] for row in rows]
-    between = [matrices.places(names, side) for side in (chart.rows, chart.columns)]
+    between = [locate(names, side) for side in (chart.rows, chart.columns)]
     listed = (between[0] >= 0) & (between[1] >= 0)
     if (chart.values[between[0][listed], between[1][listed]] > 0).any():
         return False
@@ -157,7 +162,7 @@ def _same_places(chart: matrices.Chart, clients: Places, sites: Places | None, r
 
 def _oriented(
     lengths: Table, texts: dict[int, set[str]], top: set[str], clients: Places, sites: Places | None
-) -> matrices.Chart:
+) -> Chart:
     """The distances with a row for each client, whichever way round the file has them."""
     request = lengths.request
     here = set(map(str, clients.names))
@@ -178,7 +183,8 @@ def _oriented(
     else:
         raise InputError(f"{lengths.name} needs names down its side and across its top.")
 
-    def fit(rows: list[Any], columns: list[Any]) -> tuple[int, int]:
+    def fit(rows: list[Label], columns: list[Label]) -> tuple[int, int]:
+        """How many of the clients are among these rows, and of the sites among these columns."""
         found = len(here.intersection(map(str, rows)))
         return found, 0 if sites is None else len(there.intersection(map(str, columns)))
 
@@ -189,25 +195,27 @@ def _oriented(
             f"{listing(chart.rows, 2)}. Name the clients' column with {request.flag('id')}."
         )
     ties = abs(sum(straight) - sum(turned)) <= (sites is None and set(chart.columns) <= here)
-    return chart.turned if (backwards if ties else sum(turned) > sum(straight)) else chart
+    return chart.transposed if (backwards if ties else sum(turned) > sum(straight)) else chart
 
 
 def _is_long(lengths: Table, top: set[str], names: set[str]) -> bool:
+    """Whether the table has a row for each pair. `top` holds its headers, and `names` those of
+    the clients and sites, which a chart would have across its top."""
     if matrices.has_ends(lengths) or "distance" in lengths.request:
         return True
     if not any(lengths.header):
         return len(lengths.columns) == 3 and not matrices.is_bare_matrix(lengths)
-    if 2 * len(top & names) >= len(top) > 0 or (lengths.typed and not _is_counted(lengths)):
+    if 2 * len(top & names) >= len(top) > 0 or (lengths.typed and not _has_plain_index(lengths)):
         return False
     first = lengths.typed % len(lengths.columns)
     side = _texts(lengths, first)
-    is_named = lengths.is_wordy(first) or 2 * len(side & names) >= len(side)
+    is_named = lengths.is_textual(first) or 2 * len(side & names) >= len(side)
     headed = [at for at in lengths.meaning("distance") if at != first or not is_named]
-    wordy = any(map(lengths.is_wordy, range(first + 1, len(lengths.columns))[:30]))
+    wordy = any(map(lengths.is_textual, range(first + 1, len(lengths.columns))[:30]))
     return bool(headed) or wordy or len(side) < len(lengths)
 
 
-def _is_counted(frame: Table) -> bool:
+def _has_plain_index(frame: Table) -> bool:
     """Whether a DataFrame's index only numbers its rows, some of which may have been left out."""
     return frame.header[0] == "" and all(isinstance(x, int) for x in frame.columns[0])
 
@@ -228,13 +236,18 @@ def _ends(
     spare.remove(client)
     if there is not None:
         return client, max(spare, key=lambda at: len(texts[at] & there))
-    wordy = [at for at in spare if lengths.is_wordy(at) or texts[at] <= here] or spare
+    wordy = [at for at in spare if lengths.is_textual(at) or texts[at] <= here] or spare
     return (client, wordy[0]) if len(wordy) == 1 else None
 
 
 def _problem(
-    chart: matrices.Chart, lengths: Table, found: dict[str, Any], geometry: Any, shared: bool
+    chart: Chart,
+    lengths: Table,
+    found: dict[str, np.ndarray],
+    geometry: Geometry | None,
+    shared: bool,
 ) -> FacilityLocation:
+    """The problem on these distances. With `shared`, a client and a site of one name are one."""
     request, matrix = lengths.request, chart.values
     stranded = ~np.isfinite(matrix).any(axis=1)
     kept = reachable(chart.rows, stranded, f"no distance to any site in {lengths.name}", request)

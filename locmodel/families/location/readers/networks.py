@@ -1,10 +1,11 @@
 """Location problems on a network: its own nodes, or points that are snapped to them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.labels import Label
 from locmodel.core.request import Request
 from locmodel.distances import spaces
 from locmodel.distances.base import Geometry
@@ -13,31 +14,40 @@ from locmodel.distances.points import PointDistances
 from locmodel.errors import InputError, counted, figure, listing
 from locmodel.families.location.keywords import CLIENT_VALUES
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.location.readers import points
-from locmodel.io.graphs import Graph
-from locmodel.io.labels import location_problem
-from locmodel.io.tables import matrices
+from locmodel.families.location.readers.assembly import (
+    describe,
+    location_problem,
+    reachable,
+    rows_of,
+    site_values,
+)
+from locmodel.io.graphs import GraphTables
+from locmodel.io.labels import locate
 from locmodel.io.tables.places import Places, Points
 from locmodel.io.tables.table import Table
 
 #: The keywords that a file written by locmodel holds as attributes of its graph.
 SETTINGS = ("p", "radius", "objective", "distance_cost", "paths", "direction")
+#: A point this many median edges from its node is probably off the map, and gets a warning. In
+#: degrees, the distance is kept within this range, as streets may be very short or very long.
+_FAR_EDGES, _FAR_KM = 3, (0.25, 1.0)
 
 
-class _Stand(NamedTuple):
-    """Clients or sites on the network."""
+class _Located(NamedTuple):
+    """Clients or sites with their nodes, their coordinates, and the values `found` for them."""
 
-    labels: list[Any]
+    labels: list[Label]
     nodes: np.ndarray
     xy: np.ndarray | None
     found: dict[str, np.ndarray]
 
-    def only(self, rows: np.ndarray) -> "_Stand":
+    def only(self, rows: np.ndarray) -> "_Located":
         labels, xy = [self.labels[row] for row in rows], None if self.xy is None else self.xy[rows]
-        return _Stand(labels, self.nodes[rows], xy, {k: v[rows] for k, v in self.found.items()})
+        return _Located(labels, self.nodes[rows], xy, {k: v[rows] for k, v in self.found.items()})
 
 
-def _lengths(graph: Graph, request: Request) -> tuple[np.ndarray, str]:
+def _lengths(graph: GraphTables, request: Request) -> tuple[np.ndarray, str]:
+    """The edges' lengths, and their unit in words."""
     edges, asked = graph.edges, request.take("weight")
     if not len(graph.ends) or (str(asked).lower() in ("none", "1") and asked is not None):
         return np.ones(len(graph.ends)), "each of length 1"
@@ -56,7 +66,9 @@ def _lengths(graph: Graph, request: Request) -> tuple[np.ndarray, str]:
     return edges.numbers(column, infinite=True), f"in the unit of {edges.title(column)}"
 
 
-def _positions(graph: Graph, degrees_expected: bool) -> Points | None:
+def _positions(graph: GraphTables, degrees_expected: bool) -> Points | None:
+    """The nodes' coordinates. They are degrees if the file says so, or if it is silent and the
+    clients' are."""
     nodes = graph.nodes
     for roles in ("x", "y"), ("longitude", "latitude"):
         columns = [at for role in roles for at in nodes.meaning(role)[:1]]
@@ -71,7 +83,7 @@ def _positions(graph: Graph, degrees_expected: bool) -> Points | None:
     return None
 
 
-def _network(graph: Graph, request: Request, degrees_expected: bool) -> Network:
+def _network(graph: GraphTables, request: Request, degrees_expected: bool) -> Network:
     lengths, unit = _lengths(graph, request)
     arcs = np.column_stack([graph.ends, lengths])
     directed = bool(graph.one_way.any())
@@ -101,8 +113,8 @@ def _snapped(places: Places, points: Points, network: Network) -> np.ndarray:
     to_nodes = PointDistances(points.xy[:, ::turn], nodes, metric)
     apart, nearest = to_nodes.nearest(np.arange(len(places)), np.arange(len(nodes)), 1)
     edges = PointDistances(nodes, nodes, metric).between(network.tail, network.head)
-    far = 3 * float(np.median(edges)) if len(edges) else 0.0
-    far, unit = (min(max(far, 0.25), 1.0), " km") if network.geographic else (far, "")
+    far = _FAR_EDGES * float(np.median(edges)) if len(edges) else 0.0
+    far, unit = (np.clip(far, *_FAR_KM), " km") if network.geographic else (far, "")
     worst = int(apart.argmax())
     farthest = figure(float(f"{apart[worst, 0]:.3g}")) + unit
     request.note(
@@ -118,36 +130,35 @@ def _snapped(places: Places, points: Points, network: Network) -> np.ndarray:
     return nearest[:, 0].astype(np.int64)
 
 
-def _stand(places: Places, network: Network, clients: _Stand | None) -> tuple[_Stand, Any]:
+def _located(
+    places: Places, network: Network, clients: _Located | None
+) -> tuple[_Located, np.ndarray | None]:
     """Where a table's rows stand; and for sites that name clients, those clients' rows."""
     if places.points is not None and network.positions is not None:
-        return _Stand(
-            places.labels, _snapped(places, places.points, network), places.points.xy, {}
-        ), None
-    if clients is not None and ((rows := matrices.places(places.names, clients.labels)) >= 0).all():
+        nodes = _snapped(places, places.points, network)
+        return _Located(places.labels, nodes, places.points.xy, {}), None
+    if clients is not None and ((rows := locate(places.names, clients.labels)) >= 0).all():
         return clients.only(rows)._replace(found={}), rows
     lacking = "the network has" if places.points is not None else f"{places.table.name} has"
     kind = f"a node of the network, and {lacking} no coordinates to snap by"
-    nodes = points.rows_of(places, list(network.nodes), kind)
+    nodes = rows_of(places, list(network.nodes), kind)
     xy = places.points and places.points.xy
     if network.positions is not None:
         xy = network.positions[nodes]
-    return _Stand(places.labels, nodes, xy, {}), None
+    return _Located(places.labels, nodes, xy, {}), None
 
 
-def _own_nodes(graph: Graph, network: Network, role: str) -> _Stand:
+def _own_nodes(graph: GraphTables, network: Network, role: str) -> _Located:
     """Every node, or those that the attribute is_client or is_site marks."""
-    rows = np.arange(len(network.nodes))
-    for column in graph.nodes.named(f"is_{role}")[:1]:
-        rows = np.flatnonzero(graph.nodes.switches(column))
-    return _Stand(list(network.nodes), np.arange(len(network.nodes)), network.positions, {}).only(
-        rows
-    )
+    every = _Located(list(network.nodes), np.arange(len(network.nodes)), network.positions, {})
+    marks = graph.nodes.named(f"is_{role}")
+    return every.only(np.flatnonzero(graph.nodes.switches(marks[0]))) if marks else every
 
 
 def on_network(
-    graph: Graph, table: Table | None, site_table: Table | None, request: Request
+    graph: GraphTables, table: Table | None, site_table: Table | None, request: Request
 ) -> FacilityLocation:
+    """The clients in `table` and the sites in `site_table`. Without a table, they are the nodes."""
     known = set(map(str, graph.nodes.columns[0]))
     tables = {"clients": table, "sites": site_table}
     places = {role: Places(x, role, known) for role, x in tables.items() if x is not None}
@@ -159,14 +170,14 @@ def on_network(
         clients = clients._replace(found=owner.values(CLIENT_VALUES, clients.nodes))
     else:
         owner = places["clients"]
-        clients = _stand(owner, network, None)[0]._replace(found=owner.values(CLIENT_VALUES))
+        clients = _located(owner, network, None)[0]._replace(found=owner.values(CLIENT_VALUES))
     if site_table is not None:
-        sites, rows = _stand(places["sites"], network, clients)
+        sites, rows = _located(places["sites"], network, clients)
         rows = sites.nodes if table is None and rows is not None else rows
     else:
         sites = clients if table is not None else _own_nodes(graph, network, "site")
         rows = np.arange(len(sites.labels)) if table is not None else sites.nodes
-    sites = sites._replace(found=points.site_values(places.get("sites"), owner, rows))
+    sites = sites._replace(found=site_values(places.get("sites"), owner, rows))
 
     settings = _settings(graph) if table is None else {}
     paths = validation.choice(
@@ -177,16 +188,16 @@ def on_network(
     if not clients.labels or not sites.labels:
         raise InputError(f"{graph.nodes.name} marks no node as a client, or none as a site.")
     if site_table is None and paths == "shortest" and clients.labels == sites.labels:
-        kept = _main_part(clients, network, request)
+        kept = _largest_component(clients, network, request)
         clients, sites = clients.only(kept), sites.only(kept)
     else:
         source = NetworkDistances(network, clients.nodes, sites.nodes, paths, direction)
         every = np.arange(len(clients.nodes)), np.arange(len(sites.nodes))
         stranded = np.isinf(source.nearest(*every, 1)[0][:, 0])
         fault = "no path to any site" if direction == "to_site" else "no path from any site"
-        clients = clients.only(points.reachable(clients.labels, stranded, fault, request))
+        clients = clients.only(reachable(clients.labels, stranded, fault, request))
     if table is not None:
-        points.describe(owner, places.get("sites"), site_table is None)
+        describe(owner, places.get("sites"), site_table is None)
     else:
         _describe_nodes(owner.table, len(clients.labels), places.get("sites"), len(sites.labels))
     geometry = None
@@ -212,22 +223,20 @@ def _describe_nodes(nodes: Table, clients: int, sites: Places | None, count: int
         sites.table.describe(counted(count, "site"))
 
 
-def _settings(graph: Graph) -> dict[str, Any]:
+def _settings(graph: GraphTables) -> dict[str, object]:
     """The keywords in a graph that locmodel wrote, which marks its clients."""
     ours = graph.nodes.named("is_client")
     return {name: graph.settings[name] for name in SETTINGS if ours and name in graph.settings}
 
 
-def _main_part(clients: _Stand, network: Network, request: Request) -> np.ndarray:
+def _largest_component(clients: _Located, network: Network, request: Request) -> np.ndarray:
     """The rows to keep when every client is a site, and so can at least serve itself."""
     from scipy.sparse.csgraph import connected_components
 
     part = connected_components(network.sparse(), connection="strong")[1][clients.nodes]
     outside = part != np.bincount(part).argmax()
-    drop, names = (
-        request.take("drop_unreachable"),
-        [clients.labels[at] for at in np.flatnonzero(outside)],
-    )
+    drop = request.take("drop_unreachable")
+    names = [clients.labels[at] for at in np.flatnonzero(outside)]
     where = f"outside the largest {'strongly ' * network.directed}connected part of the network"
     if names and drop:
         request.warn(

@@ -7,12 +7,15 @@ import numpy as np
 from locmodel.distances import spaces
 from locmodel.errors import InputError, counted
 from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.readers.assembly import (
+    location_problem,
+)
 from locmodel.io import limits
-from locmodel.io.labels import location_problem
+from locmodel.io.format import Format
 from locmodel.io.source import Source
 from locmodel.io.tokens import Tokens
 
-SIGNATURE = re.compile(r"(?im)^[ \t]*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE[ \t]*:|DIMENSION[ \t]*:)")
+_KEYWORD = re.compile(r"(?im)^[ \t]*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE[ \t]*:|DIMENSION[ \t]*:)")
 
 _METRICS = {"EUC": "euclidean", "CEIL": "euclidean", "ATT": "euclidean"}
 _METRICS |= {"MAN": "manhattan", "GEO": "haversine"}
@@ -55,3 +58,11 @@ def read_tsplib(source: Source) -> FacilityLocation:
     space = spaces.point_space(by_label, None, None, metric, rounding)
     request.note(f"Distances are {metric}; {request.flag('rounding', rounding)}.")
     return location_problem(space, {}, request)
+
+
+TSPLIB = Format(
+    name="tsplib",
+    title="a TSPLIB file",
+    read=read_tsplib,
+    recognises=lambda source: bool(_KEYWORD.search(source.head[:8192])),
+)

@@ -1,31 +1,30 @@
-"""GeoJSON, GraphML and QAPLIB text, for other programs."""
+"""A location plan as GeoJSON."""
 
-import io
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
-from locmodel.core.text import printable
-from locmodel.errors import InputError, listing
+from locmodel.errors import InputError
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.location.writers import rows as records
-from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.families.location.solution import LocationSolution
+from locmodel.families.location.writers.rows import site_rows
 from locmodel.io import json_text
+from locmodel.io.format import Format, Output
 
 
-def geojson(solution: Any) -> dict[str, Any]:
+def write_geojson(solution: LocationSolution, output: Output) -> None:
     """A point for each open site and each client, and a line from each client to its site."""
     problem, geometry = solution.problem, solution.problem._space.geometry
+    assert geometry is not None
     here, there = geometry.clients.tolist(), geometry.sites.tolist()
 
-    def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+    def feature(shape: str, coordinates: object, **properties: object) -> dict[str, object]:
         drawn = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": drawn, "properties": properties}
 
     features = []
-    for client, site, share, distance in zip(
-        *(x.tolist() for x in solution._services), strict=True
-    ):
+    services = (column.tolist() for column in solution._services)
+    for client, site, share, distance in zip(*services, strict=True):
         if here[client] != there[site]:
             ends = {"client": str(problem.clients[client]), "site": str(problem.sites[site])}
             line = [here[client], there[site]]
@@ -37,51 +36,21 @@ def geojson(solution: Any) -> dict[str, Any]:
         features.append(
             feature("Point", point, role="client", id=str(label), site=site, demand=demand)
         )
-    header, *rows = records.site_rows(solution)
+    header, *rows = site_rows(solution)
     for at, row in zip(np.flatnonzero(solution._is_open), rows, strict=True):
-        figures = dict(zip(header[1:-2], row[1:-2], strict=True))
+        figures = dict(zip(map(str, header[1:-2]), row[1:-2], strict=True))
         features.append(feature("Point", there[at], role="site", id=str(row[0]), **figures))
-    return {"type": "FeatureCollection", "features": features}
+    json_text.dump({"type": "FeatureCollection", "features": features}, output.file)
+    if not geometry.geographic:
+        text = f"{output.path.name} has the problem's own x and y, where GeoJSON expects degrees."
+        output.warnings.append(text)
 
 
-def graphml(subject: Any) -> bytes:
-    """A solution's star cover or placed flows, or a location problem's graph."""
-    import networkx as nx
-
-    graph = subject.to_graph()
-    names = {node: printable(text) for node, text in json_text.labels_as_text(graph).items()}
-    for data in (graph.graph, *graph.nodes.values()):
-        for key, value in data.items():
-            data[key] = value if type(value) in (int, float, bool) else printable(value)
-    if isinstance(subject, FacilityLocation):
-        graph.graph["distance_cost"] = subject.distance_cost
-        defaults = {"demand", "load", "opening_cost"} - subject._given.keys()
-        for data in graph.nodes.values():
-            for key in defaults & data.keys():
-                del data[key]
-            for key in {"capacity", "max_clients"} & subject._given.keys():
-                data.setdefault(key, np.inf)
-    file = io.BytesIO()
-    nx.write_graphml(nx.relabel_nodes(graph, names), file, named_key_ids=True)
-    return file.getvalue()
+def _require_coordinates(problem: FacilityLocation, path: Path) -> None:
+    if problem._space.geometry is None:
+        raise InputError(f"Cannot write {path}: the clients and sites have no coordinates.")
 
 
-def qaplib(subject: Any) -> bytes:
-    """A QAP as a .dat file, or its solution as a .sln file; both go by position."""
-    if isinstance(subject, QuadraticAssignment):
-        blocks = [[[len(subject.facilities)]], subject.flows.tolist(), subject.distances.tolist()]
-    else:
-        blocks = [[[len(subject._at), subject.objective], (subject._at + 1).tolist()]]
-    lines = [[" ".join(str(x).removesuffix(".0") for x in row) for row in rows] for rows in blocks]
-    return ("\n\n".join(map("\n".join, lines)) + "\n").encode()
-
-
-def require_plain(problem: QuadraticAssignment) -> None:
-    extras = {
-        "spare locations": len(problem.locations) > len(problem.facilities),
-        "placement_cost": problem.placement_cost.any(),
-        "fixed": problem.fixed,
-        "forbidden": problem.forbidden,
-    }
-    if present := [name for name, value in extras.items() if value]:
-        raise InputError(f"A QAPLIB file cannot hold {listing(present)}. Write it as .json.")
+GEOJSON = Format(
+    extensions=[".geojson"], writers={LocationSolution: write_geojson}, check=_require_coordinates
+)

@@ -1,0 +1,30 @@
+"""The table of formats. A new format is one file and one line here."""
+
+from locmodel.api.formats import graphml, pictures, stored, tables
+from locmodel.families.location.readers import orlib, pmedian, tsplib
+from locmodel.families.location.writers import geojson
+from locmodel.families.qap import qaplib
+from locmodel.io.format import Format
+
+#: Messages list the formats in this order. Of two that recognise a file by equally sure clues,
+#: the first gets it.
+FORMATS: list[Format] = [
+    tables.TABLE,
+    tables.MATRIX,
+    tables.EDGES,
+    tables.CSV,
+    tables.TSV,
+    tables.XLSX,
+    geojson.GEOJSON,
+    graphml.GRAPHML,
+    stored.JSON,
+    qaplib.QAPLIB,
+    qaplib.SLN,
+    orlib.ORLIB,
+    orlib.HOLMBERG,
+    orlib.UFLLIB,
+    pmedian.PMED,
+    pmedian.PMEDCAP,
+    tsplib.TSPLIB,
+    *pictures.PICTURES,
+]

@@ -1,0 +1,101 @@
+"""The steps that the readers share, from the clients and sites in files to a problem."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from locmodel.core.labels import Label
+from locmodel.core.request import Request
+from locmodel.distances.spaces import Space
+from locmodel.errors import InputError, counted, listing, suggestion
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES, LocationKeywords
+from locmodel.families.location.objectives import OBJECTIVES
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.io.labels import Finder, locate, typed_number
+from locmodel.io.tables.places import Places
+
+
+def location_problem(
+    space: Space, found: Mapping[str, object], request: Request
+) -> FacilityLocation:
+    """The problem with the values `found` in its files, except where an option replaces them."""
+    given = request.remaining(LocationKeywords.__annotations__)
+    for name in given.keys() & {*CLIENT_VALUES, *SITE_VALUES}:
+        if isinstance(given[name], str):
+            given[name] = typed_number(given[name])
+        if isinstance(given[name], str):
+            raise InputError(
+                f"{request.flag(name)} is {given[name]!r}, but must be a number: "
+                "this input has no columns or attributes to name."
+            )
+    for name in given.keys() & {"must_open", "closed"}:
+        given[name] = Finder(space.sites).each(given[name])
+    keywords = {**found, **given}
+    if "capacity" in keywords and request.take("uncapacitated"):
+        if "capacity" in request:
+            both = request.flag("uncapacitated", True), request.flag("capacity")
+            raise InputError(f"{both[0]} contradicts {both[1]}. Leave one out.")
+        del keywords["capacity"]
+        request.note("The capacities are ignored.")
+    request.take("uncapacitated")
+    objective = OBJECTIVES.get(str(keywords.get("objective")))
+    from_file = "opening_cost" in found and "opening_cost" not in request
+    if objective and not objective.counts_opening_cost and from_file:
+        del keywords["opening_cost"]
+        request.note(f"The opening costs play no part in the objective {objective.name!r}.")
+    return FacilityLocation(space, **keywords)
+
+
+def rows_of(places: Places, among: list[Label], kind: str) -> np.ndarray:
+    """Where the rows of a table stand among known labels; each must be there."""
+    rows = locate(places.names, among)
+    for row in np.flatnonzero(rows < 0)[:1]:
+        name = places.names[row]
+        raise InputError(
+            f"{places.table.place(row)}: {name!r} is not {kind}.{suggestion(name, among)}"
+        )
+    return rows
+
+
+def site_values(
+    sites: Places | None, clients: Places, rows: np.ndarray | None
+) -> dict[str, np.ndarray]:
+    """The sites' values: from their own table, or else from `rows` of the clients' table."""
+    if sites is None and rows is None:
+        return {}
+    own = [x for x in SITE_VALUES if sites is not None and (rows is None or sites.has(x))]
+    found = {} if sites is None else sites.values(own)
+    if rows is not None:
+        found |= clients.values((name for name in SITE_VALUES if name not in own), rows)
+    return found
+
+
+def describe(clients: Places, sites: Places | None, every: bool) -> None:
+    """Note what the tables hold. With `every`, each client is also a site."""
+    also = ", each also a site" if every else ""
+    clients.table.describe(counted(len(clients), "client") + also)
+    if sites is not None:
+        sites.table.describe(counted(len(sites), "site"))
+
+
+def reachable(
+    labels: list[Label], stranded: np.ndarray, fault: str, request: Request
+) -> np.ndarray:
+    """The rows of the clients to keep. Those that are `stranded` are named, or else dropped."""
+    drop = request.take("drop_unreachable")
+    if not stranded.any():
+        return np.arange(len(labels))
+    names = listing([labels[row] for row in np.flatnonzero(stranded)])
+    count = counted(int(stranded.sum()), "unreachable client")
+    if stranded.all():
+        raise InputError(f"Every client has {fault}.")
+    if drop:
+        request.warn(f"Left out {count}, with {fault}: {names}.")
+        return np.flatnonzero(~stranded)
+    text = f"{count}, with {fault}: {names}."
+    objective = OBJECTIVES.get(str(request.options.get("objective")))
+    if objective and not objective.serves_all:
+        request.warn(f"The plan cannot cover {text}")
+        return np.arange(len(labels))
+    flag = request.flag("drop_unreachable", True)
+    raise InputError(f"No plan can serve {text} {flag} leaves them out.")

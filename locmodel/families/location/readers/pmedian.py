@@ -1,0 +1,94 @@
+"""OR-Library's p-median problems, on graphs and with capacities. Labels count from 1."""
+
+import numpy as np
+
+from locmodel.core import validation
+from locmodel.distances import spaces
+from locmodel.distances.network import Network
+from locmodel.errors import InputError, counted
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.readers.assembly import (
+    location_problem,
+)
+from locmodel.io import limits
+from locmodel.io.format import Format
+from locmodel.io.source import Source
+from locmodel.io.tokens import Tokens, from_one, numbers_of
+
+
+def read_pmed(source: Source) -> FacilityLocation:
+    """nodes, edges, p; then the ends and the length of each edge. The last repeat wins."""
+    tokens, request = numbers_of(source), source.request
+    nodes, edges = tokens.count(0, "nodes"), tokens.count(1, "edges", limits.MOST_EDGES, least=0)
+    p = tokens.count(2, "sites to open")
+    tokens.expect(3 + 3 * edges, f"a p-median problem of {counted(edges, 'edge')}")
+    if nodes > 2 * edges + 10_000:
+        raise InputError(f"{tokens.place(0)}: {edges:,} edges cannot join {nodes:,} nodes.")
+    rows = tokens.table(3, edges, 3)
+    ends = rows[:, :2]
+    for row, column in np.argwhere((ends < 1) | (ends > nodes) | (ends % 1 != 0))[:1]:
+        raise InputError(
+            f"{tokens.place(3 + 3 * row + column)}: there is no node {ends[row, column]:g}; "
+            f"the nodes are 1 to {nodes:,}."
+        )
+    arcs = np.column_stack([np.sort(ends, axis=1) - 1, rows[:, 2]])[::-1]
+    arcs = arcs[np.unique(arcs[:, 0] * nodes + arcs[:, 1], return_index=True)[1]]
+    network = Network.from_arcs(tuple(from_one(nodes)), arcs, directed=False)
+    space = spaces.network_space(network, None, None, request.take("paths", "shortest"), "to_site")
+    return location_problem(space, {"p": p}, request)
+
+
+def read_pmedcap(source: Source) -> FacilityLocation:
+    """A count; then for each instance: number, best value, n, p, capacity, rows of id x y demand.
+
+    Distances are rounded down, and demand counts only against the capacity.
+    """
+    tokens, request = numbers_of(source), source.request
+    alone = tokens.widths[0] == 2  # one instance, cut out of the file
+    starts = [0 if alone else 1]
+    for number in from_one(1 if alone else tokens.count(0, "instances")):
+        starts.append(starts[-1] + 5 + 4 * tokens.count(starts[-1] + 2, "points"))
+        tokens.expect(starts[-1], f"the file up to instance {number}", or_more=True)
+    count = len(starts) - 1
+    tokens.expect(starts[-1], f"a file of {counted(count, 'instance')}")
+    chosen = validation.whole(request.take("instance", int(count == 1)), "instance")
+    if not 1 <= chosen <= count:
+        raise InputError(
+            f"{tokens.name} holds {counted(count, 'instance')}. "
+            f"Choose one from 1 to {count} with {request.flag('instance')}."
+        )
+    at = starts[chosen - 1]
+    rows = tokens.table(at + 5, tokens.count(at + 2, "points"), 4, negative=True)
+    tokens.require_numbered(at + 5, rows, "point")
+    points = dict(zip(from_one(len(rows)), rows[:, 1:3], strict=True))
+    metric, rounding = request.take("metric", "euclidean"), request.take("rounding", "floor")
+    found = {"p": tokens.count(at + 3, "sites to open"), "capacity": tokens.values[at + 4]}
+    space = spaces.point_space(points, None, None, metric, rounding)
+    return location_problem(space, {**found, "load": rows[:, 3]}, request)
+
+
+def _fits_pmed(tokens: Tokens) -> bool:
+    _, edges, p = tokens.header
+    return len(tokens) == 3 + 3 * edges and p > 0 and tokens.widths[0] == 3
+
+
+def _fits_pmedcap(tokens: Tokens) -> bool:
+    """Its lines have 1, 2, 3 and then 4 numbers; a single instance lacks the first line."""
+    widths = tokens.widths[:4].tolist()
+    return widths == [1, 2, 3, 4] or (widths[:3] == [2, 3, 4] and tokens.header[0] >= 1)
+
+
+PMED = Format(
+    name="pmed",
+    title="an OR-Library p-median file",
+    read=read_pmed,
+    fits=_fits_pmed,
+    resembles=lambda tokens: tokens.widths[0] == 3 and tokens.values[2] != 0,
+)
+PMEDCAP = Format(
+    name="pmedcap",
+    title="a pmedcap file",
+    options=["instance"],
+    read=read_pmedcap,
+    fits=_fits_pmedcap,
+)

@@ -1,0 +1,122 @@
+"""Tells what the tables of a location problem hold, and opens the files that options name."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from locmodel.core.request import Request
+from locmodel.errors import InputError
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.readers.distance_tables import on_distances, on_matrix
+from locmodel.families.location.readers.networks import on_network
+from locmodel.families.location.readers.pmedian import PMED
+from locmodel.families.location.readers.points import on_points
+from locmodel.io import graphs, json_text
+from locmodel.io.graphml import read_graphml
+from locmodel.io.source import Source
+from locmodel.io.tables import matrices
+from locmodel.io.tables.grid import is_frame
+from locmodel.io.tables.loading import TableInput, is_container, open_list, open_table
+from locmodel.io.tables.table import Table
+from locmodel.io.tokens import Tokens
+
+TableReader = Callable[[Table], FacilityLocation]
+
+
+def read_tables(given: TableInput, request: Request, read: TableReader | None) -> FacilityLocation:
+    """The clients in the main table, with distances from a second file if an option names one.
+    Otherwise the main table holds the distances, in the form that `read` reads, if it is known."""
+    if "network" in request:
+        clients = open_list(given, request, "clients", main=True)
+        graph = _open_network(request.take("network"), request)
+        return on_network(graph, clients, _side_table(request, "sites"), request)
+    if "distances" in request:
+        clients = open_list(given, request, "clients", main=True)
+        sites = _side_table(request, "sites")
+        lengths = open_table(request.take("distances"), request, "distances")
+        return on_distances(clients, sites, lengths, request)
+    table = open_table(given, request, "clients", main=True)
+    return (read or _reader_of(table))(table)
+
+
+def read_points(table: Table) -> FacilityLocation:
+    return on_points(table, _side_table(table.request, "sites"), table.request)
+
+
+def read_edges(table: Table) -> FacilityLocation:
+    return on_graph(graphs.read_edge_list(table))
+
+
+def on_graph(graph: graphs.GraphTables) -> FacilityLocation:
+    """The problem on a network that is the main file."""
+    request = graph.nodes.request
+    return on_network(
+        graph, _side_table(request, "clients"), _side_table(request, "sites"), request
+    )
+
+
+def _side_table(request: Request, role: str) -> Table | None:
+    """The table of sites or clients, which may be a bare list of names."""
+    return None if role not in request else open_list(request.take(role), request, role)
+
+
+def _reader_of(table: Table) -> TableReader:
+    """The reader for a table whose format was not named: of points, of edges or of a matrix."""
+    request = table.request
+    if any(role in request for role in ("x", "y", "latitude", "longitude")):
+        return read_points
+    is_chart = matrices.is_square_chart(table) and len(table) <= len(table.header)
+    placed = any(table.meaning(role) for role in ("x", "latitude")) and not is_chart
+    is_bare = len(table.header) == 3 and not any(table.header) and table.is_textual(1)
+    if placed or not (is_chart or is_bare or matrices.has_ends(table) or "weight" in request):
+        return read_points
+    if not is_chart and not (table.meaning("flow") and not table.meaning("distance")):
+        return read_edges
+    if not request.options.keys() & {"p", "opening_cost", "objective", "weight"}:
+        raise InputError(
+            f"{table.name} gives numbers for pairs. If they are flows, give the floor with "
+            f"{request.flag('locations')} or {request.flag('grid')}. If they are distances, give "
+            f"{request.flag('p')} or {request.flag('opening_cost')}."
+        )
+    return on_matrix if is_chart else read_edges
+
+
+def has_dicts(source: Source) -> bool:
+    """Whether this is an edge list as networkx writes it, with a dict on each line."""
+    return not is_container(source) and bool(graphs.EDGE_WITH_DICT.match(source.text))
+
+
+def _open_network(given: TableInput, request: Request) -> graphs.GraphTables:
+    if not is_frame(given):
+        given = source = Source(given, request)
+        start = "" if is_container(source) else source.text.lstrip()[:1]
+        if start == "<":
+            return read_graphml(source)
+        if start == "{":
+            return graphs.read_node_link(json_text.parse(source.text, source.name), source)
+        if has_dicts(source):
+            return graphs.read_edges_with_dicts(source)
+    return graphs.read_edge_list(open_table(given, request, "network"))
+
+
+def is_edge_list(tokens: Tokens, fitting: list[str], _: str | None) -> bool:
+    """Whether bare numbers are edges. A p-median file has rows of three too, below its header."""
+    request, widths = tokens.request, set(tokens.widths.tolist())
+    if "weight" in request and widths in ({2}, {3}):
+        return True
+    if widths != {3}:
+        return False
+    rows = tokens.values.reshape(-1, 3)
+    (nodes, _, p), ends = rows[0], rows[1:, :2]
+    # A first edge can count the others by chance, but seldom makes sense as a header.
+    by_chance = fitting == [PMED.name] and (p > nodes or nodes <= 1)
+    if (fitting and not by_chance) or np.all((ends >= 1) & (ends <= nodes)):
+        return False
+    first, second = rows[:, 0], rows[:, 1]
+    # Points start with an id each, which the second column seldom repeats.
+    if len(np.unique(first)) == len(first) > 1 and np.isin(second, first).mean() < 0.5:
+        raise InputError(
+            f"{tokens.name} has rows of three numbers and no header. If they are points, add "
+            f"the header id,x,y. If they are edges, give {request.flag('format', 'edges')}."
+        )
+    return True

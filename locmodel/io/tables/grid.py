@@ -1,0 +1,62 @@
+"""Rows of cells, as delimited text, workbooks and DataFrames give them.
+
+A cell is text, stripped and empty if blank; or else the value that a workbook or a frame holds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeGuard
+from unicodedata import normalize
+
+from locmodel.errors import InputError
+from locmodel.io import limits
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_PADDING = " \t\n\u00a0\u200b\u202f\u3000\ufeff"
+
+
+class Grid(NamedTuple):
+    """The rows that are not blank, each with its number in the file."""
+
+    name: str
+    rows: list[list[object]]
+    numbers: list[int]
+    delimiter: str = ""
+
+
+def gathered(name: str, rows: Iterable[tuple[int, Sequence[object]]], delimiter: str = "") -> Grid:
+    """The grid of some numbered rows, with their cells stripped and the limits held."""
+    grid, cells = Grid(name, [], [], delimiter), 0
+    for number, row in rows:
+        cells += len(row)
+        if number > limits.MOST_ROWS or cells > limits.MOST_CELLS or len(row) > limits.MOST_COLUMNS:
+            limits.within(number, limits.MOST_ROWS, "rows or more", name)
+            limits.within(len(row), limits.MOST_COLUMNS, "columns", name)
+            limits.within(cells, limits.MOST_CELLS, "cells or more", name)
+        row = [normalize("NFC", x).strip(_PADDING) if type(x) is str else x for x in row]
+        while row and row[-1] == "":
+            row.pop()
+        if row:
+            grid.rows.append(row)
+            grid.numbers.append(number)
+    if not grid.rows:
+        raise InputError(f"{name} is empty.")
+    return grid
+
+
+def is_frame(given: object) -> TypeGuard[DataFrame]:
+    """Whether this is a DataFrame, found out without importing pandas."""
+    return hasattr(given, "columns") and hasattr(given, "index")
+
+
+def frame_grid(frame: DataFrame, name: str) -> Grid:
+    """A DataFrame's index and columns. Its rows are numbered by position, from 0."""
+    limits.within(frame.size, limits.MOST_CELLS, "cells", name)
+    limits.within(len(frame), limits.MOST_ROWS, "rows", name)
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [[frame.index.name or "", *frame.columns]]
+    rows += [[label, *row] for label, row in zip(frame.index.tolist(), cells, strict=True)]
+    return Grid(name, rows, list(range(-1, len(frame))))
