@@ -1,7 +1,6 @@
 """A QAP as the exact engine holds it."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -25,12 +24,16 @@ class AssignmentInstance:
         self.symmetric = bool((flow == flow.T).all() or (distance == distance.T).all())
         if self.symmetric:
             flow, distance = (flow + flow.T) / 2, (distance + distance.T) / 2
-        self.flow, self.distance, self.linear = (
-            np.ascontiguousarray(matrix, float) for matrix in (flow, distance, linear)
-        )
+        self.flow = np.ascontiguousarray(flow, float)
+        self.distance = np.ascontiguousarray(distance, float)
+        self.linear = np.ascontiguousarray(linear, float)
         self.size = len(flow)
         #: The facilities that have a flow, a cost or a forbidden location.
         self.active = _active(flow, linear)
+        self.granularity = cost_granularity(data, use_symmetry=True)
+        self.negative_terms = _negative_terms(self.flow, self.distance, self.linear)
+        #: The absolute rounding error of a cost whose positive and negative terms cancel.
+        self.cancellation_error = SUM_ERROR * self.negative_terms
 
     def placement(self, at: np.ndarray) -> CheckedPlacement:
         """A permutation for these matrices, as a solution of the caller's problem."""
@@ -38,42 +41,39 @@ class AssignmentInstance:
 
     def adopt(self, at: np.ndarray) -> CheckedPlacement:
         """A permutation of the caller's, with its cost: inf if it uses a forbidden pair."""
-        data, at = self._data, np.array(at, np.int64)
+        at = np.array(at, np.int64)
         if not np.array_equal(np.sort(at), np.arange(self.size)):
             raise ValueError(f"not a permutation of {self.size} locations: {at}")
-        travel = (data.flow * data.distance[at[:, None], at]).sum()
-        return CheckedPlacement(float(travel + data.linear[np.arange(self.size), at].sum()), at)
+        return CheckedPlacement(placement_cost(self._data, at), at)
 
-    @cached_property
-    def granularity(self) -> float:
-        """A number of which every solution's cost is a multiple, or 0."""
-        data = self._data
-        if not (data.flow.any() and data.distance.any()):
-            return granularity(data.linear)
-        flow, distance = data.flow, data.distance
-        if (distance == distance.T).all():
-            flow = flow + flow.T
-        elif (flow == flow.T).all():
-            distance = distance + distance.T
-        product = granularity(flow) * granularity(distance)
-        return granularity(np.array([product]), data.linear) if product else 0.0
 
-    @cached_property
-    def negative_terms(self) -> float:
-        """An upper bound on the magnitude of the sum of any solution's negative terms."""
-        flow, distance = self.flow, self.distance
-        return math.fsum(
-            [
-                -np.minimum(flow, 0).sum() * distance.max(),
-                np.maximum(flow, 0).sum() * -distance.min(),
-                -self.linear.min(axis=1, initial=0).sum(),
-            ]
-        )
+def placement_cost(data: AssignmentDataLike, at: np.ndarray) -> float:
+    """The cost of a permutation: inf if it uses a forbidden pair."""
+    travel = (data.flow * data.distance[at[:, None], at]).sum()
+    return float(travel + data.linear[np.arange(len(at)), at].sum())
 
-    @property
-    def cancellation_error(self) -> float:
-        """The absolute rounding error of a cost whose positive and negative terms cancel."""
-        return SUM_ERROR * self.negative_terms
+
+def cost_granularity(data: AssignmentDataLike, use_symmetry: bool) -> float:
+    """A number of which every solution's cost is a multiple, or 0.
+
+    If one matrix is symmetric, the other's entries count in pairs, which can give a larger number.
+    """
+    flow, distance = data.flow, data.distance
+    if not (flow.any() and distance.any()):
+        return granularity(data.linear)
+    if use_symmetry and (distance == distance.T).all():
+        flow = flow + flow.T
+    elif use_symmetry and (flow == flow.T).all():
+        distance = distance + distance.T
+    product = granularity(flow) * granularity(distance)
+    return granularity(np.array([product]), data.linear) if product else 0.0
+
+
+def _negative_terms(flow: np.ndarray, distance: np.ndarray, linear: np.ndarray) -> float:
+    """An upper bound on the magnitude of the sum of any solution's negative terms."""
+    from_flows = -np.minimum(flow, 0).sum() * distance.max()
+    from_distances = np.maximum(flow, 0).sum() * -distance.min()
+    return math.fsum([from_flows, from_distances, -linear.min(axis=1, initial=0).sum()])
 
 
 def _active(flow: np.ndarray, linear: np.ndarray) -> np.ndarray:

@@ -13,10 +13,6 @@ from exact.data import Outcome
 Best = TypeVar("Best")
 
 
-def _ignore(stage: str, best: float, bound: float) -> None:
-    """The default listener."""
-
-
 @dataclass(frozen=True)
 class Control:
     """A deadline, a stop flag and a progress listener. Poll `stopped` every few tens of ms."""
@@ -28,7 +24,7 @@ class Control:
     #: A context in which `now` stands still, for importing a module or starting a worker process.
     paused: Callable[[], AbstractContextManager[object]] = nullcontext
     #: Takes the name of the stage, the best cost and the global bound. It is cheap to call often.
-    report: Callable[[str, float, float], None] = _ignore
+    report: Callable[[str, float, float], None] = lambda stage, best, bound: None
 
     @property
     def remaining(self) -> float:

@@ -127,10 +127,3 @@ class LocationInstance:
         if pairs is None or (share < 0).any() or not (self.split or (share == 1).all()):
             return None
         return self.plan(is_open, pairs[share > 0], share[share > 0])
-
-
-def grouped(keys: np.ndarray, count: int) -> list[list[int]]:
-    """For each number below `count`, the positions at which it stands in `keys`."""
-    order = np.argsort(keys, kind="stable")
-    ends = np.searchsorted(keys[order], np.arange(count + 1))
-    return [order[ends[key] : ends[key + 1]].tolist() for key in range(count)]

@@ -60,6 +60,8 @@ def solve_assignment(
 def solve_job(
     job: MipJob[Checked], control: Control, unit: float, true_cost: Callable[[float], float]
 ) -> Outcome[Checked]:
+    """Run a job. `true_cost` turns its costs into the caller's, whose granularity is `unit`."""
+
     def report(best: Checked | None, bound: float) -> None:
         cost = math.inf if best is None else best.cost
         control.report(SOURCE, true_cost(cost), true_cost(min(cost, bound)))

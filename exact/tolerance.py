@@ -145,23 +145,19 @@ def granularity(*costs: np.ndarray) -> float:
 
     A sum of such costs is a multiple of this unit too, so a lower bound on it can be rounded up.
     """
+    flats = [values.ravel() for values in costs]
+    chunks = [flat[at : at + _CHUNK] for flat in flats for at in range(0, len(flat), _CHUNK)]
     for digits in range(_MOST_DECIMALS + 1):
         common = 0
-        for values in costs:
-            flat = values.ravel()
-            for first in range(0, len(flat), _CHUNK):
-                part = flat[first : first + _CHUNK]
-                scaled = np.abs(part[np.isfinite(part)]) * 10.0**digits
-                whole = np.rint(scaled)
-                if scaled.max(initial=0) > _LARGEST_INTEGER:
-                    return 0.0
-                if (np.abs(scaled - whole) > _INTEGRALITY * scaled).any():
-                    break
-                if common != 1:
-                    common = math.gcd(common, int(np.gcd.reduce(whole.astype(np.int64))))
-            else:
-                continue
-            break
+        for chunk in chunks:
+            scaled = np.abs(chunk[np.isfinite(chunk)]) * 10.0**digits
+            whole = np.rint(scaled)
+            if scaled.max(initial=0) > _LARGEST_INTEGER:
+                return 0.0
+            if (np.abs(scaled - whole) > _INTEGRALITY * scaled).any():
+                break
+            if common != 1:
+                common = math.gcd(common, int(np.gcd.reduce(whole.astype(np.int64))))
         else:
             return common / 10.0**digits
     return 0.0

@@ -4,7 +4,3 @@
 thread's `diver` takes one for a `dive`: a short depth-first search, with the bound of `node_bound`
 and the symmetries of `symmetry`.
 """
-
-from exact.assignment.prover import AssignmentProver
-
-__all__ = ["AssignmentProver"]

@@ -14,7 +14,8 @@ from exact.assignment.node_bound import NodeStack, bound_node, descend
 from exact.tolerance import LARGEST_DUAL_RATIO
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 
-# The entries of `DiveState.status`: four that `Diver.explore` sets, and two results.
+#: The entries of `DiveState.status`. The caller sets the bound that prunes, the cost to beat, the
+#: size of the negative terms in a cost, and the least gap for strong branching. Two are results.
 CUTOFF, BEST_COST, NEGATIVE, WIDE_GAP, WORK, FOUND = range(6)
 _NODE_WORK, _PAIR_WORK = 200, 10  # a node's fixed work, and that for each entry of its matrices
 #: Strong branching bounds every possible child first. It is skipped with few rows, where the whole
@@ -127,11 +128,9 @@ def _find_orbits(stack: NodeStack, dive: DiveState, level: int, rows: int, colum
         if level > 0:
             point, candidates, count = dive.taken[level - 1, side], count, 0
             for position in range(candidates):
-                if dive.maps[stabiliser[position], point] == point:
-                    stabiliser[count], stabiliser[position] = (
-                        stabiliser[position],
-                        stabiliser[count],
-                    )
+                symmetry = stabiliser[position]
+                if dive.maps[symmetry, point] == point:
+                    stabiliser[position], stabiliser[count] = stabiliser[count], symmetry
                     count += 1
             dive.stabiliser_size[level, side] = count
             dive.status[WORK] += 2 * candidates

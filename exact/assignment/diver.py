@@ -4,16 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.assignment.dive import (
-    BEST_COST,
-    CUTOFF,
-    FOUND,
-    NEGATIVE,
-    WIDE_GAP,
-    WORK,
-    DiveState,
-    search,
-)
+from exact.assignment import dive
 from exact.assignment.node_bound import NodeStack
 from exact.assignment.symmetry import Symmetry
 from exact.assignment_instance import AssignmentInstance
@@ -49,10 +40,9 @@ class DiveReport(NamedTuple):
 class Diver:
     """Owns the arrays in which one thread runs its dives."""
 
-    def __init__(
-        self, problem: AssignmentInstance, facilities: Symmetry, locations: Symmetry
-    ) -> None:
-        self._problem, self._symmetries = problem, (facilities, locations)
+    def __init__(self, problem: AssignmentInstance, symmetries: tuple[Symmetry, Symmetry]) -> None:
+        """`symmetries` are those of the facilities and of the locations."""
+        self._problem, self._symmetries = problem, symmetries
         size, rows = problem.size, max(1, int(problem.active.sum()))
         levels = max(2, min(rows + 1, _MOST_STACK_ENTRIES // size**2))
         self._stack = NodeStack(
@@ -74,9 +64,9 @@ class Diver:
             came_from=np.zeros(size, np.int32),
             unscanned=np.zeros(size, np.uint32),
         )
-        maps = np.vstack([facilities.maps, locations.maps])
-        self._dive = DiveState(
-            twin=np.stack([facilities.twin, locations.twin]),
+        maps = np.vstack([symmetry.maps for symmetry in symmetries])
+        self._state = dive.DiveState(
+            twin=np.stack([symmetry.twin for symmetry in symmetries]),
             maps=maps,
             stabiliser=np.zeros((2, len(maps)), np.int32),
             stabiliser_size=np.zeros((levels, 2), np.int64),
@@ -90,31 +80,31 @@ class Diver:
 
     def explore(self, node: AssignmentNode, cutoffs: Cutoffs, work: float) -> DiveReport:
         """Search below a node for about this much work."""
-        stack, dive, status = self._stack, self._dive, self._dive.status
+        stack, state, status = self._stack, self._state, self._state.status
         rows, columns = self._load(node)
-        status[CUTOFF], status[BEST_COST] = cutoffs.cutoff, cutoffs.best_cost
-        status[NEGATIVE] = self._problem.negative_terms
-        status[WIDE_GAP] = _WIDE * (cutoffs.cutoff - cutoffs.root)
-        last = search(stack, dive, rows, columns, float(work))
+        status[dive.CUTOFF], status[dive.BEST_COST] = cutoffs.cutoff, cutoffs.best_cost
+        status[dive.NEGATIVE] = self._problem.negative_terms
+        status[dive.WIDE_GAP] = _WIDE * (cutoffs.cutoff - cutoffs.root)
+        last = dive.search(stack, state, rows, columns, float(work))
         nodes, at = [], node.at
         for level in range(last + 1):
             part = np.s_[level, : rows - level, : columns - level]
             allowed = stack.linear[part] < np.inf
             bound = stack.bound[level]
             if level < last:
-                side, index = dive.line[level]
+                side, index = state.line[level]
                 bound = np.where(allowed, stack.child_bound[part], np.inf).take(index, side).min()
             if bound < cutoffs.cutoff:
                 nodes.append(AssignmentNode(float(bound), at, np.packbits(allowed)))
             if level < last:
                 at = at.copy()
-                at[dive.taken[level, 0]] = dive.taken[level, 1]
+                at[state.taken[level, 0]] = state.taken[level, 1]
         found = None
-        if status[FOUND]:
+        if status[dive.FOUND]:
             found = at.astype(np.int64)
-            found[stack.facility[last, : rows - last]] = dive.completion[: rows - last]
+            found[stack.facility[last, : rows - last]] = state.completion[: rows - last]
             found[found < 0] = np.setdiff1d(np.arange(len(found)), found)
-        return DiveReport(nodes, found, float(status[BEST_COST]), float(status[WORK]))
+        return DiveReport(nodes, found, float(status[dive.BEST_COST]), float(status[dive.WORK]))
 
     def sample(
         self, node: AssignmentNode, cutoffs: Cutoffs, chance: float
@@ -123,27 +113,26 @@ class Diver:
         report = self.explore(node, cutoffs._replace(best_cost=-np.inf), 0)
         if len(report.nodes) < 2:
             return next(iter(report.nodes), None), len(report.nodes), report.work
-        stack, dive = self._stack, self._dive
+        stack, state = self._stack, self._state
         placed = np.count_nonzero(node.at >= 0)
         rows, columns = stack.linear.shape[1] - placed, len(node.at) - placed
         allowed = stack.linear[0, :rows, :columns] < np.inf
-        side, index = dive.line[0]
+        side, index = state.line[0]
         others = np.flatnonzero(allowed.take(index, side))
-        others = others[np.unique(dive.orbit[0, 1 - side, others], return_index=True)[1]]
+        others = others[np.unique(state.orbit[0, 1 - side, others], return_index=True)[1]]
         child, pick = report.nodes[1], int(chance * (len(others) + 1))
         if pick < len(others):
             row, column = (others[pick], index) if side else (index, others[pick])
             at = node.at.copy()
             at[stack.facility[0, row]] = stack.location[0, column]
             allowed = np.delete(np.delete(allowed, row, 0), column, 1)
-            child = AssignmentNode(
-                float(stack.child_bound[0, row, column]), at, np.packbits(allowed)
-            )
+            bound = float(stack.child_bound[0, row, column])
+            child = AssignmentNode(bound, at, np.packbits(allowed))
         return child, len(others) + 1, report.work
 
     def _load(self, node: AssignmentNode) -> tuple[int, int]:
         """Write a node to level 0, from the problem's own matrices."""
-        problem, stack, dive = self._problem, self._stack, self._dive
+        problem, stack, state = self._problem, self._stack, self._state
         flow, distance = problem.flow, problem.distance
         placed = np.flatnonzero(node.at >= 0)
         sites = node.at[placed]
@@ -167,9 +156,7 @@ class Diver:
         for side, points in enumerate((placed, sites)):
             maps = self._symmetries[side].maps
             stabiliser = first + np.flatnonzero((maps[:, points] == points).all(axis=1))
-            dive.stabiliser[side, : len(stabiliser)], dive.stabiliser_size[0, side] = (
-                stabiliser,
-                len(stabiliser),
-            )
+            state.stabiliser[side, : len(stabiliser)] = stabiliser
+            state.stabiliser_size[0, side] = len(stabiliser)
             first += len(maps)
         return rows, columns

@@ -40,15 +40,12 @@ def descend(stack: NodeStack, level: int, rows: int, columns: int, row: int, col
     here, below = np.uint64(level), np.uint64(level + 1)
     placed, site = facility[here, row], location[here, column]
     stack.fixed_cost[below] = stack.fixed_cost[here] + stack.linear[here, row, column]
-    toward, away = stack.shortest, stack.child_bound[below, 0]
+    toward, away = stack.shortest, stack.child_bound[below, 0]  # as scratch space
     for j in range(columns - 1):
         old = np.uint64(j + (j >= column))
-        location[below, j] = location[here, old]
+        other = location[below, j] = location[here, old]
         stack.column_dual[below, j] = stack.column_dual[here, old]
-        toward[j], away[j] = (
-            distance[location[here, old], site],
-            distance[site, location[here, old]],
-        )
+        toward[j], away[j] = distance[other, site], distance[site, other]
     for i in range(rows - 1):
         old = np.uint64(i + (i >= row))
         facility[below, i] = facility[here, old]
@@ -111,14 +108,12 @@ def bound_node(stack: NodeStack, level: int, rows: int, columns: int, cutoff: fl
 
 @inner_kernel
 def _augment(
-    stack: NodeStack,
-    cost: np.ndarray,
-    column_dual: np.ndarray,
-    columns: int,
-    first: int,
-    gap: float,
+    stack: NodeStack, cost: np.ndarray, dual: np.ndarray, columns: int, first: int, gap: float
 ) -> float:
-    """Match a row along a shortest path (Dijkstra); return what that adds to the dual value."""
+    """Match row `first` along a shortest path (Dijkstra), and update the columns' `dual`.
+
+    Returns what that adds to the dual objective, or inf if it is at least `gap`.
+    """
     shortest, unscanned, came_from = stack.shortest, stack.unscanned, stack.came_from
     row_dual, row_of, column_of = stack.row_dual, stack.row_of, stack.column_of
     for j in range(columns):
@@ -128,7 +123,7 @@ def _augment(
         offset, length, nearest = length - row_dual[i], np.inf, 0
         for position in range(left):
             j = unscanned[position]
-            through = cost[i, j] - column_dual[j] + offset
+            through = cost[i, j] - dual[j] + offset
             came_from[j] = np.int32(i) if through < shortest[j] else came_from[j]
             through = min(through, shortest[j])
             shortest[j] = through
@@ -145,7 +140,7 @@ def _augment(
     row_dual[first] += length
     for position in range(left + 1, columns):
         j = unscanned[position]
-        column_dual[j] -= length - shortest[j]
+        dual[j] -= length - shortest[j]
         row_dual[row_of[j]] += length - shortest[j]
     column = int64(end)
     while column >= 0:

@@ -26,7 +26,8 @@ _CUBIC_SECONDS = 1e-9  # times n³: about the time of a linear assignment or of 
 _RELAXATION_SECONDS = 1.2e-10  # times n⁶: about the time of an iteration of the relaxation
 _LEAST_SECONDS = 1e-3  # of an iteration however small, for Python's share
 
-_QUICK_TREE, _QUICK_SECONDS = 40, 0.02  # `bound` branches this long up to this size; more is futile
+#: Up to this size, `bound` branches for this long. A larger tree gains nothing in so short a time.
+_QUICK_TREE, _QUICK_SECONDS = 40, 0.02
 #: A linear assignment cannot be interrupted, so it is solved only up to the first size, and when
 #: time is short up to the second. Beyond them it is only bounded.
 _LARGEST_ASSIGNMENT, _INSTANT_ASSIGNMENT = 1000, 100
@@ -37,6 +38,7 @@ _LEAST_ITERATIONS = 4  # the relaxation stops when fewer fit, so that none overr
 _ASCENT_STEPS, _ASCENT_SECONDS, _ASCENT_SHARE, _LEAST_STEPS = 20, 3.0, 0.2, 4
 _STEP_OVERHEAD = 300  # a step takes n²(n + this) times `_CUBIC_SECONDS`, as small n run slower
 _FIRST_TURN = 0.3  # seconds; turns then double, so that easy problems end early
+_RELAXATION_TURN = 0.5  # times the tree's turn, since only the tree is sure to end in a proof
 _LEAST_NODES = 200  # with time for fewer, a tree is not worth building
 #: The tree's size is estimated for this share of the time left. The estimate is rough, so the tree
 #: is tried if it seems to need at most this multiple of the time left.
@@ -49,10 +51,12 @@ class AssignmentProver:
     def __init__(self, data: AssignmentDataLike) -> None:
         self._problem = AssignmentInstance(data)
         self._best: CheckedPlacement | None = None
+        self._cost = math.inf  # of `_best`
         self._bound, self._source = -math.inf, ""
-        self._bounded = False
+        self._bounded = False  # whether the quick bounds have been computed in full
         self._tree: AssignmentTree | None = None
         self._relaxation: SemidefiniteBound | None = None
+        self._iteration_seconds = _RELAXATION_SECONDS * self._problem.size**6
 
     def bound(self, incumbent: PlacementLike | None, control: Control) -> Outcome[PlacementLike]:
         """The Gilmore–Lawler and eigenvalue bounds and, on a small problem, a little branching."""
@@ -76,7 +80,7 @@ class AssignmentProver:
             relaxing = self._can_relax(control)
             if relaxing:
                 with _blas_threads(control.threads):
-                    self._relax(control, seconds / 2)
+                    self._relax(control, _RELAXATION_TURN * seconds)
             if not (branching or relaxing):
                 break
             seconds *= 2
@@ -88,9 +92,10 @@ class AssignmentProver:
         if incumbent is not None:
             self._keep(problem.adopt(incumbent.at))
         if not self._bounded and self._has_gap(Control()):
-            seconds = _CUBIC_SECONDS * problem.size**3  # of the longest uninterruptible step
+            seconds = _CUBIC_SECONDS * problem.size**3  # a rough time for a step that cannot stop
 
             def quick() -> bool:
+                """Whether to bound a linear assignment instead of solving it."""
                 short = control.stopped or control.remaining < 2 * seconds
                 return problem.size > (_INSTANT_ASSIGNMENT if short else _LARGEST_ASSIGNMENT)
 
@@ -133,14 +138,10 @@ class AssignmentProver:
         size, relaxation = self._problem.size, self._relaxation
         if not self._has_gap(control) or size > _LARGEST_RELAXATION:
             return False
-        if relaxation is None:
+        if relaxation is None:  # it is worth building if there is time for two of its bounds
             return control.remaining > 2 * BOUND_EVERY * self._iteration_seconds
         short = control.remaining < _LEAST_ITERATIONS * self._iteration_seconds
         return not (short or relaxation.stalled(self._cost))
-
-    @property
-    def _iteration_seconds(self) -> float:
-        return _RELAXATION_SECONDS * self._problem.size**6
 
     def _branch(self, control: Control, work: float) -> None:
         if self._has_gap(control):
@@ -166,20 +167,14 @@ class AssignmentProver:
                 self._raise_bound(relaxation.bound, "the doubly nonnegative relaxation")
             control.report("bounding", self._cost, self._bound)
 
-    @property
-    def _cost(self) -> float:
-        return math.inf if self._best is None else self._best.cost
-
     def _has_gap(self, control: Control) -> bool:
         """Whether a gap is left, and `control` allows more work on it."""
-        return (
-            self._bound < proof_threshold(self._cost, self._problem.granularity)
-            and not control.stopped
-        )
+        proof_at = proof_threshold(self._cost, self._problem.granularity)
+        return self._bound < proof_at and not control.stopped
 
     def _keep(self, placement: CheckedPlacement) -> None:
         if placement.cost < self._cost:
-            self._best = placement
+            self._best, self._cost = placement, placement.cost
 
     def _raise_bound(self, bound: float, source: str) -> None:
         bound = round_up(bound, self._problem.granularity)

@@ -41,7 +41,7 @@ class AssignmentTree:
             symmetry_of(problem.flow, problem.linear),
             symmetry_of(problem.distance, problem.linear.T),
         )
-        self._divers = [Diver(problem, *self._symmetries)]
+        self._divers = [Diver(problem, self._symmetries)]
         self._lock = threading.Condition()
         self._numbers = itertools.count()
         self._heap: list[tuple[float, int, AssignmentNode]] = []
@@ -60,20 +60,16 @@ class AssignmentTree:
     def bound(self) -> float:
         """No solution costs less, to within the tolerance of a proof."""
         with self._lock:
-            least = min(
-                (node.bound for node in (*self._newest, *self._running.values())), default=math.inf
-            )
-            least = min(least, self._heap[0][0] if self._heap else math.inf)
+            bounds = [node.bound for node in (*self._newest, *self._running.values())]
+            least = min([*bounds, self._heap[0][0] if self._heap else math.inf])
             if least >= self._cutoffs().cutoff:
                 return self.best.cost
             return least - QAP_TREE_ERROR * abs(least) - self._problem.cancellation_error
 
-    def grow(
-        self, control: Control, work: float = math.inf, known_bound: float = -math.inf
-    ) -> None:
+    def grow(self, control: Control, work: float, known_bound: float = -math.inf) -> None:
         """Search until done, stopped or `work` is spent. `known_bound` is only for reports."""
         while len(self._divers) < control.threads:
-            self._divers.append(Diver(self._problem, *self._symmetries))
+            self._divers.append(Diver(self._problem, self._symmetries))
         until, self._quit = self.work + work, False
         with ThreadPoolExecutor(control.threads) as pool:
             futures = [

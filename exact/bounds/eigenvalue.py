@@ -36,10 +36,10 @@ def projected_eigenvalue(
         skew_flow = np.linalg.svdvals(inner_flow - inner_flow.T) / 2
         quadratic -= skew_flow @ np.linalg.svdvals(inner_distance - inner_distance.T) / 2
     sums = [(flow.sum(axis) / size, distance.sum(axis)) for axis in (0, 1)]
-    if quick or (problem.symmetric and not problem.linear.any()):  # then nothing is lost
-        linear = sum(np.sort(a) @ np.sort(b)[::-1] for a, b in sums) + reduction_bound(
-            problem.linear
-        )
+    # With symmetry and no linear costs the assignment has rank one, so sorting solves it exactly.
+    if quick or (problem.symmetric and not problem.linear.any()):
+        linear = sum(np.sort(a) @ np.sort(b)[::-1] for a, b in sums)
+        linear += reduction_bound(problem.linear)
     else:
         linear, _ = cheapest_assignment(sum(np.outer(a, b) for a, b in sums) + problem.linear)
     value = quadratic + linear - flow.sum() * distance.sum() / size**2

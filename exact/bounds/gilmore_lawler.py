@@ -7,9 +7,7 @@ from exact.assignment_instance import AssignmentInstance
 from exact.tolerance import SUM_ERROR
 
 
-def gilmore_lawler(
-    problem: AssignmentInstance, quick: bool = False
-) -> tuple[float, np.ndarray | None]:
+def gilmore_lawler(problem: AssignmentInstance, quick: bool) -> tuple[float, np.ndarray | None]:
     """The bound, and the permutation that attains it in the linear problem: O(n³).
 
     At any location a facility pays at least its largest flow times the shortest distance, plus

@@ -239,7 +239,7 @@ def relax(
             pair += one
         profitable_end[i] = pair
         work += int64(pair) - start[i]
-    magnitude = bound
+    magnitude = bound  # of all the terms that are added up, for the rounding error
     if limits is None:
         feasible = _choose_sites(state, p, relaxed)
     else:

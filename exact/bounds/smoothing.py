@@ -14,25 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.bounds.lagrangian import (
-    FREE,
-    OPEN,
-    PairLists,
-    RelaxedSolution,
-    SiteLimits,
-    relax,
-    set_subgradient,
-)
+from exact.bounds import lagrangian
+from exact.bounds.lagrangian import FREE, OPEN, relax, set_subgradient
 from exact.tolerance import LEAST_CURVATURE, SMOOTHING_TOLERANCE
 
 #: The temperature is halved after each stage of so many steps, to approach the true function.
 STAGES, STEPS = 8, 12
 MEMORY = 10  # the steps that L-BFGS remembers, a usual choice
 _FIRST_STEP = 0.3  # times a client's scale; cautious, as no curvature is known yet
+_LONGEST_STEP = 0.5  # times a client's scale, since the curvature is known only nearby
 _LINE_SEARCH = 1, 0.3, 0.1, 0.03  # the fractions of a step to try; few, as each costs an evaluation
 _STEP_DECAY = 0.1  # when all of them fail, the step was far too long
 _SATURATION = 30  # beyond this argument, the logistic function is 0 or 1 to 13 digits
-_BISECTIONS = 60  # more than the bits of a float64
+_BISECTIONS = 60  # more than the 53 significant bits of a float64
 
 
 class SmoothedPoint(NamedTuple):
@@ -46,12 +40,12 @@ class SmoothedPoint(NamedTuple):
 class SmoothedDual:
     """The smoothed Lagrangian function. The fields are the arguments of `relax`."""
 
-    lists: PairLists
+    lists: lagrangian.PairLists
     opening: np.ndarray
     p: int
-    limits: SiteLimits | None
+    limits: lagrangian.SiteLimits | None
     state: np.ndarray
-    relaxed: RelaxedSolution
+    relaxed: lagrangian.RelaxedSolution
 
     def ascend(
         self, multipliers: np.ndarray, scale: np.ndarray, temperature: float
@@ -61,13 +55,13 @@ class SmoothedDual:
         least, listed = most.copy(), np.diff(start) > 0
         least[listed] = np.minimum(cost[start[:-1][listed]], most[listed])
         history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=MEMORY)
-        step = _FIRST_STEP
+        step, longest = _FIRST_STEP, _LONGEST_STEP * scale
         for stage in range(STAGES):
             yield (current := self._at(multipliers, temperature / 2**stage))
             for _ in range(STEPS):
                 movable = np.where(current.gradient > 0, multipliers < most, multipliers > least)
                 direction = _direction(current.gradient * movable, history, step * scale) * movable
-                direction = np.clip(np.nan_to_num(direction), -scale / 2, scale / 2)
+                direction = np.clip(np.nan_to_num(direction), -longest, longest)
                 for fraction in _LINE_SEARCH:
                     trial = np.clip(multipliers + fraction * direction, least, most)
                     yield (tried := self._at(trial, temperature / 2**stage))

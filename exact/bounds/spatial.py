@@ -45,9 +45,8 @@ def _length(x: float, y: float, z: float, manhattan: bool, sphere: float, offset
     length = abs(x) + abs(y) + abs(z) if manhattan else math.sqrt(x * x + y * y + z * z)
     if sphere:
         square = 0.25 * (length * (1 / sphere)) ** 2
-        length *= 1 + square * (
-            1 / 6 + square * (3 / 40 + square * (15 / 336 + square * (105 / 3456)))
-        )
+        series = 1 / 6 + square * (3 / 40 + square * (15 / 336 + square * (105 / 3456)))
+        length *= 1 + square * series
         length -= CHORD_ERROR * sphere
     length *= 1 - SUM_ERROR
     return np.floor(length + offset) if offset >= 0 else length
@@ -79,12 +78,8 @@ def _add_profits(
             if nearest >= longest:
                 continue
             span = slice(other * _BLOCK, (other + 1) * _BLOCK)
-            xs, ys, zs, sums = (
-                sites.axes[0][span],
-                sites.axes[1][span],
-                sites.axes[2][span],
-                earned[span],
-            )
+            xs, ys, zs = sites.axes[0][span], sites.axes[1][span], sites.axes[2][span]
+            sums = earned[span]
             for i in range(first, end):
                 if nearest < radius[i]:
                     x, y, z = clients.axes[0, i], clients.axes[1, i], clients.axes[2, i]

@@ -112,9 +112,6 @@ def subgradient_ascent(
             for i in range(len(multipliers)):
                 least = cost[start[i]] if start[i] < start[i + 1] else unserved[i]
                 trial[i] = min(unserved[i], max(least, trial[i] + step * scale[i] * direction[i]))
-        ended = (
-            gradient_norm == 0
-            or progress[STEP] < schedule.least_step
-            or progress[ITERATIONS] >= schedule.iterations
-        )
+        converged = gradient_norm == 0 or progress[STEP] < schedule.least_step
+        ended = converged or progress[ITERATIONS] >= schedule.iterations
         last_pass = ended or progress[WORK] >= work

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
+from exact.assignment_instance import cost_granularity, placement_cost
 from exact.data import Checked, CheckedPlacement, CheckedPlan
 from exact.location_instance import LocationInstance
-from exact.tolerance import NEARLY_SERVED, NEGLIGIBLE_SHARE, granularity
+from exact.tolerance import NEARLY_SERVED, NEGLIGIBLE_SHARE
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -81,9 +82,10 @@ class LocationJob(MipJob[CheckedPlan]):
         return values
 
     def decode(self, values: Values) -> CheckedPlan | None:
-        problem, is_open, serve = self.problem, values["open"] > 0.5, values["serve"]
+        problem, is_open = self.problem, values["open"] > 0.5
         if not problem.capacitated:
             return problem.nearest_plan(is_open)
+        serve = values["serve"]
         if not problem.split:
             pairs = np.flatnonzero(serve > 0.5)
             return problem.plan(is_open, pairs, np.ones(len(pairs)))
@@ -115,9 +117,6 @@ class RadiusJob(LocationJob):
     def encode(self, solution: CheckedPlan) -> Values:
         return {"open": solution.is_open}
 
-    def decode(self, values: Values) -> CheckedPlan | None:
-        return self.problem.nearest_plan(values["open"] > 0.5)
-
 
 @dataclass
 class AssignmentJob(MipJob[CheckedPlacement]):
@@ -129,11 +128,7 @@ class AssignmentJob(MipJob[CheckedPlacement]):
     facilities: int
 
     def __post_init__(self) -> None:
-        products = granularity(self.flow) * granularity(self.distance)
-        if not (self.flow.any() and self.distance.any()):
-            self.granularity = granularity(self.linear)
-        elif products:
-            self.granularity = granularity(np.array([products]), self.linear)
+        self.granularity = cost_granularity(self, use_symmetry=False)
 
     def model(self) -> ConcreteModel:
         from exact.models.assignment import build
@@ -142,11 +137,10 @@ class AssignmentJob(MipJob[CheckedPlacement]):
 
     def placement(self, at: np.ndarray) -> CheckedPlacement | None:
         """The solution with these locations, or None if it is not feasible."""
-        everyone = np.arange(len(self.flow))
-        if not np.array_equal(np.sort(at), everyone):
+        if not np.array_equal(np.sort(at), np.arange(len(self.flow))):
             return None
-        cost = (self.flow * self.distance[np.ix_(at, at)]).sum() + self.linear[everyone, at].sum()
-        return CheckedPlacement(float(cost), at.astype(np.int64)) if cost < math.inf else None
+        cost = placement_cost(self, at)
+        return CheckedPlacement(cost, at.astype(np.int64)) if cost < math.inf else None
 
     def encode(self, solution: CheckedPlacement) -> Values:
         return {"place": np.eye(len(self.flow))[solution.at[: self.facilities]].ravel()}

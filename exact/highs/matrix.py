@@ -1,7 +1,5 @@
 """A linear Pyomo model as arrays, and those arrays in HiGHS."""
 
-from dataclasses import dataclass
-
 import highspy
 import numpy as np
 from pyomo.core.base.var import VarData
@@ -14,28 +12,18 @@ from exact.tolerance import HIGHS_LARGEST_ENTRY, HIGHS_SMALLEST_ENTRY
 _ROW_BITS = 10  # rows are scaled to below 2 ** this, where HiGHS's tolerances suit them
 
 
-@dataclass
 class ModelMatrix:
     """Minimise `offset + cost @ x` over bounded rows and columns; no column can be negative."""
 
-    offset: float
-    cost: np.ndarray
-    upper: np.ndarray
-    integer: np.ndarray
-    row_lower: np.ndarray
-    row_upper: np.ndarray
-    row_start: np.ndarray
-    column: np.ndarray
-    value: np.ndarray
-    blocks: dict[str, slice]  # the columns of each Pyomo variable, in the order of its index
-
-    @classmethod
-    def of(cls, model: ConcreteModel) -> "ModelMatrix":
+    def __init__(self, model: ConcreteModel) -> None:
         variables: list[VarData] = []
-        blocks = {}
+        #: The columns of each Pyomo variable, in the order of its index.
+        self.blocks: dict[str, slice] = {}
         for block in model.component_objects(Var):
-            blocks[block.name] = slice(len(variables), len(variables) + len(block))
+            self.blocks[block.name] = slice(len(variables), len(variables) + len(block))
             variables += block.values()
+        self.upper = np.nan_to_num(np.array([each.ub for each in variables], float), nan=np.inf)
+        self.integer = np.array([each.is_integer() for each in variables], bool)
         position = {id(variable): index for index, variable in enumerate(variables)}
         sides, ends, column, value = [], [0], [], []
         for row in model.component_data_objects(Constraint):
@@ -46,28 +34,21 @@ class ModelMatrix:
             ends.append(len(column))
             sides.append((lower, upper, terms.constant))
         lower, upper, constant = np.array(sides, float).reshape(-1, 3).T
+        self.row_lower = np.where(np.isnan(lower), -np.inf, lower - constant)
+        self.row_upper = np.where(np.isnan(upper), np.inf, upper - constant)
+        self.row_start: np.ndarray = np.array(ends, np.int32)
+        self.column: np.ndarray = np.array(column, np.int32)
+        self.value = np.array(value, float)
+        self._scale_rows()
         terms = generate_standard_repn(model.cost.expr, quadratic=False)
-        cost = np.zeros(len(variables))
-        cost[[position[id(variable)] for variable in terms.linear_vars]] = terms.linear_coefs
-        matrix = cls(
-            float(terms.constant),
-            cost,
-            np.nan_to_num(np.array([variable.ub for variable in variables], float), nan=np.inf),
-            np.array([variable.is_integer() for variable in variables], bool),
-            np.where(np.isnan(lower), -np.inf, lower - constant),
-            np.where(np.isnan(upper), np.inf, upper - constant),
-            np.array(ends, np.int32),
-            np.array(column, np.int32),
-            np.array(value, float),
-            blocks,
-        )
-        matrix._scale_rows()
-        return matrix
+        self.offset, self.cost = float(terms.constant), np.zeros(len(variables))
+        self.cost[[position[id(variable)] for variable in terms.linear_vars]] = terms.linear_coefs
 
     def _scale_rows(self) -> None:
-        """Bring each row's right-hand side, which may be a negative term, within [1, 1024).
+        """Bring each row's right-hand side within [1, 1024).
 
-        HiGHS's tolerances are absolute, and capacities come in any unit. Powers of two are exact.
+        HiGHS's tolerances are absolute, and capacities come in any unit. In load <= capacity * open
+        the capacity is a negative coefficient, so those count too. Powers of two scale exactly.
         """
         row = np.repeat(np.arange(len(self.row_lower)), np.diff(self.row_start))
         size = np.zeros(len(self.row_lower))

@@ -16,32 +16,22 @@ from typing import Generic
 import highspy
 import numpy as np
 
+from exact import tolerance
 from exact.data import Checked
 from exact.highs.jobs import MipJob, Options
 from exact.highs.matrix import ModelMatrix
-from exact.tolerance import (
-    HIGHS_ERROR,
-    HIGHS_LEAST_UNIT,
-    HIGHS_MARGIN,
-    HIGHS_TIGHT,
-    HIGHS_TIGHTEST,
-    HIGHS_UNIT_USED,
-    PROOF_GAP,
-    proof_threshold,
-    round_up,
-)
 
 SCALED_OBJECTIVE = 2.0**21  # here the gap of a proof is about 100 times `HIGHS_MARGIN`
-SCALED_COST = SCALED_OBJECTIVE / 4  # of the largest cost, if no objective is known: a sum is larger
+SCALED_COST = SCALED_OBJECTIVE / 4  # the largest cost's size, while no objective is known
 LARGEST_COST = 2.0**33  # a larger one would have rounding errors near HiGHS's tolerances
-CAP_GROWTH = 1e3  # for each attempt with split demand, where a tiny share can use a capped cost
+CAP_GROWTH = 1e3  # in each attempt with split demand, where a tiny share pays little of the cap
 TURN_SECONDS = 0.3  # short, since the caller's own search waits during HiGHS's turn
 _FEASIBILITY = "mip_feasibility_tolerance", "primal_feasibility_tolerance"
 #: Each is tried when the one before ends with neither a proof nor progress.
 ATTEMPTS: tuple[Options, ...] = (
     {},
-    dict.fromkeys(_FEASIBILITY, HIGHS_TIGHT),
-    {**dict.fromkeys(_FEASIBILITY, HIGHS_TIGHTEST), "presolve": "off"},
+    dict.fromkeys(_FEASIBILITY, tolerance.HIGHS_TIGHT),
+    {**dict.fromkeys(_FEASIBILITY, tolerance.HIGHS_TIGHTEST), "presolve": "off"},
 )
 Status = highspy.HighsModelStatus
 
@@ -67,7 +57,7 @@ class HighsSolver(Generic[Checked]):
         self.threads, self.pause = threads, pause
         gc.disable()  # a model is millions of small objects, none of them garbage
         try:
-            self.matrix = ModelMatrix.of(job.model())
+            self.matrix = ModelMatrix(job.model())
         finally:
             gc.enable()
         self.best: Checked | None = job.start
@@ -80,12 +70,15 @@ class HighsSolver(Generic[Checked]):
     def remaining(self) -> float:
         return max(0.0, self.deadline - time.perf_counter())
 
+    @property
+    def closed(self) -> bool:
+        """Whether the gap is closed."""
+        return self.bound >= tolerance.proof_threshold(self.upper, self.job.granularity)
+
     def solve(self) -> None:
         self.send("bound", self.bound)
         attempt = 0
-        while self.bound < proof_threshold(self.upper, self.job.granularity) and attempt < len(
-            ATTEMPTS
-        ):
+        while not self.closed and attempt < len(ATTEMPTS):
             upper, rows = self.upper, len(self.matrix.row_lower)
             status = self._run(attempt)
             if status in (Status.kTimeLimit, Status.kSolutionLimit) or not self.remaining:
@@ -97,7 +90,7 @@ class HighsSolver(Generic[Checked]):
     def _rescale(self, attempt: int) -> None:
         """Cap and scale the costs, and set the absolute gap at which HiGHS may stop."""
         cost = self.matrix.cost
-        if math.isfinite(self.upper):
+        if math.isfinite(self.upper):  # a cost at the cap is still too high for a better solution
             ceiling = 2 * (self.upper - self.least) * CAP_GROWTH ** (attempt * self.job.fractional)
             cost = np.minimum(cost, ceiling)
         largest = float(np.abs(cost).max(initial=0)) or 1.0
@@ -111,11 +104,13 @@ class HighsSolver(Generic[Checked]):
         else:
             scale = 2.0 ** math.floor(math.log2(scale))
         self.cost, self.scale = cost * scale, scale
-        self.gap = HIGHS_UNIT_USED * unit * scale if unit * scale > HIGHS_LEAST_UNIT else 0.0
+        large_unit = unit * scale > tolerance.HIGHS_LEAST_UNIT
+        self.gap = tolerance.HIGHS_UNIT_USED * unit * scale if large_unit else 0.0
 
     def _too_coarse(self) -> bool:
         """Whether the margin on this scale is too wide for a proof of the best solution."""
-        return not self.gap and PROOF_GAP * abs(self.upper) * self.scale < 2 * HIGHS_MARGIN
+        allowed = tolerance.PROOF_GAP * abs(self.upper) * self.scale
+        return not self.gap and allowed < 2 * tolerance.HIGHS_MARGIN
 
     def _run(self, attempt: int) -> Status:
         self._rescale(attempt)
@@ -138,8 +133,7 @@ class HighsSolver(Generic[Checked]):
                 if not self.pause():
                     self.deadline = 0.0
                 self.resumed = time.perf_counter()
-            closed = self.bound >= proof_threshold(self.upper, self.job.granularity)
-            if closed or not self.remaining or (self._too_coarse() and not coarse_anyway):
+            if self.closed or not self.remaining or (self._too_coarse() and not coarse_anyway):
                 event.interrupt()
 
         highs.cbMipImprovingSolution.subscribe(on_solution)
@@ -181,8 +175,9 @@ class HighsSolver(Generic[Checked]):
 
     def _polished(self, values: np.ndarray) -> np.ndarray:
         """A vertex with the same integer values: exact to rounding, not just to a tolerance."""
-        options: Options = {"primal_feasibility_tolerance": HIGHS_TIGHTEST, "solver": "simplex"}
-        highs = self.matrix.load(self.cost, 0.0, {**options, "threads": self.threads}, fix=values)
+        options: Options = {"solver": "simplex", "threads": self.threads}
+        options["primal_feasibility_tolerance"] = tolerance.HIGHS_TIGHTEST
+        highs = self.matrix.load(self.cost, 0.0, options, fix=values)
         highs.run()
         if highs.getModelStatus() != Status.kOptimal:
             return values
@@ -190,8 +185,8 @@ class HighsSolver(Generic[Checked]):
 
     def _raise_bound(self, scaled: float) -> None:
         if math.isfinite(scaled):
-            scaled -= HIGHS_MARGIN + HIGHS_ERROR * abs(scaled)
-        bound = round_up(scaled / self.scale, self.job.granularity)
+            scaled -= tolerance.HIGHS_MARGIN + tolerance.HIGHS_ERROR * abs(scaled)
+        bound = tolerance.round_up(scaled / self.scale, self.job.granularity)
         if bound > self.bound:
             self.bound = bound
             self.send("bound", bound)

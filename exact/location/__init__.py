@@ -1,10 +1,7 @@
 """Bounds and proofs for every location variant.
 
-`minisum` proves sums of costs, with `relaxation`, `tree`, `subproblems` and `incumbent`. `center`
-proves the largest cost, by asking `minisum` about the set covers of `covering`. For problems with
-too many pairs to list, `widening` works on short lists, and `spatial` and `coarse` on coordinates.
+`prover` chooses between two provers. `minisum` proves sums of costs, with `relaxation`, `tree`,
+`subproblems` and `incumbent`. `center` proves the largest cost, by asking `minisum` about the set
+covers of `covering`. For problems with too many pairs to list, `widening` works on short lists, and
+`spatial` and `coarse` on coordinates.
 """
-
-from exact.location.prover import LocationProver
-
-__all__ = ["LocationProver"]

@@ -12,7 +12,7 @@ from exact.location.minisum import MinisumProver
 from exact.location_instance import LocationInstance
 
 SOURCE = "ruling out every smaller radius"
-QUICK_RADII = 8  # tried by the quick bound; as many bisections leave under 1% of the range
+QUICK_RADII = 8  # the quick bound tries the largest, and bisects to under 1% of the range
 RADIUS_SHARE = 0.7  # of the time left for one radius; if it fails, the rest goes to easier ones
 
 
@@ -22,6 +22,7 @@ class CenterProver:
     def __init__(self, problem: LocationInstance) -> None:
         self.problem = problem
         self.best: CheckedPlan | None = None
+        self._cost = math.inf  # of `best`
         self.lower = math.inf
         if np.diff(problem.start).all() and problem.must_open.sum() <= (problem.p or math.inf):
             self.lower = float(problem.cost[problem.start[:-1]].max(initial=0))
@@ -41,19 +42,13 @@ class CenterProver:
         halve = False
         while not control.stopped and len(radii := self._radii()):
             radius = radii[len(radii) // 2 if halve else -1]
-            limited = (
-                control.within(RADIUS_SHARE * control.remaining) if len(radii) > 1 else control
-            )
-            if self._decide(radius, limited, thorough=True):
+            turn = control.within(RADIUS_SHARE * control.remaining) if len(radii) > 1 else control
+            if self._decide(radius, turn, thorough=True):
                 halve = not halve
             else:
                 self._bisect(control)
                 break
         return self._outcome()
-
-    @property
-    def _cost(self) -> float:
-        return math.inf if self.best is None else self.best.cost
 
     def _outcome(self) -> Outcome[PlanLike]:
         bound = min(self.lower, self._cost)
@@ -62,7 +57,7 @@ class CenterProver:
 
     def _offer(self, plan: CheckedPlan | None) -> None:
         if plan is not None and plan.cost < self._cost:
-            self.best = plan
+            self.best, self._cost = plan, plan.cost
 
     def _radii(self) -> np.ndarray:
         """The costs that could still be the optimum, the incumbent's aside."""
@@ -91,8 +86,8 @@ class CenterProver:
         def report(stage: str, cost: float, bound: float) -> None:
             control.report(stage, self._cost, self.lower)
 
-        quiet = replace(control, report=report)
-        outcome = (prover.prove if thorough else prover.bound)(None, quiet)
+        solve = prover.prove if thorough else prover.bound
+        outcome = solve(None, replace(control, report=report))
         plan = prover.incumbent.plan
         if plan is not None:
             is_open = plan.is_open.copy()

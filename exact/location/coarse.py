@@ -36,9 +36,8 @@ class CoarseBound:
 
     def __init__(self, problem: PointInstance, count: int) -> None:
         """`count` is about the number of sites that a good plan opens."""
-        free = np.sort(problem.opening[~problem.must_open])[
-            : max(0, problem.p - problem.must_open.sum())
-        ]
+        wanted = max(0, problem.p - problem.must_open.sum())
+        free = np.sort(problem.opening[~problem.must_open])[:wanted]
         self.bound = math.fsum([*problem.opening[problem.must_open], *free]) * (1 - SUM_ERROR)
         self._problem, self._spatial, self._count = problem, SpatialBound(problem), count
         self._size = math.isqrt(_PAIRS * max(count, _LISTED) // _LISTED)
@@ -106,9 +105,8 @@ class CoarseBound:
 
 def _groups(problem: PointInstance, order: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Each client's group and the groups' centres, by a few rounds of Lloyd's method."""
-    centres = problem.clients[
-        order[np.linspace(0, len(order) - 1, min(size, len(order)), dtype=int)]
-    ]
+    evenly = np.linspace(0, len(order) - 1, min(size, len(order)), dtype=int)
+    centres = problem.clients[order[evenly]]
     weight = problem.weight + LEAST_WEIGHT * (problem.weight.mean() or 1)
     for _ in range(_LLOYD_ROUNDS):
         group = np.unique(KDTree(centres).query(problem.clients)[1], return_inverse=True)[1]

@@ -27,26 +27,27 @@ ROOT_SCHEDULE = StepSchedule(1.0, least_step=0.004, patience=15, iterations=1500
 #: For a root whose tree does not finish soon: tight capacities and radii make the ascent zigzag.
 LONG_SCHEDULE = StepSchedule(1.0, least_step=0.001, patience=60, iterations=4000, deflection=0.05)
 #: With this many clients, smoothing finds the root's multipliers, and short steps refine them.
-MANY_CLIENTS, REFINING_SCHEDULE = 2000, ROOT_SCHEDULE._replace(step=0.1)
-TEMPERATURE = 0.03  # of smoothing, as a part of one site's cost: only close rivals share an opening
+MANY_CLIENTS = 2000
+REFINING_SCHEDULE = ROOT_SCHEDULE._replace(step=0.1)
+TEMPERATURE = 0.03  # times one site's cost; low, so that only sites of similar value open in part
 #: Steps aim at the incumbent's cost, so the root's ascent is repeated, up to `ROOT_ASCENTS` times,
 #: whenever a new incumbent leaves at most `GAP_LEFT` of the gap.
 ROOT_ASCENTS, GAP_LEFT = 4, 0.5
 
 QUICK_WORK = 3e7  # of the tree within the quick bound: enough to prove small problems
 FIRST_SECONDS = 0.3  # of the tree alone, so that easy problems never wait for HiGHS to start
-FEW_SITES = 40  # with at most this many open and no capacities, the tree is the better bet
-HEAD_START = 1e-4  # seconds for each pair that it then has alone, less than the plain MIP needs
+FEW_SITES = 40  # a problem suits the tree if at most this many open and there are no capacities
+HEAD_START = 1e-4  # HiGHS then waits so many seconds for each pair, less than the plain MIP needs
 NODES_A_CHECK = 16  # the tree's bound is slow to read, so it is not read after every node
 NEAR_PROOF = 2  # doublings, within which the tree is left to finish alone
 LONG_ASCENT_SHARE = 0.5  # of the time left, so that the tree can still use the result
-FAIR_TRIAL = 0.1  # the tree gets this share of the time before its prospects can end the attempt
-#: After each of HiGHS's turns, the tree gets `LONG_TURN` times as long if it is the better bet or
-#: within `PROMISING` doublings of a proof, and `SHORT_TURN` times as long otherwise.
+LEAST_TREE_SHARE = 0.1  # of the time, before the tree's prospects can end the attempt at a proof
+#: After each of HiGHS's turns, the tree gets `LONG_TURN` times as long if the problem suits it or
+#: it is within `PROMISING` doublings of a proof, and `SHORT_TURN` times as long otherwise.
 LONG_TURN, SHORT_TURN, PROMISING = 3, 0.25, 5
 
 #: HiGHS's limit on nodes for a leaf starts low, so that no hard leaf holds up the others. It grows
-#: by the factor once all leaves have had their try, up to the most that HiGHS accepts.
+#: by the factor once every leaf has been tried, up to the most that HiGHS accepts.
 FIRST_LEAF_NODES, LEAF_NODES_GROWTH, MOST_NODES = 20, 10, 2 * 10**9
 PAIRS_A_SECOND = 3000  # the size of model on which HiGHS gets anywhere, for each second left
 COVER_FACTOR = 20  # a cover may be this much larger, as its pairs need no variables of their own
@@ -56,6 +57,9 @@ CORE_PAIRS, CORE_CHOICES, CORE_CHOICES_CAPACITATED = 1000, 4, 6
 #: A core's MIP only looks for plans, so it gets few nodes, a share of the time left, and at most a
 #: second plus one for every `CORE_PAIRS_A_SECOND` pairs.
 CORE_NODES, CORE_SHARE, CORE_PAIRS_A_SECOND = 200, 0.3, 500
+#: A core is searched only if it has at most this many times the pairs that suit HiGHS in that time,
+#: and the problem that is left has over this many times as many.
+CORE_RATIO = 2
 
 LAGRANGIAN = "a Lagrangian bound"
 TREE = "branch and bound on a Lagrangian bound"
@@ -108,9 +112,10 @@ class MinisumProver:
         self._grow(FIRST_SECONDS, control)
         while not (self.closed or control.stopped or self._stuck):
             doublings = self._doublings_left()
+            head_start = HEAD_START * len(self.problem.site) if self._suits_tree() else 0.0
             if doublings > NEAR_PROOF and not self._ascended_longer:
                 self._ascend_longer(control.within(LONG_ASCENT_SHARE * control.remaining))
-            elif doublings > NEAR_PROOF and self._tree_seconds >= self._head_start():
+            elif doublings > NEAR_PROOF and self._tree_seconds >= head_start:
                 self._search_core(control)
                 too_large = not self._alternate_with_highs(control)
                 if too_large and self._should_give_up(doublings, allowed, control):
@@ -208,17 +213,19 @@ class MinisumProver:
         """Assign the clients to a fixed set of sites, within a number of HiGHS's nodes."""
         if tree.tighten(leaf, control):
             leaf.mip_nodes, self._used_highs = self._leaf_nodes, True
-            bound = solve_with_highs(
-                subproblem(self.problem, leaf),
-                self.incumbent,
-                control,
-                lambda _: self._raise_bound(-math.inf, HIGHS, control),
-                most_nodes=self._leaf_nodes,
-            )
+            bound = self._solve_part(subproblem(self.problem, leaf), self._leaf_nodes, control)
             leaf.bound = max(leaf.bound, bound)
             if leaf.bound < self.incumbent.prune_at:
                 return
         tree.leaves.remove(leaf)
+
+    def _solve_part(self, part: LocationInstance, nodes: int, control: Control) -> float:
+        """HiGHS's bound for a leaf or a core. It holds only there, so it is not reported."""
+
+        def report_cost(_: float) -> None:
+            self._raise_bound(-math.inf, HIGHS, control)
+
+        return solve_with_highs(part, self.incumbent, control, report_cost, most_nodes=nodes)
 
     def _doublings_left(self) -> float:
         """The tree's prospects, from what the latter half of its time has gained."""
@@ -228,24 +235,20 @@ class MinisumProver:
         return (self.incumbent.prune_at - bound) / gain if gain > 0 else math.inf
 
     def _suits_tree(self) -> bool:
+        """Whether the tree is likely to be faster than HiGHS on this kind of problem."""
         plan, problem = self.incumbent.plan, self.problem
         few = plan is not None and plan.is_open.sum() <= FEW_SITES
         return bool(few and not problem.capacitated and problem.cost.any())
 
-    def _head_start(self) -> float:
-        """The seconds that the tree has before HiGHS joins in."""
-        return len(self.problem.site) * (HEAD_START if self._suits_tree() else 0.0)
-
     def _should_give_up(self, doublings: float, allowed: float, control: Control) -> bool:
         """Whether the time left is better spent on the search for solutions."""
-        if math.isinf(allowed) or self._tree_seconds < FAIR_TRIAL * allowed:
+        if math.isinf(allowed) or self._tree_seconds < LEAST_TREE_SHARE * allowed:
             return False
         return doublings > NEAR_PROOF + math.log2(1 + control.remaining / self._tree_seconds)
 
     def _enclosing_node(self, control: Control) -> LocationNode | None:
         """One node that contains all the tree's, left in `relaxation`; None if it is empty."""
-        nodes = self.tree.nodes() if self.tree is not None else []
-        if self.tree is not None and nodes:
+        if self.tree is not None and (nodes := self.tree.nodes()):
             node = replace(self.root, state=common_state(nodes))
             if self.tree.tighten(node, control):
                 return node
@@ -253,25 +256,16 @@ class MinisumProver:
         return None
 
     def _search_core(self, control: Control) -> None:
-        """Look for a better incumbent with a MIP on a core, which says nothing of the bound.
-
-        This is skipped if the core is far too large for its time, or is half of what is left.
-        """
+        """Look for a better incumbent with a MIP on a core, which says nothing of the bound."""
         choices = CORE_CHOICES_CAPACITATED if self.problem.capacitated else CORE_CHOICES
         pairs = max(CORE_PAIRS, choices * self.problem.clients)
         seconds = min(CORE_SHARE * control.remaining, 1 + pairs / CORE_PAIRS_A_SECOND)
-        if self._core_cost == self.incumbent.cost or pairs > 2 * PAIRS_A_SECOND * seconds:
+        if self._core_cost == self.incumbent.cost or pairs > CORE_RATIO * PAIRS_A_SECOND * seconds:
             return
         node = self._enclosing_node(control)
-        if node is not None and len(node.lists.site) > 2 * pairs and not control.stopped:
+        if node is not None and len(node.lists.site) > CORE_RATIO * pairs and not control.stopped:
             part = core_problem(self.relaxation, node, self.incumbent.plan, pairs)
-            solve_with_highs(
-                part,
-                self.incumbent,
-                control.within(seconds),
-                lambda _: self._raise_bound(-math.inf, HIGHS, control),
-                most_nodes=CORE_NODES,
-            )
+            self._solve_part(part, CORE_NODES, control.within(seconds))
         self._core_cost = self.incumbent.cost
 
     def _alternate_with_highs(self, control: Control) -> bool:

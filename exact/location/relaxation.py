@@ -6,18 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exact import tolerance
 from exact.bounds.fixing import NEAREST, SHARED, WHOLE, restrict
 from exact.bounds.lagrangian import PairLists, RelaxedSolution, SiteLimits
 from exact.bounds.smoothing import SmoothedDual
 from exact.bounds.subgradient import BEST, WORK, StepSchedule, SubgradientState, subgradient_ascent
 from exact.location_instance import LocationInstance
-from exact.tolerance import (
-    PAIRWISE_SUM_ERROR,
-    RELAXED_CAPACITY_SLACK,
-    RELAXED_SHARE_SLACK,
-    SUM_ERROR,
-    granularity,
-)
 
 BATCH = 1e7  # the work of one kernel call, some tens of milliseconds, after which the clock is read
 _CLIENT_WORK = 4  # in `restrict`, beside a unit for each pair
@@ -42,7 +36,7 @@ class LagrangianRelaxation:
 
     def __init__(self, problem: LocationInstance) -> None:
         self.problem = problem
-        clients, sites, pairs = problem.clients, problem.sites, len(problem.site)
+        clients, sites = problem.clients, problem.sites
         self.service = (SHARED if problem.split else WHOLE) if problem.capacitated else NEAREST
         self.limits = _site_limits(problem) if problem.capacitated else None
         self.relaxed = RelaxedSolution._make(
@@ -52,12 +46,9 @@ class LagrangianRelaxation:
         self.scale = _multiplier_scale(problem)
         self.dual_value = -math.inf  # at the node's multipliers; an inherited bound may be higher
         self.work = 0.0
-        self._kept = PairLists(
-            np.empty(clients + 1, np.int64),
-            np.empty(pairs, np.uint32),
-            np.empty(pairs),
-            np.empty(clients),
-        )
+        site = problem.site.view(np.uint32)
+        self._lists = PairLists(problem.start, site, problem.cost, problem.unserved)
+        self._kept = PairLists(*(np.empty_like(array) for array in self._lists))  # for `restrict`
 
     def root(self) -> LocationNode:
         """The whole problem, with the bound that has every client at its cheapest site."""
@@ -66,10 +57,9 @@ class LagrangianRelaxation:
         multipliers = problem.unserved.copy()
         multipliers[listed] = problem.cost[problem.start[:-1][listed]]
         least = multipliers.sum() + problem.opening[problem.must_open].sum()
-        least *= 1 - PAIRWISE_SUM_ERROR
-        site = problem.site.view(np.uint32)
-        lists = PairLists(problem.start, site, problem.cost, problem.unserved)
-        return LocationNode(float(least), problem.must_open.astype(np.int8), multipliers, lists)
+        least *= 1 - tolerance.PAIRWISE_SUM_ERROR
+        state = problem.must_open.astype(np.int8)
+        return LocationNode(float(least), state, multipliers, self._lists)
 
     def ascend(
         self, node: LocationNode, schedule: StepSchedule, targets: list[float]
@@ -127,9 +117,9 @@ def _multiplier_scale(problem: LocationInstance) -> np.ndarray:
     first, last = problem.start[listed], problem.start[listed + 1] - 1
     rank = problem.sites // (problem.p or math.isqrt(problem.sites) or 1)
     scale[listed] = problem.cost[np.minimum(first + rank, last)] - problem.cost[first]
-    if not scale.any():  # in a cover, multipliers are near the penalties, or all alike
+    if not scale.any():  # in a cover, multipliers are near the costs of going unserved, if any
         scale = np.nan_to_num(problem.unserved, posinf=0)
-    if problem.capacitated and problem.load.any():  # scarce capacity is paid for by the unit
+    if problem.capacitated and problem.load.any():  # each unit of load also pays a capacity dual
         scale += problem.load * (scale.sum() / problem.load.sum())
     positive = scale[scale > 0]
     typical = np.median(positive) if len(positive) else problem.opening.mean() or 1.0
@@ -138,27 +128,27 @@ def _multiplier_scale(problem: LocationInstance) -> np.ndarray:
 
 def _site_limits(problem: LocationInstance) -> SiteLimits:
     """The sites' limits, and the redundant constraint that the open sites can hold everyone."""
-    slack = 1 + (RELAXED_SHARE_SLACK if problem.split else RELAXED_CAPACITY_SLACK)
+    slack = tolerance.RELAXED_SHARE_SLACK if problem.split else tolerance.RELAXED_CAPACITY_SLACK
     required = np.isinf(problem.unserved)
     supply, need = np.minimum(problem.capacity, problem.load.sum()), problem.load[required].sum()
     places = np.minimum(problem.max_clients, problem.clients).astype(float)
     if required.sum() * supply.sum() > need * places.sum():  # counts are tighter than loads
         supply, need = places, required.sum()
-    need /= slack
-    if unit := granularity(supply):
-        need = math.ceil(need / unit * (1 - SUM_ERROR)) * unit
+    need /= 1 + slack
+    if unit := tolerance.granularity(supply):
+        need = math.ceil(need / unit * (1 - tolerance.SUM_ERROR)) * unit
     counts, pairs = np.bincount(problem.site, minlength=problem.sites), len(problem.site)
     return SiteLimits(
-        problem.load,
-        problem.capacity * slack,
-        problem.max_clients,
-        not problem.split,
-        supply,
-        float(need),
-        np.cumsum(counts) - counts,
-        np.zeros(problem.sites, np.int64),
-        np.empty(pairs, np.int64),
-        np.empty(pairs),
-        np.empty(pairs),
-        np.empty(pairs),
+        load=problem.load,
+        capacity=problem.capacity * (1 + slack),
+        max_clients=problem.max_clients,
+        whole=not problem.split,
+        supply=supply,
+        need=float(need),
+        first=np.cumsum(counts) - counts,
+        end=np.zeros(problem.sites, np.int64),
+        client=np.empty(pairs, np.int64),
+        profit=np.empty(pairs),
+        weight=np.empty(pairs),
+        taken=np.empty(pairs),
     )

@@ -24,14 +24,8 @@ _USAGE_DECIMALS = 2  # finer differences in usage are noise, and reduced costs b
 def subproblem(problem: LocationInstance, node: LocationNode) -> LocationInstance:
     """The problem that is left at a node."""
     start, site, cost, unserved = node.lists
-    return replace(
-        problem,
-        start=start,
-        site=site.view(np.int32),
-        cost=cost,
-        unserved=unserved,
-        must_open=node.state == OPEN,
-    )
+    problem = replace(problem, must_open=node.state == OPEN)
+    return replace(problem, start=start, site=site.view(np.int32), cost=cost, unserved=unserved)
 
 
 def common_state(nodes: list[LocationNode]) -> np.ndarray:
@@ -43,7 +37,7 @@ def common_state(nodes: list[LocationNode]) -> np.ndarray:
 
 
 def core_problem(
-    relaxation: LagrangianRelaxation, root: LocationNode, plan: CheckedPlan | None, pairs: int
+    relaxation: LagrangianRelaxation, node: LocationNode, plan: CheckedPlan | None, pairs: int
 ) -> LocationInstance:
     """The sites that the relaxation just used most, their `pairs` best pairs, and the plan's."""
     problem, usage = relaxation.problem, relaxation.usage
@@ -51,18 +45,16 @@ def core_problem(
     count = math.ceil(_CORE_FACTOR * max(usage.sum(), problem.p)) + _SPARE_SITES
     order = np.lexsort((relaxation.relaxed.rise_if_open, -usage.round(_USAGE_DECIMALS)))
     kept[order[:count]] = True
-    kept &= root.state != CLOSED
-    own: np.ndarray | None = np.empty(0, np.int64)
+    kept &= node.state != CLOSED
+    mask = np.zeros(len(problem.site), bool)
     if plan is not None:
         kept |= plan.is_open
-        own = problem.pairs_of(plan)
+        mask[problem.pairs_of(plan)] = True
     listed = np.flatnonzero(kept[problem.site])
     client = problem.client[listed]
-    reduced = problem.cost[listed] - root.multipliers[client]
+    reduced = problem.cost[listed] - node.multipliers[client]
     reduced += relaxation.relaxed.capacity_dual[problem.site[listed]] * problem.load[client]
-    mask = np.zeros(len(problem.site), bool)
     mask[listed[np.argsort(reduced / relaxation.scale[client], kind="stable")[:pairs]]] = True
-    mask[own] = True
     mask[problem.first_pairs(kept[problem.site])] = True
     return problem.with_pairs(mask)
 

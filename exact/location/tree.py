@@ -20,11 +20,11 @@ NODE_SCHEDULE = StepSchedule(step=1.2, least_step=0.1, patience=5, iterations=30
 MOST_BYTES = 200e6  # of the open nodes; beyond it the search goes depth first, which adds few
 NODE_BYTES = 700  # roughly what a node's Python objects take beside their arrays
 NODE_WORK = 4e4  # Python's share of a node, in the kernels' unit of work
-#: Children get lists of their own only if these are this much shorter, or memory would grow with
-#: the depth of the tree times the size of the problem.
+#: Children get lists of their own only if these are at most this fraction of the inherited ones.
+#: Otherwise memory would grow with the depth of the tree times the size of the problem.
 SHORTER = 0.7
-REPEAT_FIXING = 4  # bound again only if over 1 site was fixed for this many that are still free
-#: The local search runs when the nodes have grown by this factor and number, so its share falls.
+REPEAT_FIXING = 4  # bound a node again if it fixed more sites than the free ones divided by this
+#: After a local search at node k, the next is at node k * growth + spacing, so they become rare.
 SEARCH_GROWTH, SEARCH_SPACING = 1.1, 3
 
 
@@ -78,7 +78,7 @@ class LocationTree:
         elif free.any():
             if len(node.lists.site) > SHORTER * len(inherited.site):
                 node.lists = inherited
-            site = np.where(free, np.abs(self.relaxation.usage - 0.5), 2).argmin()
+            site = np.where(free, np.abs(self.relaxation.usage - 0.5), np.inf).argmin()
             relaxed, dual_value = self.relaxation.relaxed, self.relaxation.dual_value
             for choice, rise in ((CLOSED, relaxed.rise_if_closed), (OPEN, relaxed.rise_if_open)):
                 bound = max(node.bound, dual_value + rise[site])
@@ -97,9 +97,9 @@ class LocationTree:
 
     def _account(self, node: LocationNode, change: int) -> None:
         """Count an open node's bytes in or out. It shares its multipliers with its sibling."""
-        self._bytes += change * (NODE_BYTES + len(node.state) + 4 * len(node.multipliers))
+        self._bytes += change * (NODE_BYTES + len(node.state) + node.multipliers.nbytes // 2)
         key = id(node.lists)
-        if self._sharing[key] + min(change, 0) == 0:
+        if self._sharing[key] + min(change, 0) == 0:  # the first node to use them, or the last
             self._bytes += change * sum(array.nbytes for array in node.lists)
         self._sharing[key] += change
         if not self._sharing[key]:
@@ -129,10 +129,8 @@ class LocationTree:
         """The relaxation's sites are a plan of their own, and now and then a start for a search."""
         relaxation, incumbent = self.relaxation, self.incumbent
         chosen, problem = relaxation.relaxed.chosen, relaxation.problem
-        better = not problem.capacitated and (
-            nearest_cost(node.lists, problem.opening, chosen) < incumbent.prune_at
-        )
-        if better or self.expanded >= self._next_search:
+        cost = np.inf if problem.capacitated else nearest_cost(node.lists, problem.opening, chosen)
+        if cost < incumbent.prune_at or self.expanded >= self._next_search:
             self._next_search = SEARCH_GROWTH * self.expanded + SEARCH_SPACING
             incumbent.search_from(chosen > 0)
 

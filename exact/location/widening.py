@@ -14,7 +14,7 @@ import numpy as np
 from exact.control import Control
 from exact.data import LocationDataLike, Outcome, PlanLike
 from exact.location.incumbent import Improve
-from exact.location.prover import LocationProver
+from exact.location.prover import location_prover
 from exact.tolerance import SUM_ERROR
 
 #: Lists are too short if a plan of the relaxation costs less than this share of the best true one,
@@ -26,7 +26,7 @@ _TIME_TO_WIDEN = 5
 
 
 class ShortListsLike(Protocol):
-    """Each client's nearest sites, and the way between plans on them and true plans."""
+    """Each client's nearest sites, and the conversions between plans on them and true plans."""
 
     @property
     def relaxed(self) -> LocationDataLike:
@@ -62,7 +62,7 @@ class ListMakerLike(Protocol):
 
 
 class WideningProver:
-    """A `Prover` that runs a `LocationProver` on longer and longer lists."""
+    """A `Prover` that runs `location_prover` on longer and longer lists."""
 
     def __init__(self, maker: ListMakerLike) -> None:
         self._maker = maker
@@ -96,7 +96,7 @@ class WideningProver:
 
     def _use_lists(self, length: int) -> None:
         self._length, self._lists = length, self._maker.of_all(length)
-        self._inner = LocationProver(self._lists.relaxed, self._lists.improver())
+        self._inner = location_prover(self._lists.relaxed, self._lists.improver())
 
     def _bound_only(self, control: Control) -> Control:
         """The relaxation's costs are not true ones, so only its bound is reported."""

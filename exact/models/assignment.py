@@ -1,26 +1,16 @@
 """The Adams–Johnson linearisation of the QAP, with products only for pairs that have flow."""
 
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
-from pyomo.core.expr import RelationalExpression
-from pyomo.environ import (
-    Binary,
-    ConcreteModel,
-    Constraint,
-    Objective,
-    Set,
-    UnitInterval,
-    Var,
-    quicksum,
-)
+import pyomo.environ as pyo
 
 from exact.data import AssignmentDataLike
 from exact.models.location import weighted
 from exact.models.size import check_assignment, linked_pairs
 
 
-def build(data: AssignmentDataLike) -> ConcreteModel:
+def build(data: AssignmentDataLike) -> pyo.ConcreteModel:
     """The model, with facilities and locations numbered from 0 and `cost` as its objective.
 
     `place[facility, location]` is binary, with an upper bound of 0 where the pair is forbidden.
@@ -29,43 +19,38 @@ def build(data: AssignmentDataLike) -> ConcreteModel:
     check_assignment(data)
     size, count = len(data.flow), int(data.facilities)
     linked = linked_pairs(data)
-    model = ConcreteModel("quadratic assignment")
-    model.facilities = Set(initialize=range(count))
-    model.locations = Set(initialize=range(size))
-    model.linked = Set(initialize=map(tuple, linked.tolist()), dimen=2)
-    model.apart = Set(initialize=permutations(range(size), 2), dimen=2)
-    model.place = Var(model.facilities, model.locations, within=Binary)
-    model.both = Var(model.linked, model.apart, within=UnitInterval)
+    model = pyo.ConcreteModel("quadratic assignment")
+    model.facilities = pyo.Set(initialize=range(count))
+    model.locations = pyo.Set(initialize=range(size))
+    model.linked = pyo.Set(initialize=map(tuple, linked.tolist()), dimen=2)
+    model.apart = pyo.Set(initialize=permutations(range(size), 2), dimen=2)
+    model.place = pyo.Var(model.facilities, model.locations, within=pyo.Binary)
+    model.both = pyo.Var(model.linked, model.apart, within=pyo.UnitInterval)
     linear = data.linear[:count]
     for facility, location in np.argwhere(np.isinf(linear)).tolist():
         model.place[facility, location].setub(0)
 
-    def placed(model: ConcreteModel, facility: int) -> RelationalExpression:
-        return quicksum(model.place[facility, location] for location in range(size)) == 1
+    model.placed = pyo.Constraint(model.facilities)
+    for facility in range(count):
+        model.placed[facility] = pyo.quicksum(model.place[facility, at] for at in range(size)) == 1
+    model.occupied = pyo.Constraint(model.locations)
+    for location in range(size):
+        occupants = pyo.quicksum(model.place[facility, location] for facility in range(count))
+        model.occupied[location] = occupants == 1 if count == size else occupants <= 1
 
-    def occupied(model: ConcreteModel, location: int) -> RelationalExpression:
-        occupants = quicksum(model.place[facility, location] for facility in range(count))
-        return occupants == 1 if count == size else occupants <= 1
-
-    def first_at(model: ConcreteModel, i: int, j: int, here: int) -> RelationalExpression:
-        others = (model.both[i, j, here, there] for there in range(size) if there != here)
-        return quicksum(others) == model.place[i, here]
-
-    def second_at(model: ConcreteModel, i: int, j: int, here: int) -> RelationalExpression:
-        others = (model.both[i, j, there, here] for there in range(size) if there != here)
-        return quicksum(others) == model.place[j, here]
-
-    model.placed = Constraint(model.facilities, rule=placed)
-    model.occupied = Constraint(model.locations, rule=occupied)
-    model.first_at = Constraint(model.linked, model.locations, rule=first_at)
-    model.second_at = Constraint(model.linked, model.locations, rule=second_at)
+    model.first_at = pyo.Constraint(model.linked, model.locations)
+    model.second_at = pyo.Constraint(model.linked, model.locations)
+    for (i, j), here in product(model.linked, range(size)):
+        elsewhere = [there for there in range(size) if there != here]
+        first_here = pyo.quicksum(model.both[i, j, here, there] for there in elsewhere)
+        second_here = pyo.quicksum(model.both[i, j, there, here] for there in elsewhere)
+        model.first_at[i, j, here] = first_here == model.place[i, here]
+        model.second_at[i, j, here] = second_here == model.place[j, here]
 
     first, second = linked.T
     apart = ~np.eye(size, dtype=bool)
     products = np.outer(data.flow[first, second], data.distance[apart])
     products += np.outer(data.flow[second, first], data.distance.T[apart])
-    model.cost = Objective(
-        expr=weighted(np.nan_to_num(linear, posinf=0).ravel(), model.place.values())
-        + weighted(products.ravel(), model.both.values())
-    )
+    placing = weighted(np.nan_to_num(linear, posinf=0).ravel(), model.place.values())
+    model.cost = pyo.Objective(expr=placing + weighted(products.ravel(), model.both.values()))
     return model

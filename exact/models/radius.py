@@ -7,13 +7,13 @@ compact model of set cover and of maximal cover.
 import math
 
 import numpy as np
-from pyomo.environ import ConcreteModel, ConstraintList, Objective, UnitInterval, VarList, quicksum
+import pyomo.environ as pyo
 
 from exact.location_instance import LocationInstance
 from exact.models.location import weighted, with_sites
 
 
-def build(problem: LocationInstance) -> ConcreteModel:
+def build(problem: LocationInstance) -> pyo.ConcreteModel:
     """The model for a sum of costs without capacities.
 
     A client pays its cheapest cost, and the step up to the next for each radius within which it
@@ -21,8 +21,8 @@ def build(problem: LocationInstance) -> ConcreteModel:
     one radius and the next.
     """
     model = with_sites(problem, "facility location by radius")
-    model.beyond = VarList(within=UnitInterval)
-    model.reached = ConstraintList()
+    model.beyond = pyo.VarList(within=pyo.UnitInterval)
+    model.reached = pyo.ConstraintList()
     is_open = list(model.open.values())
     least, steps = 0.0, []
     for client, fallback in enumerate(problem.unserved.tolist()):
@@ -33,15 +33,12 @@ def build(problem: LocationInstance) -> ConcreteModel:
         for site, cost, following in zip(sites, costs, costs[1:], strict=False):
             ring.append(is_open[site])
             if following == math.inf:
-                model.reached.add(quicksum(ring) >= missed)
+                model.reached.add(pyo.quicksum(ring) >= missed)
             elif following > cost:
                 beyond = model.beyond.add()
                 steps.append(following - cost)
-                model.reached.add(quicksum([*ring, beyond]) >= missed)
+                model.reached.add(pyo.quicksum([*ring, beyond]) >= missed)
                 ring, missed = [], beyond
-    model.cost = Objective(
-        expr=least
-        + weighted(problem.opening, is_open)
-        + weighted(np.array(steps), model.beyond.values())
-    )
+    travel = weighted(np.array(steps), model.beyond.values())
+    model.cost = pyo.Objective(expr=least + weighted(problem.opening, is_open) + travel)
     return model

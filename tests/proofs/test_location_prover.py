@@ -17,7 +17,8 @@ from location_arrays import (
 
 from exact.control import Control
 from exact.data import CheckedPlan
-from exact.location import LocationProver, minisum, tree
+from exact.location import minisum, tree
+from exact.location.prover import location_prover
 from exact.location_instance import LocationInstance
 from exact.mip import solve_location
 
@@ -54,7 +55,7 @@ def test_agrees_with_enumeration(kind, seeds):
     infeasible = 0
     for seed in seeds({"plain": 500, "cover": 500, "split": 50}.get(kind, 100)):
         data = random_data(seed, kind, 5, 4 if kind in ("single", "split", "center") else 5)
-        best, prover = optimum(data), LocationProver(data)
+        best, prover = optimum(data), location_prover(data)
         incumbent = poor_plan(data, seed) if seed % 2 else None
         print(seed)
         assert prover.bound(incumbent, Control()).bound <= best * (1 + 1e-9)
@@ -69,7 +70,7 @@ def test_branching(memory, monkeypatch, seeds):
     sources = []
     for seed in seeds(200):
         data, best = gapped(seed)
-        outcome = LocationProver(data).prove(poor_plan(data, seed), Control())
+        outcome = location_prover(data).prove(poor_plan(data, seed), Control())
         assert_proves(data, outcome, best)
         sources.append(outcome.source)
     assert sources.count(minisum.TREE) > len(sources) / 4
@@ -82,7 +83,7 @@ def test_highs_finishes_what_the_tree_leaves(monkeypatch, seeds):
     sources = []
     for seed in seeds(16):
         data, best = gapped(seed, 30, 13)
-        outcome = LocationProver(data).prove(poor_plan(data, seed), Control())
+        outcome = location_prover(data).prove(poor_plan(data, seed), Control())
         assert_proves(data, outcome, best)
         sources.append(outcome.source)
     assert minisum.HIGHS in sources
@@ -95,7 +96,7 @@ def test_a_longer_ascent_keeps_the_proof_true(monkeypatch, seeds):
     for seed in seeds(16):
         data, best = gapped(seed, 30, 13)
         control = Control(now=itertools.count().__next__)
-        assert_proves(data, LocationProver(data).prove(poor_plan(data, seed), control), best)
+        assert_proves(data, location_prover(data).prove(poor_plan(data, seed), control), best)
 
 
 def test_the_tree_counts_shared_lists_once():
@@ -117,7 +118,7 @@ def test_the_bound_is_valid_whenever_it_is_stopped(seeds):
         if seed % 2:
             data = data._replace(bottleneck=True, p=3, opening=0 * data.opening)
             best = solve_center(data)
-        prover, ticks, bounds, heard = LocationProver(data), itertools.count(), [], []
+        prover, ticks, bounds, heard = location_prover(data), itertools.count(), [], []
         control = Control(
             now=lambda ticks=ticks: next(ticks) * 1e-6,
             report=lambda stage, cost, bound, heard=heard: heard.append(bound),
@@ -144,7 +145,7 @@ def test_agrees_with_the_plain_model_beyond_enumeration(kind, seeds):
         print(seed)
         plain = solve_location(data, Control())
         assert plain.proved
-        assert_proves(data, LocationProver(data).prove(None, Control()), plain.bound)
+        assert_proves(data, location_prover(data).prove(None, Control()), plain.bound)
 
 
 def test_lying_helpers_cannot_cause_a_false_proof():
@@ -153,12 +154,12 @@ def test_lying_helpers_cannot_cause_a_false_proof():
     def improve(is_open):
         return CheckedPlan(-1.0, ~is_open, np.arange(25), np.zeros(25, int), np.ones(25))
 
-    assert_proves(data, LocationProver(data, improve).prove(poor_plan(data, 0), Control()), best)
+    assert_proves(data, location_prover(data, improve).prove(poor_plan(data, 0), Control()), best)
 
 
 def test_a_stop_before_the_start_leaves_the_incumbent_and_a_finite_bound():
     (data, best), stop = gapped(1), threading.Event()
     stop.set()
-    outcome = LocationProver(data).bound(poor_plan(data, 0), Control(stop=stop))
+    outcome = location_prover(data).bound(poor_plan(data, 0), Control(stop=stop))
     assert not outcome.proved and 0 < outcome.bound < best
     assert_feasible(data, outcome.best)

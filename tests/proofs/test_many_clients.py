@@ -7,7 +7,8 @@ from location_arrays import assert_feasible, assert_proves, from_matrix, optimum
 from exact.bounds import smoothing
 from exact.bounds.knapsack import knapsack
 from exact.control import Control
-from exact.location import LocationProver, minisum
+from exact.location import minisum
+from exact.location.prover import location_prover
 from exact.location.relaxation import LagrangianRelaxation
 from exact.location_instance import LocationInstance
 from heuristics.budget import Budget
@@ -22,7 +23,7 @@ def test_smoothing_keeps_the_proof_true(kind, monkeypatch, seeds):
     monkeypatch.setattr(smoothing, "STAGES", 2)
     for seed in seeds(30):
         data = random_data(seed, kind, 5, 4)
-        assert_proves(data, LocationProver(data).prove(None, Control()), optimum(data))
+        assert_proves(data, location_prover(data).prove(None, Control()), optimum(data))
 
 
 def scattered(seed, clients, sites, **fields):

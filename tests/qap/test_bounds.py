@@ -59,7 +59,7 @@ def test_the_relaxation_never_passes_the_optimum_wherever_it_stops(iterations):
 def test_the_relaxation_is_the_strongest():
     data = assignment_data(locmodel.generate("layout", 8), {})
     problem, least = AssignmentInstance(data), enumerated(data)[1][0]
-    weaker = max(gilmore_lawler(problem)[0], projected_eigenvalue(problem))
+    weaker = max(gilmore_lawler(problem, quick=False)[0], projected_eigenvalue(problem))
     assert max(weaker, 0.97 * least) < relaxed(problem, 300) <= least
 
 
@@ -85,5 +85,5 @@ def test_published_bounds(data, name, gilmore, eigenvalue):
     problem = AssignmentInstance(
         assignment_data(locmodel.read(data / "qaplib" / f"{name}.dat"), {})
     )
-    assert gilmore_lawler(problem)[0] == pytest.approx(gilmore)
+    assert gilmore_lawler(problem, quick=False)[0] == pytest.approx(gilmore)
     assert projected_eigenvalue(problem) == pytest.approx(eigenvalue, abs=1)

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from assignment_arrays import cost_of, enumerated, random_data, rounding
 
-from exact.assignment import AssignmentProver, diver, tree
+from exact.assignment import diver, tree
+from exact.assignment.prover import AssignmentProver
 from exact.assignment.symmetry import symmetry_of
 from exact.assignment_instance import AssignmentInstance
 from exact.control import Control
@@ -28,7 +29,7 @@ def check_tree(seed, threads=1, largest=7):
     for _ in range(5):
         search.grow(Control(threads=threads), work=1)
         assert search.bound <= costs[0] + slack, seed
-    search.grow(Control(threads=threads))
+    search.grow(Control(threads=threads), work=np.inf)
     assert search.bound == search.best.cost <= costs[0] + slack, seed
     assert abs(search.best.cost - cost_of(data, search.best.at)) <= slack, seed
 

@@ -58,7 +58,7 @@ class AssignmentEngine(Engine[QuadraticAssignment, AssignmentSolution, Placement
 
     def prover(self) -> Prover[PlacementLike]:
         with clock.paused():
-            from exact.assignment import AssignmentProver
+            from exact.assignment.prover import AssignmentProver
         return AssignmentProver(self.data)
 
     def mip(self, control: Control) -> Outcome[PlacementLike]:

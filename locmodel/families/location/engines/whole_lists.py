@@ -86,9 +86,9 @@ class WholeListsEngine(Engine[FacilityLocation, LocationSolution, PlanLike]):
 
     def prover(self) -> Prover[PlanLike]:
         with clock.paused():
-            from exact.location import LocationProver
+            from exact.location.prover import location_prover
             from heuristics.tuned.location import quick_improver
-        return LocationProver(self.data, quick_improver(self.data))
+        return location_prover(self.data, quick_improver(self.data))
 
     def mip(self, control: Control) -> Outcome[PlanLike]:
         refuse_dense_points(self.problem)
