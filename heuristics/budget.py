@@ -8,6 +8,8 @@ from heuristics import clock
 
 #: A search with nothing left to try spends this many evaluations a step, so that it ends soon.
 IDLE_EVALUATIONS = 100_000
+#: Stands for no limit in a count that a kernel holds in 64 bits.
+UNLIMITED = 2**62
 
 
 @dataclass

@@ -59,3 +59,16 @@ class Placement(NamedTuple):
 
     cost: float
     at: np.ndarray  # int64[n]: each facility's location
+
+
+def as_layers(flow: np.ndarray, distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A QAP's matrices as stacks, such that its cost is half the sum of the layers' costs.
+
+    If either matrix is symmetric, both are made so and there is one layer. Otherwise a second
+    layer holds the transposes.
+    """
+    if np.array_equal(distance, distance.T):
+        return (flow + flow.T)[None], distance[None]
+    if np.array_equal(flow, flow.T):
+        return flow[None], (distance + distance.T)[None]
+    return np.stack([flow, flow.T]), np.stack([distance, distance.T])

@@ -5,14 +5,14 @@ from itertools import permutations
 
 import numpy as np
 
-from heuristics.methods.search import PermutationSearch
+from heuristics.methods.search import AnySearch
 
 _ENDING = 6  # a block holds the 720 orders of the last six elements
 _TRIAL_SHARE = 0.1  # of the budget; by then the speed is known
-_HOPE = 2  # it goes on while this many times the budget would be enough
+_MARGIN = 2  # that speed is rough, so it gives up only if this many budgets would be too few
 
 
-def try_every_order(search: PermutationSearch[object]) -> None:
+def try_every_order(search: AnySearch) -> None:
     """In blocks that share a beginning. It gives up once it cannot hope to finish in time."""
     size = search.size
     endings = np.array(list(permutations(range(min(size, _ENDING)))))
@@ -22,5 +22,5 @@ def try_every_order(search: PermutationSearch[object]) -> None:
         block[:, :fixed] = beginning
         block[:, fixed:] = np.array([e for e in range(size) if e not in beginning])[endings]
         search.evaluate(block)
-        if search.progress > _TRIAL_SHARE and search.affordable(_HOPE) < math.factorial(size):
+        if search.progress > _TRIAL_SHARE and search.affordable(_MARGIN) < math.factorial(size):
             return

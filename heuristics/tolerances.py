@@ -44,6 +44,8 @@ NEGLIGIBLE_SHARE
     A smaller share of a client's demand is rounding error, and is left out of the plan.
 UNSERVED_SHARE
     A client whose shares add up to within this of 1 is served in full.
+MISSING_SHARE
+    The same for a plan on short lists. It is wider, since that plan may come from an LP solver.
 WHOLE_FLOW
     A push that leaves less than this fraction of an arc's flow takes all of it, so that no
     remainder of rounding size needs an augmenting path of its own.
@@ -90,6 +92,7 @@ TRANSPORTATION_SLACK = CAPACITY_SLACK / 4
 SPLIT_LOAD_SLACK = 5e-10
 NEGLIGIBLE_SHARE = 1e-13
 UNSERVED_SHARE = 1e-12
+MISSING_SHARE = 1e-9
 WHOLE_FLOW = 1e-15
 NEGLIGIBLE_OVERLOAD = 1e-150
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from heuristics.methods.operators import draw_pairs
 from heuristics.methods.parameters import AnnealingParameters
-from heuristics.methods.search import AcceptanceRule, PermutationSearch
+from heuristics.methods.search import AcceptanceRule, AnySearch
 from heuristics.tolerances import COST_TOLERANCE
 
 _LEVELS = 100  # temperatures in a cooling: enough that each is close to the last
@@ -17,7 +17,7 @@ _PROBES, _TRIALS_PER_PROBE = 100, 10
 _QUANTILES = 0.1, 0.5
 
 
-def annealing(search: PermutationSearch[object], parameters: AnnealingParameters) -> None:
+def annealing(search: AnySearch, parameters: AnnealingParameters) -> None:
     """Cool once over the whole budget. If it has no end, cool again and again, ever slower."""
     trials = math.inf if search.limited else usual_trials(search)
     while True:
@@ -26,12 +26,12 @@ def annealing(search: PermutationSearch[object], parameters: AnnealingParameters
         trials *= 2
 
 
-def usual_trials(search: PermutationSearch[object]) -> int:
+def usual_trials(search: AnySearch) -> int:
     return _LEVELS * search.neighbours
 
 
 def improve(
-    search: PermutationSearch[object], parameters: AnnealingParameters, trials: float, share: float
+    search: AnySearch, parameters: AnnealingParameters, trials: float, share: float
 ) -> None:
     """One cooling from the current order, in at most these trials and this share of the budget."""
     used = int(min(_PROBES, min(trials, search.affordable(share)) / _TRIALS_PER_PROBE))
@@ -48,7 +48,7 @@ def improve(
 
 
 def _temperatures(
-    search: PermutationSearch[object], parameters: AnnealingParameters, probes: int
+    search: AnySearch, parameters: AnnealingParameters, probes: int
 ) -> tuple[float, float]:
     """The first and the last temperature, from random swaps that are made and undone.
 

@@ -13,7 +13,7 @@ from heuristics.compiled import kernel
 from heuristics.methods.inner_search import Improve
 from heuristics.methods.operators import repeat
 from heuristics.methods.parameters import AntColonyParameters
-from heuristics.methods.search import PermutationSearch
+from heuristics.methods.search import AnySearch
 from heuristics.rng import Rng, below, uniform
 from heuristics.tolerances import LARGEST_DEPOSIT
 
@@ -21,9 +21,7 @@ from heuristics.tolerances import LARGEST_DEPOSIT
 _TABLE_CELLS, _LEAST_WIDTH, _MOST_WIDTH = 2_000_000, 8, 64
 
 
-def ant_colony(
-    search: PermutationSearch[object], parameters: AntColonyParameters, improve: Improve
-) -> None:
+def ant_colony(search: AnySearch, parameters: AntColonyParameters, improve: Improve) -> None:
     size, power = search.size, parameters.trail_weight
     width = min(size, _MOST_WIDTH, max(_LEAST_WIDTH, _TABLE_CELLS // size))
     successor = np.zeros((size + 1, width), np.uint32)

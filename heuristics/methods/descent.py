@@ -3,10 +3,10 @@
 import math
 
 from heuristics.methods.parameters import DescentParameters
-from heuristics.methods.search import PermutationSearch
+from heuristics.methods.search import AnySearch
 
 
-def descent(search: PermutationSearch[object], parameters: DescentParameters) -> None:
+def descent(search: AnySearch, parameters: DescentParameters) -> None:
     while True:
         search.start(search.random_orders(1)[0])
         search.scan(math.inf)

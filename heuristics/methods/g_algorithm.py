@@ -7,7 +7,7 @@ most γ (1 − μ) (1 − U) percent of the cost.
 import math
 
 from heuristics.methods.parameters import GAlgorithmParameters
-from heuristics.methods.search import AcceptanceRule, PermutationSearch
+from heuristics.methods.search import AcceptanceRule, AnySearch
 from heuristics.tolerances import LEVEL_DIGITS
 
 _COOLING_SHARE = 0.8  # of a run's trials; the rest is for the descent at μ = 1
@@ -15,7 +15,7 @@ _CALL_TRIALS = 5000  # short levels share a call of the kernel, up to this many 
 _INNER_DESCENTS, _SCANS_PER_DESCENT, _EXTRA_TRIALS = 5, 10, 1000  # see `usual_trials`
 
 
-def g_algorithm(search: PermutationSearch[object], parameters: GAlgorithmParameters) -> None:
+def g_algorithm(search: AnySearch, parameters: GAlgorithmParameters) -> None:
     """One run, with every level at its full length if the budget allows."""
     cooling = _levels(parameters) * parameters.run_length * search.neighbours
     search.start(search.random_orders(1)[0])
@@ -26,13 +26,13 @@ def _levels(parameters: GAlgorithmParameters) -> int:
     return math.ceil(round(1 / parameters.level_step, LEVEL_DIGITS))
 
 
-def usual_trials(search: PermutationSearch[object]) -> int:
+def usual_trials(search: AnySearch) -> int:
     """The paper's cap on an inner search: five descents, of ten scans each, and a little more."""
     return _INNER_DESCENTS * _SCANS_PER_DESCENT * search.neighbours + _EXTRA_TRIALS
 
 
 def improve(
-    search: PermutationSearch[object], parameters: GAlgorithmParameters, trials: float, share: float
+    search: AnySearch, parameters: GAlgorithmParameters, trials: float, share: float
 ) -> None:
     """One run from the current order, in at most these trials and this share of the budget."""
     levels = _levels(parameters)

@@ -5,12 +5,10 @@ import numpy as np
 from heuristics.methods.inner_search import Improve
 from heuristics.methods.operators import draw_pairs, mutate, position_crossover, ranking, repeat
 from heuristics.methods.parameters import EvolutionParameters
-from heuristics.methods.search import PermutationSearch
+from heuristics.methods.search import AnySearch
 
 
-def genetic(
-    search: PermutationSearch[object], parameters: EvolutionParameters, improve: Improve
-) -> None:
+def genetic(search: AnySearch, parameters: EvolutionParameters, improve: Improve) -> None:
     members = parameters.population
     orders = search.random_orders(members)
     costs = improve(orders)

@@ -8,16 +8,14 @@ import numpy as np
 from heuristics.methods.inner_search import Improve
 from heuristics.methods.operators import apply_swaps, draw, mutate, ranking, repeat
 from heuristics.methods.parameters import HMethodParameters
-from heuristics.methods.search import PermutationSearch
+from heuristics.methods.search import AnySearch
 from heuristics.permutations.kernels import exclusion_radius, half_interval
 from heuristics.rng import Rng, below, uniform
 
 _MUTATED_ELEMENTS = 3  # a rotation of three cannot be undone by one swap of the inner search
 
 
-def h_method(
-    search: PermutationSearch[object], parameters: HMethodParameters, improve: Improve
-) -> None:
+def h_method(search: AnySearch, parameters: HMethodParameters, improve: Improve) -> None:
     """A population whose pairs are all used gives way to a new one, unless it is time to stop."""
     generations = iter(repeat(parameters.generations))
     while _evolve(search, parameters, improve, generations) and parameters.stop != "pairs":
@@ -25,7 +23,7 @@ def h_method(
 
 
 def _evolve(
-    search: PermutationSearch[object],
+    search: AnySearch,
     parameters: HMethodParameters,
     improve: Improve,
     generations: Iterator[int],
@@ -75,7 +73,7 @@ def _choose_pair(used: np.ndarray, rule: str, rng: Rng) -> tuple[int, int] | Non
 
 
 def _best_point(
-    search: PermutationSearch[object], worse: np.ndarray, better: np.ndarray, exclusion: int | None
+    search: AnySearch, worse: np.ndarray, better: np.ndarray, exclusion: int | None
 ) -> np.ndarray:
     """The best point of the half-interval that is not near either member."""
     swaps = np.empty((search.size - 1, 2), np.int64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from heuristics.methods import annealing, g_algorithm, tabu
 from heuristics.methods.parameters import AnnealingParameters, GAlgorithmParameters, InnerParameters
-from heuristics.methods.search import PermutationSearch
+from heuristics.methods.search import AnySearch
 
 #: Improves each row of a population in place, and returns their costs.
 Improve = Callable[[np.ndarray], np.ndarray]
@@ -16,7 +16,7 @@ _LEAST_POPULATION = 20  # a smaller one counts as this many, so that multistart 
 
 
 def inner_search(
-    search: PermutationSearch[object],
+    search: AnySearch,
     choice: InnerParameters,
     parameters: AnnealingParameters | GAlgorithmParameters | None,
     population: int,

@@ -15,8 +15,8 @@ from heuristics.compiled import lean_kernel
 from heuristics.methods.search import BudgetExhausted, PermutationSearch
 from heuristics.methods.swap_kernels import improves
 from heuristics.rng import Rng, below
-from heuristics.structures.custom import Ordering
-from heuristics.structures.interface import CURRENT, DecodedStructure, SearchSpace, evaluate
+from heuristics.structures.custom import CustomStructure, Ordering
+from heuristics.structures.interface import CURRENT, SearchSpace, evaluate
 
 #: The history grows by this factor at each restart, up to a length that bounds its memory.
 _HISTORY_GROWTH, _LONGEST_HISTORY = 3, 1_000_000
@@ -31,7 +31,7 @@ class LateAcceptanceSearch:
     """A search that can be paused between steps."""
 
     def __init__(self, space: SearchSpace[Ordering], rng: Rng, budget: Budget) -> None:
-        assert isinstance(space.structure, DecodedStructure)
+        assert isinstance(space.structure, CustomStructure)
         self._structure = space.structure
         self._search = PermutationSearch(space, budget, rng)
         self._history = np.empty(0)
@@ -71,7 +71,7 @@ class LateAcceptanceSearch:
 
 @lean_kernel
 def _try_changes(
-    structure: DecodedStructure,
+    structure: CustomStructure,
     order: np.ndarray,
     state: np.ndarray,
     candidate: np.ndarray,

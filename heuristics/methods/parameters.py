@@ -28,12 +28,10 @@ class ParameterRule:
         if self.kind is str:
             return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
         noun = "a whole number" if self.kind is int else "a number"
+        if self.ends and self.most < math.inf:
+            return f"{noun} from {self.least:,} to {self.most:,}"
         if self.ends:
-            return (
-                f"{noun} from {self.least:,} to {self.most:,}"
-                if self.most < math.inf
-                else (f"{noun} of {self.least:,} or more")
-            )
+            return f"{noun} of {self.least:,} or more"
         return f"{noun} above {self.least:,}" + f" and below {self.most:,}" * (self.most < math.inf)
 
     def convert(self, value: Any) -> bool | int | float | str | None:
@@ -45,9 +43,7 @@ class ParameterRule:
             number = math.nan if isinstance(value, bool) else float(value)
         except (TypeError, ValueError, OverflowError):
             return None
-        inside = self.least < number < self.most or (
-            self.ends and number in (self.least, self.most)
-        )
+        inside = self.least <= number <= self.most if self.ends else self.least < number < self.most
         if not inside or math.isinf(number) or self.kind(number) != number:
             return None
         return self.kind(number)
@@ -99,18 +95,13 @@ class InnerParameters:
 
 
 @dataclass(frozen=True)
-class RandomParameters:
-    """Random search has no parameters of its own."""
+class NoParameters:
+    """For random search and tabu search, which have no parameters of their own."""
 
 
 @dataclass(frozen=True)
 class DescentParameters:
     restarts: bool = _flag(False, "start again from a random permutation at each local optimum")
-
-
-@dataclass(frozen=True)
-class TabuParameters:
-    """Tabu search has no parameters of its own."""
 
 
 @dataclass(frozen=True)

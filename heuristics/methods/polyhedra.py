@@ -5,13 +5,13 @@ from dataclasses import replace
 from heuristics.methods import g_algorithm
 from heuristics.methods.h_method import h_method
 from heuristics.methods.parameters import GAlgorithmParameters, HMethodParameters
-from heuristics.methods.search import PermutationSearch
+from heuristics.methods.search import AnySearch
 
 _FINAL_SHARE = 0.2  # of the budget, kept so that the G-algorithm is sure to get its run
 
 
 def polyhedra_then_g(
-    search: PermutationSearch[object], parameters: HMethodParameters, final: GAlgorithmParameters
+    search: AnySearch, parameters: HMethodParameters, final: GAlgorithmParameters
 ) -> None:
     if not search.limited and parameters.stop == "budget":
         parameters = replace(parameters, stop="pairs")  # or the last stage would never come

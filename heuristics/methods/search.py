@@ -230,6 +230,7 @@ class PermutationSearch(Generic[Answer]):
         return cost < self.best_cost and kernels.improves(cost, self.best_cost)
 
     def _kernel(self, loop: Callable[..., int]) -> Callable[..., int]:
+        """The kernel, or its uncompiled form for a structure that calls Python functions."""
         return loop if self.space.compiled else getattr(loop, "py_func", loop)
 
     def _recompute(self, order: np.ndarray) -> float:
@@ -241,14 +242,12 @@ class PermutationSearch(Generic[Answer]):
     def _call(self, loop: Callable[..., int], wanted: float, *arguments: np.ndarray) -> int:
         """Run a kernel for one batch. The clock sets the batch, which does not alter the result."""
         self.check()
-        budget = self.budget
+        budget, loop = self.budget, self._kernel(loop)
         allowance = budget.allowance(int(min(wanted, self._batch)))
         if self._share < 1 and budget.evaluations is not None:
             allowance = min(allowance, int(self._share * budget.evaluations) - budget.spent)
         before = clock.now()
-        used = self._kernel(loop)(
-            self.space.structure, *arguments, max(allowance, 1), self.best_cost
-        )
+        used = loop(self.space.structure, *arguments, max(allowance, 1), self.best_cost)
         seconds = clock.now() - before
         if seconds > _CALL_SECONDS:
             self._batch = max(1, used // 2)
@@ -257,3 +256,7 @@ class PermutationSearch(Generic[Answer]):
         budget.spend(used)
         self.evaluated += used
         return int(used)
+
+
+#: A search as the methods see it: they handle only orders, whatever the type of the solutions.
+AnySearch = PermutationSearch[object]

@@ -147,9 +147,8 @@ def scan_swaps(
         if moved:
             make_swap(structure, order, first, second)
             scan.cost, scan.idle = cost, 0
-        if (
-            moved and scan.run_length and _at_equilibrium(scan)
-        ) or scan.trials == scan.level_trials:
+        settled = moved and scan.run_length > 0 and _at_equilibrium(scan)
+        if settled or scan.trials == scan.level_trials:
             _next_level(scan)
         if scan.levels == 0 or scan.idle == scan.neighbours or (moved and improves(cost, to_beat)):
             return trial + 1

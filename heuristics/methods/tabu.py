@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from heuristics.budget import UNLIMITED
 from heuristics.methods.operators import draw_pairs
-from heuristics.methods.parameters import TabuParameters
-from heuristics.methods.search import PermutationSearch
+from heuristics.methods.parameters import NoParameters
+from heuristics.methods.search import AnySearch
 from heuristics.rng import below
 
 _MOST_CANDIDATES = 500  # swaps evaluated in an iteration, as each may take a whole decoding
@@ -18,7 +19,7 @@ _FEWEST_ITERATIONS = 10  # a short search evaluates fewer swaps in each, to get 
 _TENURE_DIVISOR, _LONGEST_TENURE = 4, 20
 
 
-def tabu(search: PermutationSearch[object], parameters: TabuParameters) -> None:
+def tabu(search: AnySearch, parameters: NoParameters) -> None:
     search.start(search.random_orders(1)[0])
     improve = improver(search)
     while True:
@@ -26,11 +27,11 @@ def tabu(search: PermutationSearch[object], parameters: TabuParameters) -> None:
         search.start(search.random_orders(1)[0])
 
 
-def usual_trials(search: PermutationSearch[object]) -> int:
+def usual_trials(search: AnySearch) -> int:
     return _INNER_ITERATIONS * search.size * _candidates(search)
 
 
-def improver(search: PermutationSearch[object]) -> Callable[[float], float]:
+def improver(search: AnySearch) -> Callable[[float], float]:
     """A function that searches for at most so many trials from the current order.
 
     It leaves the best order found as the current one, and returns its cost.
@@ -44,7 +45,7 @@ def improver(search: PermutationSearch[object]) -> Callable[[float], float]:
 
     def improve(trials: float) -> float:
         search.check()
-        iterations = int(min(max(trials, search.neighbours), 2**62) // search.neighbours)
+        iterations = int(min(max(trials, search.neighbours), UNLIMITED) // search.neighbours)
         cost = tuned.improve(search.order, iterations, search.rng, search.budget)
         search.offer(search.order, cost)
         return cost
@@ -52,13 +53,13 @@ def improver(search: PermutationSearch[object]) -> Callable[[float], float]:
     return improve
 
 
-def _candidates(search: PermutationSearch[object]) -> int:
-    return (
-        search.neighbours if search.space.assignment else min(search.neighbours, _MOST_CANDIDATES)
-    )
+def _candidates(search: AnySearch) -> int:
+    if search.space.assignment:
+        return search.neighbours
+    return min(search.neighbours, _MOST_CANDIDATES)
 
 
-def _improve(search: PermutationSearch[object], trials: float) -> float:
+def _improve(search: AnySearch, trials: float) -> float:
     """Keep making the best of the next candidate swaps, whose two elements then become tabu.
 
     It ends early after many iterations with no gain.

@@ -3,8 +3,8 @@
 import numpy as np
 from numba.extending import register_jitable
 
-from heuristics.compiled import kernel
-from heuristics.rng import Rng, bits
+from heuristics.compiled import kernel, lean_kernel
+from heuristics.rng import Rng, below, bits
 
 _LEAST_RADIUS, _SIZE_DIVISOR, _LENGTH_DIVISOR = 3, 8, 3  # see `exclusion_radius`
 
@@ -128,3 +128,41 @@ def exclusion_radius(size: int, length: int) -> int:
     least three swaps, an eighth of the elements and a third of the segment's `length`.
     """
     return max(_LEAST_RADIUS, size // _SIZE_DIVISOR, length // _LENGTH_DIVISOR)
+
+
+@lean_kernel
+def repair(forbidden: np.ndarray, at: np.ndarray, scratch: np.ndarray, rng: Rng | None) -> None:
+    """Move each facility off a forbidden location, along a shortest augmenting path: O(n²) each.
+
+    Such a path exists as long as some permutation avoids all forbidden pairs. The search for it
+    tries the locations from a random one on or, without `rng`, in the order of `at` as given.
+    `scratch` is an int64[4, n].
+    """
+    occupant, reached_from, queue, given = scratch[0], scratch[1], scratch[2], scratch[3]
+    size = len(at)
+    for facility in range(size):
+        given[facility] = at[facility]
+        occupant[at[facility]] = -1 if forbidden[facility, at[facility]] else facility
+    for displaced in range(size):
+        if occupant[at[displaced]] == displaced:
+            continue
+        for location in range(size):
+            reached_from[location] = -1
+        queue[0], head, tail, free = displaced, 0, 1, -1
+        while free < 0 and head < tail:
+            facility = queue[head]
+            head += 1
+            offset = 0 if rng is None else below(rng, size)
+            for step in range(size):
+                location = given[step] if rng is None else (offset + step) % size
+                if reached_from[location] < 0 and not forbidden[facility, location]:
+                    reached_from[location] = facility
+                    if occupant[location] < 0:
+                        free = location
+                        break
+                    queue[tail] = occupant[location]
+                    tail += 1
+        while free >= 0:
+            facility = reached_from[free]
+            occupant[free] = facility
+            at[facility], free = free, -1 if facility == displaced else at[facility]

@@ -4,15 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.data import AssignmentData, Placement
-from heuristics.structures.interface import (
-    SearchSpace,
-    evaluate,
-    implements,
-    kernel_helper,
-    make_swap,
-    swap_cost,
-)
+from heuristics.data import AssignmentData, Placement, as_layers
+from heuristics.permutations.kernels import repair
+from heuristics.structures import interface
+from heuristics.structures.interface import SearchSpace, implements, kernel_helper
 
 _ROW_MULTIPLE = 8  # rows are padded with zeros to whole SIMD vectors
 _SWAP_OVERHEAD = 50  # the work of a swap beside its pass over a row, for sizing batches
@@ -28,26 +23,23 @@ class AssignmentStructure(NamedTuple):
     flow: np.ndarray  # float64[n, width]
     distance: np.ndarray  # float64[n, n]
     linear: np.ndarray  # float64[n, n]
+    forbidden: np.ndarray  # bool[n, n]
     symmetric: bool
     placed: np.ndarray  # float64[n, width]: the distances between facilities, as they now stand
-    scratch: np.ndarray  # int64[4, n]
+    scratch: np.ndarray  # int64[4, n]: for `repair`
 
 
 def assignment_space(data: AssignmentData) -> SearchSpace[Placement]:
-    flow, distance, size = data.flow, data.distance, len(data.flow)
-    if np.array_equal(distance, distance.T):
-        flow = flow + flow.T
-    elif np.array_equal(flow, flow.T):
-        distance = distance + distance.T
-    else:
-        flow = np.hstack((flow, flow.T))
+    flows, distances = as_layers(data.flow, data.distance)
+    flow, size = np.hstack(list(flows)), len(data.flow)
     padded = np.zeros((size, flow.shape[1] + -flow.shape[1] % _ROW_MULTIPLE))
     padded[:, : flow.shape[1]] = flow
     assignment = AssignmentStructure(
         padded,
-        np.ascontiguousarray(distance),
+        np.ascontiguousarray(distances[0]),
         data.linear,
-        flow.shape[1] == size,
+        np.isinf(data.linear, order="C"),
+        len(flows) == 1,
         np.zeros_like(padded),
         np.empty((4, size), np.int64),
     )
@@ -59,44 +51,11 @@ def assignment_space(data: AssignmentData) -> SearchSpace[Placement]:
     return SearchSpace(assignment, size, solution, work, head=data.facilities, assignment=data)
 
 
-@kernel_helper()
-def _repair(linear: np.ndarray, at: np.ndarray, scratch: np.ndarray) -> None:
-    """Move each facility off a forbidden location, along a shortest augmenting path.
-
-    Some placement is allowed, so such a path exists. O(n²) for each facility moved.
-    """
-    occupant, reached_from, queue, preference = scratch[0], scratch[1], scratch[2], scratch[3]
-    size = len(at)
-    for facility in range(size):
-        preference[facility] = at[facility]
-        occupant[at[facility]] = facility if linear[facility, at[facility]] < np.inf else -1
-    for displaced in range(size):
-        if occupant[at[displaced]] == displaced:
-            continue
-        for location in range(size):
-            reached_from[location] = -1
-        queue[0], head, tail, free = displaced, 0, 1, -1
-        while free < 0 and head < tail:
-            for location in preference:
-                if reached_from[location] < 0 and linear[queue[head], location] < np.inf:
-                    reached_from[location] = queue[head]
-                    if occupant[location] < 0:
-                        free = location
-                        break
-                    queue[tail] = occupant[location]
-                    tail += 1
-            head += 1
-        while free >= 0:
-            facility = reached_from[free]
-            occupant[free] = facility
-            at[facility], free = free, -1 if facility == displaced else at[facility]
-
-
-@implements(evaluate, AssignmentStructure)
+@implements(interface.evaluate, AssignmentStructure)
 def _evaluate(structure: AssignmentStructure, order: np.ndarray) -> float:
     """Repair the order, fill `placed` for it, and sum the cost. O(n²)."""
     size, placed = len(order), structure.placed
-    _repair(structure.linear, order, structure.scratch)
+    repair(structure.forbidden, order, structure.scratch, None)
     for row in range(size):
         here = order[row]
         for column in range(size):
@@ -127,7 +86,7 @@ def _row_change(flow: np.ndarray, placed: np.ndarray, first: int, second: int) -
     return total
 
 
-@implements(swap_cost, AssignmentStructure, forceinline=True)
+@implements(interface.swap_cost, AssignmentStructure, forceinline=True)
 def _swap_cost(
     structure: AssignmentStructure, order: np.ndarray, cost: float, first: int, second: int
 ) -> float:
@@ -141,7 +100,7 @@ def _swap_cost(
     return cost + change
 
 
-@implements(make_swap, AssignmentStructure)
+@implements(interface.make_swap, AssignmentStructure)
 def _make_swap(structure: AssignmentStructure, order: np.ndarray, first: int, second: int) -> None:
     """Exchange two rows and two columns. O(n)."""
     placed = structure.placed

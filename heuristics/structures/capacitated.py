@@ -6,22 +6,13 @@ import numpy as np
 
 from heuristics.compiled import int64
 from heuristics.data import LocationData, Plan
+from heuristics.structures import interface, services
 from heuristics.structures.interface import (
     LAST_READ,
     SearchSpace,
-    decode,
     implements,
     kernel_helper,
     new_prefix,
-)
-from heuristics.structures.services import (
-    ServiceLog,
-    clear,
-    new_service_log,
-    penalty_of,
-    serve,
-    shortage_cost,
-    unserved_costs,
 )
 
 
@@ -43,14 +34,14 @@ class CapacitatedStructure(NamedTuple):
     unserved: np.ndarray
     penalty: float
     bottleneck: bool
-    services: ServiceLog
+    log: services.ServiceLog
     is_open: np.ndarray  # bool[sites]
     queue: np.ndarray  # int64[clients]
     prefix: np.ndarray
 
 
 def capacitated_space(data: LocationData) -> SearchSpace[Plan]:
-    clients, penalty = len(data.unserved), penalty_of(data)
+    clients, penalty = len(data.unserved), services.penalty_of(data)
     sites = CapacitatedStructure(
         data.start,
         data.site,
@@ -59,17 +50,17 @@ def capacitated_space(data: LocationData) -> SearchSpace[Plan]:
         np.flatnonzero(~data.must_open),
         int(data.p - data.must_open.sum()) if data.p else -1,
         data.opening,
-        unserved_costs(data, penalty),
+        np.minimum(data.unserved, penalty),
         penalty,
         bool(data.bottleneck),
-        new_service_log(data),
+        services.new_service_log(data),
         np.empty_like(data.must_open),
         np.empty(clients, np.int64),
         new_prefix(),
     )
 
     def solution(order: np.ndarray, cost: float) -> Plan:
-        return sites.services.plan(cost, sites.is_open)
+        return sites.log.plan(cost, sites.is_open)
 
     work = len(data.cost) * (1 if data.p else len(data.opening))
     return SearchSpace(sites, len(sites.candidates) + clients, solution, work, penalty)
@@ -78,8 +69,8 @@ def capacitated_space(data: LocationData) -> SearchSpace[Plan]:
 @kernel_helper()
 def _assign(sites: CapacitatedStructure, limit: float) -> float:
     """Serve the queue from the open sites; give up once the cost reaches `limit`. O(pairs)."""
-    services, is_open = sites.services, sites.is_open
-    clear(services)
+    log, is_open = sites.log, sites.is_open
+    services.clear(log)
     total = largest = 0.0
     for site in range(len(is_open)):
         if is_open[site]:
@@ -89,7 +80,7 @@ def _assign(sites: CapacitatedStructure, limit: float) -> float:
         for pair in range(sites.start[client], sites.start[client + 1]):
             if not is_open[sites.site[pair]]:
                 continue
-            share = serve(services, client, int64(sites.site[pair]), unmet)
+            share = services.serve(log, client, int64(sites.site[pair]), unmet)
             if not sites.bottleneck:
                 total += share * sites.cost[pair]
             elif share > 0:
@@ -98,13 +89,13 @@ def _assign(sites: CapacitatedStructure, limit: float) -> float:
             if unmet <= 0:
                 break
         if unmet > 0:
-            total += shortage_cost(unmet, sites.unserved[client], sites.penalty)
+            total += services.shortage_cost(unmet, sites.unserved[client], sites.penalty)
         if total >= limit:
             break
     return total + largest
 
 
-@implements(decode, CapacitatedStructure)
+@implements(interface.decode, CapacitatedStructure)
 def _decode(structure: CapacitatedStructure, order: np.ndarray) -> float:
     """With p, the clients are assigned once. Without, they are assigned anew for each site tried.
 

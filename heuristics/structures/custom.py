@@ -9,16 +9,18 @@ from numba.extending import overload
 from numpy.typing import ArrayLike
 
 from heuristics.compiled import int64, kernel
+from heuristics.structures import interface
 from heuristics.structures.interface import (
     LAST_READ,
     SearchSpace,
-    decode,
     implements,
     kernel_helper,
     new_prefix,
 )
 
 Returned = TypeVar("Returned")
+#: Returns an order's cost, and the number of leading positions that decided it.
+Decoder = Callable[[np.ndarray], tuple[float, int]]
 
 _PYTHON_WORK = 10**6  # keeps batches short, as a Python function may take any time
 
@@ -37,8 +39,7 @@ class Ordering(NamedTuple):
 class InterpretedStructure(NamedTuple):
     """A problem stated by plain Python functions. The kernels run on it without being compiled."""
 
-    #: Returns an order's cost, and the number of leading positions that decided it.
-    decode: Callable[[np.ndarray], tuple[float, int]]
+    decode: Decoder
     prefix: np.ndarray
 
 
@@ -75,9 +76,10 @@ class CompiledFragments(NamedTuple):
     prefix: np.ndarray
 
 
-def interpreted_space(
-    size: int, decoder: Callable[[np.ndarray], tuple[float, int]]
-) -> SearchSpace[Ordering]:
+CustomStructure = InterpretedStructure | CompiledOrder | CompiledFragments
+
+
+def interpreted_space(size: int, decoder: Decoder) -> SearchSpace[Ordering]:
     structure = InterpretedStructure(decoder, new_prefix())
     return SearchSpace(structure, size, _solution, _PYTHON_WORK, compiled=False)
 
@@ -183,7 +185,7 @@ def _checked(cost: float) -> float:
     return cost
 
 
-@implements(decode, CompiledOrder)
+@implements(interface.decode, CompiledOrder)
 def _decode_order(structure: CompiledOrder, order: np.ndarray) -> float:
     for position in range(len(order)):
         structure.last[position] = order[position]
@@ -192,7 +194,7 @@ def _decode_order(structure: CompiledOrder, order: np.ndarray) -> float:
     return _checked(float(_call(structure.cost, (structure.arranged,))))
 
 
-@implements(decode, CompiledFragments)
+@implements(interface.decode, CompiledFragments)
 def _decode_fragments(structure: CompiledFragments, order: np.ndarray) -> float:
     """Keep taking the first element that may join: O(n) tests, or O(n) for each join on rescan."""
     chosen, state, joined = structure.chosen, structure.state, structure.joined

@@ -14,7 +14,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numba import types
@@ -22,6 +22,7 @@ from numba.extending import overload, register_jitable
 
 from heuristics.data import AssignmentData
 
+Structure = tuple[object, ...]
 Answer = TypeVar("Answer", covariant=True)
 Operation = Callable[..., float | None]
 Implementation = TypeVar("Implementation", bound=Operation)
@@ -29,28 +30,8 @@ Implementation = TypeVar("Implementation", bound=Operation)
 #: Like `lean_kernel`, for a function that only kernels call. It compiles faster.
 kernel_helper = partial(register_jitable, _nrt=False, error_model="numpy")
 
-#: Indices into `DecodedStructure.prefix`.
+#: Indices into a structure's `prefix`, which `new_prefix` explains.
 LAST_READ, CURRENT, LAST_SWAP = range(3)
-
-
-class Structure(Protocol):
-    """A NamedTuple for whose class the operations below are registered."""
-
-    @property
-    def _fields(self) -> tuple[str, ...]: ...
-
-
-@runtime_checkable
-class DecodedStructure(Structure, Protocol):
-    """A structure that evaluates every order by running its greedy decoder.
-
-    Often only a prefix of the order decides the solution, and a swap behind it changes nothing.
-    In `prefix`, an int64[3], the decoder sets entry LAST_READ to the length of that prefix.
-    CURRENT is the length for the current order, and LAST_SWAP identifies the swap decoded last.
-    """
-
-    @property
-    def prefix(self) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -124,6 +105,12 @@ def decode(structure: Any, order: np.ndarray) -> float:
 
 
 def new_prefix() -> np.ndarray:
+    """The field `prefix`, which every structure that registers only `decode` must have.
+
+    Often only a prefix of the order decides the solution, and a swap behind it changes nothing.
+    The decoder sets entry LAST_READ to the length of that prefix. CURRENT is the length for the
+    current order, and LAST_SWAP identifies the swap decoded last.
+    """
     return np.zeros(3, np.int64)
 
 

@@ -5,28 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
-from heuristics.structures.interface import (
-    SearchSpace,
-    evaluate,
-    implements,
-    kernel_helper,
-    make_swap,
-    swap_cost,
-)
-from heuristics.structures.services import (
-    SiteLists,
-    penalty_of,
-    service_cost,
-    site_lists,
-    unserved_costs,
-    whole_plan,
-)
+from heuristics.structures import interface, services
+from heuristics.structures.interface import SearchSpace, implements, kernel_helper
 
 
 class MediansStructure(NamedTuple):
     """The elements are the sites that need not open; the first `to_open` of them do."""
 
-    lists: SiteLists
+    lists: services.SiteLists
     start: np.ndarray  # the lists by client, as in LocationData
     site: np.ndarray
     cost: np.ndarray
@@ -44,10 +30,10 @@ class MediansStructure(NamedTuple):
 
 
 def medians_space(data: LocationData) -> SearchSpace[Plan]:
-    clients, penalty = len(data.unserved), penalty_of(data)
+    clients, penalty = len(data.unserved), services.penalty_of(data)
     to_open = int(data.p - data.must_open.sum())
     medians = MediansStructure(
-        site_lists(data),
+        services.site_lists(data),
         data.start,
         data.site,
         data.cost,
@@ -55,7 +41,7 @@ def medians_space(data: LocationData) -> SearchSpace[Plan]:
         np.flatnonzero(~data.must_open),
         to_open,
         data.opening,
-        unserved_costs(data, penalty),
+        np.minimum(data.unserved, penalty),
         penalty,
         bool(data.bottleneck),
         np.empty_like(data.must_open),
@@ -65,7 +51,7 @@ def medians_space(data: LocationData) -> SearchSpace[Plan]:
     )
 
     def solution(order: np.ndarray, cost: float) -> Plan:
-        return whole_plan(cost, medians.is_open, medians.nearest[0])
+        return services.whole_plan(cost, medians.is_open, medians.nearest[0])
 
     size = len(medians.candidates)
     work = 4 * clients + size  # a swap makes a few passes over the clients and one over the sites
@@ -73,7 +59,7 @@ def medians_space(data: LocationData) -> SearchSpace[Plan]:
 
 
 @kernel_helper()
-def _open(lists: SiteLists, site: int, nearest: np.ndarray, paid: np.ndarray) -> None:
+def _open(lists: services.SiteLists, site: int, nearest: np.ndarray, paid: np.ndarray) -> None:
     """Offer a site to its clients as their cheapest or second cheapest. O(its list)."""
     for pair in range(lists.start[site], lists.start[site + 1]):
         client, cost = lists.client[pair], lists.cost[pair]
@@ -84,7 +70,7 @@ def _open(lists: SiteLists, site: int, nearest: np.ndarray, paid: np.ndarray) ->
             nearest[1, client], paid[1, client] = site, cost
 
 
-@implements(evaluate, MediansStructure)
+@implements(interface.evaluate, MediansStructure)
 def _evaluate(structure: MediansStructure, order: np.ndarray) -> float:
     """Open the leading sites, and find each client's two cheapest. O(p × clients)."""
     is_open, nearest, paid = structure.is_open, structure.nearest, structure.paid
@@ -100,10 +86,10 @@ def _evaluate(structure: MediansStructure, order: np.ndarray) -> float:
         if is_open[site]:
             opened += structure.opening[site]
             _open(structure.lists, site, nearest, paid)
-    return opened + service_cost(paid[0], structure.bottleneck, structure.penalty)
+    return opened + services.service_cost(paid[0], structure.bottleneck, structure.penalty)
 
 
-@implements(swap_cost, MediansStructure)
+@implements(interface.swap_cost, MediansStructure)
 def _swap_cost(
     structure: MediansStructure, order: np.ndarray, cost: float, first: int, second: int
 ) -> float:
@@ -122,10 +108,10 @@ def _swap_cost(
     for site in range(len(structure.opening)):
         if (structure.is_open[site] and site != leaving) or site == entering:
             opened += structure.opening[site]
-    return opened + service_cost(trial, structure.bottleneck, structure.penalty)
+    return opened + services.service_cost(trial, structure.bottleneck, structure.penalty)
 
 
-@implements(make_swap, MediansStructure)
+@implements(interface.make_swap, MediansStructure)
 def _make_swap(structure: MediansStructure, order: np.ndarray, first: int, second: int) -> None:
     """Only clients that lose one of their two sites read their own lists again."""
     leaving = structure.candidates[order[first]]

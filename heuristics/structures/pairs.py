@@ -6,17 +6,8 @@ import numpy as np
 
 from heuristics.compiled import int64
 from heuristics.data import LocationData, Plan
+from heuristics.structures import services
 from heuristics.structures.interface import LAST_READ, SearchSpace, decode, implements, new_prefix
-from heuristics.structures.services import (
-    ServiceLog,
-    clear,
-    new_service_log,
-    pair_clients,
-    penalty_of,
-    serve,
-    shortage_cost,
-    unserved_costs,
-)
 
 NOBODY = -1
 
@@ -37,17 +28,17 @@ class PairsStructure(NamedTuple):
     unserved: np.ndarray
     penalty: float
     bottleneck: bool
-    services: ServiceLog
+    log: services.ServiceLog
     is_open: np.ndarray  # bool[sites]
     unmet: np.ndarray  # float64[clients]: the share not yet served
     prefix: np.ndarray
 
 
 def pairs_space(data: LocationData, loops: bool) -> SearchSpace[Plan]:
-    penalty = penalty_of(data)
+    penalty = services.penalty_of(data)
     sites = np.flatnonzero(~data.must_open & bool(loops and data.p))
     clients = np.flatnonzero(np.isfinite(data.unserved) & bool(loops and not data.p))
-    client = np.concatenate((pair_clients(data), np.full(len(sites), NOBODY), clients))
+    client = np.concatenate((services.pair_clients(data), np.full(len(sites), NOBODY), clients))
     site = np.concatenate((data.site, sites, np.full(len(clients), NOBODY)))
     cost = np.concatenate((data.cost, data.opening[sites], data.unserved[clients]))
     rising = np.argsort(cost, kind="stable")
@@ -58,17 +49,17 @@ def pairs_space(data: LocationData, loops: bool) -> SearchSpace[Plan]:
         data.must_open,
         int(data.p),
         data.opening,
-        unserved_costs(data, penalty),
+        np.minimum(data.unserved, penalty),
         penalty,
         bool(data.bottleneck),
-        new_service_log(data),
+        services.new_service_log(data),
         np.empty_like(data.must_open),
         np.empty(len(data.unserved)),
         new_prefix(),
     )
 
     def solution(order: np.ndarray, cost: float) -> Plan:
-        return pairs.services.plan(cost, pairs.is_open)
+        return pairs.log.plan(cost, pairs.is_open)
 
     return SearchSpace(pairs, len(cost), solution, len(cost) + len(data.opening), penalty)
 
@@ -76,8 +67,8 @@ def pairs_space(data: LocationData, loops: bool) -> SearchSpace[Plan]:
 @implements(decode, PairsStructure)
 def _decode(structure: PairsStructure, order: np.ndarray) -> float:
     """Every refusal is permanent, so one pass is enough; it ends when nothing more can join."""
-    services, is_open, unmet = structure.services, structure.is_open, structure.unmet
-    clear(services)
+    log, is_open, unmet = structure.log, structure.is_open, structure.unmet
+    services.clear(log)
     opened = 0
     for site in range(len(is_open)):
         is_open[site] = structure.must_open[site]
@@ -99,7 +90,7 @@ def _decode(structure: PairsStructure, order: np.ndarray) -> float:
         if client != NOBODY:
             share = unmet[client]
             if site != NOBODY:
-                share = serve(services, client, site, share)
+                share = services.serve(log, client, site, share)
             if share == 0:
                 continue
             total += 0.0 if structure.bottleneck else share * structure.cost[element]
@@ -119,5 +110,6 @@ def _decode(structure: PairsStructure, order: np.ndarray) -> float:
             total += structure.opening[site]
     for client in range(len(unmet)):
         if unmet[client] > 0:
-            total += shortage_cost(unmet[client], structure.unserved[client], structure.penalty)
+            unserved = structure.unserved[client]
+            total += services.shortage_cost(unmet[client], unserved, structure.penalty)
     return total + largest if structure.bottleneck else total

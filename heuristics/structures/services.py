@@ -10,7 +10,7 @@ from heuristics.tolerances import ASSIGNMENT_SLACK
 
 
 def penalty_of(data: LocationData) -> float:
-    """More than any feasible plan costs.
+    """A penalty above the cost of any feasible plan.
 
     It is charged for each client that must be served and is not, so infeasible plans come after
     all feasible ones, and rank among themselves by the number of such clients.
@@ -19,11 +19,6 @@ def penalty_of(data: LocationData) -> float:
     costliest = data.cost[data.start[1:][listed] - 1].sum()
     unserved = data.unserved[np.isfinite(data.unserved)].sum()
     return float(2 * (data.opening.sum() + costliest + unserved)) or 1.0
-
-
-def unserved_costs(data: LocationData, penalty: float) -> np.ndarray:
-    """What each client pays for having no site."""
-    return np.minimum(data.unserved, penalty)
 
 
 def pair_clients(data: LocationData) -> np.ndarray:
@@ -108,33 +103,33 @@ def new_service_log(data: LocationData) -> ServiceLog:
 
 
 @kernel_helper()
-def clear(services: ServiceLog) -> None:
-    services.length[0] = 0
-    for site in range(len(services.room)):
-        services.room[site] = services.capacity[site]
-        services.client_count[site] = 0
+def clear(log: ServiceLog) -> None:
+    log.length[0] = 0
+    for site in range(len(log.room)):
+        log.room[site] = log.capacity[site]
+        log.client_count[site] = 0
 
 
 @kernel_helper(forceinline=True)
-def serve(services: ServiceLog, client: int, site: int, unmet: float) -> float:
+def serve(log: ServiceLog, client: int, site: int, unmet: float) -> float:
     """Serve a client's unmet share from a site, or what fits if split; return the share served."""
-    load = services.load[client]
-    room = services.room[site]
-    slack = ASSIGNMENT_SLACK * services.capacity[site]
+    load = log.load[client]
+    room = log.room[site]
+    slack = ASSIGNMENT_SLACK * log.capacity[site]
     share = 0.0
-    if services.client_count[site] < services.max_clients[site]:
+    if log.client_count[site] < log.max_clients[site]:
         if unmet * load <= room + slack:
             share = unmet
-        elif services.split and room > slack:
+        elif log.split and room > slack:
             share = room / load
     if share > 0:
-        row = services.length[0]
-        services.client[row] = client
-        services.site[row] = site
-        services.share[row] = share
-        services.length[0] = row + 1
-        services.room[site] = room - share * load if share == unmet else 0.0
-        services.client_count[site] += 1
+        row = log.length[0]
+        log.client[row] = client
+        log.site[row] = site
+        log.share[row] = share
+        log.length[0] = row + 1
+        log.room[site] = room - share * load if share == unmet else 0.0
+        log.client_count[site] += 1
     return share
 
 

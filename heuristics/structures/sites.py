@@ -5,21 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
+from heuristics.structures import services
 from heuristics.structures.interface import LAST_READ, SearchSpace, decode, implements, new_prefix
-from heuristics.structures.services import (
-    SiteLists,
-    penalty_of,
-    service_cost,
-    site_lists,
-    unserved_costs,
-    whole_plan,
-)
 
 
 class SitesStructure(NamedTuple):
     """The elements are the sites that need not open. There is no p and no capacity."""
 
-    lists: SiteLists
+    lists: services.SiteLists
     required: np.ndarray  # int64: the sites that must open
     candidates: np.ndarray  # int64[elements]
     opening: np.ndarray
@@ -33,13 +26,13 @@ class SitesStructure(NamedTuple):
 
 
 def sites_space(data: LocationData) -> SearchSpace[Plan]:
-    clients, penalty = len(data.unserved), penalty_of(data)
+    clients, penalty = len(data.unserved), services.penalty_of(data)
     sites = SitesStructure(
-        site_lists(data),
+        services.site_lists(data),
         np.flatnonzero(data.must_open),
         np.flatnonzero(~data.must_open),
         data.opening,
-        unserved_costs(data, penalty),
+        np.minimum(data.unserved, penalty),
         penalty,
         bool(data.bottleneck),
         np.empty_like(data.must_open),
@@ -49,7 +42,7 @@ def sites_space(data: LocationData) -> SearchSpace[Plan]:
     )
 
     def solution(order: np.ndarray, cost: float) -> Plan:
-        return whole_plan(cost, sites.is_open, sites.site_of)
+        return services.whole_plan(cost, sites.is_open, sites.site_of)
 
     return SearchSpace(sites, len(sites.candidates), solution, len(data.cost), penalty)
 
@@ -69,14 +62,14 @@ def _decode(structure: SitesStructure, order: np.ndarray) -> float:
         paid[client] = structure.unserved[client]
         site_of[client] = -1
     structure.prefix[LAST_READ] = 0
-    most = structure.penalty
+    largest = structure.penalty
     opened = 0.0
     for position in range(-len(required), len(order)):
         site = required[position] if position < 0 else structure.candidates[order[position]]
         first, last = np.uint64(start[site]), np.uint64(start[site + 1])
         saving = 0.0
         for pair in range(first, last):
-            if cost[pair] >= most:
+            if cost[pair] >= largest:
                 break
             saving += max(paid[client_of[pair]] - cost[pair], 0.0)
         if position >= 0 and saving <= structure.opening[site]:
@@ -85,12 +78,12 @@ def _decode(structure: SitesStructure, order: np.ndarray) -> float:
         structure.prefix[LAST_READ] = max(position + 1, 0)
         opened += structure.opening[site]
         for pair in range(first, last):
-            if cost[pair] >= most:
+            if cost[pair] >= largest:
                 break
             if cost[pair] < paid[client_of[pair]]:
                 paid[client_of[pair]] = cost[pair]
                 site_of[client_of[pair]] = site
-        most = 0.0
+        largest = 0.0
         for client in range(len(paid)):
-            most = max(most, paid[client])
-    return opened + service_cost(paid, structure.bottleneck, structure.penalty)
+            largest = max(largest, paid[client])
+    return opened + services.service_cost(paid, structure.bottleneck, structure.penalty)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, Plan
+from heuristics.structures import interface
 from heuristics.structures.interface import (
     LAST_READ,
     SearchSpace,
-    decode,
     implements,
     kernel_helper,
     new_prefix,
@@ -40,9 +40,9 @@ class StarsStructure(NamedTuple):
     prefix: np.ndarray
 
 
-def is_star_cover(data: LocationData, same_as: np.ndarray | None) -> bool:
+def is_star_cover(data: LocationData, same_as: np.ndarray) -> bool:
     """Whether clients and sites are the same vertices, and an open site best serves itself."""
-    if same_as is None or data.capacitated or np.isfinite(data.unserved).any():
+    if data.capacitated or np.isfinite(data.unserved).any():
         return False
     if not np.array_equal(np.sort(same_as), np.arange(len(data.opening))):
         return False
@@ -87,7 +87,7 @@ def stars_space(data: LocationData, same_as: np.ndarray, loops: bool) -> SearchS
     return SearchSpace(stars, len(kept), solution, len(kept) + vertices, penalty)
 
 
-@implements(decode, StarsStructure)
+@implements(interface.decode, StarsStructure)
 def _decode(structure: StarsStructure, order: np.ndarray) -> float:
     """Every refusal is permanent, so one pass is enough; it ends when no vertex is alone."""
     ends, cost = structure.ends, structure.cost

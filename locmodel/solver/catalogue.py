@@ -77,7 +77,7 @@ CATALOGUE = {
         kinds.GAlgorithmParameters,
     ),
     "multistart-g": Entry(
-        "The best of G-algorithm runs from random starts.", _BASELINE, kinds.RandomParameters, "g"
+        "The best of G-algorithm runs from random starts.", _BASELINE, kinds.NoParameters, "g"
     ),
     "ga": Entry("A genetic algorithm.", _BASELINE, kinds.EvolutionParameters, "none"),
     "memetic": Entry(
@@ -113,9 +113,9 @@ CATALOGUE = {
         kinds.DescentParameters,
     ),
     "random": Entry(
-        "The best of random permutations.", f"a baseline in {_K23}", kinds.RandomParameters, "none"
+        "The best of random permutations.", f"a baseline in {_K23}", kinds.NoParameters, "none"
     ),
-    "tabu": Entry("Tabu search on swaps.", "after Taillard, 1991", kinds.TabuParameters),
+    "tabu": Entry("Tabu search on swaps.", "after Taillard, 1991", kinds.NoParameters),
 }
 
 

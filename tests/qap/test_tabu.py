@@ -8,11 +8,16 @@ from assignment_arrays import cost_of, enumerated, random_data, rounding
 
 from heuristics.budget import Budget
 from heuristics.data import AssignmentData
+from heuristics.permutations.kernels import repair
 from heuristics.rng import stream
 from heuristics.tuned.assignment import EncodedQap
-from heuristics.tuned.assignment.repair import repair
-from heuristics.tuned.assignment.tabu import TabuSearch, improve_rows, swaps_per_iteration
-from heuristics.tuned.assignment.tabu_state import CLOCK_PERIOD, COST, TENURE, new_tabu_state
+from heuristics.tuned.assignment.tabu import (
+    CLOCK_PERIOD,
+    TabuSearch,
+    improve_rows,
+    swaps_per_iteration,
+)
+from heuristics.tuned.assignment.tabu_state import new_tabu_state
 
 
 def square(size, top, symmetric=False, density=1.0, seed=0, real=False):
@@ -68,14 +73,14 @@ def test_sparse_flows_take_the_sparse_path(symmetric):
 def _walk_and_check(data, encoding, steps):
     """Returns the number of steps that had a new best within reach."""
     state, rng, gains = new_tabu_state(encoding), stream(0), 0
-    state.status[TENURE] = encoding.size
+    state.status["tenure"] = encoding.size
     rows, costs = np.arange(encoding.size)[None].copy(), np.full(1, np.inf)
     at = encoding.decode(rows[0])
     best = cost_of(data, at)
     for _ in range(steps):
         reachable = cost_of(data, neighbours(at)).min()
         assert improve_rows(state, rows, costs, steps, 1, rng) == 1
-        assert state.status[COST] == pytest.approx(encoded_cost(encoding, state.at), rel=1e-12)
+        assert state.status[0]["cost"] == pytest.approx(encoded_cost(encoding, state.at), rel=1e-12)
         at = encoding.decode(state.at)
         if reachable < best - 1e-12 * abs(best):
             assert cost_of(data, at) == pytest.approx(reachable, rel=1e-12)
@@ -113,19 +118,20 @@ def test_a_long_walk_survives_the_clock_being_put_back():
     data = square(12, 50)
     encoding = EncodedQap(data)
     state, rows, costs = new_tabu_state(encoding), np.arange(12)[None].copy(), np.full(1, np.inf)
-    state.status[TENURE] = 12
+    state.status["tenure"] = 12
     improve_rows(state, rows, costs, 3 * CLOCK_PERIOD + 5, 10**6, stream(0))
-    assert state.status[COST] == encoded_cost(encoding, state.at)
+    assert state.status[0]["cost"] == encoded_cost(encoding, state.at)
     assert costs[0] == encoded_cost(encoding, rows[0])
 
 
-def test_repair_leaves_no_forbidden_pair():
+@pytest.mark.parametrize("at_random", [False, True])
+def test_repair_leaves_no_forbidden_pair(at_random):
     for seed in range(100):
         rng = np.random.default_rng(seed)
         forbidden = rng.random((9, 9)) < 0.8
         forbidden[np.arange(9), rng.permutation(9)] = False
         at = rng.permutation(9)
-        repair(forbidden, at, stream(seed))
+        repair(forbidden, at, np.empty((4, 9), np.int64), stream(seed) if at_random else None)
         assert sorted(at) == list(range(9))
         assert not forbidden[np.arange(9), at].any()
 

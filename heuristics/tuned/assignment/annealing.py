@@ -12,18 +12,9 @@ import numpy as np
 
 from heuristics.compiled import kernel
 from heuristics.rng import Rng, below, uniform
+from heuristics.tuned.assignment import simd
 from heuristics.tuned.assignment.encoding import EncodedQap
-from heuristics.tuned.assignment.simd import (
-    BYTES,
-    aligned,
-    broadcast,
-    lanes,
-    load,
-    minus,
-    plus,
-    times,
-    total,
-)
+from heuristics.tuned.assignment.simd import broadcast, lanes, load, minus, plus, times, total
 from heuristics.tuned.assignment.swap_deltas import inlined
 
 #: A facility moves to one of the `reach` nearest locations, as far moves are seldom accepted when
@@ -58,7 +49,7 @@ class AnnealingData(NamedTuple):
     distance: np.ndarray  # T[layers, n, n]
     linear: np.ndarray  # T[n, n]
     forbidden: np.ndarray  # bool[n, n]
-    plain: bool  # whether `linear` is all zero, so that nothing is forbidden either
+    no_linear: bool  # whether `linear` is all zero, so that nothing is forbidden either
     nearest: np.ndarray  # int32[n, n]: for each location, itself and then the others by distance
     active: int
 
@@ -76,7 +67,7 @@ def annealing_data(encoding: EncodedQap, nearest: np.ndarray) -> AnnealingData:
         distance=encoding.distance,
         linear=encoding.linear,
         forbidden=encoding.forbidden,
-        plain=not encoding.linear.any(),
+        no_linear=not encoding.linear.any(),
         nearest=nearest,
         active=encoding.active,
     )
@@ -88,9 +79,9 @@ def _padded(matrices: np.ndarray) -> np.ndarray:
     With an odd stride, the entries of a column are spread evenly over the sets of the cache.
     """
     layers, size, columns = matrices.shape
-    width = BYTES // matrices.itemsize
+    width = simd.BYTES // matrices.itemsize
     length = width * (-(-columns // width) | 1) if columns else 0
-    padded = aligned(layers * size * length, matrices.dtype).reshape(layers, size, length)
+    padded = simd.aligned(layers * size * length, matrices.dtype).reshape(layers, size, length)
     padded[:, :, :columns] = matrices
     return padded
 
@@ -166,7 +157,7 @@ def _anneal(
         x = at[r]
         y = np.uint32(data.nearest[x, np.uint64(1 + below(rng, int(reach)))])
         s, change = occupant[y], 0.0
-        if not data.plain:
+        if not data.no_linear:
             if data.forbidden[r, y] or data.forbidden[s, x]:
                 continue
             change += (linear[r, y] - linear[r, x]) + (linear[s, x] - linear[s, y])

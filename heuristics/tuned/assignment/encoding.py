@@ -6,7 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from heuristics.compiled import kernel
-from heuristics.data import AssignmentData
+from heuristics.data import AssignmentData, as_layers
+from heuristics.permutations.kernels import repair
+from heuristics.rng import Rng
 from heuristics.tolerances import INTEGRALITY, LARGEST_EXACT_CHANGE, LARGEST_INTEGRAL, QAP_NOISE
 from heuristics.tuned.assignment.simd import BYTES
 
@@ -20,9 +22,8 @@ class EncodedQap:
     """The matrices that the search works on, and the way to and from the caller's permutations.
 
     The sparser matrix plays the flow, and idle facilities (no flow, no preference) come last.
-    If either matrix is symmetric, both are made so and there is one layer; otherwise the second
-    layer holds the transposes. In both cases the cost is half the sum over layers and ordered
-    pairs, plus the linear term, up to a positive factor and a constant.
+    Both matrices are stacks of one or two layers (see `as_layers`). The cost is half the sum over
+    layers and ordered pairs, plus the linear term, up to a positive factor and a constant.
 
     Two facilities, or two locations, are twins if exchanging them changes no solution's cost.
     Twins have the same entry in `facility_kind` or `location_kind`. The first `active` facilities
@@ -43,7 +44,7 @@ class EncodedQap:
         flow, linear = flow[np.ix_(self.order, self.order)], linear[self.order]
         self.size = len(flow)
         self.forbidden = np.ascontiguousarray(np.isinf(linear))
-        flows, distances = _layers(flow, distance)
+        flows, distances = as_layers(flow, distance)
         self.facility_kind = _twins(flows[0], linear)
         self.location_kind = _twins(distances[0], linear.T)
 
@@ -74,6 +75,10 @@ class EncodedQap:
         at[self.order] = encoded
         return np.argsort(at) if self.inverted else at
 
+    def repair(self, encoded: np.ndarray, rng: Rng) -> None:
+        """Move the facilities off their forbidden locations, in place."""
+        repair(self.forbidden, encoded, np.empty((4, self.size), np.int64), rng)
+
     def true_cost(self, at: np.ndarray) -> float:
         """The cost of a decoded permutation, from the caller's own matrices."""
         return _true_cost(self.data.flow, self.data.distance, self.data.linear, at)
@@ -88,14 +93,6 @@ def _true_cost(flow: np.ndarray, distance: np.ndarray, linear: np.ndarray, at: n
             row += flow[i, j] * distance[at[i], at[j]]
         total += row
     return total
-
-
-def _layers(flow: np.ndarray, distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    if np.array_equal(distance, distance.T):
-        return (flow + flow.T)[None], distance[None]
-    if np.array_equal(flow, flow.T):
-        return flow[None], (distance + distance.T)[None]
-    return np.stack([flow, flow.T]), np.stack([distance, distance.T])
 
 
 def _twins(matrix: np.ndarray, linear: np.ndarray) -> np.ndarray:

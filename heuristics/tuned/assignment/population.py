@@ -21,6 +21,8 @@ from heuristics.tuned.assignment.encoding import EncodedQap
 from heuristics.tuned.assignment.replacement import admit
 from heuristics.tuned.assignment.variation import RANDOM, make_offspring, variation_data
 
+FIRST_DEPTH = 2  # for each facility: enough to move each a few times, and the depth then adapts
+
 
 @dataclass(frozen=True)
 class PopulationTuning:
@@ -41,15 +43,15 @@ class PopulationTuning:
     radius
         The distance kept between members as an epoch starts, as a share of the facilities.
     batch
-        The limits on the children made at once, which are otherwise half the members. Their
-        scatter needs two, and a small batch lets new members become parents soon.
-    first_depth, depth_rate
-        The first depth for each facility, and how much each child may change its logarithm.
+        The limits on the children made at once, which are otherwise half the members. A standard
+        deviation of their costs needs two, and a small batch lets new members become parents soon.
+    depth_rate
+        How much each child may change the logarithm of the depth.
     late_share, sparse_late_share, few_partners
         The depth grows while more than `late_share` of the children gain in the second half of
         their search. Where a facility has flows with fewer than `few_partners` others on average,
         late gains come from drifting over plateaus and seldom repay their cost: the bar is higher.
-    notable_gain, scatter_rate
+    notable_gain, deviation_rate
         A late gain counts only if it exceeds this share of the standard deviation of the
         children's costs, which is a moving average with this weight on the latest batch.
     least_depth, extra_depth, fewest_children
@@ -73,13 +75,12 @@ class PopulationTuning:
     shrink_below: float = 0.9
     radius: float = 0.6
     batch: tuple[int, int] = 2, 32
-    first_depth: float = 2.0
     depth_rate: float = 0.03
     late_share: float = 0.2
     sparse_late_share: float = 0.6
     few_partners: int = 8
     notable_gain: float = 0.2
-    scatter_rate: float = 0.1
+    deviation_rate: float = 0.1
     least_depth: float = 0.5
     extra_depth: int = 8
     fewest_children: int = 400
@@ -136,10 +137,10 @@ class Population:
         self._operators = _OperatorSelection(RANDOM)
         sparse = np.count_nonzero(encoding.flow[0]) < TUNING.few_partners * encoding.active
         self._late_share = TUNING.sparse_late_share if sparse else TUNING.late_share
-        self._depth = TUNING.first_depth * encoding.size
+        self._depth = float(FIRST_DEPTH * encoding.size)
         self._planned = self._length = float(TUNING.first_epoch * encoding.size)
-        self._work = 0.0
-        self._scatter = 0.0  # of the costs within recent batches
+        self._work = 0.0  # in tabu iterations; setting up a child counts as n / 2 of them
+        self._deviation = 0.0  # the standard deviation of the costs within recent batches
         self._members = np.empty((max(TUNING.members), encoding.size), np.int64)
         self._costs = np.empty(max(TUNING.members))
         self._begin_epoch(0.0)
@@ -166,12 +167,12 @@ class Population:
             costs, depth = np.full(count, np.inf), math.ceil(self._depth)
             shortest, longest = TUNING.tenures
             tenure = size * shortest * (longest / shortest) ** uniform(rng)
-            notable = TUNING.notable_gain * self._scatter
+            notable = TUNING.notable_gain * self._deviation
             return Offspring(
                 children, costs, operators, evaluated, depth, tenure, notable, self.epoch
             )
 
-    def receive(self, offspring: Offspring, late_gains: float) -> None:
+    def receive(self, offspring: Offspring, late_gains: int) -> None:
         """Take in improved children, of which `late_gains` gained in their second half."""
         encoding, count = self.encoding, len(offspring.costs)
         gained = np.empty(count, np.bool_)
@@ -188,10 +189,10 @@ class Population:
                 self._operators.learn(offspring.operators, gained)
                 self._adapt_depth(offspring.costs, late_gains)
 
-    def _adapt_depth(self, costs: np.ndarray, late_gains: float) -> None:
+    def _adapt_depth(self, costs: np.ndarray, late_gains: int) -> None:
         """Lengthen the tabu search if many of these children gained late, and else shorten it."""
         size, surplus = self.encoding.size, late_gains - self._late_share * len(costs)
-        self._scatter += TUNING.scatter_rate * (costs.std(ddof=1) - self._scatter)
+        self._deviation += TUNING.deviation_rate * (costs.std(ddof=1) - self._deviation)
         depth = self._depth * math.exp(TUNING.depth_rate * surplus)
         deepest = max(size, self._length / TUNING.fewest_children)
         self._depth = min(max(depth, TUNING.least_depth * size + TUNING.extra_depth), deepest)

@@ -15,17 +15,9 @@ from heuristics.budget import IDLE_EVALUATIONS, Budget
 from heuristics.data import Placement
 from heuristics.rng import Rng, shuffle
 from heuristics.tuned.assignment.annealing import ADAPTATION_MOVES, SwapAnnealer
-from heuristics.tuned.assignment.population import Offspring, Population
-from heuristics.tuned.assignment.repair import repair
+from heuristics.tuned.assignment.population import FIRST_DEPTH, Offspring, Population
 from heuristics.tuned.assignment.tabu import batch, improve_rows, swaps_per_iteration
-from heuristics.tuned.assignment.tabu_state import (
-    DONE,
-    LATE_GAINS,
-    NOTABLE_GAIN,
-    ROW,
-    TENURE,
-    new_tabu_state,
-)
+from heuristics.tuned.assignment.tabu_state import new_tabu_state
 
 
 @dataclass(frozen=True)
@@ -90,6 +82,8 @@ class AssignmentSearch:
         self._annealed_solutions: list[np.ndarray] = []  # these seed each epoch
         self._annealed_share = 0.0  # the share of the budget that annealing took
         self._uncounted = 0  # its work beyond one evaluation a move
+        #: The evaluations of one child's tabu search, before its depth has adapted.
+        self._child_work = FIRST_DEPTH * self._encoding.size * swaps_per_iteration(self._encoding)
         self._calls = self._search()
 
     def step(self) -> None:
@@ -130,24 +124,23 @@ class AssignmentSearch:
 
         A budget without limits is treated as one that allows `few_children`.
         """
-        budget, encoding = self._budget, self._encoding
+        budget = self._budget
         horizon = budget.evaluations or math.inf
         if min(horizon, budget.time_limit or math.inf) == math.inf:
-            horizon = 2 * TUNING.few_children * encoding.size * swaps_per_iteration(encoding)
+            horizon = TUNING.few_children * self._child_work
         return max(_share_used(budget), self._work / horizon)
 
     def _search(self) -> Iterator[None]:
         """Search for ever, with a pause after each call of a kernel."""
         encoding, budget, evolution = self._encoding, self._budget, self._evolve()
         if encoding.size >= TUNING.large_size:
-            child = 2 * encoding.size * swaps_per_iteration(encoding)  # its evaluations
             by_clock = TUNING.evaluations_per_second * (budget.time_limit or math.inf)
             work = min(budget.evaluations or math.inf, by_clock)
-            children, begin = work / child, self._share_worked()
+            children, begin = work / self._child_work, self._share_worked()
             if children > TUNING.too_few_children:
                 while (worked := self._share_worked()) < begin + TUNING.trial_share:
                     yield next(evolution)
-                children = self._work / (child * (worked - begin))
+                children = self._work / (self._child_work * (worked - begin))
             if children < TUNING.many_children:
                 before = _share_used(budget)
                 few, many = TUNING.few_children, TUNING.many_children
@@ -206,7 +199,7 @@ class AssignmentSearch:
     def _random_start(self) -> np.ndarray:
         at = np.arange(self._encoding.size)
         shuffle(self._rng, at)
-        repair(self._encoding.forbidden, at, self._rng)
+        self._encoding.repair(at, self._rng)
         return at
 
     def _evolve(self) -> Iterator[None]:
@@ -226,14 +219,14 @@ class AssignmentSearch:
                 offspring.children[0] = self._encoding.encode(self.best.at)
                 self._joined = offspring.epoch
             yield from self._improve(offspring)
-            population.receive(offspring, self._state.status[LATE_GAINS])
+            population.receive(offspring, self._state.status[0]["late_gains"])
 
     def _improve(self, offspring: Offspring) -> Iterator[None]:
         encoding, state, budget = self._encoding, self._state, self._budget
-        rows, costs, status = offspring.children, offspring.costs, state.status
-        status[ROW] = status[DONE] = status[LATE_GAINS] = 0
-        status[TENURE], status[NOTABLE_GAIN] = offspring.tenure, offspring.notable
-        while status[ROW] < len(rows):
+        rows, costs, status = offspring.children, offspring.costs, state.status[0]
+        status["row"] = status["done"] = status["late_gains"] = 0
+        status["tenure"], status["notable_gain"] = offspring.tenure, offspring.notable
+        while status["row"] < len(rows):
             iterations = max(1, batch(encoding, budget))
             used = improve_rows(state, rows, costs, offspring.depth, iterations, self._rng)
             budget.spend(used * swaps_per_iteration(encoding))

@@ -18,12 +18,13 @@ from numba import types
 from numba.extending import intrinsic, models, register_model
 
 if TYPE_CHECKING:
+    from llvmlite.ir import IRBuilder, Value
     from numba.core.base import BaseContext
     from numba.core.datamodel import DataModelManager
     from numba.core.typing import Context, Signature
 
-    Values = tuple[ir.Value, ...]
-    Emitter = Callable[[BaseContext, ir.IRBuilder, Signature, Values], ir.Value | None]
+    Values = tuple[Value, ...]
+    Emitter = Callable[[BaseContext, IRBuilder, Signature, Values], Value | None]
     Definition = tuple[Signature, Emitter]
 
 BYTES = 64
@@ -45,9 +46,7 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(lane, kind.count))
 
 
-def _address(
-    context: BaseContext, builder: ir.IRBuilder, call: Signature, values: Values
-) -> ir.Value:
+def _address(context: BaseContext, builder: IRBuilder, call: Signature, values: Values) -> Value:
     """A pointer to the vector that a call's first two arguments, an array and an index, name."""
     array = call.args[0]
     data = context.make_array(array)(context, builder, values[0]).data
@@ -60,9 +59,7 @@ def _address(
 def load(_: Context, array: types.Array, index: types.Integer) -> Definition:
     """The vector that starts at a flat index of a contiguous array."""
 
-    def emit(
-        context: BaseContext, builder: ir.IRBuilder, call: Signature, values: Values
-    ) -> ir.Value:
+    def emit(context: BaseContext, builder: IRBuilder, call: Signature, values: Values) -> Value:
         return builder.load(_address(context, builder, call, values), align=1)
 
     return Vector(array.dtype)(array, index), emit
@@ -72,7 +69,7 @@ def load(_: Context, array: types.Array, index: types.Integer) -> Definition:
 def store(_: Context, array: types.Array, index: types.Integer, vector: Vector) -> Definition:
     """Write a vector into a contiguous array, starting at a flat index."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, call: Signature, values: Values) -> None:
+    def emit(context: BaseContext, builder: IRBuilder, call: Signature, values: Values) -> None:
         builder.store(values[2], _address(context, builder, call, values), align=1)
 
     return types.void(array, index, Vector(array.dtype)), emit
@@ -82,9 +79,7 @@ def store(_: Context, array: types.Array, index: types.Integer, vector: Vector) 
 def broadcast(_: Context, array: types.Array, value: types.Number) -> Definition:
     """One number in every lane, in the type of the array."""
 
-    def emit(
-        context: BaseContext, builder: ir.IRBuilder, call: Signature, values: Values
-    ) -> ir.Value:
+    def emit(context: BaseContext, builder: IRBuilder, call: Signature, values: Values) -> Value:
         kind = context.get_value_type(call.return_type)
         lane = context.cast(builder, values[1], call.args[1], array.dtype)
         first = builder.insert_element(kind(ir.Undefined), lane, ir.IntType(32)(0))
@@ -122,7 +117,7 @@ either = _lanewise("or_", "or_")
 def less(_: Context, left: Vector, right: Vector) -> Definition:
     """The mask of the lanes in which left < right."""
 
-    def emit(_: BaseContext, builder: ir.IRBuilder, __: Signature, values: Values) -> ir.Value:
+    def emit(_: BaseContext, builder: IRBuilder, __: Signature, values: Values) -> Value:
         real = isinstance(left.dtype, types.Float)
         return (builder.fcmp_ordered if real else builder.icmp_signed)("<", *values)
 
@@ -139,7 +134,7 @@ def where(_: Context, mask: Vector, chosen: Vector, other: Vector) -> Definition
 def total(_: Context, vector: Vector, number: types.Number) -> Definition:
     """The sum of the lanes and a number, in the lanes' type."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Values) -> ir.Value:
+    def emit(context: BaseContext, builder: IRBuilder, _: Signature, values: Values) -> Value:
         add = builder.fadd if isinstance(vector.dtype, types.Float) else builder.add
         sums, count = values[0], vector.count
         while count > 1:

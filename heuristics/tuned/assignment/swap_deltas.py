@@ -20,7 +20,7 @@ from heuristics.tuned.assignment.simd import (
     times,
     where,
 )
-from heuristics.tuned.assignment.tabu_state import COST, NEVER, VIOLATIONS, TabuState
+from heuristics.tuned.assignment.tabu_state import TabuState
 
 # These kernels allocate nothing, so they go without reference counts, which cost more than a swap.
 _inner = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True)
@@ -28,6 +28,7 @@ _inner = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True)
 inlined = kernel(inline="always")
 #: Rows are summed in groups of this many, so that the processor can prefetch all of a group.
 _ROWS_AT_ONCE = 16
+_NEVER = 32_767  # a swap of twins is tabu until this time, the last that fits 16 bits
 
 
 @_inner
@@ -56,7 +57,7 @@ def refresh(state: TabuState, r: int) -> None:
         other_kind, other_place = state.facility_kind[k], state.location_kind[there]
         time = max(0, min(expiry[0, kind, other_place], expiry[1, place, other_kind]))
         twins = (kind == other_kind) | (place == other_place)
-        cells[cell + np.uint64(3 * width)] = NEVER if twins else time
+        cells[cell + np.uint64(3 * width)] = _NEVER if twins else time
 
 
 @inlined
@@ -89,7 +90,7 @@ def start(state: TabuState, rows: np.ndarray, row: int) -> None:
             if j != i:
                 cells[_entry(state.column, width, i, j)] = scratch[state.at[j]]
         state.own[pad + i] = scratch[here]
-    state.status[COST], state.status[VIOLATIONS] = cost, 0
+    state.status[0].cost, state.status[0].violations = cost, 0
 
 
 @inlined

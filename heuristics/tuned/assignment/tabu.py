@@ -2,31 +2,17 @@
 
 import numpy as np
 
-from heuristics.budget import Budget
+from heuristics.budget import UNLIMITED, Budget
 from heuristics.compiled import kernel
 from heuristics.data import AssignmentData
 from heuristics.rng import Rng, below, uniform
 from heuristics.tuned.assignment.encoding import EncodedQap
-from heuristics.tuned.assignment.repair import repair
 from heuristics.tuned.assignment.swap_deltas import change, inlined, refresh, start, swap, sweep
-from heuristics.tuned.assignment.tabu_state import (
-    CLOCK_PERIOD,
-    COST,
-    DONE,
-    FIRST,
-    HALFWAY,
-    LATE_GAINS,
-    LONGEST_TENURE,
-    NOTABLE_GAIN,
-    OVERDUE,
-    ROW,
-    SECOND,
-    TENURE,
-    VIOLATIONS,
-    TabuState,
-    new_tabu_state,
-)
+from heuristics.tuned.assignment.tabu_state import TabuState, new_tabu_state
 
+#: Times must fit 16 bits, so the iteration clock is put back after each period. A period plus the
+#: longest tenure stays below 32,767.
+CLOCK_PERIOD, _LONGEST_TENURE = 20_000, 12_000
 #: `TabuSearch` has no population to diversify it, so its memory is long: a tenure of up to 8 n,
 #: and a move is forced once it has not been made for 5 n² iterations.
 _TENURE_PER_FACILITY, _OVERDUE_PER_PAIR = 8, 5
@@ -43,8 +29,8 @@ class TabuSearch:
         self._encoding = EncodedQap(data)
         self._state = new_tabu_state(self._encoding)
         size = self._encoding.size
-        self._state.status[TENURE] = _TENURE_PER_FACILITY * size
-        self._state.status[OVERDUE] = _OVERDUE_PER_PAIR * size * size
+        self._state.status["tenure"] = _TENURE_PER_FACILITY * size
+        self._state.status["overdue"] = _OVERDUE_PER_PAIR * size * size
 
     def improve(self, at: np.ndarray, iterations: int, rng: Rng, budget: Budget) -> float:
         """Search from `at`, overwrite it with the best permutation found, and return its cost.
@@ -52,18 +38,18 @@ class TabuSearch:
         A start that uses forbidden pairs is repaired first. The start is one evaluation, and so
         is each swap evaluated; the budget is overrun by less than one iteration.
         """
-        encoding, state = self._encoding, self._state
+        encoding, state, status = self._encoding, self._state, self._state.status[0]
         encoded = encoding.encode(at)
-        repair(encoding.forbidden, encoded, rng)
+        encoding.repair(encoded, rng)
         at[:] = encoding.decode(encoded)
         cost = encoding.true_cost(at)
         budget.spend(1)
         budget.record(cost)
         if encoding.size < 2 or iterations < 1:
             return cost
-        rows, costs, depth = encoded[None], np.full(1, np.inf), int(min(iterations, 2**52))
-        state.status[ROW] = state.status[DONE] = 0
-        while state.status[ROW] == 0 and not budget.exhausted:
+        rows, costs, depth = encoded[None], np.full(1, np.inf), int(min(iterations, UNLIMITED))
+        status["row"] = status["done"] = 0
+        while status["row"] == 0 and not budget.exhausted:
             before = costs[0]
             used = improve_rows(state, rows, costs, depth, batch(encoding, budget), rng)
             budget.spend(used * swaps_per_iteration(encoding))
@@ -97,20 +83,20 @@ def improve_rows(
 
     A swap is tabu if it takes both facilities back to locations that they left lately, unless
     it leads to a new best. Each tenure is the longest one times the cube of a uniform number, so
-    most are short and a few are long. With OVERDUE above 0, a facility is sent to a location that
-    it has not held for that many iterations.
+    most are short and a few are long. If `status.overdue` is set, a facility is sent to a location
+    that it has not held for that many iterations.
 
-    It returns the iterations used, at most `iterations`; the next call goes on from status ROW
-    and DONE. Setting up a row uses n / 2 of `iterations`, which are not counted as used.
+    It returns the iterations used, at most `iterations`; the next call resumes from
+    `state.status`. Setting up a row uses n / 2 of `iterations`, which are not counted as used.
     """
-    at, status, expiry, size = state.at, state.status, state.expiry, len(state.at)
-    tenure, used = min(status[TENURE], LONGEST_TENURE), 0
-    while status[ROW] < len(rows) and iterations > 0:
-        row, clock = int(status[ROW]), int(status[DONE]) % CLOCK_PERIOD + 1
-        r, s = int(status[FIRST]), int(status[SECOND])
-        if status[DONE] == 0:
+    at, status, expiry, size = state.at, state.status[0], state.expiry, len(state.at)
+    tenure, used = min(status.tenure, _LONGEST_TENURE), 0
+    while status.row < len(rows) and iterations > 0:
+        row, clock = status.row, status.done % CLOCK_PERIOD + 1
+        r, s = status.first, status.second
+        if status.done == 0:
             start(state, rows, row)
-            costs[row] = status[HALFWAY] = status[COST]
+            costs[row] = status.halfway = status.cost
         elif clock == 1:
             for i in range(size):
                 for j in range(size):
@@ -119,43 +105,43 @@ def improve_rows(
         for i in range(state.active if clock == 1 else 2):
             refresh(state, i if clock == 1 else (s if i else r))
 
-        aspiration = costs[row] - status[COST] - state.noise
+        aspiration = costs[row] - status.cost - state.noise
         r, s = sweep(state, clock, max(min(aspiration, 0.0), -state.top), rng)
-        if status[OVERDUE] > 0 and clock % _OVERDUE_INTERVAL == 0:
+        if status.overdue > 0 and clock % _OVERDUE_INTERVAL == 0:
             facility = below(rng, size)
-            partner = _overdue(state, facility, clock - status[OVERDUE])
+            partner = _overdue(state, facility, clock - status.overdue)
             if partner >= 0 and (r < 0 or change(state, r, s) >= aspiration):
                 r, s = min(facility, partner), max(facility, partner)
         if r < 0:
             r = below(rng, max(1, min(state.active, size - 1)))
             s = r + 1 + below(rng, size - 1 - r)
 
-        status[COST] += change(state, r, s)
+        status.cost += change(state, r, s)
         for i, j in ((r, s), (s, r)):
-            status[VIOLATIONS] += int(state.forbidden[i, at[j]]) - int(state.forbidden[i, at[i]])
+            status.violations += int(state.forbidden[i, at[j]]) - int(state.forbidden[i, at[i]])
             kind, place = state.facility_kind[i], state.location_kind[at[i]]
             chance = uniform(rng)
             time = clock + 2 + int(chance * chance * chance * tenure)
             expiry[0, kind, place] = expiry[1, place, kind] = time
         swap(state, r, s)
-        if status[COST] < costs[row] - state.noise and status[VIOLATIONS] == 0:
-            costs[row] = status[COST]
+        if status.cost < costs[row] - state.noise and status.violations == 0:
+            costs[row] = status.cost
             for i in range(size):
                 rows[row, i] = at[i]
 
         used, iterations = used + 1, iterations - 1
-        status[FIRST], status[SECOND], status[DONE] = r, s, status[DONE] + 1
-        if status[DONE] == depth // 2:
-            status[HALFWAY] = costs[row]
-        if status[DONE] == depth:
-            status[ROW], status[DONE] = row + 1, 0
-            status[LATE_GAINS] += status[HALFWAY] - costs[row] > status[NOTABLE_GAIN]
+        status.first, status.second, status.done = r, s, status.done + 1
+        if status.done == depth // 2:
+            status.halfway = costs[row]
+        if status.done == depth:
+            status.row, status.done = row + 1, 0
+            status.late_gains += status.halfway - costs[row] > status.notable_gain
             iterations -= size // 2
     return used
 
 
 @inlined
-def _overdue(state: TabuState, r: int, time: float) -> int:
+def _overdue(state: TabuState, r: int, time: int) -> int:
     """A facility whose location r has not held since `time`, or -1."""
     kind, here = state.facility_kind[r], state.at[r]
     for k in range(len(state.at)):

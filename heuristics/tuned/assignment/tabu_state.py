@@ -5,50 +5,44 @@ Swapping i and j changes the cost by
 
     G[i, j] + G[j, i] - G[i, i] - G[j, j] + (flow between them) * (distance between them),
 
-and a swap changes G by one outer product a layer. One sweep over the pairs i < j applies that
-product and finds the best swap. The pairs are stored in the order of the sweep: for each block
-of one vector's worth of j and each i, a cell of four vectors holds G[i, j], G[j, i], the last
-term above and the time until which the swap is tabu. Integers may wrap round in G, as the sum
-is right modulo the word size and is known to fit.
+and a swap changes G by one outer product for each layer of the encoding. One sweep over the pairs
+i < j applies that product and finds the best swap. The pairs are stored in the order of the sweep:
+for each block of one vector's worth of j and each i, a cell of four vectors holds G[i, j], G[j, i],
+the last term above and the time until which the swap is tabu. Integers may wrap round in G, as the
+sum is right modulo the word size and is known to fit.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from heuristics.tuned.assignment.encoding import EncodedQap
 from heuristics.tuned.assignment.simd import BYTES, aligned
 
-#: Indices into `TabuState.status`, whose docstring explains them.
-COST, VIOLATIONS, FIRST, SECOND, TENURE, OVERDUE, ROW, DONE = range(8)
-HALFWAY, NOTABLE_GAIN, LATE_GAINS = range(8, 11)
-#: Times must fit 16 bits, so the iteration clock is put back after each period. A period plus
-#: the longest tenure stays below NEVER, the time until which a useless swap is tabu.
-CLOCK_PERIOD, LONGEST_TENURE, NEVER = 20_000, 12_000, 32_767
 #: Updating an entry of G by itself is taken to cost this many vector updates in a sweep.
 _SCALAR_UPDATE_COST = 6
+
+
+class TabuStatus(Protocol):
+    """The settings and progress of a search, which improves the rows of an array in turn."""
+
+    tenure: float  # the longest tabu tenure
+    overdue: int  # a facility is forced to a location after this many iterations away; 0 for never
+    notable_gain: float
+    late_gains: int  # how many rows have gained more than that in their second half
+    row: int  # the row being improved
+    done: int  # the iterations made on it
+    halfway: float  # its best cost after half its iterations
+    cost: float  # of the current permutation
+    violations: int  # how many forbidden pairs that uses
+    first: int  # the facilities of the last swap
+    second: int
 
 
 class TabuState(NamedTuple):
     """The arrays of one tabu search.
 
     `T` is the encoding's number type, and padded arrays have facility i at `pad + i`.
-    The search improves the rows of an array of permutations in turn, and `status` lets it resume:
-
-    COST, VIOLATIONS
-        The cost of the current permutation, and how many forbidden pairs it uses.
-    FIRST, SECOND
-        The facilities of the last swap.
-    TENURE
-        The longest tabu tenure.
-    OVERDUE
-        After how many iterations away a facility is forced back to a location; 0 for never.
-    ROW, DONE
-        The row being improved, and the iterations made on it.
-    HALFWAY
-        The row's best cost after half its iterations.
-    NOTABLE_GAIN, LATE_GAINS
-        A threshold, and how many rows have gained more than it in their second half.
     """
 
     flow: np.ndarray  # T[layers, n, n]
@@ -72,7 +66,7 @@ class TabuState(NamedTuple):
     scratch: np.ndarray  # T[(n + 3) * lanes]
     expiry: np.ndarray  # int32[2, n, n]: when each pair of kinds stops being tabu; and transposed
     at: np.ndarray  # uint32[n]: the current permutation
-    status: np.ndarray  # float64[11]
+    status: np.ndarray  # one record with the fields of `TabuStatus`
 
 
 def new_tabu_state(encoding: EncodedQap) -> TabuState:
@@ -107,5 +101,5 @@ def new_tabu_state(encoding: EncodedQap) -> TabuState:
         scratch=aligned((size + 3) * width, dtype),
         expiry=np.zeros((2, size, size), np.int32),
         at=np.arange(size, dtype=np.uint32),
-        status=np.zeros(11),
+        status=np.zeros(1, np.dtype(list(TabuStatus.__annotations__.items()))),
     )

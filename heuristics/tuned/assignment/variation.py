@@ -20,10 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.compiled import int64, kernel
-from heuristics.permutations.kernels import exclusion_radius, half_interval, invert
+from heuristics.permutations.kernels import exclusion_radius, half_interval, invert, repair
 from heuristics.rng import Rng, below, shuffle, uniform
 from heuristics.tuned.assignment.encoding import EncodedQap
-from heuristics.tuned.assignment.repair import repair
 from heuristics.tuned.assignment.swap_deltas import inlined
 
 HALF_INTERVAL, UNIFORM, REGION, CLUSTER, REGROW, EXCHANGE, MUTATE, RANDOM = range(8)
@@ -86,7 +85,7 @@ def make_offspring(
     and noted in `operators`. Returns how many permutations were evaluated in making the children.
     """
     size, evaluations, count = children.shape[1], 0, len(parents)
-    other = np.empty(size, np.int64)
+    other, scratch = np.empty(size, np.int64), np.empty((4, size), np.int64)
     for c in range(len(children)):
         operator, better, worse, child = RANDOM, 0, 0, children[c]
         if count:
@@ -114,7 +113,7 @@ def make_offspring(
                 evaluations += _along_half_interval(data, other, first, child, rng)
             else:
                 _cross(data, operator, other, child, rng)
-        repair(data.forbidden, child, rng)
+        repair(data.forbidden, child, scratch, rng)
     return evaluations
 
 

@@ -20,10 +20,8 @@ from heuristics.tuned.location.cover import CoverSearch
 from heuristics.tuned.location.lists import nearest_plan
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
-_QUICK_ROUNDS = 10  # descents for assigning the clients: few, as a prover asks many times
 
-
-def best_search(data: LocationData, rng: Rng, budget: Budget) -> LocationSearch:
+def best_search(data: LocationData, rng: Rng, budget: Budget) -> LocationSearch[LocationData]:
     """The search that suits this problem, ready for its first step."""
     if data.capacitated:
         return (BottleneckSearch if data.bottleneck else CapacitatedSearch)(data, rng, budget)
@@ -33,30 +31,17 @@ def best_search(data: LocationData, rng: Rng, budget: Budget) -> LocationSearch:
 
 
 def quick_improver(data: LocationData) -> Callable[[np.ndarray], Plan | None] | None:
-    """A quick way from any set of sites to a good plan near it, for a prover to call."""
+    """A quick way from any set of sites to a good plan near it, for a prover to call.
+
+    The search behind it is set up on the first call, which may never come.
+    """
     if data.bottleneck:
         return None
-
-    @cache
-    def uncapacitated() -> UncapacitatedSearch:
-        return UncapacitatedSearch(data, stream(0), Budget())
-
-    @cache
-    def capacitated() -> CapacitatedSearch:
-        return CapacitatedSearch(data, stream(0), Budget())
-
-    def improve(sites: np.ndarray) -> Plan | None:
-        is_open = np.array(sites, dtype=bool) | data.must_open
-        if not data.capacitated:
-            return nearest_plan(data, uncapacitated().descend(is_open))
-        if data.p and is_open.sum() != data.p:
-            return None
-        capacitated().best = None
-        for _ in capacitated().assign(is_open, _QUICK_ROUNDS):
-            pass
-        return capacitated().best
-
-    return improve
+    if data.capacitated:
+        capacitated = cache(lambda: CapacitatedSearch(data, stream(0), Budget()))
+        return lambda sites: capacitated().quick_plan(sites)
+    uncapacitated = cache(lambda: UncapacitatedSearch(data, stream(0), Budget()))
+    return lambda sites: nearest_plan(data, uncapacitated().descend(np.asarray(sites, bool)))
 
 
 def _counts_sites(data: LocationData) -> bool:

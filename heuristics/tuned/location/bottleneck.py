@@ -3,6 +3,7 @@
 import numpy as np
 
 from heuristics.budget import Budget
+from heuristics.data import LocationData
 from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.capacitated import CapacitatedSearch
 from heuristics.tuned.location.lists import only_pairs, service_costs
@@ -10,7 +11,9 @@ from heuristics.tuned.location.lists import only_pairs, service_costs
 _POWER = 4  # with the costs raised to this power, a low sum avoids the longest trips
 
 
-class BottleneckSearch(LocationSearch):
+class BottleneckSearch(LocationSearch[LocationData]):
+    """Each radius gets a search for a sum of costs, which ends at its first feasible plan."""
+
     def _search(self) -> Batches:
         data = self.data
         while True:

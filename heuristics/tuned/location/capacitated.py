@@ -11,35 +11,16 @@ from itertools import islice
 
 import numpy as np
 
+from heuristics import tolerances
 from heuristics.budget import Budget
 from heuristics.data import LocationData, Plan
 from heuristics.rng import Rng, below, bits, uniform
-from heuristics.tolerances import (
-    CAPACITY_SLACK,
-    NEGLIGIBLE_SHARE,
-    REGION_GAIN,
-    RELOCATION_GAIN,
-    SPLIT_LOAD_SLACK,
-)
-from heuristics.tuned.location.base import Batches, LocationSearch
+from heuristics.tuned.location import site_annealing
+from heuristics.tuned.location.base import EVALUATIONS, WORK, Batches, LocationSearch
 from heuristics.tuned.location.regions import Region, cut_region
 from heuristics.tuned.location.relocation import open_for, recomputed, relocate
 from heuristics.tuned.location.single_source import new_packing, pack_clients, round_flows
-from heuristics.tuned.location.site_annealing import (
-    BATCH_WORK,
-    BEST,
-    CURRENT,
-    SiteAnnealingState,
-    anneal_sites,
-    unserved_penalty,
-)
-from heuristics.tuned.location.transportation import (
-    EVALUATIONS,
-    WORK,
-    augment,
-    new_network,
-    start_flows,
-)
+from heuristics.tuned.location.transportation import BATCH_WORK, augment, new_network, start_flows
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
 
@@ -58,11 +39,11 @@ class CapacitatedTuning:
         From this many clients on, evaluating a set of sites is too slow to begin with single moves.
     first_rounds, large_first_rounds, warm_rounds, relocation_rounds, region_rounds
         The usual and the most descents for assigning clients to given sites; more than the usual
-        are made only until all fit. They apply to the first plan, to that with many clients, to
-        that when a plan was offered, to relocated sites, and to the sites chosen for a region.
-    quick_extension, quick_batches
-        For a prover, the most descents as a multiple of the usual, and the most batches, so that
-        it never waits long.
+        are made only until all fit. In turn they apply to the first plan, the first plan with many
+        clients, the first plan after one was offered, relocated sites, and a region's final sites.
+    quick_rounds, quick_batches
+        The same for a prover's request, and the most batches spent on it. Both are small, as a
+        prover asks many times.
     fewest_region_sites, balanced_sites, only_regions, large_only_regions
         Regions are searched only above the first number of open sites. They get half the work at
         the second, and all of it above the third, or above the fourth with many clients.
@@ -101,7 +82,7 @@ class CapacitatedTuning:
     warm_rounds: tuple[int, int] = 1, 8
     relocation_rounds: tuple[int, int] = 1, 60
     region_rounds: tuple[int, int] = 10, 80
-    quick_extension: int = 8
+    quick_rounds: tuple[int, int] = 10, 80
     quick_batches: int = 20
     fewest_region_sites: int = 6
     balanced_sites: int = 12
@@ -126,8 +107,8 @@ class CapacitatedTuning:
 TUNING = CapacitatedTuning()
 
 
-class CapacitatedSearch(LocationSearch):
-    """The search itself. Its costs include a penalty for required clients that are left out.
+class CapacitatedSearch(LocationSearch[LocationData]):
+    """Costs within the search include a penalty for required clients that are left out.
 
     `regional` is False for the search of a region, which cuts no regions of its own.
     """
@@ -143,14 +124,15 @@ class CapacitatedSearch(LocationSearch):
         self._pack = new_packing(data, net)
         keys = np.random.PCG64(int(bits(rng))).random_raw(sites)
         slots = TUNING.known_sets if regional else TUNING.region_known_sets
-        known = min(slots, 4 * 2**sites)  # few sites have few subsets
-        self._state = SiteAnnealingState(
+        known = min(slots, 4 * 2**sites)  # four slots for each subset make collisions rare
+        required = np.isinf(data.unserved)
+        self._state = site_annealing.SiteAnnealingState(
             data.opening,
             data.must_open,
             free=not data.p,
             split=data.split,
-            least_capacity=float(net.load[np.isinf(data.unserved)].sum()) * (1 - CAPACITY_SLACK),
-            penalty=np.where(np.isinf(data.unserved), net.unserved, 0.0),
+            least_capacity=float(net.load[required].sum()) * (1 - tolerances.CAPACITY_SLACK),
+            penalty=np.where(required, net.unserved, 0.0),
             is_open=np.zeros(sites, dtype=bool),
             dual=np.zeros(sites),
             values=np.full(2, np.inf),
@@ -162,17 +144,23 @@ class CapacitatedSearch(LocationSearch):
             known_visits=np.zeros(known, dtype=np.int64),
         )
 
-    def assign(self, is_open: np.ndarray, rounds: int) -> Batches:
-        """Try briefly to serve the clients from just these sites; keep the plan if it is best."""
-        least = 1 if self._many_clients else rounds
-        batches = self._assign(is_open, least, TUNING.quick_extension * rounds)
-        return islice(batches, TUNING.quick_batches)
+    def quick_plan(self, sites: np.ndarray) -> Plan | None:
+        """Try briefly to serve the clients from just these sites and those that must open."""
+        is_open = np.array(sites, dtype=bool) | self.data.must_open
+        if self.data.p and is_open.sum() != self.data.p:
+            return None
+        self.best = None
+        rounds, most = TUNING.quick_rounds
+        batches = self._assign(is_open, 1 if self._many_clients else rounds, most)
+        for _ in islice(batches, TUNING.quick_batches):
+            pass
+        return self.best
 
     def _transport(self, is_open: np.ndarray) -> Generator[None, None, float]:
         """The least service cost if demand could be split; the shares are left in the buffers."""
         total, solved = augment(self._net, start_flows(self._net, is_open), np.inf, BATCH_WORK)
         while not solved:
-            self._account()
+            self._account(self._net.counts)
             yield
             total, solved = augment(self._net, total, np.inf, BATCH_WORK)
         return total
@@ -189,7 +177,7 @@ class CapacitatedSearch(LocationSearch):
         while repair and open_for(self.data, self._unmet_shares(), state.is_open):
             total = yield from self._transport(state.is_open)
         if state.split:
-            total += unserved_penalty(state, net)
+            total += site_annealing.unserved_penalty(state, net)
         else:
             unit, bound, total = round_flows(pack, net, self.rng, np.inf), total, np.inf
             for turn in range(most):
@@ -199,13 +187,12 @@ class CapacitatedSearch(LocationSearch):
                 if net.counts[WORK] >= BATCH_WORK:
                     if total < np.inf:
                         self._keep(self._plan())
-                    self._account()
+                    self._account(self._net.counts)
                     yield
         state.dual[:] = net.dual[:-1]
-        state.values[CURRENT] = total + self.data.opening[state.is_open].sum()
-        state.values[BEST] = state.values[CURRENT]
+        state.values[:] = total + self.data.opening[state.is_open].sum()
         net.counts[EVALUATIONS] += 1
-        self._account()
+        self._account(self._net.counts)
         if total < np.inf:
             self._keep(self._plan())
 
@@ -218,7 +205,7 @@ class CapacitatedSearch(LocationSearch):
             rounds = TUNING.warm_rounds if self.best else TUNING.first_rounds
             yield from self._assign(start, *rounds)
         yield
-        spent = {self._anneal: 0, self._improve_region: 0}
+        spent = {self._anneal: 0, self._improve_region: 0}  # the batches of each phase
         while True:
             if self._many_clients and self._take_offer():
                 yield from self._relocate()
@@ -235,14 +222,14 @@ class CapacitatedSearch(LocationSearch):
     def _unmet_shares(self) -> np.ndarray:
         """The share that the current flows leave out of each client that must be served."""
         share = self._net.flow[self._net.first_arc[1:].astype(np.int64) - 1]
-        return share * ((share > NEGLIGIBLE_SHARE) & np.isinf(self.data.unserved))
+        return share * ((share > tolerances.NEGLIGIBLE_SHARE) & np.isinf(self.data.unserved))
 
     def _relocate(self) -> Batches:
         """Alternately move the sites to suit their clients and reassign these, while it gains."""
         while (plan := self.best) is not None:
             yield
             moved = relocate(self.data, plan)
-            if moved.cost >= plan.cost * (1 - RELOCATION_GAIN):
+            if moved.cost >= plan.cost * (1 - tolerances.RELOCATION_GAIN):
                 return
             self._keep(moved)
             yield from self._assign(moved.is_open, *TUNING.relocation_rounds)
@@ -261,8 +248,8 @@ class CapacitatedSearch(LocationSearch):
         self._moves = min(TUNING.moves_growth * self._moves, TUNING.most_moves)
         while step < len(schedule):
             parts = state, self._net, self._pack, self.rng
-            step, improved = anneal_sites(*parts, schedule, step, self._allowance())
-            self._account()
+            step, improved = site_annealing.anneal_sites(*parts, schedule, step, self._allowance())
+            self._account(self._net.counts)
             if improved:
                 self._keep(self._plan())
             yield
@@ -292,7 +279,7 @@ class CapacitatedSearch(LocationSearch):
             self._keep_part(whole, region, packer.best)
 
     def _keep_part(self, whole: Plan, region: Region, part: Plan | None) -> None:
-        if part is not None and part.cost < region.plan.cost * (1 - REGION_GAIN):
+        if part is not None and part.cost < region.plan.cost * (1 - tolerances.REGION_GAIN):
             self._keep(recomputed(self.data, region.put_back(whole, part)))
 
     def _first_sites(self) -> np.ndarray:
@@ -328,7 +315,7 @@ class CapacitatedSearch(LocationSearch):
         """The plan in the buffers, or None if it overloads a site or omits a required client."""
         data, net, is_open = self.data, self._net, self._state.is_open.copy()
         if data.split:
-            arcs = np.flatnonzero(net.flow[: net.first_arc[-1]] > NEGLIGIBLE_SHARE)
+            arcs = np.flatnonzero(net.flow[: net.first_arc[-1]] > tolerances.NEGLIGIBLE_SHARE)
             share = net.flow[arcs]
         else:
             arcs, share = self._pack.best_arc, np.ones(len(data.load))
@@ -337,12 +324,6 @@ class CapacitatedSearch(LocationSearch):
         paid = np.where(served, net.arc_cost[arcs], data.unserved[client]) * share
         cost = float(paid.sum() + data.opening[is_open].sum())
         load = np.bincount(site, share * data.load[client], len(is_open) + 1)[:-1]
-        if cost == np.inf or (load > data.capacity * (1 + SPLIT_LOAD_SLACK)).any():
+        if cost == np.inf or (load > data.capacity * (1 + tolerances.SPLIT_LOAD_SLACK)).any():
             return None
         return Plan(cost, is_open, client[served], site[served], share[served])
-
-    def _account(self) -> None:
-        """Charge the kernels' evaluations to the budget, and reset their counters."""
-        counts = self._net.counts
-        self.budget.spend(counts[EVALUATIONS])
-        counts[WORK] = counts[EVALUATIONS] = 0

@@ -13,14 +13,15 @@ from heuristics.budget import Budget
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import LocationData
 from heuristics.rng import Rng, below
-from heuristics.tuned.location.base import Batches, LocationSearch
+from heuristics.tuned.location.base import EVALUATIONS, Batches, LocationSearch
 from heuristics.tuned.location.lists import columns, nearest_plan
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
 
-_OPEN, _UNCOVERED, _NOW, _EVALUATIONS = range(4)
+#: Further indices into `counts`: the open sites, the uncovered clients and the iterations so far.
+_OPEN, _UNCOVERED, _NOW = range(2, 5)
 #: After about this many list entries, Python checks the budget. An iteration has an overhead too.
 _BATCH_WORK, _ITERATION_WORK = 4_000_000, 50
-_TENURE = 2  # a site that has moved is tabu for this many iterations or, at random, one more
+_TENURE = 2  # a site may move again this many iterations after it moved or, at random, one more
 
 
 class CoverState(NamedTuple):
@@ -103,7 +104,7 @@ def _swap_until_covered(cover: CoverState, rng: Rng, count: int, allowance: int)
     counts, work = cover.counts, 0
     while counts[_OPEN] > count:
         _toggle(cover, _least_needed(cover, counts[_NOW]))
-    while counts[_UNCOVERED] and work < _BATCH_WORK and counts[_EVALUATIONS] < allowance:
+    while counts[_UNCOVERED] and work < _BATCH_WORK and counts[EVALUATIONS] < allowance:
         counts[_NOW] += 1
         settled = counts[_NOW] - _TENURE - below(rng, int64(2))
         target = cover.uncovered[below(rng, counts[_UNCOVERED])]
@@ -127,7 +128,7 @@ def _swap_until_covered(cover: CoverState, rng: Rng, count: int, allowance: int)
                 if cover.covers[cover.column_client[at]] == 1:
                     cover.relief[cover.cover_sum[cover.column_client[at]]] = 0
             work += 3 * int64(last - first)
-            counts[_EVALUATIONS] += 1
+            counts[EVALUATIONS] += 1
             profit = cover.score[site] - loss
             if profit >= best:
                 ties = ties + 1 if profit == best else 1
@@ -147,7 +148,7 @@ def _swap_until_covered(cover: CoverState, rng: Rng, count: int, allowance: int)
 
 
 @lean_kernel
-def ends_below(start: np.ndarray, cost: np.ndarray, radius: float, end: np.ndarray) -> None:
+def _ends_below(start: np.ndarray, cost: np.ndarray, radius: float, end: np.ndarray) -> None:
     """Fill `end` with each client's first pair that costs `radius` or more, by bisection."""
     for client in range(len(end)):
         low, high = start[client], start[client + 1]
@@ -160,15 +161,12 @@ def ends_below(start: np.ndarray, cost: np.ndarray, radius: float, end: np.ndarr
         end[client] = low
 
 
-class CoverSearch(LocationSearch):
+class CoverSearch(LocationSearch[LocationData]):
     """For "center" without capacities, and for the fewest sites of one cost that cover all."""
-
-    def __init__(self, data: LocationData, rng: Rng, budget: Budget) -> None:
-        super().__init__(data, rng, budget)
-        self._weight = np.ones(len(data.unserved), dtype=np.int64)
 
     def _search(self) -> Batches:
         data = self.data
+        weight = np.ones(len(data.unserved), dtype=np.int64)
         if data.bottleneck and not data.p:
             is_open = np.ones(len(data.opening), dtype=bool)
         else:  # the least sum of costs is a fair start
@@ -181,45 +179,47 @@ class CoverSearch(LocationSearch):
                 is_open = self.best.is_open
             radius = self.best.cost if self.best is not None and data.bottleneck else np.inf
             count = data.p or int(is_open.sum()) - 1
-            cover = self._cover(is_open, radius)
+            weight = (weight + 1) // 2  # so that older difficulties count less
+            cover = _new_cover(data, is_open, radius, weight)
             if (cover.end == data.start[:-1]).any() or count < max(1, data.must_open.sum()):
                 yield from self._idle()
             while not self._take_offer():
-                cover.counts[_EVALUATIONS] = 0
                 covered = _swap_until_covered(cover, self.rng, count, self._allowance())
-                self.budget.spend(cover.counts[_EVALUATIONS])
+                self._account(cover.counts)
                 if covered:
                     is_open = cover.is_open
                     break
                 yield
 
-    def _cover(self, is_open: np.ndarray, radius: float) -> CoverState:
-        """The state for a new radius. Weights are halved, so that older difficulties count less."""
-        data, clients, sites = self.data, len(self._weight), len(is_open)
-        end = np.empty(clients, dtype=np.int64)
-        ends_below(data.start, data.cost, radius, end)
-        column_start, column_client, _ = columns(data, np.full(clients, radius))
-        self._weight = (self._weight + 1) // 2
-        running = np.append(0, np.cumsum(self._weight[column_client]))
-        cover = CoverState(
-            data.start,
-            end,
-            data.site.view(np.uint32),
-            column_start,
-            column_client,
-            data.must_open,
-            is_open=np.zeros(sites, dtype=bool),
-            opened=np.zeros(sites, dtype=np.int64),
-            covers=np.zeros(clients, dtype=np.int64),
-            cover_sum=np.zeros(clients, dtype=np.int64),
-            weight=self._weight,
-            score=np.diff(running[column_start]),
-            uncovered=np.arange(clients),
-            place=np.arange(clients),
-            moved=np.zeros(sites, dtype=np.int64),
-            relief=np.zeros(sites, dtype=np.int64),
-            counts=np.array([0, clients, 0, 0], dtype=np.int64),
-        )
-        _open_all(cover, np.flatnonzero(is_open))
-        cover.counts[_NOW] = _TENURE + 1  # so that the first sites are not tabu
-        return cover
+
+def _new_cover(
+    data: LocationData, is_open: np.ndarray, radius: float, weight: np.ndarray
+) -> CoverState:
+    """The state for a new radius, with these sites open and these weights of the clients."""
+    clients, sites = len(weight), len(is_open)
+    end = np.empty(clients, dtype=np.int64)
+    _ends_below(data.start, data.cost, radius, end)
+    column_start, column_client, _ = columns(data, np.full(clients, radius))
+    running = np.append(0, np.cumsum(weight[column_client]))
+    cover = CoverState(
+        data.start,
+        end,
+        data.site.view(np.uint32),
+        column_start,
+        column_client,
+        data.must_open,
+        is_open=np.zeros(sites, dtype=bool),
+        opened=np.zeros(sites, dtype=np.int64),
+        covers=np.zeros(clients, dtype=np.int64),
+        cover_sum=np.zeros(clients, dtype=np.int64),
+        weight=weight,
+        score=np.diff(running[column_start]),
+        uncovered=np.arange(clients),
+        place=np.arange(clients),
+        moved=np.zeros(sites, dtype=np.int64),
+        relief=np.zeros(sites, dtype=np.int64),
+        counts=np.array([0, 0, 0, clients, 0], dtype=np.int64),
+    )
+    _open_all(cover, np.flatnonzero(is_open))
+    cover.counts[_NOW] = _TENURE + 1  # so that the first sites are not tabu
+    return cover

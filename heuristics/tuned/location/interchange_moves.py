@@ -7,10 +7,9 @@ import numpy as np
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.rng import Rng, below, uniform
 from heuristics.tolerances import ASPIRATION_GAIN, LOG_GUARD, MOVE_GAIN
+from heuristics.tuned.location.base import EVALUATIONS, WORK
 from heuristics.tuned.location.interchange_state import (
-    EVALUATIONS,
     OPEN,
-    WORK,
     InterchangeState,
     evaluate_closing,
     exchange,
@@ -93,7 +92,7 @@ def anneal(
     free: bool,
     schedule: np.ndarray,
     cursor: np.ndarray,
-    none_tabu: np.ndarray,
+    no_tabu: np.ndarray,
     allowance: int,
 ) -> bool:
     """Heat-bath annealing: each open site in turn draws one of all its swaps, or stays.
@@ -107,7 +106,7 @@ def anneal(
     while sweep < len(schedule) and not _batch_over(state, allowance):
         temperature, noise = schedule[sweep], MOVE_GAIN * state.total[0]
         if slot == 0:
-            addition = _best_addition(state, none_tabu, int64(0))
+            addition = _best_addition(state, no_tabu, int64(0))
         if free and addition >= 0:
             state.counts[EVALUATIONS] += 1
             if state.gain[addition] > noise + _gumbel(rng, temperature) - _gumbel(rng, temperature):

@@ -17,10 +17,10 @@ import numpy as np
 
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import LocationData
+from heuristics.tuned.location.base import EVALUATIONS, WORK
 from heuristics.tuned.location.lists import columns, last_costs, penalty
 
-#: Indices into `counts`. Work is in list entries read, and sizes a batch without a clock.
-OPEN, WORK, EVALUATIONS = range(3)
+OPEN = 2  # the index in `counts` of the number of open sites
 _LIST_WORK = 8  # the work of turning to another list, beside that of its entries
 
 
@@ -60,7 +60,7 @@ class InterchangeState(NamedTuple):
     extra: np.ndarray  # all zero between calls
     touched: np.ndarray  # the sites whose `extra` is not zero
     total: np.ndarray  # [1] the cost of the plan
-    counts: np.ndarray
+    counts: np.ndarray  # [3] indexed by WORK, EVALUATIONS and OPEN
 
 
 def new_state(data: LocationData) -> InterchangeState:
@@ -69,26 +69,22 @@ def new_state(data: LocationData) -> InterchangeState:
     if data.p:  # a client with so long a list is always served, and needs no large penalty
         unserved = np.where(np.diff(data.start) > sites - data.p, last_costs(data), unserved)
     else:
-        _cap_unserved_costs(data.start, data.site, data.cost, data.opening, unserved, fallback)
+        _cap_unserved_costs(data, unserved, fallback)
     rows = data.start.view(np.uint64), data.site.view(np.uint32), data.cost
     by_site = columns(data, unserved)
     lists = InterchangeLists(*rows, *by_site, unserved, fallback, data.opening, data.must_open)
-
-    def indices(count: int) -> np.ndarray:
-        return np.zeros(count, dtype=np.int32)
-
     return InterchangeState(
         lists,
         is_open=np.zeros(sites, dtype=bool),
-        opened=indices(sites),
-        slot=indices(sites),
-        first=indices(clients),
-        second=indices(clients),
+        opened=np.zeros(sites, dtype=np.int32),
+        slot=np.zeros(sites, dtype=np.int32),
+        first=np.zeros(clients, dtype=np.int32),
+        second=np.zeros(clients, dtype=np.int32),
         near=np.zeros(clients),
         far=np.zeros(clients),
-        head=indices(sites + 1),
-        after=indices(clients),
-        before=indices(clients + 1),
+        head=np.zeros(sites + 1, dtype=np.int32),
+        after=np.zeros(clients, dtype=np.int32),
+        before=np.zeros(clients + 1, dtype=np.int32),
         gain=np.zeros(sites),
         extra=np.zeros(sites),
         touched=np.zeros(sites + 1, dtype=np.uint32),
@@ -98,21 +94,15 @@ def new_state(data: LocationData) -> InterchangeState:
 
 
 @lean_kernel
-def _cap_unserved_costs(
-    start: np.ndarray,
-    site: np.ndarray,
-    cost: np.ndarray,
-    opening: np.ndarray,
-    unserved: np.ndarray,
-    fallback: np.ndarray,
-) -> None:
+def _cap_unserved_costs(data: LocationData, unserved: np.ndarray, fallback: np.ndarray) -> None:
     """Cap each client's cost of being unserved at that of opening a site for it alone."""
     for client in range(len(unserved)):
-        for pair in range(start[client], start[client + 1]):
-            if cost[pair] > unserved[client]:
+        for pair in range(data.start[client], data.start[client + 1]):
+            if data.cost[pair] > unserved[client]:
                 break
-            if cost[pair] + opening[site[pair]] <= unserved[client]:
-                unserved[client], fallback[client] = cost[pair] + opening[site[pair]], site[pair]
+            alone = data.cost[pair] + data.opening[data.site[pair]]
+            if alone <= unserved[client]:
+                unserved[client], fallback[client] = alone, data.site[pair]
 
 
 @lean_kernel
@@ -191,8 +181,8 @@ def _shift_gains(
     state.counts[WORK] += read + _LIST_WORK
 
 
-@lean_kernel
-def open_site(state: InterchangeState, site: int) -> None:
+@inner_kernel
+def _open_site(state: InterchangeState, site: int) -> None:
     lists = state.lists
     state.is_open[site] = True
     state.opened[state.counts[OPEN]], state.slot[site] = site, state.counts[OPEN]
@@ -210,8 +200,8 @@ def open_site(state: InterchangeState, site: int) -> None:
     state.counts[WORK] += read + _LIST_WORK
 
 
-@lean_kernel
-def close_site(state: InterchangeState, site: int) -> None:
+@inner_kernel
+def _close_site(state: InterchangeState, site: int) -> None:
     lists = state.lists
     state.is_open[site] = False
     state.counts[OPEN] -= 1
@@ -231,9 +221,9 @@ def close_site(state: InterchangeState, site: int) -> None:
 def exchange(state: InterchangeState, closing: int, opening: int) -> None:
     """Make a move; -1 stands for no site."""
     if opening >= 0:
-        open_site(state, opening)
+        _open_site(state, opening)
     if closing >= 0:
-        close_site(state, closing)
+        _close_site(state, closing)
 
 
 @lean_kernel

@@ -57,64 +57,51 @@ def first_open(start: np.ndarray, site: np.ndarray, is_open: np.ndarray) -> np.n
 
 def columns(data: LocationData, limit: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The pairs that cost less than their client's `limit`, by site: starts, clients, costs."""
+    # A counting sort. Site j is counted in entry j + 2, so that the running sum puts its start in
+    # entry j + 1. Placing its pairs then advances that entry to the start of site j + 1.
     start = np.zeros(len(data.opening) + 2, dtype=np.int64)
-    _count(data.start, data.site, data.cost, limit, start)
+    _count(data, limit, start)
     np.cumsum(start, out=start)
     client, cost = np.empty(start[-1], dtype=np.uint32), np.empty(start[-1])
-    _scatter(data.start, data.site, data.cost, limit, start, client, cost)
+    _scatter(data, limit, start, client, cost)
     return start[:-1].astype(np.uint64), client, cost
 
 
 @lean_kernel
-def _count(
-    start: np.ndarray, site: np.ndarray, cost: np.ndarray, limit: np.ndarray, counts: np.ndarray
-) -> None:
+def _count(data: LocationData, limit: np.ndarray, counts: np.ndarray) -> None:
     for client in range(len(limit)):
-        for pair in range(start[client], start[client + 1]):
-            if cost[pair] >= limit[client]:
+        for pair in range(data.start[client], data.start[client + 1]):
+            if data.cost[pair] >= limit[client]:
                 break
-            counts[site[pair] + 2] += 1
+            counts[data.site[pair] + 2] += 1
 
 
 @lean_kernel
 def _scatter(
-    start: np.ndarray,
-    site: np.ndarray,
-    cost: np.ndarray,
-    limit: np.ndarray,
-    cursor: np.ndarray,
-    column_client: np.ndarray,
-    column_cost: np.ndarray,
+    data: LocationData, limit: np.ndarray, start: np.ndarray, clients: np.ndarray, costs: np.ndarray
 ) -> None:
     for client in range(len(limit)):
-        for pair in range(start[client], start[client + 1]):
-            if cost[pair] >= limit[client]:
+        for pair in range(data.start[client], data.start[client + 1]):
+            if data.cost[pair] >= limit[client]:
                 break
-            at = cursor[site[pair] + 1]
-            column_client[at], column_cost[at] = client, cost[pair]
-            cursor[site[pair] + 1] = at + 1
+            at = start[data.site[pair] + 1]
+            clients[at], costs[at] = client, data.cost[pair]
+            start[data.site[pair] + 1] = at + 1
 
 
 def service_costs(data: LocationData, plan: Plan) -> np.ndarray:
     """The listed cost of each of a plan's services; infinite where the pair is not listed."""
     costs = np.full(len(plan.client), np.inf)
-    _look_up(data.start, data.site, data.cost, plan.client, plan.site, costs)
+    _look_up(data, plan.client, plan.site, costs)
     return costs
 
 
 @lean_kernel
-def _look_up(
-    start: np.ndarray,
-    site: np.ndarray,
-    cost: np.ndarray,
-    clients: np.ndarray,
-    sites: np.ndarray,
-    costs: np.ndarray,
-) -> None:
+def _look_up(data: LocationData, clients: np.ndarray, sites: np.ndarray, costs: np.ndarray) -> None:
     for at in range(len(clients)):
-        for pair in range(start[clients[at]], start[clients[at] + 1]):
-            if site[pair] == sites[at]:
-                costs[at] = cost[pair]
+        for pair in range(data.start[clients[at]], data.start[clients[at] + 1]):
+            if data.site[pair] == sites[at]:
+                costs[at] = data.cost[pair]
                 break
 
 

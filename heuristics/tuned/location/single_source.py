@@ -15,7 +15,8 @@ from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import LocationData
 from heuristics.rng import Rng, below, uniform
 from heuristics.tolerances import ASSIGNMENT_SLACK, LARGEST_PENALTY_WEIGHT, SINGLE_SOURCE_GAIN
-from heuristics.tuned.location.transportation import WORK, FlowNetwork
+from heuristics.tuned.location.base import WORK
+from heuristics.tuned.location.transportation import FlowNetwork
 
 #: The most that an overloaded site's weight grows in a round: fast until a feasible plan is known.
 _FIRST_RISE, _RISE = 2.0, 0.6
@@ -35,15 +36,15 @@ class Packing(NamedTuple):
     mean_load: float  # how much overload a client too many counts as
     arc: np.ndarray  # [clients] the arc in use
     best_arc: np.ndarray  # the same in the best plan of this call
-    first_option: np.ndarray  # [clients + 1] each client's arcs that a better plan could use
-    option: np.ndarray
-    movable: np.ndarray  # the clients with more than one
+    first_option: np.ndarray  # [clients + 1] where each client's options start
+    option: np.ndarray  # the arcs that a better plan could use
+    movable: np.ndarray  # the clients with more than one option
     used: np.ndarray  # [sites + 1] the load at each site
     client_count: np.ndarray  # [sites + 1]
     weight: np.ndarray  # [sites + 1] the penalty for a unit of overload
     head: np.ndarray  # [sites + 1] a linked list of each site's movable clients
-    after: np.ndarray
-    before: np.ndarray
+    after: np.ndarray  # [clients] the next client in that list, or -1
+    before: np.ndarray  # [clients + 1] the previous one; the last entry absorbs writes to -1
     changed: np.ndarray  # [sites + 1] when its clients or its weight last changed
     examined: np.ndarray  # [clients] when it last had no improving move
     clock: np.ndarray  # [1] counts the changes, and dates the two fields above
@@ -51,29 +52,25 @@ class Packing(NamedTuple):
 
 def new_packing(data: LocationData, net: FlowNetwork) -> Packing:
     clients, sites = len(data.load), len(data.opening) + 1
-
-    def indices(count: int) -> np.ndarray:
-        return np.zeros(count, dtype=np.int64)
-
     return Packing(
         data.load,
         np.append(data.capacity * (1 + ASSIGNMENT_SLACK), np.inf),
         np.append(data.max_clients, clients),
         float(data.load.mean()) or 1.0,
-        arc=indices(clients),
-        best_arc=indices(clients),
-        first_option=indices(clients + 1),
-        option=indices(len(net.flow)),
-        movable=indices(clients),
+        arc=np.zeros(clients, dtype=np.int64),
+        best_arc=np.zeros(clients, dtype=np.int64),
+        first_option=np.zeros(clients + 1, dtype=np.int64),
+        option=np.zeros(len(net.flow), dtype=np.int64),
+        movable=np.zeros(clients, dtype=np.int64),
         used=np.zeros(sites),
-        client_count=indices(sites),
+        client_count=np.zeros(sites, dtype=np.int64),
         weight=np.zeros(sites),
-        head=indices(sites),
-        after=indices(clients),
-        before=indices(clients + 1),
-        changed=indices(sites),
-        examined=indices(clients),
-        clock=indices(1),
+        head=np.zeros(sites, dtype=np.int64),
+        after=np.zeros(clients, dtype=np.int64),
+        before=np.zeros(clients + 1, dtype=np.int64),
+        changed=np.zeros(sites, dtype=np.int64),
+        examined=np.zeros(clients, dtype=np.int64),
+        clock=np.zeros(1, dtype=np.int64),
     )
 
 

@@ -13,17 +13,11 @@ import numpy as np
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.rng import Rng, below, uniform
 from heuristics.tolerances import COST_TOLERANCE, NEGLIGIBLE_SHARE
+from heuristics.tuned.location import transportation
+from heuristics.tuned.location.base import EVALUATIONS, WORK
 from heuristics.tuned.location.single_source import Packing, pack_clients, round_flows
-from heuristics.tuned.location.transportation import (
-    EVALUATIONS,
-    WORK,
-    FlowNetwork,
-    augment,
-    lagrangian_bound,
-    start_flows,
-)
+from heuristics.tuned.location.transportation import BATCH_WORK, FlowNetwork
 
-BATCH_WORK = 8_000_000  # after about this many array entries, Python checks the budget
 _MOST_WORK = 30 * BATCH_WORK  # a set that takes longer to evaluate is refused, to keep time limits
 _SET_WORK = 60  # the overhead of looking at one set
 #: The descents for assigning clients to a new set, and the most that are added for a promising one.
@@ -57,7 +51,7 @@ class SiteAnnealingState(NamedTuple):
     known_key: np.ndarray  # the hashes of sets seen before, indexed by their low bits
     known_bound: np.ndarray  # a lower bound on each one's cost
     known_cost: np.ndarray  # its least cost so far
-    known_visits: np.ndarray
+    known_visits: np.ndarray  # how often it has been evaluated
 
 
 @inner_kernel
@@ -143,7 +137,8 @@ def _evaluate(
     at = key & np.uint64(len(state.known_key) - 1)
     if state.known_key[at] != key:
         state.known_key[at], state.known_visits[at], state.known_cost[at] = key, 0, np.inf
-        state.known_bound[at] = opening + lagrangian_bound(net, state.is_open, state.dual)
+        bound = transportation.lagrangian_bound(net, state.is_open, state.dual)
+        state.known_bound[at] = opening + bound
     if state.known_bound[at] > accepted:
         return np.inf
     if state.known_cost[at] < state.values[BEST] * (1 - COST_TOLERANCE):  # its plan is lost
@@ -153,9 +148,8 @@ def _evaluate(
     if visits and not (promising and visits & (visits + 1) == 0):
         state.known_visits[at] += 1
         return state.known_cost[at]
-    total, solved = augment(
-        net, start_flows(net, state.is_open), accepted - opening, int64(_MOST_WORK)
-    )
+    total = transportation.start_flows(net, state.is_open)
+    total, solved = transportation.augment(net, total, accepted - opening, int64(_MOST_WORK))
     state.known_bound[at] = max(state.known_bound[at], opening + total)
     if not solved or opening + total > accepted:
         return np.inf

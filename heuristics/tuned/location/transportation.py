@@ -12,11 +12,10 @@ import numpy as np
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 from heuristics.data import LocationData
 from heuristics.tolerances import NEGLIGIBLE_OVERLOAD, TRANSPORTATION_SLACK, WHOLE_FLOW
+from heuristics.tuned.location.base import WORK
 from heuristics.tuned.location.lists import penalty
 
-#: Indices into `counts`. Work is roughly the array entries read, and sizes a batch without a
-#: clock. WIDTH is the most open sites that a client has arcs to.
-WORK, EVALUATIONS, WIDTH = range(3)
+BATCH_WORK = 8_000_000  # after about this many array entries, Python checks the budget
 _CLIENT_WORK, _PATH_WORK = 8, 20  # the overheads of turning to a client, and of one path
 
 
@@ -33,6 +32,7 @@ class FlowNetwork(NamedTuple):
     unserved: np.ndarray  # [clients] the cost of being unserved; always finite
     load: np.ndarray
     capacity: np.ndarray  # [sites + 1]
+    width: int  # the most open sites that a client has arcs to
     first_arc: np.ndarray  # [clients + 1]
     arc_client: np.ndarray
     arc_site: np.ndarray
@@ -46,7 +46,7 @@ class FlowNetwork(NamedTuple):
     leaving: np.ndarray  # [sites + 1] on the shortest path here, the arc that loses flow
     entering: np.ndarray  # and the arc that gains it
     reached: np.ndarray  # the sites that Dijkstra's search has labelled, the settled ones first
-    counts: np.ndarray
+    counts: np.ndarray  # [2] indexed by WORK and EVALUATIONS
 
 
 def new_network(data: LocationData, width: int) -> FlowNetwork:
@@ -66,6 +66,7 @@ def new_network(data: LocationData, width: int) -> FlowNetwork:
         np.minimum(data.unserved, penalty(data)),
         load,
         np.append(capacity, np.inf),
+        width,
         first_arc=np.zeros(clients + 1, dtype=np.uint64),
         arc_client=np.zeros(arcs, dtype=np.uint32),
         arc_site=np.zeros(arcs, dtype=np.uint32),
@@ -79,7 +80,7 @@ def new_network(data: LocationData, width: int) -> FlowNetwork:
         leaving=np.zeros(sites + 1, dtype=np.int64),
         entering=np.zeros(sites + 1, dtype=np.int64),
         reached=np.zeros(sites + 1, dtype=np.int64),
-        counts=np.array([0, 0, width], dtype=np.int64),
+        counts=np.zeros(2, dtype=np.int64),
     )
 
 
@@ -122,7 +123,7 @@ def start_flows(net: FlowNetwork, is_open: np.ndarray) -> float:
             if is_open[site] and (net.capacity[site] > 0 or net.load[client] == 0):
                 net.arc_site[arc], net.arc_cost[arc] = site, net.cost[pair]
                 arc += 1
-                if arc - first == net.counts[WIDTH]:
+                if arc - first == net.width:
                     break
         net.arc_site[arc], net.arc_cost[arc] = len(is_open), net.unserved[client]
         arc += 1
@@ -233,9 +234,8 @@ def augment(net: FlowNetwork, total: float, cutoff: float, work: int) -> tuple[f
             if total > cutoff or net.counts[WORK] >= work:
                 return total, False
             sink = _shortest_path(net, source)
-            amount = min(
-                net.used[source] - net.capacity[source], net.capacity[sink] - net.used[sink]
-            )
+            overload = net.used[source] - net.capacity[source]
+            amount = min(overload, net.capacity[sink] - net.used[sink])
             site = sink
             while site != source:
                 arc = net.leaving[site]

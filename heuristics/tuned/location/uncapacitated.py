@@ -16,7 +16,7 @@ from heuristics.rng import Rng, below, shuffle, uniform
 from heuristics.tolerances import COST_TOLERANCE
 from heuristics.tuned.location import interchange_moves as moves
 from heuristics.tuned.location.base import Batches, LocationSearch
-from heuristics.tuned.location.interchange_state import EVALUATIONS, OPEN, WORK, load, new_state
+from heuristics.tuned.location.interchange_state import OPEN, load, new_state
 from heuristics.tuned.location.lists import first_open, nearest_plan
 from heuristics.tuned.location.merging import Snapshot, merged
 
@@ -82,15 +82,16 @@ TUNING = UncapacitatedTuning()
 _DESCENT = np.zeros(TUNING.descent_sweeps)
 
 
-class UncapacitatedSearch(LocationSearch):
+class UncapacitatedSearch(LocationSearch[LocationData]):
+    """For the p-median problem, the UFLP and maximal covering."""
+
     def __init__(self, data: LocationData, rng: Rng, budget: Budget) -> None:
         super().__init__(data, rng, budget)
         self._state = new_state(data)
-        self._none_tabu = np.zeros(len(data.opening), dtype=np.int64)
+        self._no_tabu = np.zeros(len(data.opening), dtype=np.int64)  # an empty tabu list
         self._pool: list[Snapshot] = []
         self._incumbent: Snapshot  # the least total so far, feasible or not
         self._descended = False
-        self._work = 0
         self._sweeps = TUNING.first_sweeps
         self._stagnation = 0  # children since the incumbent last improved
 
@@ -155,13 +156,13 @@ class UncapacitatedSearch(LocationSearch):
         self._stagnation += 1
         growth = 1 + min(self._stagnation, TUNING.most_stagnation) / TUNING.patience_growth
         patience = int((TUNING.patience + state.counts[OPEN]) * growth)
-        cursor, tabu_until = np.zeros(2, dtype=np.int64), self._none_tabu.copy()
+        cursor, tabu_until = np.zeros(2, dtype=np.int64), self._no_tabu.copy()
         best_open, best_total = state.is_open.copy(), state.total.copy()
+        records = cursor, tabu_until, best_open, best_total
         ended = False
         while not ended:
-            records = cursor, tabu_until, best_open, best_total
             ended = moves.tabu(state, rng, free, patience, *records, self._allowance())
-            self._account()
+            self._account(state.counts)
             if best_total[0] < self._incumbent.total:
                 self._keep(nearest_plan(data, best_open))
             yield
@@ -232,11 +233,9 @@ class UncapacitatedSearch(LocationSearch):
         state, cursor, ended = self._state, np.zeros(4, dtype=np.int64), False
         while not ended:
             free, allowance = not self.data.p, self._allowance()
-            ended = moves.anneal(
-                state, self.rng, free, schedule, cursor, self._none_tabu, allowance
-            )
+            ended = moves.anneal(state, self.rng, free, schedule, cursor, self._no_tabu, allowance)
             moves.serve_all(state)
-            self._account()
+            self._account(state.counts)
             if self.best is None or state.total[0] < self.best.cost * (1 - COST_TOLERANCE):
                 self._keep(nearest_plan(self.data, state.is_open))
             yield
@@ -259,10 +258,3 @@ class UncapacitatedSearch(LocationSearch):
         sites = np.flatnonzero(mask)
         shuffle(self.rng, sites)
         return sites
-
-    def _account(self) -> None:
-        """Charge the kernels' evaluations to the budget, and reset their counters."""
-        counts = self._state.counts
-        self.budget.spend(counts[EVALUATIONS])
-        self._work += int(counts[WORK])
-        counts[WORK] = counts[EVALUATIONS] = 0

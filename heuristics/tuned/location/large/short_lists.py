@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from heuristics.data import LocationData, Plan
+from heuristics.tolerances import MISSING_SHARE
 from heuristics.tuned.location import quick_improver
 from heuristics.tuned.location.large.data import ForeignPlan, LargeLocationData
 from heuristics.tuned.location.lists import dot, nearest_plan, service_costs
@@ -15,9 +16,9 @@ from heuristics.tuned.location.lists import dot, nearest_plan, service_costs
 #: The most pairs that are ever listed. Each takes 24 bytes in a search.
 MOST_PAIRS = 25_000_000
 #: The pairs listed for a sample of the sites, which is drawn often and so must be quick to make.
-SAMPLE_PAIRS = 3_000_000
-#: However many clients there are, each of these two limits leaves a list this many sites.
-_LEAST_LONGEST, _LEAST_QUICK = 8, 16
+_SAMPLE_PAIRS = 3_000_000
+#: However many clients there are, the two limits above allow lists of at least these lengths.
+_LEAST_LENGTH, _LEAST_SAMPLE_LENGTH = 8, 16
 #: The first lists should hold about this many open sites, and a few more sites to spare.
 _OPEN_SITES_LISTED, _SPARE_SITES = 4, 8
 #: The sites for each open one that are assumed where there is no estimate. A low guess costs
@@ -29,8 +30,6 @@ _PROBED_CLIENTS, _CHEAP_QUANTILE = 50, 0.1
 #: Each sample draws from this range how strongly it favours the surroundings of open sites, so
 #: that some samples refine the plan and others can move a site far.
 _FOCUS = 0.5, 1.5
-#: A client whose shares add up to within this of 1 is served in full.
-MISSING_SHARE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,15 +90,15 @@ class ShortLists:
 
 
 class ListMaker:
-    """Makes a problem's short lists. All threads and the prover share the latest of all sites."""
+    """Makes a problem's short lists. Threads and the prover share the latest lists of all sites."""
 
     def __init__(self, problem: LargeLocationData) -> None:
         self.problem = problem
         self._clients, self._sites = np.arange(len(problem.load)), np.arange(len(problem.opening))
         clients, sites = len(self._clients), len(self._sites)
         #: The length of the longest lists that fit in memory, and of those that are quick to make.
-        self.longest = min(sites, max(_LEAST_LONGEST, MOST_PAIRS // clients))
-        self.quick = min(self.longest, max(_LEAST_QUICK, SAMPLE_PAIRS // clients))
+        self.longest = min(sites, max(_LEAST_LENGTH, MOST_PAIRS // clients))
+        self.quick = min(self.longest, max(_LEAST_SAMPLE_LENGTH, _SAMPLE_PAIRS // clients))
         #: The length of the latest lists of all sites; before the first, the length to try.
         self.length = _SPARE_SITES + int(_OPEN_SITES_LISTED * self._sites_for_each_open())
         #: Whether a search has had to work on samples of the sites.
@@ -117,10 +116,9 @@ class ListMaker:
         problem, clients, sites = self.problem, len(self._clients), len(self._sites)
         if problem.p:
             return sites / problem.p
-        # The fewest sites open when each is filled to its limits, as expensive ones are.
-        filled = np.minimum(
-            problem.capacity / (problem.load.sum() or 1), problem.max_clients / clients
-        )
+        # Even if opening is expensive, enough sites must open to hold all the clients.
+        by_load = problem.capacity / (problem.load.sum() or 1)
+        filled = np.minimum(by_load, problem.max_clients / clients)
         most = float(np.minimum(filled, 1).mean()) * sites
         if not problem.minisum or not (problem.from_points or problem.capacitated):
             return _GUESSED_SITES
