@@ -3,19 +3,27 @@
 import io
 import sys
 import warnings
-from collections.abc import Sequence
-from importlib import import_module
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
 from locmodel import __version__
+from locmodel.cli import check, compare, generate, methods, report, solve, sweep
 from locmodel.cli.terminal import tell
 from locmodel.errors import InputError, InputWarning
 
-#: Each is a module of this package with a function `command`, whose docstring is its help.
-COMMANDS = ("solve", "sweep", "check", "compare", "report", "generate", "methods")
+#: In the order in which help lists them. A command's docstring is its help.
+COMMANDS: dict[str, Callable[..., None]] = {
+    "solve": solve.command,
+    "sweep": sweep.command,
+    "check": check.command,
+    "compare": compare.command,
+    "report": report.command,
+    "generate": generate.command,
+    "methods": methods.command,
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -36,14 +44,13 @@ def _program(
 class _Command(TyperCommand):
     """Plain help, with the flags in groups. Drawing it with rich would take half a second."""
 
-    def format_options(self, ctx: Any, formatter: Any) -> None:
+    def format_options(self, ctx: Any, formatter: Any) -> None:  # their types vary with typer
         groups: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
-                title = getattr(parameter, "rich_help_panel", None)
-                groups.setdefault(title or f"{parameter.param_type_name.title()}s", []).append(
-                    record
-                )
+                panel = getattr(parameter, "rich_help_panel", None)
+                title = panel or f"{parameter.param_type_name.title()}s"
+                groups.setdefault(title, []).append(record)
         for title, records in groups.items():
             with formatter.section(title):
                 formatter.write_dl(records)
@@ -58,12 +65,12 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
     )
     app.callback()(_program)
-    for name in COMMANDS:
-        app.command(name, cls=_Command)(import_module(f"{__name__}.{name}").command)
+    for name, command in COMMANDS.items():
+        app.command(name, cls=_Command)(command)
     return app
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     tell(f"Warning: {message}")
 
 

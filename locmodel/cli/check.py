@@ -1,16 +1,22 @@
 """``locmodel check``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import locmodel
 from locmodel.cli import flags, outputs
 from locmodel.cli.problems import read_problem
 from locmodel.cli.terminal import print_json, say
+from locmodel.core.request import Request
 from locmodel.errors import InvalidSolution, counted
 from locmodel.solver.progress_bar import progress_display
+
+if TYPE_CHECKING:
+    from locmodel.study.checking import Check
+
+#: The fields of the JSON output that are null for a plan that is not feasible.
+_FIELDS = ("objective", "reference", "reference_kind", "gap", "solution", "best")
 
 
 @flags.with_flags("given", flags.PROBLEM)
@@ -18,8 +24,8 @@ from locmodel.solver.progress_bar import progress_display
 def command(
     file: flags.File,
     plan: Annotated[Path, typer.Argument(metavar="SOLUTION", help="The plan to check.")],
-    given: dict[str, Any],
-    solving: dict[str, Any],
+    given: flags.TypedFlags,
+    solving: flags.TypedFlags,
     reference: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A CSV table of values, or a solution, if no proof."),
@@ -39,10 +45,11 @@ def command(
     The plan is a list of open sites, a table of clients and their sites or of facilities and their
     locations, or a file that locmodel wrote. --out and --plot get the best plan.
     """
-    from locmodel.api.families import files_of
+    from locmodel.api.families import family_of, files_of
     from locmodel.api.read_options import new_request
     from locmodel.api.solution_files import load_solution
     from locmodel.api.summary import summary
+    from locmodel.study.checking import check
 
     reading = read_problem(file, given, complete=False)
     problem = reading.problem
@@ -62,15 +69,14 @@ def command(
         raise typer.Exit(1) from None
     files = files_of(problem)
     if files.missing_limits(problem):
-        problem = problem.replace(p=max(1, len(files.open_places(solution))))
-        reading.notes.append(
-            f"It is compared with plans of {counted(problem.p, 'site')}, as it has."
-        )
+        p = max(1, len(files.open_places(solution)))
+        problem = files.with_options(problem, Request({"p": p}))
+        reading.notes.append(f"It is compared with plans of {counted(p, 'site')}, as it has.")
     outputs.announce(reading, json)
     if not json:
         say(summary(solution, without=["objective"]) + "\n")
     with progress_display() as progress:
-        found = locmodel.check(
+        found = check(
             problem,
             solution,
             reference=reference,
@@ -82,28 +88,19 @@ def command(
         if json:
             print_json(_as_data(found))
         else:
-            lines = [str(found), *_changes(found.solution, found.best)]
+            lines = [str(found)]
+            if changes := family_of(problem).changes(found.solution, found.best):
+                lines.append(f"The best plan {'; '.join(changes)}.")
             say("\n".join(lines + ["Interrupted."] * found.interrupted))
     finally:  # a closed pipe must not cost the files
         outputs.save(found.best, paths, reading)
     raise typer.Exit(130 if found.interrupted else 0)
 
 
-_FIELDS = ("objective", "reference", "reference_kind", "gap", "solution", "best")
-
-
-def _as_data(found: Any) -> dict[str, Any]:
+def _as_data(found: "Check") -> dict[str, object]:
     from locmodel.api.formats.stored import answer_to_dict
 
     data = {name: getattr(found, name) for name in (*_FIELDS, "message", "interrupted")}
     data["solution"] = answer_to_dict(found.solution)
     data["best"] = {"objective": found.best.objective, **answer_to_dict(found.best)}
     return {"feasible": True, **data}
-
-
-def _changes(plan: Any, best: Any) -> list[str]:
-    """What the best plan does differently."""
-    from locmodel.api.families import family_of
-
-    phrases = family_of(plan.problem).changes(plan, best)
-    return [f"The best plan {'; '.join(phrases)}."] if phrases else []

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,8 +16,11 @@ from locmodel.cli.report import show
 from locmodel.cli.terminal import tell
 from locmodel.errors import InputError
 
+if TYPE_CHECKING:
+    from distributed import Client
 
-def _option(metavar: str, help: str) -> Any:
+
+def _option(metavar: str, help: str) -> object:
     return typer.Option(metavar=metavar, help=help, rich_help_panel="Study", show_default=False)
 
 
@@ -28,7 +31,7 @@ _REFERENCE = "A CSV table of values, or a solution, for where there is no proof.
 @flags.with_flags("reading", flags.PROBLEM)
 def command(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The instances.")],
-    reading: dict[str, Any],
+    reading: flags.TypedFlags,
     methods: Annotated[list[str] | None, _option("A,B", _METHODS)] = None,
     seeds: Annotated[int, _option("N", "Runs of each method on each instance; 5 by default.")] = 5,
     time_limit: Annotated[float | None, _option("S", "Seconds a run; 10 by default.")] = None,
@@ -83,7 +86,7 @@ def command(
 
 
 @contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
+def _cluster(address: str | None) -> Iterator["Client | None"]:
     if address is None:
         yield None
         return

@@ -10,15 +10,18 @@ import typer
 
 from locmodel.errors import InputError
 
+#: The flags of a group that were typed, by name. They are passed on as keywords, and checked there.
+TypedFlags = dict[str, Any]
+
 
 class Flag(NamedTuple):
     panel: str
-    kind: Any
+    kind: type
     metavar: str | None
     help: str
 
 
-def _panel(title: str, **flags: tuple[Any, str | None, str]) -> dict[str, Flag]:
+def _panel(title: str, **flags: tuple[type, str | None, str]) -> dict[str, Flag]:
     return {name: Flag(title, *rest) for name, rest in flags.items()}
 
 
@@ -121,7 +124,7 @@ def with_flags(
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
-        def extended(**arguments: Any) -> None:
+        def extended(**arguments: object) -> None:
             given = {name: arguments.pop(name) for name in names}
             typed = {k: v for k, v in given.items() if v is not None and v is not False and v != []}
             command(**arguments, **{parameter: typed})
@@ -145,12 +148,12 @@ def _parameter(name: str, flag: Flag) -> inspect.Parameter:
         show_default=False,
     )
     optional = flag.kind | None
-    annotation: Any = Annotated[optional, option]
+    annotation: object = Annotated[optional, option]
     kind = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(name, kind, default=None, annotation=annotation)
 
 
-def solver_options(typed: Mapping[str, Any]) -> dict[str, Any]:
+def solver_options(typed: TypedFlags) -> TypedFlags:
     """The flags of `SOLVER` as keywords of `locmodel.solve`, with the method validated."""
     from locmodel.solver.method import Method
 

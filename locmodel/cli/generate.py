@@ -1,7 +1,7 @@
 """``locmodel generate``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -16,7 +16,7 @@ def command(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=_KINDS)],
     size: Annotated[int, typer.Option(metavar="N", help="The number of clients or facilities.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write; .json holds all.")],
-    given: dict[str, Any],
+    given: flags.TypedFlags,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed, the same problem.")] = 0,
 ) -> None:
     """Write a random problem."""

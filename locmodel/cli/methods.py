@@ -2,11 +2,14 @@
 
 import shutil
 import textwrap
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from locmodel.cli.terminal import print_json, say
+
+if TYPE_CHECKING:
+    from locmodel.solver.catalogue import Description, Parameter
 
 _USAGE = (
     "Set parameters as in h:inner=tabu:population=30. With inner=g or inner=annealing, a method "
@@ -44,11 +47,11 @@ def command(
         say("It takes no parameters.")
 
 
-def _as_data(method: Any) -> dict[str, Any]:
+def _as_data(method: "Description") -> dict[str, object]:
     return {**method._asdict(), "parameters": [each._asdict() for each in method.parameters]}
 
 
-def _setting(parameter: Any) -> str:
+def _setting(parameter: "Parameter") -> str:
     default = parameter.default
     return parameter.name if default is None else f"{parameter.name}={str(default).lower()}"
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from locmodel.cli.problems import Reading
 from locmodel.cli.terminal import say, tell
 from locmodel.errors import InputError
+
+if TYPE_CHECKING:
+    from locmodel.api.writing import Subject
 
 Out = Annotated[
     list[Path] | None,
@@ -42,7 +45,7 @@ def announce(reading: Reading, json: bool) -> None:
         say()
 
 
-def save(subject: Any, paths: Sequence[Path], reading: Reading) -> None:
+def save(subject: "Subject", paths: Sequence[Path], reading: Reading) -> None:
     """Write each file, even if another cannot be written."""
     from locmodel.api import writing
 

@@ -1,19 +1,20 @@
 """From a file and the flags of `flags.PROBLEM` to a problem."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from locmodel.cli.flags import TypedFlags
+from locmodel.core.problem import Problem
 from locmodel.errors import InputError
 
 
 class Reading(NamedTuple):
-    problem: Any
+    problem: Problem
     notes: list[str]  # what was recognised, in sentences
     inputs: list[Path]  # every file that was read
 
 
-def read_problem(path: Path | str, flags: Mapping[str, Any], *, complete: bool = True) -> Reading:
+def read_problem(path: Path | str, flags: TypedFlags, *, complete: bool = True) -> Reading:
     """Read a file. A `complete` problem must have something that limits its open sites."""
     from locmodel.api.families import files_of
     from locmodel.api.read_options import new_request

@@ -1,13 +1,16 @@
 """``locmodel report``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from locmodel.cli import flags
 from locmodel.cli.terminal import print_json, say, tell
 from locmodel.errors import InputError
+
+if TYPE_CHECKING:
+    from locmodel.study.study import Study
 
 _TABLES = "summary, gaps, ranking, pairs, references or failures"
 
@@ -37,7 +40,7 @@ def command(
         tell(f"The report is {study.write_report(folder)}.")
 
 
-def show(study: Any, json: bool) -> None:
+def show(study: "Study", json: bool) -> None:
     """Print a study as its gap table, or as one JSON object."""
     if not json:
         say(str(study))

@@ -1,7 +1,5 @@
 """``locmodel solve``."""
 
-from typing import Any
-
 import typer
 
 from locmodel.cli import flags, outputs
@@ -14,8 +12,8 @@ from locmodel.solver.progress_bar import progress_display
 @flags.with_flags("solving", flags.SOLVER)
 def command(
     file: flags.File,
-    given: dict[str, Any],
-    solving: dict[str, Any],
+    given: flags.TypedFlags,
+    solving: flags.TypedFlags,
     out: outputs.Out = None,
     plot: outputs.Plot = None,
     json: flags.Json = False,

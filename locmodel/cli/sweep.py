@@ -1,7 +1,7 @@
 """``locmodel sweep``."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -16,8 +16,8 @@ from locmodel.solver.progress_bar import progress_display
 @flags.with_flags("solving", flags.SOLVER)
 def command(
     file: flags.File,
-    given: dict[str, Any],
-    solving: dict[str, Any],
+    given: flags.TypedFlags,
+    solving: flags.TypedFlags,
     p: Annotated[
         str | None,
         typer.Option("--p", metavar="1-10", help="The numbers of sites: a range, or as 2,4,8."),
@@ -27,21 +27,29 @@ def command(
     json: flags.Json = False,
 ) -> None:
     """Solve for each p: how many sites are worth opening?"""
+    from locmodel.api.formats import stored
+    from locmodel.api.sweeping import sweep
+    from locmodel.api.writing import require_text_labels
+    from locmodel.families.location.problem import FacilityLocation
+    from locmodel.families.location.sweep import Sweep
+
     reading = read_problem(file, given, complete=False)
-    if not hasattr(reading.problem, "sites"):
+    if not isinstance(reading.problem, FacilityLocation):
         raise InputError(f"A sweep over p needs a location problem, but {file.name} is a QAP.")
     sites = len(reading.problem.sites)
     counts = _counts(p or f"1-{min(10, sites)}", sites)
     paths = outputs.prepare(reading, "sweep", out, plot)
     options = flags.solver_options(solving)
     outputs.announce(reading, json)
-
-    from locmodel.api.formats import stored
-    from locmodel.api.writing import require_text_labels
-
     if json:
         require_text_labels(reading.problem)
-    found = _sweep(reading.problem, counts, options)
+    found = Sweep({})
+    for at, count in enumerate(counts, 1):  # one p at a time, so that the progress can say which
+        with progress_display(f"p = {count} ({at} of {len(counts)}): ") as progress:
+            step = sweep(reading.problem, [count], progress=progress, **options)
+        found = Sweep(found.results | step.results, step.interrupted)
+        if found.interrupted:
+            break
     try:
         if json:
             print_json(stored.document(found))
@@ -51,21 +59,6 @@ def command(
         outputs.save(found, paths if found.results else [], reading)
     solved = any(result.solution is not None for result in found.results.values())
     raise typer.Exit(130 if found.interrupted else int(not solved))
-
-
-def _sweep(problem: Any, counts: list[int], options: dict[str, Any]) -> Any:
-    """One p at a time, so that the progress can say which."""
-    from locmodel.api.sweeping import sweep
-    from locmodel.families.location.sweep import Sweep
-
-    results: dict[int, Any] = {}
-    for at, count in enumerate(counts, 1):
-        with progress_display(f"p = {count} ({at} of {len(counts)}): ") as progress:
-            step = sweep(problem, [count], progress=progress, **options)
-        results |= step.results
-        if step.interrupted:
-            return Sweep(results, interrupted=True)
-    return Sweep(results)
 
 
 def _counts(typed: str, sites: int) -> list[int]:

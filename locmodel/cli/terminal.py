@@ -2,7 +2,6 @@
 
 import json
 import sys
-from typing import Any
 
 from locmodel.core.text import printable
 
@@ -17,5 +16,5 @@ def tell(text: str) -> None:
     print(printable(text.replace("\n", " ")), file=sys.stderr, flush=True)
 
 
-def print_json(data: Any) -> None:
+def print_json(data: object) -> None:
     print(json.dumps(data, allow_nan=False), flush=True)

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-import locmodel
+from locmodel import __version__
 from locmodel.api.families import not_a_problem
+from locmodel.api.reading import read
 from locmodel.core import validation
 from locmodel.core.labels import Label
 from locmodel.core.problem import Problem
@@ -82,7 +83,7 @@ def _entries(given: object) -> Iterable[object]:
 
 def _problem(entry: object) -> Problem:
     if isinstance(entry, str | os.PathLike):
-        return locmodel.read(entry)
+        return read(entry)
     if not isinstance(entry, Problem):
         raise not_a_problem(entry)
     return entry
@@ -129,7 +130,7 @@ def methods_of(
         else:
             labels.append(method.label)
             descriptions.append(str(method))
-            defining = repr((method.name, sorted(method.parameters.items()), locmodel.__version__))
+            defining = repr((method.name, sorted(method.parameters.items()), __version__))
         digests.append(validation.digest([defining, limit, count]))
         budgeted.append(BudgetedMethod(method, limit, count))
     labels = _distinct(list(map(str, given)) if isinstance(given, Mapping) else labels)

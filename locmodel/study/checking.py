@@ -7,9 +7,9 @@ from html import escape
 from pathlib import Path
 from typing import Generic, TypedDict, Unpack, overload
 
-import locmodel
 from locmodel.api.evaluating import evaluate
 from locmodel.api.families import family_of
+from locmodel.api.solution_files import read_solution
 from locmodel.api.solving import solve
 from locmodel.core.result import S_co, percent, relative_gap
 from locmodel.errors import figure
@@ -154,7 +154,7 @@ def check(
     limit = proof_cache.time_limit(reference_time_limit)
     instances, [problem] = instances_of([problem])
     if isinstance(answer, os.PathLike) or (isinstance(answer, str) and Path(answer).is_file()):
-        answer = locmodel.read_solution(answer, problem)
+        answer = read_solution(answer, problem)
     family, solution = family_of(problem), evaluate(problem, answer)
     [instance] = with_supplied_values(reference, instances, [problem])
     proof, interrupted = proof_cache.recall(instance.content), False

@@ -13,8 +13,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-import locmodel
 from locmodel.api.families import family_of
+from locmodel.api.reading import read
 from locmodel.core import validation
 from locmodel.core.problem import Problem
 from locmodel.core.request import Request
@@ -138,7 +138,7 @@ def _fingerprints(file: Path, row: dict[str, str], place: str) -> Iterator[str]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", InputWarning)
-                problem = locmodel.read(file, **reading | options)
+                problem = read(file, **reading | options)
         except InputError:
             continue
         if problem.fingerprint and family_of(problem).is_variant(problem, kind):

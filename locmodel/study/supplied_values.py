@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import locmodel
 from locmodel.api.evaluating import evaluate
+from locmodel.api.solution_files import read_solution
 from locmodel.core.problem import Problem
 from locmodel.core.result import Result
 from locmodel.core.solution import Solution
@@ -99,7 +99,7 @@ class _Matcher:
 
     def _value(self, at: int, given: object) -> tuple[int, SuppliedValue]:
         if isinstance(given, str | os.PathLike):
-            given = locmodel.read_solution(given, self.problems[at])
+            given = read_solution(given, self.problems[at])
         elif not isinstance(given, Solution | Result | Iterable):
             return at, published_value(given, f"The reference of {self.instances[at].name!r}")
         return at, SuppliedValue(evaluate(self.problems[at], given).objective, checked=True)

@@ -10,6 +10,14 @@ from locmodel.cli import COMMANDS
 DOCS = Path(__file__).parents[2] / "docs"
 TUTORIAL, MANUAL = ((DOCS / name).read_text("utf-8") for name in ("tutorial.md", "cli.md"))
 STEPS = re.findall(r"^```console\n\$ locmodel (.*?)\n(.*?)\n```", TUTORIAL, re.M | re.S)
+ARGUMENTS = {
+    "solve": "towns.csv --p 2",
+    "sweep": "towns.csv",
+    "check": "customers.csv today.csv --sites depots.csv",
+    "compare": "towns.csv --p 2 --seeds 1 --evaluations 100 --workers 0",
+    "report": "study",
+    "methods": "",
+}
 
 
 @pytest.mark.parametrize(("line", "shown"), STEPS, ids=range(1, len(STEPS) + 1))
@@ -29,16 +37,16 @@ def test_the_manual_names_every_command():
     assert [name for name in COMMANDS if f"`locmodel {name}" not in MANUAL] == []
 
 
-@pytest.mark.parametrize("command", ["solve", "sweep", "check", "generate"])
+@pytest.mark.parametrize("command", COMMANDS)
 def test_the_manual_names_every_flag(run, command):
     flags = set(re.findall(r"--[a-z-]+", run(f"{command} --help").out))
-    assert flags - set(re.findall(r"--[a-z-]+", MANUAL)) == set()
+    assert flags and flags - set(re.findall(r"--[a-z-]+", MANUAL)) == set()
 
 
-@pytest.mark.parametrize(
-    "line", ["solve towns.csv --p 2", "sweep towns.csv", "check customers.csv today.csv"]
-)
-def test_the_manual_names_the_fields_of_the_json(run, line):
-    found = run(line, "--json", *["--sites", "depots.csv"] * ("check" in line)).json
-    [row] = re.findall(rf"(?m)^\| `{line.split()[0]}` \|(.*)", MANUAL)
+@pytest.mark.parametrize("command", sorted(COMMANDS.keys() - {"generate"}))  # it has no --json
+def test_the_manual_names_the_fields_of_the_json(run, command):
+    if command == "report":
+        run(f"compare {ARGUMENTS['compare']} --out study")
+    found = run(f"{command} {ARGUMENTS[command]} --json").json
+    [row] = re.findall(rf"(?m)^\| (?:`\w+`, )?`{command}`(?:, `\w+`)? \|(.*)", MANUAL)
     assert set(re.findall(r"`(\w+)`", row.partition("(")[0])) == set(found)

@@ -12,9 +12,7 @@ from locmodel.core.request import Request
 from locmodel.distances.points import PointDistances
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.location.readers.assembly import (
-    location_problem,
-)
+from locmodel.families.location.readers.assembly import location_problem
 from locmodel.families.location.readers.networks import SETTINGS
 from locmodel.families.location.solution import LocationSolution
 from locmodel.families.location.writers import rows
