@@ -82,9 +82,8 @@ def assemble_graph(
 
 
 def empty_columns(name: str) -> tuple[AttributeColumns, AttributeColumns]:
-    return AttributeColumns(name, "node", limits.MOST_ROWS), AttributeColumns(
-        name, "edge", limits.MOST_EDGES
-    )
+    nodes = AttributeColumns(name, "node", limits.MOST_ROWS)
+    return nodes, AttributeColumns(name, "edge", limits.MOST_EDGES)
 
 
 def read_node_link(data: object, source: Source) -> GraphTables:

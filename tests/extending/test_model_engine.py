@@ -6,9 +6,11 @@ import pytest
 
 from exact.control import Control
 from exact.general_mip import solve_model
-from locmodel import solve
+from locmodel import InputError, generate, solve
 from locmodel.families.location.engines.model import LocationModelEngine
 from locmodel.families.location.family import LocationFamily
+from locmodel.families.qap.engines.square_arrays import AssignmentEngine
+from locmodel.families.qap.keywords import AssignmentKeywords
 
 
 def test_it_agrees_with_enumeration_on_every_built_in_option(monkeypatch):
@@ -21,6 +23,28 @@ def test_it_agrees_with_enumeration_on_every_built_in_option(monkeypatch):
         assert result.status in ("optimal", "infeasible"), seed
         solved += result.evaluations == 0 and "HiGHS" in result.message
     assert solved > 30
+
+
+def test_it_agrees_with_enumeration_on_qaps_whose_rules_the_search_lacks(monkeypatch):
+    monkeypatch.setattr(AssignmentEngine, "rules", frozenset())
+    solved = 0
+    for seed in range(40):
+        result = solve(problem := brute.random_assignment(seed, size=4))
+        assert brute.agree(result.objective, brute.optimum(problem)), seed
+        assert result.status in ("optimal", "infeasible"), seed
+        solved += result.evaluations == 0 and "HiGHS" in result.message
+    assert solved > 20
+
+
+def test_a_new_keyword_of_the_qap_is_unsupported_and_hashed_only_where_it_is_set(monkeypatch):
+    before, unset, given = (generate("qap", 3) for _ in range(3))
+    fingerprint = before.fingerprint
+    monkeypatch.setitem(AssignmentKeywords.__annotations__, "min_distance", float)
+    unset._set(min_distance=None)
+    given._set(min_distance=2.0)
+    assert unset.fingerprint == fingerprint != given.fingerprint
+    with pytest.raises(InputError, match="No method supports min_distance"):
+        solve(given)
 
 
 @pytest.mark.parametrize(

@@ -6,14 +6,7 @@ import threading
 
 import numpy as np
 import pytest
-from location_arrays import (
-    KINDS,
-    assert_feasible,
-    assert_proves,
-    from_matrix,
-    optimum,
-    random_data,
-)
+from location_arrays import KINDS, assert_feasible, assert_proves, from_matrix, optimum, random_data
 
 from exact.control import Control
 from exact.data import CheckedPlan

@@ -15,7 +15,7 @@ from heuristics.tuned.assignment import search as search_module
 from heuristics.tuned.assignment.replacement import admit
 from heuristics.tuned.assignment.variation import RANDOM, make_offspring, variation_data
 from locmodel.families.qap.arrays import assignment_data
-from locmodel.families.qap.engine import AssignmentEngine
+from locmodel.families.qap.engines.square_arrays import AssignmentEngine
 
 
 def searched(data, budget, seed=0):

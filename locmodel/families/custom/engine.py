@@ -20,11 +20,7 @@ from heuristics.structures.interface import SearchSpace
 from locmodel.core.engine import Engine
 from locmodel.core.tolerances import TOLERANCE
 from locmodel.errors import InputError, figure, listing
-from locmodel.families.custom.problem import (
-    CustomProblem,
-    PermutationProblem,
-    is_compiled,
-)
+from locmodel.families.custom.problem import CustomProblem, PermutationProblem, is_compiled
 from locmodel.families.custom.solution import CustomSolution
 
 #: The most elements whose orders are all tried, in Python and compiled.

@@ -31,9 +31,10 @@ class AssignmentFamily(Family[QuadraticAssignment, AssignmentSolution]):
     def engines(
         self, problem: QuadraticAssignment
     ) -> Sequence[type[Engine[QuadraticAssignment, AssignmentSolution, Any]]]:
-        from locmodel.families.qap.engine import AssignmentEngine
+        from locmodel.families.qap.engines.model import AssignmentModelEngine
+        from locmodel.families.qap.engines.square_arrays import AssignmentEngine
 
-        return [AssignmentEngine]
+        return AssignmentEngine, AssignmentModelEngine
 
     def evaluate(
         self, problem: QuadraticAssignment, answer: object, /, **options: object

@@ -24,10 +24,8 @@ def why_infeasible(problem: QuadraticAssignment) -> str | None:
         return None
     # From an unmatched facility, follow alternating paths to all that compete for its locations.
     group = np.arange(len(match)) == np.argmin(match)
-    while (grown := group | np.isin(match, np.flatnonzero(allowed[group].any(axis=0)))).sum() > (
-        group.sum()
-    ):
-        group = grown
+    while (rivals := ~group & np.isin(match, np.flatnonzero(allowed[group].any(axis=0)))).any():
+        group |= rivals
     facilities = [problem.facilities[at] for at in np.flatnonzero(group)]
     locations = [problem.locations[at] for at in np.flatnonzero(allowed[group].any(axis=0))]
     if not locations:

@@ -21,3 +21,7 @@ class AssignmentKeywords(TypedDict, total=False):
     fixed: Pairs | None
     forbidden: Pairs | None
     name: str | None
+
+
+#: The keywords that every fingerprint hashes. Any other is hashed only where it is set.
+ALWAYS_HASHED = ("placement_cost", "fixed", "forbidden")

@@ -31,13 +31,7 @@ def draw_floor(solution: AssignmentSolution, ax: Axes) -> str:
         x, y = places[spare].T
         ax.scatter(x, y, s=8, c="white", edgecolors="#999999", marker="s", zorder=3)
     else:
-        style: dict[str, Any] = {
-            "ha": "center",
-            "va": "center",
-            "fontsize": size,
-            "zorder": 3,
-            **LITERAL,
-        }
+        style: dict[str, Any] = dict(LITERAL, ha="center", va="center", fontsize=size, zorder=3)
         box = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": INK}
         placed = zip(solution.assignment.items(), places[at], strict=True)
         for (facility, location), (x, y) in placed:

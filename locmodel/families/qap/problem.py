@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import chain
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
@@ -16,8 +17,8 @@ from locmodel.core.problem import Problem
 from locmodel.distances.network import PATHS, Network, NetworkDistances, nodes_of, weighted_edges
 from locmodel.errors import InputError, counted, listing, suggestion
 from locmodel.families.qap import graphs
-from locmodel.families.qap.arrays import assignment_data
-from locmodel.families.qap.keywords import AssignmentKeywords
+from locmodel.families.qap.engines.formulation import assignment_model
+from locmodel.families.qap.keywords import ALWAYS_HASHED, AssignmentKeywords
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -215,11 +216,9 @@ class QuadraticAssignment(Problem):
         >>> dict(locmodel.generate("qap", 5).replace(fixed={0: 3}).fixed)
         {0: 3}
         """
-        given: Any = {
-            name: getattr(self, name) for name in AssignmentKeywords.__annotations__
-        } | keywords
+        given: Any = {name: getattr(self, name) for name in AssignmentKeywords.__annotations__}
         labels = self.facilities, self.locations
-        return type(self)(self.flows, self.distances, *labels, self._positions, **given)
+        return type(self)(self.flows, self.distances, *labels, self._positions, **given | keywords)
 
     @property
     def fixed(self) -> Mapping[Label, Label]:
@@ -235,7 +234,8 @@ class QuadraticAssignment(Problem):
     def fingerprint(self) -> str:
         matrices = self.flows, self.distances, self.placement_cost
         labels = self.facilities, self.locations, self._fixed, self.forbidden
-        return validation.digest(["assignment", *matrices, *labels])
+        later = [(name, getattr(self, name)) for name in self._rules if name not in ALWAYS_HASHED]
+        return validation.digest(["assignment", *matrices, *labels, *chain(*sorted(later))])
 
     def to_graphs(self) -> tuple[nx.Graph[Label], nx.Graph[Label]]:
         """Give the problem as networkx graphs, for `from_graphs` with ``paths="direct"``.
@@ -268,10 +268,8 @@ class QuadraticAssignment(Problem):
         >>> len(locmodel.generate("qap", 3).to_pyomo().place)
         9
         """
-        from exact.models.assignment import build
-
         with refusing_large_models():
-            return build(assignment_data(self, {}))
+            return assignment_model(self)
 
     def __repr__(self) -> str:
         sizes = counted(len(self.facilities), "facility"), counted(len(self.locations), "location")

@@ -10,9 +10,7 @@ import numpy as np
 from locmodel.distances import spaces
 from locmodel.errors import InputError, counted
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.location.readers.assembly import (
-    location_problem,
-)
+from locmodel.families.location.readers.assembly import location_problem
 from locmodel.io.format import Clue, Format
 from locmodel.io.plan_files import PlanFile
 from locmodel.io.source import Source

@@ -7,9 +7,7 @@ from locmodel.distances import spaces
 from locmodel.distances.network import Network
 from locmodel.errors import InputError, counted
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.location.readers.assembly import (
-    location_problem,
-)
+from locmodel.families.location.readers.assembly import location_problem
 from locmodel.io import limits
 from locmodel.io.format import Format
 from locmodel.io.source import Source

@@ -1,0 +1,1 @@
+"""The ways to solve a QAP. Each says which rules it supports."""
