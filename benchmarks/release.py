@@ -16,6 +16,7 @@ from benchmarks.common import report, run_sections, setting, table
 
 #: The most by which this version may be slower.
 ALLOWED = 1.05
+SPEED_TURNS = 15
 CASES = Path(__file__).with_name("release_cases.py")
 
 
@@ -42,12 +43,32 @@ def results() -> None:
 
 
 def search() -> None:
-    """The seconds for a fixed number of evaluations: the least of several alternating turns."""
+    """The seconds for a fixed number of evaluations.
+
+    The machine's speed drifts by more than the difference that is looked for. So the versions take
+    turns case by case, and the turn with the median ratio is shown.
+    """
     if both := pythons():
-        turns = [[json.loads(output(x, str(CASES), "speed")) for x in both] for _ in range(5)]
-        compare(
-            {name: [min(t[side][name] for t in turns) for side in (0, 1)] for name in turns[0][0]}
-        )
+        times: dict[str, list[list[float]]] = {}
+        for turn in range(SPEED_TURNS):
+            with timer(both[0]) as old, timer(both[1]) as new:
+                names, _ = (json.loads(side.stdout.readline()) for side in (old, new))
+                for name in names:
+                    order = (old, new) if turn % 2 else (new, old)
+                    taken = {side: timed(side, name) for side in order}
+                    times.setdefault(name, []).append([taken[old], taken[new]])
+        middle = SPEED_TURNS // 2
+        compare({k: sorted(turns, key=lambda t: t[1] / t[0])[middle] for k, turns in times.items()})
+
+
+def timer(python: str) -> subprocess.Popen[str]:
+    line = [python, "-P", str(CASES), "speed"]
+    return subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+
+def timed(process: subprocess.Popen[str], case: str) -> float:
+    print(case, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
 
 
 def start() -> None:

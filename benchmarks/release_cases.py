@@ -71,7 +71,8 @@ def results() -> dict[str, list[object]]:
     return found
 
 
-def speed() -> dict[str, float]:
+def speed() -> None:
+    """Print the names of the cases. Then time each one that standard input names."""
     cases = {
         "p-median": (generate("p-median", 1500), "heuristic", 20_000_000),
         "UFLP": (generate("plane", 800), "heuristic", 30_000_000),
@@ -82,12 +83,15 @@ def speed() -> dict[str, float]:
         "sfla on sites": (generate("plane", 100), "sfla", 100_000),
         "h on a QAP": (generate("qap", 30), "h", 10_000_000),
     }
-    times = {}
-    for name, (problem, method, evaluations) in cases.items():
-        solve(problem, method, evaluations=evaluations // 20)
-        times[name] = solve(problem, method, evaluations=evaluations).seconds
-    return times
+    print(json.dumps(list(cases)), flush=True)
+    for line in sys.stdin:
+        problem, method, evaluations = cases[line.strip()]
+        solve(problem, method, evaluations=evaluations // 20)  # loads the kernels
+        print(solve(problem, method, evaluations=evaluations).seconds, flush=True)
 
 
 if __name__ == "__main__":
-    print(json.dumps({"results": results, "speed": speed}[sys.argv[1]]()))
+    if sys.argv[1] == "speed":
+        speed()
+    else:
+        print(json.dumps(results()))
