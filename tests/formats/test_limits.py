@@ -96,7 +96,7 @@ def test_a_short_list_cannot_ask_for_a_huge_matrix(read):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff", "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Save it as XLSX or CSV"),
         (b"PK\x03\x04broken", "not an XLSX workbook"),
-        (gzip.compress(b"id,x,y\na,0,0\n")[:-9], "damaged"),
+        (gzip.compress(b"id,x,y\na,0,0\n", mtime=0)[:-9], "damaged"),
     ],
 )
 def test_a_file_of_another_kind_is_named_as_such(read, content, message):
