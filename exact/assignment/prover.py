@@ -51,7 +51,6 @@ class AssignmentProver:
     def __init__(self, data: AssignmentDataLike) -> None:
         self._problem = AssignmentInstance(data)
         self._best: CheckedPlacement | None = None
-        self._cost = math.inf  # of `_best`
         self._bound, self._source = -math.inf, ""
         self._bounded = False  # whether the quick bounds have been computed in full
         self._tree: AssignmentTree | None = None
@@ -167,6 +166,10 @@ class AssignmentProver:
                 self._raise_bound(relaxation.bound, "the doubly nonnegative relaxation")
             control.report("bounding", self._cost, self._bound)
 
+    @property
+    def _cost(self) -> float:
+        return math.inf if self._best is None else self._best.cost
+
     def _has_gap(self, control: Control) -> bool:
         """Whether a gap is left, and `control` allows more work on it."""
         proof_at = proof_threshold(self._cost, self._problem.granularity)
@@ -174,7 +177,7 @@ class AssignmentProver:
 
     def _keep(self, placement: CheckedPlacement) -> None:
         if placement.cost < self._cost:
-            self._best, self._cost = placement, placement.cost
+            self._best = placement
 
     def _raise_bound(self, bound: float, source: str) -> None:
         bound = round_up(bound, self._problem.granularity)

@@ -22,7 +22,6 @@ class CenterProver:
     def __init__(self, problem: LocationInstance) -> None:
         self.problem = problem
         self.best: CheckedPlan | None = None
-        self._cost = math.inf  # of `best`
         self.lower = math.inf
         if np.diff(problem.start).all() and problem.must_open.sum() <= (problem.p or math.inf):
             self.lower = float(problem.cost[problem.start[:-1]].max(initial=0))
@@ -50,6 +49,10 @@ class CenterProver:
                 break
         return self._outcome()
 
+    @property
+    def _cost(self) -> float:
+        return math.inf if self.best is None else self.best.cost
+
     def _outcome(self) -> Outcome[PlanLike]:
         bound = min(self.lower, self._cost)
         source = SOURCE if self.best or bound < math.inf else "ruling out every radius"
@@ -57,7 +60,7 @@ class CenterProver:
 
     def _offer(self, plan: CheckedPlan | None) -> None:
         if plan is not None and plan.cost < self._cost:
-            self.best, self._cost = plan, plan.cost
+            self.best = plan
 
     def _radii(self) -> np.ndarray:
         """The costs that could still be the optimum, the incumbent's aside."""

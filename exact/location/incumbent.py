@@ -20,7 +20,6 @@ class Incumbent:
     def __init__(self, problem: LocationInstance, improve: Improve | None, cutoff: float) -> None:
         self.problem, self.improve, self.cutoff = problem, improve, cutoff
         self.plan: CheckedPlan | None = None
-        self.cost = math.inf  # of `plan`
         self._tried: set[bytes] = set()
         # No plan costs as much as the ceiling, so a bound that reaches it proves infeasibility.
         worst = np.nan_to_num(problem.unserved, posinf=0)
@@ -31,13 +30,17 @@ class Incumbent:
         self.targets = [ceiling, proof_threshold(ceiling, problem.granularity)]
 
     @property
+    def cost(self) -> float:
+        return math.inf if self.plan is None else self.plan.cost
+
+    @property
     def prune_at(self) -> float:
         return self.targets[1]
 
     def offer(self, plan: CheckedPlan | None) -> None:
         """Keep a plan, already checked and costed, if it is the best."""
         if plan is not None and plan.cost < min(self.cost, self.cutoff):
-            self.plan, self.cost = plan, plan.cost
+            self.plan = plan
             settled = math.isfinite(self.cutoff)
             prune_at = 0.0 if settled else proof_threshold(plan.cost, self.problem.granularity)
             self.targets[:] = plan.cost, prune_at

@@ -24,8 +24,14 @@ _USAGE_DECIMALS = 2  # finer differences in usage are noise, and reduced costs b
 def subproblem(problem: LocationInstance, node: LocationNode) -> LocationInstance:
     """The problem that is left at a node."""
     start, site, cost, unserved = node.lists
-    problem = replace(problem, must_open=node.state == OPEN)
-    return replace(problem, start=start, site=site.view(np.int32), cost=cost, unserved=unserved)
+    return replace(
+        problem,
+        start=start,
+        site=site.view(np.int32),
+        cost=cost,
+        unserved=unserved,
+        must_open=node.state == OPEN,
+    )
 
 
 def common_state(nodes: list[LocationNode]) -> np.ndarray:
