@@ -8,7 +8,6 @@ import typer
 from locmodel.cli import flags, outputs
 from locmodel.cli.problems import read_problem
 from locmodel.cli.terminal import print_json, say
-from locmodel.core.request import Request
 from locmodel.errors import InvalidSolution, counted
 from locmodel.solver.progress_bar import progress_display
 
@@ -49,7 +48,6 @@ def command(
     from locmodel.api.read_options import new_request
     from locmodel.api.solution_files import load_solution
     from locmodel.api.summary import summary
-    from locmodel.study.checking import check
 
     reading = read_problem(file, given, complete=False)
     problem = reading.problem
@@ -70,11 +68,14 @@ def command(
     files = files_of(problem)
     if files.missing_limits(problem):
         p = max(1, len(files.open_places(solution)))
-        problem = files.with_options(problem, Request({"p": p}))
+        problem = files.with_options(problem, new_request({"p": p}))
         reading.notes.append(f"It is compared with plans of {counted(p, 'site')}, as it has.")
     outputs.announce(reading, json)
     if not json:
         say(summary(solution, without=["objective"]) + "\n")
+
+    from locmodel.study.checking import check  # loads numba, which a refusal does not need
+
     with progress_display() as progress:
         found = check(
             problem,
