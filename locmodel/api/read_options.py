@@ -48,6 +48,10 @@ class ReadOptions(LocationKeywords, total=False):
     drop_unreachable: bool | None
     metric: str | None
     rounding: str | None
+    unit: str | None
+    detour: float | None
+    crs: str | None
+    coordinates: str | None
     encoding: str | None
     decimal: str | None
     sheet: str | None

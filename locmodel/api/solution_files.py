@@ -22,7 +22,7 @@ from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.io import json_text, plan_tables
 from locmodel.io.plan_files import PlanFile, agree
 from locmodel.io.source import FilePath, Source
-from locmodel.io.tables.loading import contained_grid
+from locmodel.io.tables.containers import contained_grid
 
 
 class _FileOptions(TypedDict, total=False):

@@ -70,7 +70,10 @@ PROBLEM = (
         directed=(*_SWITCH, "Each row of an edge list is one-way."),
         drop_unreachable=(*_SWITCH, "Leave out the clients that cannot reach a site."),
         metric=(str, "NAME", "euclidean, manhattan or haversine."),
-        rounding=(str, "NAME", "Of distances between coordinates: none, floor or nearest."),
+        rounding=(str, "NAME", "Of computed distances: none, floor, nearest or ceiling."),
+        unit=(str, "km|mi|m", "The unit of distances between coordinates with a known scale."),
+        detour=(float, "FACTOR", "How much longer roads are than straight lines, such as 1.3."),
+        crs=(str, "CODE", "The coordinate system of files that state none, such as EPSG:27700."),
     )
     | _panel(
         "Columns",
@@ -80,6 +83,7 @@ PROBLEM = (
         y=(*_COLUMN, "The second coordinate on a plane."),
         latitude=(*_COLUMN, "Degrees north."),
         longitude=(*_COLUMN, "Degrees east."),
+        coordinates=(*_COLUMN, "Both coordinates in one cell, as a pair or as WKT."),
         origin=(*_COLUMN, "Where each pair or edge starts."),
         destination=(*_COLUMN, "Where each pair or edge ends."),
         distance=(*_COLUMN, "The distance in a table of pairs."),
@@ -90,7 +94,7 @@ PROBLEM = (
         format=(str, "NAME", "The main file's format; by default, detected from its content."),
         encoding=(str, "NAME", "The encoding of text files, such as cp1250."),
         decimal=(str, "point|comma", "The decimal mark, where 1,234 could be either."),
-        sheet=(str, "NAME", "The sheet of the main workbook."),
+        sheet=(str, "NAME", "The main file's sheet or layer, or cells such as Data!A1:D9."),
         instance=(int, "K", "Which instance of a pmedcap file."),
         uncapacitated=(*_SWITCH, "Ignore the file's capacities."),
         name=(str, "TEXT", "What to call the problem; by default, the file's name."),

@@ -1,5 +1,7 @@
 """One call of `read`: its options, the files that it opened, and what it has to say."""
 
+import re
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -45,7 +47,7 @@ class Request:
     def flag(self, name: str, value: object = None) -> str:
         """An option as this user would type it."""
         if self.command_line:
-            shown = "" if value is None or value is True else f" {value}"
+            shown = "" if value is None or value is True else f" {_quoted(str(value))}"
             return f"--{name.replace('_', '-')}{shown}"
         return f"{name}=" if value is None else f"{name}={value!r}"
 
@@ -57,3 +59,10 @@ class Request:
     def warn(self, text: str) -> None:
         """Warn at the line that called locmodel."""
         warn_caller(text)
+
+
+def _quoted(text: str) -> str:
+    """One word for a shell. Double quotes, where they will do, also work on Windows."""
+    if re.fullmatch(r"[\w@%+=:,./-][\w@%+=:,./#-]*", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!]|\\$', text) else f'"{text}"'

@@ -133,6 +133,26 @@ def axis(given: Labels | None, found: Labels | None, count: int, name: str) -> d
     return index
 
 
+def matched(index: Mapping[Label, int], found: Sequence[Label], name: str) -> list[int]:
+    """The order in which to take a frame's rows or columns, whose own labels are those `found`.
+
+    Its own labels in another order are matched, and labels that are all new rename it. A mixture
+    could mean either, and is refused unless the frame's own labels keep their places.
+    """
+    own = {plain(label): at for at, label in enumerate(found)}
+    if own.keys() == index.keys():
+        return [own[label] for label in index]
+    moved = [label for label, at in index.items() if own.get(label, at) != at]
+    if moved and list(own) != list(range(len(found))):  # numbers from 0 are no labels
+        new = [label for label in index if label not in own]
+        raise InputError(
+            f"{name} has {moved[0]!r} in another place than the DataFrame has it, but also "
+            f"{listing(new, 3)}, which the DataFrame lacks. Give its own labels in any order, or "
+            "rename them in the DataFrame."
+        )
+    return list(range(len(found)))
+
+
 def position(label: Label, index: Mapping[Label, int], where: str, kind: str) -> int:
     """Where a label stands. True and False never pass for 1 and 0: that would misread a mask."""
     label = plain(label)

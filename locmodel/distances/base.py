@@ -80,8 +80,15 @@ def stable_order(block: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """Where to draw clients and sites, as rows of x and y: longitude, latitude if geographic."""
+    """Where to draw clients and sites, as rows of x and y: longitude, latitude if geographic.
+
+    Degrees are taken for WGS 84. Other coordinates may be those of a projected `crs`, as pyproj
+    reads it. `frame_crs` is set if the places came from a GeoDataFrame, and is that frame's CRS;
+    it is empty if the frame had none.
+    """
 
     clients: np.ndarray
     sites: np.ndarray
     geographic: bool = False
+    crs: str | None = None
+    frame_crs: str | None = None

@@ -9,20 +9,28 @@ from locmodel.distances import base
 from locmodel.distances.base import Distances, blocks
 
 METRICS = ("euclidean", "manhattan", "haversine")
-ROUNDINGS = ("none", "floor", "nearest")
+ROUNDINGS = ("none", "floor", "nearest", "ceiling")
 EARTH_RADIUS_KM = 6371.0088  # the mean radius of the IUGG
 #: A k-d tree beats sorting whole rows only if there are this many sites for each one wanted.
 _SITES_PER_NEIGHBOUR = 12
+#: A whole distance may come out too large in its last digits, and must not be rounded up for that.
+_JUST_BELOW_ONE = 1 - 2.0**-50
 
 
 @dataclass(frozen=True, eq=False)
 class PointDistances(Distances):
-    """A row of coordinates for each client and site; latitude, longitude for "haversine"."""
+    """A row of coordinates for each client and site; latitude, longitude for "haversine".
+
+    The metric's distance is multiplied by `scale`, and then rounded. `unit` is what to call the
+    result, such as "mi", where that is known and is not the kilometres of "haversine".
+    """
 
     client_points: np.ndarray
     site_points: np.ndarray
     metric: str = "euclidean"
     rounding: str = "none"
+    scale: float = 1.0
+    unit: str | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -43,12 +51,17 @@ class PointDistances(Distances):
             distance = sum(np.abs(a - b) for a, b in zip(here, there, strict=True))
         else:
             distance = np.sqrt(sum((a - b) ** 2 for a, b in zip(here, there, strict=True)))
+        if self.scale != 1:
+            distance = distance * self.scale
         if self.rounding == "none":
             return distance
+        if self.rounding == "ceiling":
+            return np.ceil(distance * _JUST_BELOW_ONE)
         return np.floor(distance + (0.5 if self.rounding == "nearest" else 0))
 
     def content(self) -> list[object]:
-        return [self.metric, self.rounding, self.client_points, self.site_points]
+        scale = [self.scale] * (self.scale != 1)  # fingerprints without one must not change
+        return [self.metric, self.rounding, self.client_points, self.site_points, *scale]
 
     def import_libraries(self) -> None:
         if math.prod(self.shape) > base.BLOCK:

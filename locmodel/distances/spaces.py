@@ -61,6 +61,9 @@ def matrix_space(distances: object, clients: Labels | None, sites: Labels | None
     table, rows, columns = validation.table(distances, "distances")
     clients = validation.axis(clients, rows, table.shape[0], "clients")
     sites = validation.axis(sites, columns, table.shape[1], "sites")
+    if rows is not None and columns is not None:
+        table = table[validation.matched(clients, rows, "clients")]
+        table = table[:, validation.matched(sites, columns, "sites")]
     client_labels, site_labels = list(clients), list(sites)
 
     def place(row: int, column: int) -> str:

@@ -39,16 +39,36 @@ HEAD = 2**16  # characters; room for any title or header
 
 
 class Source:
-    """One input file, unpacked, with the request for which it is read."""
+    """One input file, unpacked, with the request for which it is read.
 
-    def __init__(self, path: object, request: Request) -> None:
+    A path such as "book.xlsx#Depots" also names a `part` of its file: a sheet, some cells or a
+    layer. `option` is the option that gave the path; it is None for the main file.
+    """
+
+    def __init__(self, path: object, request: Request, option: str | None = None) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
-        self.path, self.request = Path(path), request
+        self.request, self.option, self._typed = request, option, os.fspath(path)
+        self.path, self.part = split_part(self._typed)
         self.name = self.path.name or str(path)
         self.stem = re.sub(_EXTENSIONS, "", self.name, count=1, flags=re.IGNORECASE) or self.name
         self.data = _unpacked(_content(self.path), self.name)
         request.inputs.append(self.path.absolute())
+
+    def chosen_part(self, main: bool) -> str | None:
+        """The part that the path names. For the `main` file, the option `sheet` may name it."""
+        if not main or (sheet := self.request.take("sheet")) is None:
+            return self.part
+        if self.part is not None:
+            flag = self.request.flag("sheet")
+            raise InputError(f"Both {self._typed} and {flag} name a sheet. Leave one out.")
+        return str(sheet)
+
+    def advice_on_part(self, part: str) -> str:
+        """What this user would type to read a part of this file."""
+        if self.option is not None:
+            return self.request.flag(self.option, f"{self.path}#{part}")
+        return self.request.flag("sheet", part) if self.part is None else f"'{self.path}#{part}'"
 
     @cached_property
     def text(self) -> str:
@@ -106,6 +126,15 @@ class Source:
             f"If its names look wrong, give {flag}."
         )
         return self.data.decode(encoding, errors="backslashreplace")
+
+
+def split_part(typed: str) -> tuple[Path, str | None]:
+    """The file in a path, and whatever follows "#" after it. A file's own name may hold a "#"."""
+    if "#" in typed and not os.path.exists(typed):  # noqa: PTH110 - a long name is no error here
+        for at in reversed([at for at, sign in enumerate(typed) if sign == "#"]):
+            if os.path.isfile(typed[:at]):  # noqa: PTH113
+                return Path(typed[:at]), typed[at + 1 :]
+    return Path(typed), None
 
 
 def _content(path: Path) -> bytes:

@@ -5,7 +5,7 @@ from locmodel.api.formats.tables import TABLE
 from locmodel.errors import InputError
 from locmodel.io.format import Format
 from locmodel.io.source import Source
-from locmodel.io.tables.loading import is_container
+from locmodel.io.tables.containers import is_container
 from locmodel.io.tokens import Tokens, numbers_of
 
 

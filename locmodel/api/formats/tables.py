@@ -46,7 +46,7 @@ TABLE = Format(
     options=[
         *("sheet", "id", "site_id", "x", "y", "latitude", "longitude", "metric", "rounding"),
         *("sites", "distances", "network", "locations", "grid", "drop_unreachable"),
-        *("origin", "destination", "distance", "flow"),
+        *("origin", "destination", "distance", "flow", "unit", "detour", "crs", "coordinates"),
     ],
     read=lambda source: _read_table(source, source.request),
     read_frame=_read_table,

@@ -7,15 +7,15 @@ import numpy as np
 
 from locmodel.core.labels import Label
 from locmodel.core.request import Request
-from locmodel.distances import spaces
 from locmodel.errors import InputError, counted
 from locmodel.families.qap.keywords import AssignmentKeywords
 from locmodel.families.qap.problem import MOST_LOCATIONS, QuadraticAssignment
 from locmodel.io import limits
 from locmodel.io.labels import Finder, items, locate, split
 from locmodel.io.tables import matrices
+from locmodel.io.tables.coordinates import distances_between
 from locmodel.io.tables.loading import TableInput, open_table
-from locmodel.io.tables.places import Places, metric_of
+from locmodel.io.tables.places import Places
 from locmodel.io.tables.table import Table, is_blank
 
 Floor = tuple[list[Label], np.ndarray, np.ndarray | None]  # labels, distances, positions
@@ -115,11 +115,7 @@ def _floor(table: Table) -> Floor:
         points = places.required_points()
         limits.within(len(places), MOST_LOCATIONS, "locations", table.name)
         table.describe(counted(len(places), "location"))
-        metric, rounding = metric_of(points, places), request.take("rounding", "none")
-        xy = points.xy[:, ::-1] if metric == "haversine" else points.xy
-        every = np.arange(len(xy))
-        distances = spaces.point_space(xy, None, None, metric, rounding).source.block(every, every)
-        return places.labels, distances, points.xy
+        return places.labels, distances_between(points, table), points.xy
     chart = matrices.read_square(table, "distance")
     request.note(f"{table.name}: distances between {counted(len(chart.rows), 'location')}.")
     distances = matrices.mirrored(chart.values, table)

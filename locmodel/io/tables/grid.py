@@ -5,12 +5,13 @@ A cell is text, stripped and empty if blank; or else the value that a workbook o
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeGuard
 from unicodedata import normalize
 
 from locmodel.errors import InputError
 from locmodel.io import limits
+from locmodel.io.source import Source
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -19,12 +20,31 @@ _PADDING = " \t\n\u00a0\u200b\u202f\u3000\ufeff"
 
 
 class Grid(NamedTuple):
-    """The rows that are not blank, each with its number in the file."""
+    """The rows that are not blank, each with its number in the file.
+
+    A grid is `headed` if its container says that the first row is the header, as a GIS layer does.
+    It is `typed` if it is laid out as a DataFrame: the first column is the index, and labels keep
+    their Python type.
+    """
 
     name: str
     rows: list[list[object]]
     numbers: list[int]
     delimiter: str = ""
+    headed: bool = False
+    typed: bool = False
+
+
+class Container(NamedTuple):
+    """A kind of file that holds tables. A *part* is one of its sheets or layers."""
+
+    recognises: Callable[[Source], bool]
+    #: What a note calls this file, such as "an ODS workbook".
+    title: Callable[[Source], str]
+    #: The table for a role such as "sites". The last argument is the part that the user asked for.
+    grid: Callable[[Source, str, str | None], Grid]
+    #: The names of the parts that may hold a table.
+    parts: Callable[[Source], list[str]] = lambda _: []
 
 
 def gathered(name: str, rows: Iterable[tuple[int, Sequence[object]]], delimiter: str = "") -> Grid:
@@ -59,4 +79,4 @@ def frame_grid(frame: DataFrame, name: str) -> Grid:
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     rows = [[frame.index.name or "", *frame.columns]]
     rows += [[label, *row] for label, row in zip(frame.index.tolist(), cells, strict=True)]
-    return Grid(name, rows, list(range(-1, len(frame))))
+    return Grid(name, rows, list(range(-1, len(frame))), headed=True, typed=True)

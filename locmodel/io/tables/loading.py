@@ -11,9 +11,10 @@ from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.io import limits
 from locmodel.io.source import FilePath, Source
-from locmodel.io.tables import headers, workbooks
+from locmodel.io.tables import headers
+from locmodel.io.tables.containers import contained_grid, grid_of_frame
 from locmodel.io.tables.delimited import text_grid
-from locmodel.io.tables.grid import Grid, frame_grid, is_frame
+from locmodel.io.tables.grid import Grid, is_frame
 from locmodel.io.tables.table import Table, is_number
 from locmodel.io.tokens import NUMERIC_LINE, numbers_of
 
@@ -24,28 +25,15 @@ if TYPE_CHECKING:
 #: A table as a user or a reader gives it.
 TableInput: TypeAlias = "FilePath | Source | DataFrame"
 
-#: The containers of tables other than delimited text: how each is recognised, and its reader.
-CONTAINERS = [(workbooks.is_workbook, workbooks.sheet_grid)]
-
 #: The options that only a table takes, so that a file which comes with one must be a table.
 TABLE_OPTIONS = {"locations", "grid", "distances", "network", "x", "latitude", "origin"}
-
-
-def is_container(source: Source) -> bool:
-    return any(recognises(source) for recognises, _ in CONTAINERS)
-
-
-def contained_grid(source: Source, role: str, main: bool) -> Grid | None:
-    """The table that holds the `role` in a container such as a workbook; None for a text file."""
-    readers = (read for recognises, read in CONTAINERS if recognises(source))
-    return next((read(source, role, main) for read in readers), None)
 
 
 def open_table(given: TableInput, request: Request, role: str, *, main: bool = False) -> Table:
     """The table in a file or a DataFrame. `role` says what it holds, such as "sites"."""
     if is_frame(given):
-        return from_grid(frame_grid(given, f"The table of {role}"), request, typed=True)
-    source = given if isinstance(given, Source) else Source(given, request)
+        return from_grid(grid_of_frame(given, f"The table of {role}", request), request)
+    source = given if isinstance(given, Source) else Source(given, request, None if main else role)
     return from_grid(contained_grid(source, role, main) or text_grid(source), request)
 
 
@@ -56,8 +44,8 @@ def open_list(given: TableInput, request: Request, role: str, *, main: bool = Fa
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | PathLike):
         names = list(given)
         grid = Grid(role, [["id"], *([name] for name in names)], [*range(-1, len(names))])
-        return from_grid(grid, request, typed=True)
-    source = given if isinstance(given, Source) else Source(given, request)
+        return from_grid(grid._replace(headed=True, typed=True), request)
+    source = given if isinstance(given, Source) else Source(given, request, None if main else role)
     grid = contained_grid(source, role, main) or _listed_grid(source)
     if len(grid.rows) == 1 and not any(map(headers.is_known, grid.rows[0])):
         cells = grid.rows[0]
@@ -77,13 +65,13 @@ def _listed_grid(source: Source) -> Grid:
     return text_grid(source, spaces=False) if grid.delimiter == " " and max(known) < 2 else grid
 
 
-def from_grid(grid: Grid, request: Request, *, typed: bool = False) -> Table:
+def from_grid(grid: Grid, request: Request) -> Table:
     """The table in some rows, without any title above it or totals below it."""
-    top = 0 if typed else _header_row(grid.rows[: limits.MOST_TITLE_ROWS], request)
+    top = 0 if grid.headed else _header_row(grid.rows[: limits.MOST_TITLE_ROWS], request)
     header, rows, numbers = grid.rows[top], grid.rows[top + 1 :], grid.numbers[top + 1 :]
     if top:
         request.note(f"{grid.name}: the rows above row {grid.numbers[top]} were taken as a title.")
-    if not typed and _is_data(header):
+    if not grid.headed and _is_data(header):
         header, rows, numbers = [""] * len(header), grid.rows[top:], grid.numbers[top:]
     if not rows:
         raise InputError(f"{grid.name} has a header, but no rows.")
@@ -103,7 +91,7 @@ def from_grid(grid: Grid, request: Request, *, typed: bool = False) -> Table:
         [cells[1:] for cells in stacked],
         lambda row: f"{grid.name}, row {numbers[row]:,}",
         request,
-        typed=typed,
+        typed=grid.typed,
         delimiter=grid.delimiter,
     )
     table.drop_totals()

@@ -4,26 +4,15 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from copy import copy
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from locmodel.core import validation
 from locmodel.core.labels import Label
-from locmodel.distances.points import METRICS
-from locmodel.errors import InputError, counted, listing
+from locmodel.errors import counted, listing
 from locmodel.io.labels import typed_number
-from locmodel.io.tables import headers
+from locmodel.io.tables import coordinates, headers
+from locmodel.io.tables.coordinates import Points
 from locmodel.io.tables.table import Table, is_blank
-
-_DEGREES, _PLANE = ("longitude", "latitude"), ("x", "y")
-
-
-class Points(NamedTuple):
-    """Rows of x and y: longitude and latitude if geographic."""
-
-    xy: np.ndarray
-    geographic: bool
 
 
 class Places:
@@ -63,8 +52,9 @@ class Places:
             return table.column("id", "site_id")
         if "id" in request and (self.role != "sites" or table.named(request.take("id"))):
             return table.column("id")
-        roles = (*_DEGREES, *_PLANE, "demand", "load", "opening_cost", "capacity")
+        roles = (*coordinates.ROLES, "demand", "load", "opening_cost", "capacity")
         asked = [at for x in roles if x in request for at in table.named(request.options[x])]
+        asked += coordinates.place_columns(table)
         rest = [at for at in range(len(table.header)) if at not in asked]
         found = [at for role in ("id", "name") for at in table.meaning(role) if at in rest]
         counting = table.typed and list(table.columns[0]) == list(range(len(table)))
@@ -128,67 +118,12 @@ class Places:
     @cached_property
     def points(self) -> Points | None:
         """The coordinates, if the table has any."""
-        table, request = self.table, self.request
-        asked = [pair for pair in (_DEGREES, _PLANE) if any(role in request for role in pair)]
-        if len(asked) == 2:
-            flags = [request.flag(role) for role in (*_PLANE, *_DEGREES[::-1])]
-            raise InputError("Give {} and {}, or {} and {}, but not both.".format(*flags))
-        for pair in [*asked, _DEGREES, _PLANE]:
-            columns = [self._coordinate(role) for role in pair]
-            if columns[0] is not None and columns[1] is not None:
-                return self._points(columns[0], columns[1], pair == _DEGREES)
-            for role, column in zip(pair, columns[::-1], strict=True):
-                if column is not None:
-                    raise InputError(
-                        f"{table.name} has {table.title(column)}, but no column for the {role}. "
-                        f"Name it with {request.flag(role)}; the columns are {table.titles()}."
-                    )
-        return None
-
-    def _coordinate(self, role: str) -> int | None:
-        """The file of sites may use the usual header where the main file has another."""
-        table = self.table
-        if (
-            self.role == "sites"
-            and role in self.request
-            and not table.named(self.request.take(role))
-        ):
-            found = table.meaning(role)[:1]
-            table.used |= dict.fromkeys(found, role)
-            return found[0] if found else None
-        return table.column(role)
-
-    def _points(self, first: int, second: int, degrees: bool) -> Points:
-        table, metric = self.table, self.request.options.get("metric")
-        if first == second:
-            raise InputError(f"{table.name}: {table.title(first)} cannot be both coordinates.")
-        lengths = [headers.metres(table.header[at]) for at in (first, second)]
-        if None not in lengths and lengths[0] != lengths[1]:
-            raise InputError(
-                f"{table.name}: {table.title(first)} and {table.title(second)} are in different "
-                "units. Give both in one."
-            )
-        xy = np.column_stack([table.numbers(at, negative=True) for at in (first, second)])
-        if degrees or metric == "haversine":
-            for row, axis in np.argwhere(np.abs(xy) > (180, 90))[:1]:
-                title, most = table.title((first, second)[axis]), (180, 90)[axis]
-                raise InputError(
-                    f"{table.place(row)}: {xy[row, axis]:g} in {title} is out of range: "
-                    f"a {_DEGREES[axis]} is from -{most} to {most}."
-                )
-        return Points(validation.frozen(xy), degrees or metric == "haversine")
+        return coordinates.points_in(self.table, self.role)
 
     def required_points(self, alternative: str = "") -> Points:
         """The coordinates; without them, an error whose advice ends with the `alternative`."""
         if self.points is None:
-            flags = [self.request.flag(role) for role in (*_PLANE, *_DEGREES[::-1])]
-            titles = self.table.titles()
-            raise InputError(
-                f"{self.table.name} has no coordinates that can be recognised. "
-                + (f"Its columns are {titles}. " if titles else "It needs a row of headers. ")
-                + "Name them with {} and {}, or with {} and {}".format(*flags)
-                + f"{alternative}."
-            )
+            raise coordinates.missing(self.table, alternative)
         return self.points
 
     def values(self, names: Iterable[str], rows: np.ndarray | None = None) -> dict[str, np.ndarray]:
@@ -231,20 +166,3 @@ def _numbered(names: list[Label], taken: Collection[Label]) -> list[Label]:
             seen[name] += 1
         labels.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return labels
-
-
-def metric_of(points: Points, places: Places) -> str:
-    """The metric for these points, which is also noted."""
-    request = places.request
-    metric = request.take("metric", "haversine" if points.geographic else "euclidean")
-    validation.choice(metric, "metric", METRICS)
-    if metric == "haversine":
-        request.note("Distances are great-circle kilometres (haversine).")
-        return metric
-    column = next(at for at, role in places.table.used.items() if role in ("x", "longitude"))
-    unit = "degrees" if points.geographic else headers.unit(places.table.header[column])
-    request.note(f"Distances are {metric}, in {unit or 'the unit of the coordinates'}.")
-    small = (np.abs(points.xy) <= (180, 90)).all() and np.ptp(points.xy, axis=0).max() < 5
-    if small and np.abs(points.xy).max() > 10 and "metric" not in request:
-        request.note(f"If x and y are degrees, give {request.flag('metric', 'haversine')}.")
-    return metric

@@ -12,7 +12,7 @@ from xml.parsers import expat
 from locmodel.errors import InputError, listing
 from locmodel.io import limits
 from locmodel.io.source import Source
-from locmodel.io.tables.grid import Grid, gathered
+from locmodel.io.tables.grid import Container, Grid, gathered
 
 #: A cell with a formula but no value, as programs other than spreadsheets write it.
 _UNCOMPUTED = re.compile(rb'(?<!"str")><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
@@ -71,10 +71,15 @@ def is_workbook(source: Source) -> bool:
     return source.data.startswith(b"PK\x03\x04")
 
 
-def sheet_grid(source: Source, role: str, main: bool) -> Grid:
-    """The sheet that holds the `role`. The option `sheet` applies only to the `main` file."""
+def sheet_grid(source: Source, role: str, part: str | None) -> Grid:
+    """The sheet that was asked for, or that holds the `role`."""
     book = _Workbook(source)
-    return book.grid(book.choose(role, main))
+    return book.grid(book.choose(role, part))
+
+
+WORKBOOK = Container(
+    is_workbook, lambda _: "an XLSX workbook", sheet_grid, lambda x: list(_Workbook(x)._sheets)
+)
 
 
 class _Workbook:
@@ -91,10 +96,10 @@ class _Workbook:
         wanted = str(title).strip().casefold()
         return next((name for name in self._sheets if name.strip().casefold() == wanted), None)
 
-    def choose(self, role: str, main: bool) -> str:
+    def choose(self, role: str, asked: str | None) -> str:
         """The sheet that was asked for, or is named after its role, or else the first table."""
         name, request = self._source.name, self._source.request
-        if main and (asked := request.take("sheet")) is not None:
+        if asked is not None:
             if (title := self.find(asked)) is None:
                 raise InputError(f"{name} has no sheet {asked!r}. It has {listing(self._sheets)}.")
             return title
@@ -106,7 +111,7 @@ class _Workbook:
             raise InputError(f"{name} is empty.")
         title = next((title for title in used if widths[title] > 1), used[0])
         if len(used) > 1:
-            advice = f"give {request.flag('sheet')}" if main else f"name that sheet {role!r}"
+            advice = f"give {self._source.advice_on_part('SHEET')}"
             request.warn(
                 f"{name} has the sheets {listing(used)}; {title!r} was read. For another, {advice}."
             )

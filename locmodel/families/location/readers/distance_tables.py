@@ -21,6 +21,7 @@ from locmodel.families.location.readers.assembly import (
     rows_of,
     site_values,
 )
+from locmodel.families.location.readers.points import geometry_of
 from locmodel.io.labels import Finder, locate, typed_number
 from locmodel.io.tables import headers, matrices
 from locmodel.io.tables.matrices import Chart
@@ -130,12 +131,7 @@ def on_distances(
     if shared:
         own = rows, np.arange(len(rows))
         matrix[own] = np.nan_to_num(matrix[own], posinf=np.inf)
-    there = sites.points if sites else None
-    if there is None and shared and clients.points is not None:
-        there = clients.points._replace(xy=clients.points.xy[rows])
-    geometry = None
-    if clients.points is not None and there and there.geographic == clients.points.geographic:
-        geometry = Geometry(clients.points.xy, there.xy, there.geographic)
+    geometry = geometry_of(clients, sites, rows if shared else None)
     found = clients.values(CLIENT_VALUES) | site_values(sites, clients, rows if shared else None)
     describe(clients, sites, shared and len(rows) == len(clients) and sites is None)
     titles = [lengths.header[at] for at, role in lengths.used.items() if role == "distance"]

@@ -23,7 +23,8 @@ from locmodel.families.location.readers.assembly import (
 )
 from locmodel.io.graphs import GraphTables
 from locmodel.io.labels import locate
-from locmodel.io.tables.places import Places, Points
+from locmodel.io.tables.coordinates import Points
+from locmodel.io.tables.places import Places
 from locmodel.io.tables.table import Table
 
 #: The keywords that a file written by locmodel holds as attributes of its graph.

@@ -15,8 +15,9 @@ from locmodel.io import graphs, json_text
 from locmodel.io.graphml import read_graphml
 from locmodel.io.source import Source
 from locmodel.io.tables import matrices
+from locmodel.io.tables.containers import is_container
 from locmodel.io.tables.grid import is_frame
-from locmodel.io.tables.loading import TableInput, is_container, open_list, open_table
+from locmodel.io.tables.loading import TableInput, open_list, open_table
 from locmodel.io.tables.table import Table
 from locmodel.io.tokens import Tokens
 

@@ -1,0 +1,38 @@
+"""The table of containers. A new container is one file and one line here."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from locmodel.core.request import Request
+from locmodel.errors import InputError
+from locmodel.io.source import Source
+from locmodel.io.tables import workbooks
+from locmodel.io.tables.grid import Container, Grid, frame_grid
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+#: The containers of tables other than delimited text. The first that recognises a file gets it.
+CONTAINERS: list[Container] = [workbooks.WORKBOOK]
+
+
+def container_of(source: Source) -> Container | None:
+    return next((container for container in CONTAINERS if container.recognises(source)), None)
+
+
+def is_container(source: Source) -> bool:
+    return container_of(source) is not None
+
+
+def contained_grid(source: Source, role: str, main: bool) -> Grid | None:
+    """The table that holds the `role` in a container such as a workbook; None for a text file."""
+    if (container := container_of(source)) is None:
+        if source.part is not None:
+            raise InputError(f"{source.name} has no sheets or layers, so no {source.part!r}.")
+        return None
+    return container.grid(source, role, source.chosen_part(main))
+
+
+def grid_of_frame(frame: DataFrame, name: str, request: Request) -> Grid:
+    return frame_grid(frame, name)
