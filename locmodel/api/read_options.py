@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from locmodel.api.families import FAMILIES
 from locmodel.api.formats.registry import FORMATS
+from locmodel.core.frames import native
 from locmodel.core.labels import Label, Labels
 from locmodel.core.request import Request
 from locmodel.errors import InputError, suggestion
@@ -30,6 +31,10 @@ class ReadOptions(LocationKeywords, total=False):
     distances: FilePath | DataFrame | None
     network: FilePath | DataFrame | None
     locations: FilePath | DataFrame | None
+    join: FilePath | DataFrame | Iterable[FilePath | DataFrame] | None
+    rows: str | None
+    repeats: str | None
+    scores: Mapping[str, float] | str | None
     grid: str | tuple[int, int] | None
     id: str | None
     site_id: str | None
@@ -70,4 +75,4 @@ def new_request(options: Mapping[str, object], command_line: bool = False) -> Re
     known = option_names()
     for name in options.keys() - known:
         raise InputError(f"There is no option {name!r}.{suggestion(name, known)}")
-    return Request({k: v for k, v in options.items() if v is not None}, command_line)
+    return Request({k: native(v) for k, v in options.items() if v is not None}, command_line)

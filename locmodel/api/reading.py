@@ -11,13 +11,14 @@ from locmodel.api.formats.registry import FORMATS
 from locmodel.api.formats.tables import TABLE
 from locmodel.api.read_options import ReadOptions, new_request
 from locmodel.core import validation
+from locmodel.core.frames import is_frame, native
 from locmodel.core.problem import Problem
 from locmodel.core.request import Request
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.io.format import Format
 from locmodel.io.output_files import ORIGINS
 from locmodel.io.source import FilePath, Source
-from locmodel.io.tables.grid import is_frame
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -34,7 +35,8 @@ def read(
     Parameters
     ----------
     path : str, os.PathLike or DataFrame
-        A table, a network, a benchmark file, or JSON that `write` made. It may be compressed.
+        A table, a workbook, a GIS file, a network, a benchmark file, or JSON that `write` made.
+        It may be compressed. A DataFrame may be from pandas, geopandas or polars, or Arrow's.
     format : str, optional
         "table", "matrix", "edges", "graphml", "json", "qaplib", "orlib", "holmberg", "ufllib",
         "pmed", "pmedcap" or "tsplib". By default it is detected from the content.
@@ -44,9 +46,10 @@ def read(
 
         - Every keyword of the problem: `p`, `capacity`, `fixed` and so on. Text names a column
           or an attribute of the nodes.
-        - Further files or DataFrames: `sites`, `clients`, `distances`, `network`, `locations`.
+        - Further files or DataFrames: `sites`, `clients`, `distances`, `network`, `locations`,
+          `join`.
         - Which columns to use: `id`, `x`, `y`, `latitude`, `longitude`, `weight` and so on.
-        - How to read: `metric`, `rounding`, `encoding`, `decimal`, `sheet` and so on.
+        - How to read: `rows`, `repeats`, `metric`, `unit`, `detour`, `decimal`, `sheet` and so on.
 
     Returns
     -------
@@ -83,15 +86,19 @@ def load(path: FilePath | DataFrame, format: str | None, request: Request) -> Pr
     named = {x.name: x for x in FORMATS if x.read}
     if format is not None:
         request.format = validation.choice(format, request.flag("format").rstrip("="), named)
-    if is_frame(path):
+    if is_frame(frame := native(path)):
         readers = {x.name: x.read_frame for x in FORMATS if x.read_frame}
         chosen = validation.choice(format or TABLE.name, "The format of a DataFrame", readers)
-        problem, subject, name = readers[chosen](path, request), "this table", None
+        problem, subject, name = readers[chosen](frame, request), "this table", None
+        _note_format("The table", named[request.found or chosen], request)
     else:
         source = Source(path, request)
         found = detect(source) if format is None else named[format]
         assert found.read is not None, "a format that recognises a file must read it"
-        problem, subject, name = found.read(source), f"{source.name}, {found.title}", source.stem
+        problem, name = found.read(source), source.stem
+        found = named[request.found] if request.found else found
+        subject = f"{source.name}, {found.title}"
+        _note_format(source.name, found, request)
         if "instance" in request:
             name += f"-{request.options['instance']}"
         if format is None:
@@ -104,3 +111,8 @@ def load(path: FilePath | DataFrame, format: str | None, request: Request) -> Pr
         problem = files.with_options(problem, Request({"name": name}))
     ORIGINS[problem] = ORIGINS[files.shared_part(problem)] = request.inputs
     return problem
+
+
+def _note_format(what: str, format: Format, request: Request) -> None:
+    flag = request.flag("format", format.name)
+    request.notes.insert(0, f"{what} is read as {format.title} ({flag}).")

@@ -25,7 +25,7 @@ def _panel(title: str, **flags: tuple[type, str | None, str]) -> dict[str, Flag]
     return {name: Flag(title, *rest) for name, rest in flags.items()}
 
 
-_VALUE, _LABELS, _PAIRS = (str, "N|COLUMN"), (list[str], "A,B"), (list[str], "A=X,B=Y")
+_VALUE, _SITES, _PAIRS = (str, "N|COLUMN"), (list[str], "A,B|COLUMN"), (list[str], "A=X,B=Y")
 _COLUMN, _FILE, _SWITCH = (str, "COLUMN"), (str, "FILE"), (bool, None)
 
 #: The problem's own keywords.
@@ -34,15 +34,15 @@ KEYWORDS = _panel(
     p=(int, "N", "Open exactly this many sites."),
     objective=(str, "NAME", "cost (default), center, max-cover or set-cover."),
     radius=(float, "D", "No service beyond this distance; for max-cover, what is covered."),
-    demand=(*_VALUE, "Each client's weight."),
+    demand=(*_VALUE, "Each client's weight. It may also name a sheet or a file."),
     opening_cost=(*_VALUE, "The cost of opening each site."),
     distance_cost=(float, "C", "The cost of one unit of demand over one unit of distance."),
     capacity=(*_VALUE, "The most load that each site takes."),
     load=(*_VALUE, "What each client takes of a capacity; its demand by default."),
     max_clients=(*_VALUE, "The most clients that each site serves."),
     split_demand=(*_SWITCH, "Let several sites share a client."),
-    must_open=(*_LABELS, "Sites that are open in every plan."),
-    closed=(*_LABELS, "Sites that stay shut."),
+    must_open=(*_SITES, "Sites that are open in every plan, or a yes/no column."),
+    closed=(*_SITES, "Sites that stay shut, or a yes/no column."),
 ) | _panel(
     "Layout",
     fixed=(*_PAIRS, "Facilities and the locations that they must take."),
@@ -57,16 +57,19 @@ PROBLEM = (
         "Layout",
         locations=(*_FILE, "A distance chart or coordinates; the main file then holds flows."),
         grid=(str, "3x4", "Locations as rows by columns of unit cells, named r1c1, r1c2..."),
+        scores=(str, "A=4,X=-1", "The scores of a REL chart's letters."),
     )
     | _panel(
         "Sites and distances",
         sites=(*_FILE, "The candidate sites; by default, every client."),
-        clients=(*_FILE, "The clients, if the main file is a network; by default, every node."),
+        clients=(*_FILE, "The clients, if the main file holds the network or the distances."),
+        join=(list[str], "FILE", "A file or a sheet with more columns for the clients, by name."),
         distances=(*_FILE, "A matrix, or a long table of pairs."),
+        rows=(str, "clients|sites", "What a matrix's rows are, or a list's origins."),
         network=(*_FILE, "Streets to travel on: GraphML, node-link JSON or an edge list."),
         weight=(*_COLUMN, "The length of a network's edges; 'none' counts each as 1."),
         paths=(str, "NAME", "shortest (default), or direct for single edges only."),
-        direction=(str, "NAME", "to_site (default) or from_site."),
+        direction=(str, "NAME", "Which way one travels: to_site (default) or from_site."),
         directed=(*_SWITCH, "Each row of an edge list is one-way."),
         drop_unreachable=(*_SWITCH, "Leave out the clients that cannot reach a site."),
         metric=(str, "NAME", "euclidean, manhattan or haversine."),
@@ -95,6 +98,7 @@ PROBLEM = (
         encoding=(str, "NAME", "The encoding of text files, such as cp1250."),
         decimal=(str, "point|comma", "The decimal mark, where 1,234 could be either."),
         sheet=(str, "NAME", "The main file's sheet or layer, or cells such as Data!A1:D9."),
+        repeats=(str, "keep|sum", "Keep clients' rows of one name apart, or add them up."),
         instance=(int, "K", "Which instance of a pmedcap file."),
         uncapacitated=(*_SWITCH, "Ignore the file's capacities."),
         name=(str, "TEXT", "What to call the problem; by default, the file's name."),

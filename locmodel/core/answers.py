@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from locmodel.core import validation
+from locmodel.core.frames import native
 from locmodel.core.labels import Labels
 from locmodel.errors import InputError, InvalidSolution
 
 
 def as_collection(answer: object, expected: str) -> Labels:
     """The answer as a dict or as a collection that is not text."""
+    answer = native(answer)
     if isinstance(answer, str | bytes) or not isinstance(answer, Iterable):
         raise InputError(f"The answer must be {expected}, not {answer!r}.")
     if hasattr(answer, "items"):

@@ -20,6 +20,7 @@ class Request:
     options: dict[str, Any] = field(default_factory=dict)
     command_line: bool = False
     format: str | None = None  # the format that the user named
+    found: str | None = None  # the format that a table turned out to have
     notes: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
     _taken: set[str] = field(default_factory=set)

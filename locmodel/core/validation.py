@@ -10,11 +10,13 @@ from typing import Any, SupportsFloat, cast
 
 import numpy as np
 
+from locmodel.core.frames import native
 from locmodel.core.labels import Label, Labels
 from locmodel.errors import InputError, listing, suggestion
 
 #: Sums and products of numbers up to this size stay far from overflow.
 LARGEST = 1e100
+_YES, _NO = ("yes", "y", "true", "1", "1.0"), ("no", "n", "false", "0", "0.0", "", "nan", "none")
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
@@ -83,6 +85,7 @@ def numbers(values: object, place: Callable[..., str], **allowed: bool) -> np.nd
 
 def table(values: Any, name: str) -> tuple[np.ndarray, list[Label] | None, list[Label] | None]:
     """A two-dimensional array, unchecked, with a DataFrame's row and column labels or None."""
+    values = native(values, labelled=True)
     if hasattr(values, "tocsr"):
         raise InputError(
             f"{name} is a sparse matrix, whose missing entries could mean zero or forbidden. "
@@ -111,7 +114,7 @@ def distinct(labels: Iterable[Label], name: str) -> dict[Label, int]:
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise InputError(f"{name} must be a collection of labels, not {labels!r}.")
     index: dict[Label, int] = {}
-    for position, label in enumerate(map(plain, labels)):
+    for position, label in enumerate(map(plain, cast(Labels, native(labels)))):
         try:
             repeated = index.setdefault(label, position) != position
         except TypeError:
@@ -169,22 +172,59 @@ def positions(labels: object, index: Mapping[Label, int], where: str, kind: str)
     """Where some labels stand, each once and in the order given. A lone label is allowed."""
     if labels is None:
         return []
-    if isinstance(labels, str) or not isinstance(labels, Iterable):
-        labels = [labels]
-    found = list(dict.fromkeys(position(label, index, where, kind) for label in labels))
+    chosen = selection(labels, len(index), where, kind)
+    found = list(dict.fromkeys(position(label, index, where, kind) for label in chosen))
     return sorted(found) if isinstance(labels, set | frozenset) else found
+
+
+def selection(given: object, count: int | None, where: str, kind: str) -> list[Label]:
+    """The labels that a user chose from `count`, if that number is known.
+
+    A mapping to True and False chooses its keys that are True. Other flags are refused, because
+    they could be taken for labels: a 0 or 1 for each label, or a mapping to those or to "no".
+    """
+    given = native(given)
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [given]
+    chosen = list(given)
+    if isinstance(given, Mapping):
+        flags = [plain(value) for value in given.values()]
+        if all(isinstance(flag, bool) for flag in flags):
+            return [label for label, flag in zip(chosen, flags, strict=True) if flag]
+        words = {str(x).lower() if isinstance(x, str | float | None) else _bit(x) for x in flags}
+        is_mask = words <= {0, 1, *_YES, *_NO} and not words <= {1, *_YES}
+    else:
+        bits = all(_bit(x) is not None for x in chosen)
+        by_label = hasattr(given, "items") and list(dict(given.items())) != [*range(len(chosen))]
+        repeats = bits and len(set(chosen)) < len(chosen)
+        is_mask = repeats and count in (None, len(chosen))
+        is_mask |= bits and by_label and count == len(chosen) > 1
+    if is_mask:
+        raise InputError(
+            f"{where} has a flag for each {kind}. Give {kind} labels, not a mask: list the "
+            f"{kind}s that are meant, each once."
+        )
+    return chosen
+
+
+def _bit(value: object) -> int | None:
+    """0 or 1 for a number or a truth value that equals it; None for anything else."""
+    is_number = isinstance(value, int | float | np.number | np.bool_)
+    return int(value == 1) if is_number and value in (0, 1) else None
 
 
 def per_label(
     value: Any, index: Mapping[Label, int], name: str, kind: str, **allowed: bool
 ) -> np.ndarray:
     """A number for each label, from one number, a mapping or Series by label, or a sequence."""
-    labels = list(index)
+    labels, value = list(index), native(value)
     if isinstance(value, str):
         raise InputError(
             f"{name} is {value!r}, but only a graph has attributes. "
             f"Give a number, a mapping by {kind} or a sequence."
         )
+    if hasattr(value, "columns"):
+        raise InputError(f"{name} is a table. Give one of its columns, or a mapping by {kind}.")
     if hasattr(value, "items"):
         known = distinct(value.keys(), name)
         for label in known.keys() - index.keys():

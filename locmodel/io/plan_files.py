@@ -48,7 +48,8 @@ class PlanFile:
         if not self.sides.opens:
             return {member: next(iter(served)) for member, served in self.shares.items()}, {}
         used = [place for served in self.shares.values() for place in served]
-        return self.shares, {"open_sites": [*self.listed, *used]} if self.listed else {}
+        opened = list(dict.fromkeys([*self.listed, *used]))
+        return self.shares, {"open_sites": opened} if self.listed else {}
 
 
 def has(find: Finder, typed: object) -> bool:

@@ -1,4 +1,6 @@
+import ast
 import logging
+import re
 import warnings
 from pathlib import Path
 
@@ -39,6 +41,20 @@ def read(save):
         return locmodel.read(save(content), **options)
 
     return read
+
+
+@pytest.fixture
+def advised(read):
+    """Read content that draws an error or a warning, then again with an option that it advises."""
+
+    def advised(content, option, choice=0, **options):
+        with pytest.raises((locmodel.InputError, locmodel.InputWarning)) as caught:
+            read(content, **options)
+        values = re.findall(rf"\b{option}=('[^']*'|True|\d+)", str(caught.value))
+        assert values, f"{option} is not advised in: {caught.value}"
+        return read(content, **options | {option: ast.literal_eval(values[choice])})
+
+    return advised
 
 
 @pytest.fixture

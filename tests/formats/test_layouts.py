@@ -1,6 +1,7 @@
 """From-to charts and floors."""
 
 import string
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -119,3 +120,69 @@ def test_a_likely_slip_is_a_warning(read, text, message):
 def test_a_fault_is_named(read, text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Department,saw,drill,paint,Remarks\nsaw,0,10,4,checked\ndrill,0,0,2.5,\npaint,0,0,0,3\n",
+        ",saw,drill,paint,Owner,Floor\nsaw,,10,4,Jo,up\ndrill,,,2.5,Al,up\npaint,,,,Jo,down\n",
+        "saw,drill,paint,Department\n0,10,4,saw\n0,0,2.5,drill\n0,0,0,paint\n",
+        "No,Name,saw,drill,paint\n1,saw,0,10,4\n2,drill,0,0,2.5\n3,paint,0,0,0\n",
+        "saw,drill,paint\n0,10,4\n0,0,2.5\n0,0,0\n",
+        "saw,0,10,4\ndrill,0,0,2.5\npaint,0,0,0\n",
+    ],
+)
+def test_names_and_remarks_may_stand_anywhere(read, text):
+    problem = read(text, grid="1x3")
+    assert (problem.facilities, problem.flows.tolist()) == (("saw", "drill", "paint"), FLOWS)
+
+
+def test_a_bare_matrix_of_flows(read):
+    flows = [[1, 5, 1, 0], [2, 4, 7, 1], [0, 3, 2, 6], [1, 0, 2, 3]]
+    saved = pd.DataFrame(flows).to_csv
+    for text in saved(index=False, header=False, sep=" "), saved(index=False), saved(header=False):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*first column counts the rows")
+            assert read(text, grid="1x4").flows.tolist() == flows
+    assert read("5 1 0\n2 40 7\n0 3 20\n", grid="1x3").flows[1].tolist() == [2, 40, 7]
+
+
+def test_three_rows_of_three_numbers_may_be_pairs_or_a_matrix(advised):
+    text = "1 2 5\n2 3 1\n1 3 2\n"
+    assert advised(text, "format", grid="1x3").flows[0].tolist() == [1, 2, 5]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",saw,drill,paint\nsaw,-,A,X\ndrill,,-,E\npaint,,,-\n",
+        ",saw,drill,paint,Note\nsaw,x,a/1,x (2),noisy\ndrill,,x,E 3,\npaint,,,x,\n",
+        "from,to,rating\nsaw,drill,A\nsaw,paint,X\ndrill,paint,E\n",
+        "saw,drill,A\nsaw,paint,X\ndrill,paint,E\n",
+    ],
+)
+def test_a_rel_chart_has_scores_that_can_be_changed(read, notes, text):
+    assert read(text, grid="1x3").flows.tolist() == [[0, 4, -1], [0, 0, 3], [0, 0, 0]]
+    assert "A=4, E=3, I=2, O=1, U=0, X=-1; scores= changes them" in notes.text
+    for scores in "A=16, x=-16", {"A": 16, "X": -16}:
+        assert read(text, grid="1x3", scores=scores).flows[0].tolist() == [0, 16, -16]
+
+
+def test_departments_of_a_rel_chart_may_be_named_like_its_letters(read):
+    text = ",A,E,I\nA,,I,U\nE,I,,A\nI,U,A,\n"
+    assert read(text, grid="1x3").flows.tolist() == [[0, 2, 0], [2, 0, 4], [0, 4, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (",a,b,c\na,,A,B\nb,,,E\nc,,,\n", {}, "row 2: 'c' is 'B', but a REL chart holds only"),
+        (",a,b\na,,A\nb,,\n", {"scores": "B=1"}, "scores has 'B'"),
+        (",a,b\na,,A\nb,,\n", {"scores": "A=much"}, "The score of A is 'much'"),
+        (TRIANGLE, {"scores": "A=1"}, "scores= does not apply"),
+    ],
+)
+def test_a_fault_in_a_rel_chart_is_named(read, text, options, message):
+    with pytest.raises(InputError, match=message):
+        read(text, grid="1x3", **options)

@@ -11,6 +11,7 @@ from locmodel.io.format import Format
 FORMATS: list[Format] = [
     tables.TABLE,
     tables.MATRIX,
+    tables.PAIRS,
     tables.EDGES,
     tables.CSV,
     tables.TSV,

@@ -10,7 +10,6 @@ from locmodel.core.files import Rows, Series
 from locmodel.core.problem import Problem
 from locmodel.core.request import Request
 from locmodel.core.solution import Solution
-from locmodel.families.location.readers import distance_tables
 from locmodel.families.location.readers import tables as location
 from locmodel.families.qap.readers import read_layout
 from locmodel.io import graphs
@@ -37,7 +36,7 @@ def _read_table(given: TableInput, request: Request) -> Problem:
 def _read_edges(source: Source) -> Problem:
     if location.has_dicts(source):
         return location.on_graph(graphs.read_edges_with_dicts(source))
-    return _read(source, source.request, location.read_edges)
+    return _read(source, source.request, location.read_edges_or_pairs)
 
 
 TABLE = Format(
@@ -47,6 +46,7 @@ TABLE = Format(
         *("sheet", "id", "site_id", "x", "y", "latitude", "longitude", "metric", "rounding"),
         *("sites", "distances", "network", "locations", "grid", "drop_unreachable"),
         *("origin", "destination", "distance", "flow", "unit", "detour", "crs", "coordinates"),
+        *("join", "repeats", "rows", "scores"),
     ],
     read=lambda source: _read_table(source, source.request),
     read_frame=_read_table,
@@ -55,16 +55,22 @@ TABLE = Format(
 )
 MATRIX = Format(
     name="matrix",
-    title="a matrix of distances",
-    read=lambda source: _read(source, source.request, distance_tables.on_matrix),
-    read_frame=lambda frame, request: _read(frame, request, distance_tables.on_matrix),
+    title="a matrix",
+    read=lambda source: _read(source, source.request, location.read_matrix),
+    read_frame=lambda frame, request: _read(frame, request, location.read_matrix),
+)
+PAIRS = Format(
+    name="pairs",
+    title="a list of pairs",
+    read=lambda source: _read(source, source.request, location.read_pairs),
+    read_frame=lambda frame, request: _read(frame, request, location.read_pairs),
 )
 EDGES = Format(
     name="edges",
     title="an edge list",
     options=["clients", "weight", "paths", "direction", "directed"],
     read=_read_edges,
-    read_frame=lambda frame, request: _read(frame, request, location.read_edges),
+    read_frame=lambda frame, request: _read(frame, request, location.read_edges_or_pairs),
     recognises=lambda source: bool(graphs.EDGE_WITH_DICT.match(source.head)),
     clue=Clue.FIRST_LINES,
     overrules=location.is_edge_list,

@@ -376,9 +376,12 @@ def _square(
     if table.shape[0] != table.shape[1]:
         raise InputError(f"{title} must be square, but is {table.shape[0]} by {table.shape[1]}.")
     _refuse_too_many(len(table), name)
-    if rows is not None and columns is not None:
-        table = table[:, _matched(rows, columns, title, "column")]
+    if columns is not None and rows == list(range(len(table))) and set(rows).isdisjoint(columns):
+        rows = columns  # a frame without an index has its rows in the order of its columns
     index = validation.axis(given, rows, len(table), name)
+    if rows is not None and columns is not None:
+        order = validation.matched(index, rows, name)
+        table = table[:, _matched(rows, columns, title, "column")][np.ix_(order, order)]
     labels = list(index)
 
     def place(row: int, column: int) -> str:

@@ -2,9 +2,11 @@
 
 import os
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from locmodel.core.frames import is_frame
 from locmodel.core.labels import Label
 from locmodel.core.request import Request
 from locmodel.errors import InputError, counted
@@ -12,11 +14,14 @@ from locmodel.families.qap.keywords import AssignmentKeywords
 from locmodel.families.qap.problem import MOST_LOCATIONS, QuadraticAssignment
 from locmodel.io import limits
 from locmodel.io.labels import Finder, items, locate, split
-from locmodel.io.tables import matrices
+from locmodel.io.tables import charts, matrices, relationships
 from locmodel.io.tables.coordinates import distances_between
 from locmodel.io.tables.loading import TableInput, open_table
 from locmodel.io.tables.places import Places
-from locmodel.io.tables.table import Table, is_blank
+from locmodel.io.tables.table import Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Floor = tuple[list[Label], np.ndarray, np.ndarray | None]  # labels, distances, positions
 
@@ -28,8 +33,8 @@ def read_layout(given: TableInput, request: Request) -> QuadraticAssignment | No
     table = open_table(given, request, "flows", main=True)
     if "grid" in request and "locations" in request:
         raise InputError(f"Give {request.flag('locations')} or {request.flag('grid')}, not both.")
-    chart = matrices.read_square(table, "flow")
-    _warn_of_gaps(table)
+    scored = relationships.scored(table)
+    chart = matrices.read_square(scored, "flow", scored is not table)
     flows = np.nan_to_num(chart.values, posinf=np.inf, neginf=-np.inf)
     if not np.triu((flows != 0) & (flows.T != 0), 1).any():
         reading = "one way for each pair, as in a triangle, so each pair counts once"
@@ -49,28 +54,18 @@ def read_layout(given: TableInput, request: Request) -> QuadraticAssignment | No
     return with_options(problem, request)
 
 
-def _warn_of_gaps(table: Table) -> None:
-    """A blank in a chart is no flow; "n/a", or a blank in a list, may be one that is not known."""
-    listed = [at for at, role in table.used.items() if role == "flow"]
-    for at in listed or range(1, len(table.columns)):
-        for row, cell in enumerate(table.columns[at]):
-            usual = cell in ("", "-", "–", "—") or table.columns[0][row] == table.header[at]
-            if is_blank(cell) and (listed or not usual):
-                shown = repr(cell) if cell else "a blank"
-                table.request.warn(f"{table.place(row)}: {shown} and its like count as no flow.")
-                return
-
-
 def with_options(problem: QuadraticAssignment, request: Request) -> QuadraticAssignment:
     """The problem with its keywords, of which `placement_cost` may be a file."""
     given = request.options.get("placement_cost")
-    if isinstance(given, str | os.PathLike):
+    if isinstance(given, str | os.PathLike) or (is_frame(given) and _has_names_column(given)):
         table = open_table(request.take("placement_cost"), request, "placement_cost")
         listed = table.meaning("site") and table.meaning("distance") and len(table.columns) == 3
         if listed or matrices.has_ends(table):
             chart = matrices.read_pairs(table, "distance")
         else:
-            chart = matrices.read_chart(table, negative=True)
+            chart = matrices.read_chart(
+                charts.framed(table, set(map(str, problem.facilities))), negative=True
+            )
         sides = (
             (chart.rows, problem.facilities, "facility"),
             (chart.columns, problem.locations, "location"),
@@ -82,6 +77,11 @@ def with_options(problem: QuadraticAssignment, request: Request) -> QuadraticAss
         request.note(f"{table.name}: placement costs; a pair without one costs nothing.")
         problem = problem.replace(placement_cost=np.nan_to_num(costs, posinf=np.inf))
     return _with_keywords(problem, request)
+
+
+def _has_names_column(frame: "DataFrame") -> bool:
+    """Whether a frame is laid out as a file is, with its names in a column and not in its index."""
+    return bool(frame.size) and isinstance(frame.iat[0, 0], str)
 
 
 def _grid(request: Request) -> Floor:

@@ -65,6 +65,11 @@ def _split(header: object) -> tuple[str, str | None]:
     return plain(found[1]), found[2] or found[3]
 
 
+def quantity(header: object) -> str:
+    """A header as `plain` gives it, without its unit."""
+    return _split(header)[0]
+
+
 def unit(header: object) -> str | None:
     return _split(header)[1]
 
@@ -79,7 +84,7 @@ def means(header: object, role: str) -> bool:
     name, measure = _split(header)
     if role == "opening_cost" and name == "cost" and _RATE.search(measure or ""):
         return False
-    return name in ROLES[role]
+    return name in ROLES.get(role, ())
 
 
 def qualifies(header: object, role: str) -> bool:
@@ -87,6 +92,11 @@ def qualifies(header: object, role: str) -> bool:
     bare = _QUALIFIERS.sub("", str(header)[:200])
     is_value = role in ("demand", "opening_cost", "capacity")
     return is_value and means(bare, role) and _split(bare)[0] not in _VAGUE
+
+
+def is_vague(header: object) -> bool:
+    """Whether a header is a word such as "cost", which stands for several roles."""
+    return _split(header)[0] in _VAGUE
 
 
 def is_known(header: object) -> bool:

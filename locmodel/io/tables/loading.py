@@ -7,15 +7,16 @@ from itertools import zip_longest
 from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias
 
+from locmodel.core import validation
 from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.io import limits
 from locmodel.io.source import FilePath, Source
-from locmodel.io.tables import headers
-from locmodel.io.tables.containers import contained_grid, grid_of_frame
+from locmodel.io.tables import header_words, headers
+from locmodel.io.tables.containers import contained_grid, container_of, grid_of_frame
 from locmodel.io.tables.delimited import text_grid
 from locmodel.io.tables.grid import Grid, is_frame
-from locmodel.io.tables.table import Table, is_number
+from locmodel.io.tables.table import Table, is_blank, is_number
 from locmodel.io.tokens import NUMERIC_LINE, numbers_of
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 TableInput: TypeAlias = "FilePath | Source | DataFrame"
 
 #: The options that only a table takes, so that a file which comes with one must be a table.
-TABLE_OPTIONS = {"locations", "grid", "distances", "network", "x", "latitude", "origin"}
+TABLE_OPTIONS = {"locations", "grid", "distances", "network", "x", "latitude", "origin", "rows"}
 
 
 def open_table(given: TableInput, request: Request, role: str, *, main: bool = False) -> Table:
@@ -34,7 +35,7 @@ def open_table(given: TableInput, request: Request, role: str, *, main: bool = F
     if is_frame(given):
         return from_grid(grid_of_frame(given, f"The table of {role}", request), request)
     source = given if isinstance(given, Source) else Source(given, request, None if main else role)
-    return from_grid(contained_grid(source, role, main) or text_grid(source), request)
+    return _in_file(source, contained_grid(source, role, main) or text_grid(source))
 
 
 def open_list(given: TableInput, request: Request, role: str, *, main: bool = False) -> Table:
@@ -42,7 +43,7 @@ def open_list(given: TableInput, request: Request, role: str, *, main: bool = Fa
     if is_frame(given):
         return open_table(given, request, role)
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | PathLike):
-        names = list(given)
+        names = validation.selection(given, None, role, role.removesuffix("s"))
         grid = Grid(role, [["id"], *([name] for name in names)], [*range(-1, len(names))])
         return from_grid(grid._replace(headed=True, typed=True), request)
     source = given if isinstance(given, Source) else Source(given, request, None if main else role)
@@ -55,7 +56,15 @@ def open_list(given: TableInput, request: Request, role: str, *, main: bool = Fa
         asked = [headers.plain(request.options.get(option)) for option in ("id", "site_id")]
         if not headers.is_known(title) and title not in (role, *asked):
             grid = grid._replace(rows=[["id"], *grid.rows], numbers=[0, *grid.numbers])
-    return from_grid(grid, request)
+    return _in_file(source, grid)
+
+
+def _in_file(source: Source, grid: Grid) -> Table:
+    if (container := container_of(source)) is not None:
+        source.request.note(f"{source.name} is {container.title(source)}.")
+    table = from_grid(grid, source.request)
+    table.source = source
+    return table
 
 
 def _listed_grid(source: Source) -> Grid:
@@ -95,7 +104,26 @@ def from_grid(grid: Grid, request: Request) -> Table:
         delimiter=grid.delimiter,
     )
     table.drop_totals()
+    if not grid.headed:
+        _drop_units(table)
     return table
+
+
+def _drop_units(table: Table) -> None:
+    """Leave out a row of units under the header. A unit of length joins its header."""
+    first = [cells[0] for cells in table.columns]
+    if len(table) < 2 or any(map(is_number, first)) or not any(map(header_words.is_unit, first)):
+        return
+    below = table.part(table.header, [cells[1:200] for cells in table.columns])
+    units = {at: x for at, x in enumerate(first) if below.is_numeric(at) and not is_blank(x)}
+    if not units or not all(map(header_words.is_unit, units.values())):
+        return
+    table.request.note(f"{table.place(0)} holds units, and is left out.")
+    table.keep(range(1, len(table)))
+    for at, unit in units.items():
+        title = f"{table.header[at]} ({str(unit).strip('()[]')})"
+        if headers.is_known(title) and headers.metres(title):
+            table.header[at] = title
 
 
 def _header_row(rows: list[list[object]], request: Request) -> int:
@@ -109,12 +137,22 @@ def _header_row(rows: list[list[object]], request: Request) -> int:
     asked = {headers.plain(x) for x in request.options.values() if isinstance(x, str)} - {""}
 
     def known(at: int) -> int:
-        if any(map(is_number, rows[at])):
+        if any(map(is_number, rows[at])) or (at > first and _is_units(rows[at])):
             return 0
-        return sum(headers.is_known(cell) or headers.plain(cell) in asked for cell in rows[at])
+        found = [x for x in rows[at] if headers.is_known(x) or headers.plain(x) in asked]
+        names = list(map(headers.quantity, found))
+        # Alone, U and X are rather the ratings of a REL chart.
+        return sum({"u": "v", "x": "y"}.get(name, name) in names for name in names)
 
     best = max(range(len(rows)), key=known)
     return best if known(best) >= 2 and known(best) > known(first) else first
+
+
+def _is_units(row: list[object]) -> bool:
+    """Whether a row has only units beside its first cell. Some units are also usual headers."""
+    return all(cell == "" or header_words.is_unit(cell) for cell in row[1:]) and (
+        row[0] == "" or not headers.is_known(row[0])
+    )
 
 
 def _is_data(header: list[object]) -> bool:

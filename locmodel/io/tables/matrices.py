@@ -13,8 +13,8 @@ from locmodel.core.labels import Label
 from locmodel.errors import InputError, listing, suggestion
 from locmodel.io import limits
 from locmodel.io.labels import locate
-from locmodel.io.tables import headers
-from locmodel.io.tables.table import Table, is_blank
+from locmodel.io.tables import charts, headers
+from locmodel.io.tables.table import Table, cell_text, is_blank
 
 
 class Chart(NamedTuple):
@@ -43,33 +43,22 @@ class Chart(NamedTuple):
 
 def is_square_chart(table: Table) -> bool:
     """Whether the names across the top are, for the most part, those down the side."""
-    top = {str(table.label(cell)).casefold() for cell in table.header[1:]} - {""}
-    side = {str(table.label(cell)).casefold() for cell in table.columns[0]}
-    return bool(top) and 2 * len(top & side) >= len(top) and not table.is_textual(1)
-
-
-def is_bare_matrix(table: Table) -> bool:
-    """Whether the table is a square of numbers with no names at all. Its diagonal of zeros tells
-    it from a list of pairs, and from a chart whose names are numbers."""
-    if table.typed or any(table.header) or len(table) != len(table.columns):
+    if (column := charts.side_column(table)) is None:
         return False
-    return all(str(cells[at]).strip("0.,") == "" for at, cells in enumerate(table.columns))
+    top = {cell_text(cell).casefold(): at for at, cell in enumerate(table.header) if at != column}
+    side = {cell_text(cell).casefold() for cell in table.columns[column]} - {""}
+    shared = [at for name, at in top.items() if name in side]
+    values = [at for name, at in top.items() if name and (at in shared or not table.is_textual(at))]
+    return bool(shared) and 2 * len(shared) >= len(values)
 
 
 def read_chart(table: Table, *, negative: bool = False) -> Chart:
-    """A table with names down its side and across its top, or a bare square of numbers."""
-    if is_bare_matrix(table):
-        table.request.note(f"{table.name} has no names, so its rows are numbered from 1.")
-        labels = list(range(1, len(table) + 1))
-        return Chart(labels, labels, _cells(table, range(len(table)), negative))
-    if table.typed and not table.is_numeric(1 % len(table.columns)) and _is_unindexed(table):
-        table.header, table.columns = table.header[1:], table.columns[1:]
+    """The values of a chart that `charts.framed` gave."""
     wanted = range(1, len(table.header))
     corner = table.header[-1]
     if len(wanted) > 1 and headers.means(corner, "total") and corner not in table.columns[0]:
         wanted = wanted[:-1]
         table.request.note(f"{table.name}: the last column holds totals, and is left out.")
-    table.used[0] = "id"
     rows, columns = table.labels(0), [table.label(table.header[at]) for at in wanted]
     if "" in columns or not columns:
         raise InputError(f"{table.name} needs a name above each column of numbers.")
@@ -78,12 +67,6 @@ def read_chart(table: Table, *, negative: bool = False) -> Chart:
             twice = next(label for at, label in enumerate(labels) if last[label] != at)
             raise InputError(f"{table.name} has two {side}s named {twice!r}. Rename one.")
     return Chart(rows, columns, _cells(table, wanted, negative))
-
-
-def _is_unindexed(table: Table) -> bool:
-    """Whether a DataFrame has its names in its first column, and not in its index."""
-    names = table.columns[1 % len(table.columns)]
-    return list(table.columns[0]) == list(range(len(table))) and not all(map(is_blank, names))
 
 
 def _cells(table: Table, columns: range, negative: bool) -> np.ndarray:
@@ -180,10 +163,20 @@ def _amount_column(table: Table, role: str, option: str | None = None) -> int:
     return spare[0]
 
 
-def read_pairs(table: Table, role: str, found: tuple[int, int] | None = None) -> Chart:
-    """A list of pairs. Repeated flows add up; a repeated distance must be the same."""
-    sides = [table.labels(column) for column in end_columns(table, found)]
-    given = table.numbers(_amount_column(table, role), infinite=role == "distance", blanks=True)
+def read_pairs(
+    table: Table,
+    role: str,
+    found: tuple[int, int] | None = None,
+    column: int | None = None,
+    *,
+    negative: bool = False,
+) -> Chart:
+    """A list of pairs. Repeated flows add up; a repeated distance must be the same. The columns
+    of its ends and of its numbers are looked for, unless they are given."""
+    sides = [table.labels(at) for at in end_columns(table, found)]
+    column = _amount_column(table, role) if column is None else column
+    table.used[column] = role
+    given = table.numbers(column, negative=negative, infinite=role == "distance", blanks=True)
     indexes = [{label: at for at, label in enumerate(dict.fromkeys(side))} for side in sides]
     limits.within(
         len(indexes[0]) * len(indexes[1]), limits.MOST_CELLS, "possible pairs", table.name
@@ -207,13 +200,20 @@ def read_pairs(table: Table, role: str, found: tuple[int, int] | None = None) ->
     return Chart(list(indexes[0]), list(indexes[1]), values)
 
 
-def read_square(table: Table, role: str) -> Chart:
-    """A chart or a list of pairs, with every name on both sides."""
-    if is_bare_matrix(table):
-        return read_chart(table, negative=role == "flow")
-    if not has_ends(table) and (is_square_chart(table) or _has_corner(table)):
-        return squared(read_chart(table, negative=role == "flow"), table.name)
-    pairs = read_pairs(table, role)
+def read_square(table: Table, role: str, scored: bool = False) -> Chart:
+    """A chart or a list of pairs, with every name on both sides. In a list, only flows that are
+    `scored` may be negative."""
+    if _is_chart(table, role):
+        table = charts.framed(table, square=True)
+        chart = squared(read_chart(table, negative=role == "flow"), table.name)
+        if role == "flow":
+            _warn_of_gaps(table, range(1, len(table.columns)), listed=False)
+            table.request.found = "matrix"
+        return chart
+    pairs = read_pairs(table, role, negative=scored)
+    if role == "flow":
+        _warn_of_gaps(table, [at for at, x in table.used.items() if x == role], listed=True)
+        table.request.found = "pairs"
     table.describe(f"{len(table):,} pairs")
     labels = list(dict.fromkeys([*pairs.rows, *pairs.columns]))
     warn_of_respellings(labels, table)
@@ -231,9 +231,50 @@ def warn_of_respellings(labels: Sequence[Label], table: Table) -> None:
             return
 
 
-def _has_corner(table: Table) -> bool:
-    """Whether the shape is a chart's, though the names along its sides differ."""
-    header = table.header
-    if table.typed and _is_unindexed(table) and not table.is_numeric(1 % len(header)):
-        return {str(x) for x in header[2:]} == {str(x) for x in table.columns[1]}
-    return header[0] == "" and "" not in header[1:] and abs(len(header) - 1 - len(table)) <= 1
+def _warn_of_gaps(table: Table, columns: Sequence[int], listed: bool) -> None:
+    """A blank in a chart is no flow; "n/a", or a blank in a list, may be one that is not known."""
+    for at in columns:
+        for row, cell in enumerate(table.columns[at]):
+            usual = cell in ("", "-", "–", "—") or table.columns[0][row] == table.header[at]
+            if is_blank(cell) and (listed or not usual):
+                shown = repr(cell) if cell else "a blank"
+                table.request.warn(f"{table.place(row)}: {shown} and its like count as no flow.")
+                return
+
+
+def _is_chart(table: Table, role: str) -> bool:
+    """Whether a table between places of one kind is a chart, and not a list of pairs."""
+    request, header, width = table.request, table.header, len(table.columns)
+    if role == "flow" and request.format in ("matrix", "pairs"):
+        return request.format == "matrix"
+    if charts.has_no_names(table):
+        if width != 3 or charts.is_bare_square(table):
+            return abs(len(table) - width) <= 1
+        return len(table) in (3, 4) and not _could_be_pairs(table, role)
+    if has_ends(table):
+        return False
+    if is_square_chart(table) or charts.lacks_header(table):
+        return True
+    if header[0] == "" and "" not in header[1:] and abs(width - 1 - len(table)) <= 1:
+        return not table.typed or not any(map(table.is_textual, range(1, width)))
+    numbers_only = not any(map(table.is_textual, range(width)))
+    return numbers_only and len(table) == width and not table.meaning(role)
+
+
+def _could_be_pairs(table: Table, role: str) -> bool:
+    """Whether three bare columns of a few rows make sense as a list of pairs."""
+    ends = [list(map(cell_text, cells)) for cells in table.columns[:2]]
+    if len(table) == 4:  # a square under pandas' header, or else a list
+        return [cell_text(cells[0]) for cells in table.columns] != ["0", "1", "2"] or (
+            cell_text(table.columns[0][1]) != "0" or cell_text(table.columns[1][2]) != "0"
+        )
+    names = {*ends[0], *ends[1]}
+    if not all(map(str.isdigit, names)) or any(map(str.__eq__, *ends)) or len(names) > 4:
+        return False
+    flag = table.request.flag("format", "matrix")
+    advice = f"give {flag}" if role == "flow" else "add names along its sides"
+    table.request.warn(
+        f"{table.name} has three rows of three numbers, which are read as from, to and {role}. "
+        f"If they are a matrix, {advice}."
+    )
+    return True

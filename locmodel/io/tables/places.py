@@ -1,124 +1,145 @@
 """A table with a row for each client, site or location: its names, coordinates and values."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
-from copy import copy
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
+from os import PathLike
+from typing import Self
 
 import numpy as np
 
+from locmodel.core import validation
+from locmodel.core.frames import is_frame
 from locmodel.core.labels import Label
-from locmodel.errors import counted, listing
-from locmodel.io.labels import typed_number
-from locmodel.io.tables import coordinates, headers
+from locmodel.errors import InputError, counted, listing, suggestion
+from locmodel.io.labels import items, locate, typed_number
+from locmodel.io.tables import coordinates, header_words, joins, naming
 from locmodel.io.tables.coordinates import Points
 from locmodel.io.tables.table import Table, is_blank
 
+_SUMMED = ("demand", "load")
+_LIMITS = ("capacity", "max_clients")
+_NO_LIMIT = ("", "-", "–", "—", "none")  # "n/a" and its like may be limits that are not known
+
 
 class Places:
-    """The rows of a table, in the `role` of "clients", "sites", "locations" or "nodes"."""
+    """The rows of a table, in the `role` of "clients", "sites", "locations" or "nodes"; or
+    "joined", if they only add values to other places.
 
-    def __init__(self, table: Table, role: str, known: Collection[str] = ()) -> None:
-        """`known` holds the names that another file uses, which helps to find their column."""
+    Attributes
+    ----------
+    table, names
+        A row and a name for each place. Rows that are summed have become one.
+    joined
+        Further places whose columns also count for these, where `table` lacks one.
+    """
+
+    def __init__(
+        self, table: Table, role: str, known: Collection[str] = (), column: int | None = None
+    ) -> None:
+        """The names are in `column`. If it is not given, `known` helps to find it: these are the
+        names that another file uses."""
         self.table, self.role, self.request = table, role, table.request
-        column = 0 if role == "nodes" else self._id_column(known)
+        self.joined: list[Places] = []
+        if column is None:
+            column = 0 if role == "nodes" else naming.id_column(table, role, known)
         if column is not None:
-            table.used[column] = "id"
+            table.used.setdefault(column, "id")
             self.names = table.labels(column)
-            self._warn_of_merged_rows()
+            naming.warn_of_merged_rows(table, self.names)
         else:
             self.names = list(range(1, len(table) + 1))
             self.request.note(f"{table.name} has no names, so its rows are numbered from 1.")
+        self._every_row = table
+        self._place_of_row: np.ndarray | None = None  # if rows are summed, where each goes
+        if role != "nodes":
+            self._sum_repeats()
+        if role in ("clients", "nodes") and "join" in self.request:
+            given = self.request.take("join")
+            for other in [given] if is_frame(given) else items(given):
+                self._join(other, "join")
 
-    def _warn_of_merged_rows(self) -> None:
-        """Two stray quotation marks make one name of all the rows between them."""
-        table = self.table
-        for row, name in enumerate(self.names if table.delimiter.strip(" ") else ()):
-            if "\n" in name and name.count(table.delimiter) >= max(1, len(table.header) - 1):
-                self.request.warn(
-                    f"{table.place(row)}: the name {name[:40]!r} runs over several lines. If they "
-                    "are rows of their own, take out the quotation mark at its start."
-                )
-                return
+    @classmethod
+    def listed(cls, names: Sequence[Label], role: str, beside: Table) -> Self:
+        """Places of which the table `beside` gives only the names, as a matrix does."""
+        table = beside.part([""], [names], lambda _: beside.name)
+        table.typed, table.delimiter, table.used = True, "", {0: ""}
+        return cls(table, role, column=0)
 
     def __len__(self) -> int:
         return len(self.table)
 
-    def _id_column(self, known: Collection[str]) -> int | None:
-        """The column of names: as asked; else the likely column with the most `known` names;
-        else the first by its header, by being an index, or by holding text."""
-        table, request = self.table, self.request
-        if self.role == "sites" and "site_id" in request:
-            return table.column("id", "site_id")
-        if "id" in request and (self.role != "sites" or table.named(request.take("id"))):
-            return table.column("id")
-        roles = (*coordinates.ROLES, "demand", "load", "opening_cost", "capacity")
-        asked = [at for x in roles if x in request for at in table.named(request.options[x])]
-        asked += coordinates.place_columns(table)
-        rest = [at for at in range(len(table.header)) if at not in asked]
-        found = [at for role in ("id", "name") for at in table.meaning(role) if at in rest]
-        counting = table.typed and list(table.columns[0]) == list(range(len(table)))
-        found += [0] * (table.typed and not counting)
-        found += [at for at in rest if self._could_name(at)]
-        found += [0] * (counting or self._has_index())
-        if known:
-            unknown = [at for at in rest if not headers.is_known(table.header[at])]
-            matches = {at: self._matches(at, known) for at in found or unknown}
-            if any(matches.values()):
-                return max(matches, key=matches.__getitem__)
-        return found[0] if found else None
+    @property
+    def is_summed(self) -> bool:
+        return self._place_of_row is not None
 
-    def _has_index(self) -> bool:
-        """Whether the first column alone has no header, as when pandas saves its index."""
-        first, *others = self.table.header
-        return first == "" and bool(others) and "" not in (*others, *self.table.columns[0])
+    def _sum_repeats(self) -> None:
+        flag = self.request.flag("repeats").rstrip("=")
+        how = validation.choice(self.request.take("repeats", "keep"), flag, ("keep", "sum"))
+        if how == "keep" or self.role not in ("clients", "joined"):
+            return
+        index = {name: at for at, name in enumerate(dict.fromkeys(self.names))}
+        if len(index) < len(self.names):
+            self.request.note(
+                f"{self.table.name}: {len(self.names):,} rows are added up by name, "
+                f"into {len(index):,}."
+            )
+            self._place_of_row = np.array([index[name] for name in self.names])
+            self.table = self.table.only(self._first_rows.tolist())
+            self.names = list(index)
 
-    def _could_name(self, column: int) -> bool:
-        """Whether a column without a usual header holds text, or codes in the first place."""
-        table, title = self.table, self.table.header[column]
-        cells = table.columns[column][:200]
-        if headers.is_known(title) or "" in cells or (table.typed and column == 0):
-            return False
-        coded = column == 0 and any(str(x)[:1] == "0" and str(x)[1:2].isdigit() for x in cells)
-        return coded or not table.is_numeric(column) or headers.plain(title)[-2:] in ("id", "nr")
+    @cached_property
+    def _first_rows(self) -> np.ndarray:
+        assert self._place_of_row is not None
+        return np.unique(self._place_of_row, return_index=True)[1]
 
-    def _matches(self, column: int, known: Collection[str]) -> int:
-        return len({str(self.table.label(cell)) for cell in self.table.columns[column]} & {*known})
+    def _agreed(self, by_row: np.ndarray, what: str) -> np.ndarray:
+        """One value for each place, which all its rows must have."""
+        if self._place_of_row is None:
+            return by_row
+        first = by_row[self._first_rows]
+        differs = (first[self._place_of_row] != by_row).reshape(len(by_row), -1).any(axis=1)
+        for row in np.flatnonzero(differs)[:1].tolist():
+            raise InputError(
+                f"{self._every_row.place(row)}: {self.names[self._place_of_row[row]]!r} has other "
+                f"{what} than further up, so its rows cannot be added up. Make them agree, or "
+                f"give {self.request.flag('repeats', 'keep')}."
+            )
+        return first
 
     @cached_property
     def labels(self) -> list[Label]:
-        """The names, made unique: "Springfield (Ohio)" if a column of text tells namesakes apart,
-        and otherwise "Springfield (2)" for the second."""
-        counts = Counter(self.names)
-        if len(counts) == len(self.names):
+        """The names, made unique."""
+        if len(set(self.names)) == len(self.names):
             return self.names
-        labels = self._qualified(counts) or _numbered(self.names, counts)
+        counts, labels = Counter(self.names), naming.told_apart(self.table, self.names)
         repeated = [name for name, count in counts.items() if count > 1]
         example = next(label for label in labels if label not in counts)
-        self.request.warn(
+        text = (
             f"{self.table.name} repeats {counted(len(repeated), 'name')}: {listing(repeated, 3)}. "
             f"All rows are kept, under labels such as {example!r}."
         )
+        if "repeats" in self.request:
+            self.request.note(text)
+        elif self.role == "clients" and self._repeats_coincide():
+            flag = self.request.flag("repeats", "sum")
+            self.request.warn(f"{text} To add up the rows of each name, give {flag}.")
+        else:
+            self.request.warn(text)
         return labels
 
-    def _qualified(self, counts: Counter[Label]) -> list[Label] | None:
-        table = self.table
-        for at, cells in enumerate(table.columns[:30]):
-            if at in table.used or table.is_numeric(at):
-                continue
-            pairs = list(zip(self.names, cells, strict=True))
-            if all(
-                isinstance(x, str) and 0 < len(x) <= 40 for name, x in pairs if counts[name] > 1
-            ):
-                labels = [name if counts[name] == 1 else f"{name} ({x})" for name, x in pairs]
-                if len(set(labels)) == len(labels):
-                    return labels
-        return None
+    def _repeats_coincide(self) -> bool:
+        """Whether the rows of one name stand at one point, so that they could be summed."""
+        if self.points is None:
+            return True
+        spots = set(zip(self.names, map(tuple, self.points.xy.tolist()), strict=True))
+        return len(spots) == len(set(self.names))
 
     @cached_property
     def points(self) -> Points | None:
         """The coordinates, if the table has any."""
-        return coordinates.points_in(self.table, self.role)
+        found = coordinates.points_in(self._every_row, self.role)
+        return found and found._replace(xy=validation.frozen(self._agreed(found.xy, "coordinates")))
 
     def required_points(self, alternative: str = "") -> Points:
         """The coordinates; without them, an error whose advice ends with the `alternative`."""
@@ -129,40 +150,158 @@ class Places:
     def values(self, names: Iterable[str], rows: np.ndarray | None = None) -> dict[str, np.ndarray]:
         """The columns that options name or that headers show, for some `rows` or for all.
         An option that gives a number or a mapping needs no column."""
-        table, request, found = self.table, self.request, {}
-        for name in sorted(names, key=lambda name: name not in request):
-            given = request.options.get(name)
-            named = isinstance(given, str) and self._is_column(given)
-            if (given is not None and not named) or (column := table.column(name)) is None:
-                continue
-            if given is None and all(map(is_blank, table.columns[column])):
-                del table.used[column]
-                request.warn(f"{table.name}: {table.title(column)} is empty, and is not used.")
-                continue
-            part = table
-            if rows is not None and not np.array_equal(rows, np.arange(len(table))):
-                (part := copy(table)).keep(rows.tolist())
-            found[name] = part.numbers(column, infinite=name in ("capacity", "max_clients"))
+        found = {}
+        for name in sorted(names, key=lambda name: name not in self.request):
+            if (holder := self._holder(name)) is not None:
+                places, column = holder
+                chosen = rows if places is self else self.rows_in(places, rows, column)
+                if (amounts := places._numbers(name, column, chosen)) is not None:
+                    found[name] = amounts
+            elif name == "demand" and name not in self.request and self._place_of_row is not None:
+                self.request.note(f"{self.table.name}: a client's demand is its number of rows.")
+                found[name] = np.bincount(self._place_of_row).astype(float)
         return found
+
+    def _holder(self, name: str) -> tuple["Places", int] | None:
+        """The places whose table holds a value, and its column."""
+        given = self.request.options.get(name)
+        is_column = isinstance(given, str) and self._is_column(given)
+        if given is None or is_column:
+            for places in (self, *self.joined):
+                if places.table.meaning(name) if given is None else places.table.named(given):
+                    column = places.table.column(name)
+                    return None if column is None else (places, column)
+        if given is None:
+            return self._demand_sheet() if name == "demand" and self.role == "clients" else None
+        if not (is_column or is_frame(given) or isinstance(given, PathLike)):
+            return None
+        if (other := self._join(self.request.take(name), name)) is None:
+            self.table.column(name)  # this refuses the name
+            return None
+        return other, other._only_column(name)
+
+    def _join(self, given: object, option: str) -> "Places | None":
+        """Add the table that an option gives, if it gives one."""
+        if (table := joins.named_table(given, self.table, option)) is None:
+            if option == "join":
+                raise InputError(f"join takes files, sheets or DataFrames, not {given!r}.")
+            return None
+        places = Places(table, "joined", set(map(str, self.names)))
+        if not table.used:
+            raise InputError(f"{table.name} has no column with the names in {self.table.name}.")
+        spare = [places.names[at] for at in np.flatnonzero(locate(places.names, self.names) < 0)]
+        if spare and len(spare) < len(places):
+            self.request.warn(
+                f"{table.name} has rows for {listing(spare, 5)}, which {self.table.name} lacks. "
+                "They are not used."
+            )
+        self.joined.append(places)
+        return places
+
+    def _only_column(self, name: str) -> int:
+        """The column of a table that was given for this one value."""
+        table = self.table
+        found = table.meaning(name) or table.unused_numbers()
+        if len(found) != 1:
+            flag, example = self.request.flag, table.header[found[0]] if found else "COLUMN"
+            advice = f"Give it as {flag('join')}, with {flag(name, example)} or another column."
+            raise InputError(
+                f"In {table.name}, each of the columns {table.titles(found)} could be the "
+                f"{name.replace('_', ' ')}. {'Keep only one.' if name not in _SUMMED else advice}"
+                if found
+                else f"{table.name} has no column of numbers for the {name.replace('_', ' ')}."
+            )
+        table.used[found[0]] = name
+        return found[0]
+
+    def _demand_sheet(self) -> tuple["Places", int] | None:
+        """Another sheet of the workbook, if its name says that it holds the demand."""
+        if len(parts := joins.parts_about(self.table, "demand")) != 1 or self.joined:
+            return None
+        try:
+            places = self._join(parts[0], "demand")
+            assert places is not None
+            column = places._only_column("demand")
+            places._numbers("demand", column, self.rows_in(places, None, column))
+        except InputError as error:
+            self.joined.clear()
+            self.request.warn(f"The sheet {parts[0]!r} is not used for the demand. {error}")
+            return None
+        return places, column
+
+    def rows_in(self, other: "Places", rows: np.ndarray | None, column: int) -> np.ndarray:
+        """Where some of these places, or all, stand in a joined table whose `column` is wanted."""
+        table, flag = other.table, self.request.flag("repeats", "sum")
+        first: dict[Label, int] = {}
+        for row, name in enumerate(other.names):
+            if first.setdefault(name, row) != row:
+                raise InputError(
+                    f"{table.place(row)}: {name!r} has a row further up. To add up the rows of "
+                    f"each name, give {flag}."
+                )
+        names = self.names if rows is None else [self.names[row] for row in rows]
+        if table.used.get(column) in _SUMMED and len(set(names)) < len(names):
+            raise InputError(
+                f"{self.table.name} repeats names, so {table.title(column)} of {table.name} would "
+                f"count more than once. Give {flag}."
+            )
+        found = locate(names, other.names)
+        if missing := [names[at] for at in np.flatnonzero(found < 0)]:
+            what = table.used.get(column, "row").replace("_", " ")
+            hint = suggestion(missing[0], set(other.names) - set(names))
+            raise InputError(f"{table.name} has no {what} for {listing(missing)}.{hint}")
+        return found
+
+    def _numbers(self, name: str, column: int, rows: np.ndarray | None) -> np.ndarray | None:
+        """A column for some `rows`, or for all. Only those rows need to hold numbers."""
+        table, request = self._every_row, self.request
+        if name not in request and all(map(is_blank, table.columns[column])):
+            table.used[column] = ""
+            request.warn(f"{table.name}: {table.title(column)} is empty, and is not used.")
+            return None
+        if self._place_of_row is not None:
+            by_row = _amounts(table, column, name)
+            if name in _SUMMED:
+                amounts = np.bincount(self._place_of_row, by_row)
+            else:
+                amounts = self._agreed(by_row, f"numbers in {table.title(column)}")
+            return amounts if rows is None else amounts[rows]
+        if rows is not None and not np.array_equal(rows, np.arange(len(table))):
+            table = table.only(rows.tolist())
+        return _amounts(table, column, name)
 
     def _is_column(self, typed: str) -> bool:
         """Text names a column, and so does a number that heads one, such as a year. A matrix's
         headers also name its rows, and do not count."""
         if isinstance(typed_number(typed), str):
             return True
-        return typed in map(str, self.table.header) and typed not in map(str, self.names)
+        titles = {str(title) for places in (self, *self.joined) for title in places.table.header}
+        return typed in titles and typed not in map(str, self.names)
 
     def has(self, name: str) -> bool:
         """Whether `values` would look for `name` here, and find it."""
         given = self.request.options.get(name)
-        return bool(self.table.meaning(name) if given is None else self.table.named(given))
+        tables = [places.table for places in (self, *self.joined)]
+        return any(x.meaning(name) if given is None else x.named(given) for x in tables)
 
 
-def _numbered(names: list[Label], taken: Collection[Label]) -> list[Label]:
-    labels, seen = [], Counter[Label]()
-    for name in names:
-        seen[name] += 1
-        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
-            seen[name] += 1
-        labels.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return labels
+def _amounts(table: Table, column: int, name: str) -> np.ndarray:
+    """A column as the values for a keyword. A limit that is left blank is no limit."""
+    title, request = table.title(column), table.request
+    if name == "opening_cost" and (multiple := header_words.multiple(table.header[column])):
+        request.note(
+            f"{title} is taken as it stands, not multiplied by {multiple!r}; "
+            f"{request.flag('distance_cost')} brings the cost of travel to the same unit."
+        )
+    if name not in _LIMITS:
+        return table.numbers(column)
+    cells = table.columns[column]
+    blank = [isinstance(cell, str) and cell.lower() in _NO_LIMIT for cell in cells]
+    if any(blank):
+        request.note(
+            f"{table.place(blank.index(True))}: {title} is blank, which means no limit "
+            f"({counted(sum(blank), 'site')} in all)."
+        )
+        filled = [np.inf if gap else cell for gap, cell in zip(blank, cells, strict=True)]
+        table, column = table.part([table.header[column]], [filled]), 0
+    return table.numbers(column, infinite=True)

@@ -15,13 +15,19 @@ from locmodel.core.tolerances import PRINTED_TOTAL
 from locmodel.core.validation import LARGEST
 from locmodel.errors import InputError, listing, suggestion
 from locmodel.io import numerals
-from locmodel.io.tables import headers
+from locmodel.io.source import Source
+from locmodel.io.tables import header_words, headers
 from locmodel.io.tables.workbooks import PaddedNumber
 
 _BLANKS = frozenset(("", "-", "–", "—", "x", "na", "n/a", "#n/a", "nan", "null", "none"))
-_INFINITE = frozenset(("inf", "+inf", "infinity", "∞", "unlimited"))
-_NO = ("", "no", "n", "false", "f", "0", "0.0")
-_YES = ("yes", "y", "true", "t", "1", "1.0", "x")
+_INFINITE = frozenset(("inf", "+inf", "infinity", "∞", "unlimited", "no limit"))
+_SWITCHES = {
+    **dict.fromkeys(("", "-", "no", "n", "false", "f", "0", "0.0", "nein", "non", "não"), False),
+    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔"), True),
+    **dict.fromkeys(("ja", "oui", "si", "sí", "sim"), True),
+}
+_AXES = {"latitude": "longitude", "longitude": "latitude", "x": "y", "y": "x"}
+_NAMING = ("origin", "destination", "client", "site")  # the roles whose columns may hold text
 _PLAIN = re.compile(r"[-+.,eE0-9]*")
 _HEMISPHERE = re.compile(r"(?i)([\d.,+-]+) ?°? ?([NSEW]?)")
 
@@ -35,6 +41,11 @@ def is_number(cell: object) -> bool:
 def is_blank(cell: object) -> bool:
     """Whether a cell that should hold a number says that there is none."""
     return isinstance(cell, str) and cell.lower() in _BLANKS
+
+
+def switch(cell: object) -> bool | None:
+    """Whether a cell says yes or no; None if it says neither. A blank is no."""
+    return _SWITCHES.get(str(cell).strip().lower())
 
 
 def cell_text(cell: object) -> str:
@@ -67,7 +78,9 @@ class Table:
         self.name, self.header, self.columns, self.place = name, header, columns, place
         self.request, self.delimiter = request, delimiter
         self.typed = typed  # whether labels keep their Python type, as a DataFrame's do
-        self.used: dict[int, str] = {}  # the role of each column that has one
+        self.used: dict[int, str] = {}  # each column's role; empty if it is set aside
+        self.source: Source | None = None  # its file, which may hold other tables
+        self._whole: Table | None = None  # the table that it is a part of
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -80,17 +93,44 @@ class Table:
         return listing([self.header[at] for at in chosen if self.header[at] != ""], 20)
 
     def named(self, name: object) -> list[int]:
-        """The columns with this header; failing that, with it in another case or spacing."""
+        """The columns with this header; failing that, with it in another case or spacing, or
+        with a unit behind it."""
         exact = [at for at, title in enumerate(self.header) if str(title) == str(name).strip()]
         loose = headers.plain(name) or None
-        return exact or [at for at, x in enumerate(self.header) if headers.plain(x) == loose]
+        found = exact or [at for at, x in enumerate(self.header) if headers.plain(x) == loose]
+        return found or [at for at, x in enumerate(self.header) if headers.quantity(x) == loose]
 
     def meaning(self, role: str) -> list[int]:
-        """The columns without a role so far, whose header usually stands for this one."""
+        """The columns without a role so far, whose header usually stands for this one. Failing
+        that, the column whose header has words for it, if there is just one."""
         free = [(at, title) for at, title in enumerate(self.header) if at not in self.used]
-        return [at for at, title in free if headers.means(title, role)] or [
-            at for at, title in free if headers.qualifies(title, role) and self.is_numeric(at)
-        ]
+        return (
+            [at for at, title in free if headers.means(title, role)]
+            or [at for at, title in free if headers.qualifies(title, role) and self.is_numeric(at)]
+            or [at for at in self._by_words(role) if at not in self.used]
+        )
+
+    def _by_words(self, role: str) -> list[int]:
+        found = self.suggesting(role)
+        if role in _AXES:  # only as a pair, and only if the usual headers give no coordinates
+            usual = any(headers.means(title, axis) for title in self.header for axis in _AXES)
+            if usual or len(self.suggesting(_AXES[role])) != 1:
+                return []
+        if len(found) > 1 and role == "demand":
+            found = [at for at in found if "demand" in header_words.words(self.header[at])]
+        return found if len(found) == 1 else []
+
+    def suggesting(self, role: str) -> list[int]:
+        """The columns whose header has words for a role, and whose cells suit it."""
+        found = [at for at, x in enumerate(self.header) if header_words.suggests(x, role)]
+        if role in _NAMING:
+            return [at for at in found if not headers.means(self.header[at], "demand")]
+        found = [at for at in found if self.is_numeric(at)]
+        return [at for at in found if role in (*_AXES, "distance") or not self._asks(at)]
+
+    def _asks(self, column: int) -> bool:
+        """Whether a header is a question, as "has_demand" is."""
+        return bool(header_words.words(self.header[column]) & {"is", "has", "flag"})
 
     def column(self, role: str, option: str | None = None) -> int | None:
         """The column that the option names, or else the one whose header means `role`."""
@@ -127,10 +167,18 @@ class Table:
 
     def switches(self, column: int) -> list[bool]:
         """A column of yes and no. A blank is no."""
-        words = [str(cell).lower() for cell in self.columns[column]]
-        for row in [row for row, word in enumerate(words) if word not in _NO + _YES][:1]:
-            raise InputError(f"{self.place(row)}: {self.title(column)} must be yes or no.")
-        return [word in _YES for word in words]
+        flags = list(map(switch, self.columns[column]))
+        if None in flags:
+            row = flags.index(None)
+            raise InputError(
+                f"{self.place(row)}: {self.title(column)} must be yes or no, "
+                f"not {cell_text(self.columns[column][row])[:40]!r}."
+            )
+        return list(map(bool, flags))
+
+    def is_switch(self, column: int) -> bool:
+        """Whether a column holds only yes and no, in any spelling."""
+        return all(switch(cell) is not None for cell in self.columns[column])
 
     def is_numeric(self, column: int) -> bool:
         found = self._sample(column)
@@ -166,6 +214,9 @@ class Table:
 
     def _converted(self, cells: Sequence[Label], column: int) -> np.ndarray:
         """NaN stands for whatever is no number."""
+        if cells and type(cells[0]) is not str and set(map(type, cells)) <= {float, int}:
+            with suppress(OverflowError):
+                return np.array(cells, dtype=float)
         with suppress(TypeError, ValueError):  # a cell that is not text, or is no number
             if (plain := self._plainly_spelled(cells)) is not None:
                 return np.array([cell or "nan" for cell in plain], dtype=float)
@@ -203,6 +254,8 @@ class Table:
 
     @cached_property
     def _all_marks(self) -> set[str]:
+        if self._whole is not None:
+            return self._whole._all_marks
         marks: set[str] = set()
         for at, cells in enumerate(self.columns):
             if self.used.get(at) != "id" and self.is_numeric(at):
@@ -216,6 +269,39 @@ class Table:
         self.columns = [[cells[row] for row in rows] for cells in self.columns]
         self.place = lambda row: place(rows[row])
 
+    def part(
+        self,
+        header: list[Label],
+        columns: list[Sequence[Label]],
+        place: Callable[[int], str] | None = None,
+    ) -> "Table":
+        """A new table of some of these cells, whose numbers are spelled as they are here."""
+        table = Table(self.name, header, columns, place or self.place, self.request)
+        table.typed, table.delimiter, table.source = self.typed, self.delimiter, self.source
+        table._whole = self
+        return table
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        """A table of some rows. A column that finds a role there has it here too."""
+        table = self.part(self.header, self.columns)
+        table.used = self.used
+        table.keep(rows)
+        return table
+
+    def headless(self) -> "Table":
+        """The table with its header as a first row, where that turned out to be one."""
+        rows = zip(self.header, self.columns, strict=True)
+        return self.part(
+            [""] * len(self.header),
+            [[first, *cells] for first, cells in rows],
+            lambda row: self.place(row - 1) if row else f"{self.name}, first row",
+        )
+
+    def unused_numbers(self) -> list[int]:
+        """The columns of numbers that have no role. A first one without a header counts rows."""
+        spare = [at for at, x in enumerate(self.header) if at not in self.used and (at or x != "")]
+        return [at for at in spare if self.is_numeric(at)]
+
     def drop_totals(self) -> None:
         """Leave out a last row that is called a total, if it is empty or adds up a column."""
         last = [cells[-1] for cells in self.columns]
@@ -228,12 +314,12 @@ class Table:
     def describe(self, content: str) -> None:
         """Say what the table holds, what was recognised, and which numbers went unused."""
         roles = [
-            f"{role.replace('_', ' ')} from {self.title(at)}" for at, role in self.used.items()
+            f"{role.replace('_', ' ')} from {self.title(at)}"
+            for at, role in self.used.items()
+            if role
         ]
         self.request.note(f"{self.name}: {'; '.join([content, *roles])}.")
-        spare = [at for at, x in enumerate(self.header) if at not in self.used and x != ""]
-        spare += [at for at, x in enumerate(self.header) if at and at not in self.used and x == ""]
-        if unused := [self.title(at) for at in spare if self.is_numeric(at)]:
+        if unused := list(map(self.title, self.unused_numbers())):
             more = f" and {len(unused) - 20:,} more" if len(unused) > 20 else ""
             self.request.note(
                 f"{self.name}: numeric columns not used: {', '.join(unused[:20])}{more}."

@@ -11,7 +11,8 @@ from locmodel.errors import InputError, counted, listing, suggestion
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES, LocationKeywords
 from locmodel.families.location.objectives import OBJECTIVES
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.io.labels import Finder, locate, typed_number
+from locmodel.families.location.readers import site_marks, unused_columns
+from locmodel.io.labels import locate, typed_number
 from locmodel.io.tables.places import Places
 
 
@@ -28,8 +29,7 @@ def location_problem(
                 f"{request.flag(name)} is {given[name]!r}, but must be a number: "
                 "this input has no columns or attributes to name."
             )
-    for name in given.keys() & {"must_open", "closed"}:
-        given[name] = Finder(space.sites).each(given[name])
+    given |= site_marks.chosen_sites(space, found, given)
     keywords = {**found, **given}
     if "capacity" in keywords and request.take("uncapacitated"):
         if "capacity" in request:
@@ -46,13 +46,15 @@ def location_problem(
     return FacilityLocation(space, **keywords)
 
 
-def rows_of(places: Places, among: list[Label], kind: str) -> np.ndarray:
+def rows_of(places: Places, among: list[Label], kind: str, advice: str = "") -> np.ndarray:
     """Where the rows of a table stand among known labels; each must be there."""
     rows = locate(places.names, among)
-    for row in np.flatnonzero(rows < 0)[:1]:
-        name = places.names[row]
+    if missing := np.flatnonzero(rows < 0).tolist():
+        name, *others = dict.fromkeys(places.names[row] for row in missing)
+        more = f" Nor {'is' if len(others) == 1 else 'are'} {listing(others, 20)}." * bool(others)
+        hint = suggestion(name, set(among) - set(places.names) or among)
         raise InputError(
-            f"{places.table.place(row)}: {name!r} is not {kind}.{suggestion(name, among)}"
+            f"{places.table.place(missing[0])}: {name!r} is not {kind}.{hint}{more}{advice}"
         )
     return rows
 
@@ -60,22 +62,37 @@ def rows_of(places: Places, among: list[Label], kind: str) -> np.ndarray:
 def site_values(
     sites: Places | None, clients: Places, rows: np.ndarray | None
 ) -> dict[str, np.ndarray]:
-    """The sites' values: from their own table, or else from `rows` of the clients' table."""
+    """The sites' values: from their own table, or else from `rows` of the clients' table. For
+    `must_open` and `closed`, they are masks from columns of yes and no."""
     if sites is None and rows is None:
         return {}
     own = [x for x in SITE_VALUES if sites is not None and (rows is None or sites.has(x))]
     found = {} if sites is None else sites.values(own)
     if rows is not None:
         found |= clients.values((name for name in SITE_VALUES if name not in own), rows)
-    return found
+    return found | site_marks.masks(sites, clients, rows)
 
 
-def describe(clients: Places, sites: Places | None, every: bool) -> None:
-    """Note what the tables hold. With `every`, each client is also a site."""
+def describe(
+    clients: Places, sites: Places | None, every: bool, listed: Places | None = None
+) -> None:
+    """Note what the tables hold, and warn of columns that may matter and were not used. With
+    `every`, each client is also a site. Sites without a table may be `listed` elsewhere."""
     also = ", each also a site" if every else ""
     clients.table.describe(counted(len(clients), "client") + also)
     if sites is not None:
         sites.table.describe(counted(len(sites), "site"))
+    review_columns(clients, sites or listed, every)
+
+
+def review_columns(clients: Places, sites: Places | None, every: bool) -> None:
+    """The part of `describe` on joined tables and unused columns."""
+    joined = [*clients.joined, *(sites.joined if sites is not None else ())]
+    for places in dict.fromkeys(joined):
+        if any(role not in ("", "id") for role in places.table.used.values()):
+            is_margin = places.table.used.get(0) == "" and places.table.typed
+            places.table.describe("beside the distances" if is_margin else "matched by name")
+    unused_columns.warn(clients, sites, every)
 
 
 def reachable(

@@ -1,86 +1,101 @@
 """Location problems on given distances: a matrix, or a long table of pairs."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from locmodel.core import validation
 from locmodel.core.labels import Label
-from locmodel.core.request import Request
 from locmodel.distances import spaces
 from locmodel.distances.base import Geometry
 from locmodel.distances.matrix import MatrixDistances
 from locmodel.errors import InputError, counted, listing
-from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.families.location.keywords import CLIENT_VALUES
 from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.readers import margins, pair_lists
 from locmodel.families.location.readers.assembly import (
     describe,
     location_problem,
     reachable,
+    review_columns,
     rows_of,
     site_values,
 )
+from locmodel.families.location.readers.margins import GivenDistances
+from locmodel.families.location.readers.orientation import oriented
 from locmodel.families.location.readers.points import geometry_of
-from locmodel.io.labels import Finder, locate, typed_number
-from locmodel.io.tables import headers, matrices
+from locmodel.io.labels import Finder, locate
+from locmodel.io.tables import charts, headers, matrices
 from locmodel.io.tables.matrices import Chart
 from locmodel.io.tables.places import Places
 from locmodel.io.tables.table import Table
 
 
-def on_matrix(table: Table) -> FacilityLocation:
-    """A chart of distances alone, with a row for each client and a column for each site."""
-    shared = matrices.is_square_chart(table) or matrices.is_bare_matrix(table)
-    chart, found = _take_margin(matrices.read_chart(table), table, "column", CLIENT_VALUES)
-    turned, of_sites = _take_margin(chart.transposed, table, "row", SITE_VALUES)
-    chart = _with_own_names(turned.transposed)
-    shared = shared and bool((locate(chart.columns, chart.rows) >= 0).any())
-    if shared and abs(len(chart.rows) - len(chart.columns)) <= 1:
-        chart = _completed(chart, table)
+def on_distances_alone(table: Table, site_table: Table | None, listed: bool) -> FacilityLocation:
+    """A matrix or a list of pairs that also says who the clients are. A table of sites may choose
+    among its sites, and give their values."""
+    given = pair_lists.read_list(table) if listed else margins.read_matrix(table)
+    if listed:
+        pair_lists.refuse_varying(table)
+        table.describe(f"{len(table):,} pairs")
+    by_names, sites = None, None
+    if site_table is not None:
+        sides = [set(map(str, side)) for side in (given.chart.rows, given.chart.columns)]
+        sites = Places(site_table, "sites", sides[0] | sides[1])
+        fits = [side.issuperset(map(str, sites.names)) for side in sides]
+        by_names = None if fits[0] == fits[1] else "sites" if fits[0] else "clients"
+    given = oriented(given, table, listed, by_names)
+    chart, shared = _alone(given, table, listed)
+    if sites is not None:
+        columns = rows_of(sites, chart.columns, f"among the sites in {table.name}")
+        chart = Chart(chart.rows, sites.labels, chart.values[:, columns])
     sizes = counted(len(chart.rows), "client"), counted(len(chart.columns), "site")
     table.request.note(f"{table.name}: distances from {sizes[0]} to {sizes[1]}.")
-    given = {
-        name: _in_order(name, side, amounts, table)
-        for side, margin in ((chart.rows, found), (chart.columns, of_sites))
-        for name, amounts in margin.items()
-    }
-    return _problem(chart, table, given, None, shared)
+    clients = Places.listed(chart.rows, "clients", table)
+    sites = sites or Places.listed(chart.columns, "sites", table)
+    _add_margins(given, clients, sites, shared)
+    rows = locate(sites.names, clients.names)
+    among = rows if shared and (rows >= 0).all() else None
+    found = clients.values(CLIENT_VALUES) | site_values(sites, clients, among)
+    if site_table is not None:
+        site_table.describe(counted(len(sites), "site"))
+    review_columns(clients, sites, every=False)
+    return _problem(chart, table, found, None, shared)
 
 
-def _take_margin(
-    chart: Chart, table: Table, kind: str, names: Iterable[str]
-) -> tuple[Chart, dict[str, dict[Label, float]]]:
-    """The chart without the columns that hold values such as demands, and those values by row."""
-    request, found = table.request, {}
-    for name in names:
-        asked = request.options.get(name)
-        is_named = isinstance(asked, str) and isinstance(typed_number(asked), str)
-        for at, title in enumerate(chart.columns):
-            if is_named:
-                fits = headers.plain(title) == headers.plain(asked)
-            else:  # a short word such as "W" or "Cap" may well name a place
-                fits = headers.means(title, name) and len(headers.plain(title)) > 3
-            if fits and title not in chart.rows and len(chart.columns) > 1:
-                found[name] = dict(zip(chart.rows, chart.values[:, at], strict=True))
-                others = chart.columns[:at] + chart.columns[at + 1 :]
-                chart = Chart(chart.rows, others, np.delete(chart.values, at, axis=1))
-                request.note(f"{table.name}: the {kind} {title!r} is the {name.replace('_', ' ')}.")
-                if is_named:
-                    request.take(name)
-                break
-    return chart, found
+def _alone(given: GivenDistances, table: Table, listed: bool) -> tuple[Chart, bool]:
+    """The chart, and whether a client and a site of one name are one place."""
+    chart = _with_own_names(given.chart)
+    rows = locate(chart.columns, chart.rows)
+    own = chart.values[rows[rows >= 0], np.flatnonzero(rows >= 0)]
+    shared = 2 * len(own) >= len(rows) > 0
+    near_square = abs(len(chart.rows) - len(chart.columns)) <= 1
+    if listed:  # ids that overlap by chance have a distance between them, or no row at all
+        sided = given.rows is not None and len(chart.rows) != len(chart.columns)
+        shared &= not (own > 0).any() and not (sided and np.isnan(own).all())
+        if shared and np.isnan(own).any():
+            table.request.note(f"{table.name}: from a place to itself, the distance is 0.")
+            chart.values[rows[rows >= 0], np.flatnonzero(rows >= 0)] = 0
+    elif not given.named:
+        shared &= len(chart.rows) == len(chart.columns) and not (own > 0).any()
+    return (_completed(chart, table) if shared and near_square else chart), shared
 
 
-def _in_order(
-    name: str, labels: list[Label], amounts: dict[Label, float], table: Table
-) -> np.ndarray:
-    """The amounts in the order of these labels, which may be spelled in another case."""
-    loose = {str(label).casefold(): amount for label, amount in amounts.items()}
-    found = np.array([amounts.get(x, loose.get(str(x).casefold(), np.nan)) for x in labels])
-    for at in np.flatnonzero(np.isnan(found))[:1]:
-        raise InputError(f"{table.name} has no {name.replace('_', ' ')} for {labels[at]!r}.")
-    return found
+def _add_margins(given: GivenDistances, clients: Places, sites: Places, shared: bool) -> None:
+    """Let the values beside the distances count for the places on their side. Between places of
+    one kind, they count on either side."""
+    for table, owner in (given.of_rows, clients), (given.of_columns, sites):
+        if len(table.header) == 1:
+            continue
+        spelled = {str(name).casefold(): name for name in owner.names}
+        own = set(owner.names)
+        table.columns[0] = [
+            name if name in own else spelled.get(str(name).casefold(), name)
+            for name in table.columns[0]
+        ]
+        margin = Places(table, "joined", column=0)
+        for places in dict.fromkeys([clients, sites] if shared else [owner]):
+            places.joined.append(margin)
 
 
 def _with_own_names(chart: Chart) -> Chart:
@@ -103,37 +118,49 @@ def _completed(chart: Chart, table: Table) -> Chart:
 
 
 def on_distances(
-    table: Table, site_table: Table | None, lengths: Table, request: Request
+    table: Table, site_table: Table | None, lengths: Table, listed: bool | None = None
 ) -> FacilityLocation:
-    """Clients and sites are found in the table of distances by name."""
+    """Clients and sites are found by name in the table of `lengths`. It is `listed` if it has a row
+    for each pair; None leaves that to be found out."""
+    request = table.request
     texts = {at: _texts(lengths, at) for at in range(len(lengths.columns))[:30]}
     top = {str(lengths.label(cell)) for cell in lengths.header[1:]}
     named = [x for at, x in texts.items() if at < 3 or len(x) * 2 <= len(lengths)]
-    known = top.union(*named)
+    known = top.union(*named, _texts(lengths, len(lengths.columns) - 1))
     clients = Places(table, "clients", known)
     sites = None if site_table is None else Places(site_table, "sites", known)
-    chart = _oriented(lengths, texts, top, clients, sites)
+    given = _by_clients(lengths, listed, texts, clients, sites)
+    chart = given.chart
     names = chart.columns if sites is None else sites.names
     rows = locate(names, clients.names)
     shared = bool((rows >= 0).all() and _same_places(chart, clients, sites, rows))
     if shared and (locate(chart.rows, chart.columns) >= 0).mean() >= 0.5:
         chart = _completed(chart, lengths)
-    if shared and sites is None:
-        rows = np.flatnonzero(locate(clients.names, chart.columns) >= 0)
+    if shared and sites is None:  # the rows of one name are one site
+        first = {name: row for row, name in reversed(list(enumerate(clients.names)))}
+        rows = np.array(sorted(first.values()))
+        rows = rows[locate([clients.names[row] for row in rows], chart.columns) >= 0]
         names = [clients.names[row] for row in rows]
-    for places, side in (clients, chart.rows), (sites, chart.columns):
-        if places is not None and not (places is clients and request.take("drop_unreachable")):
-            rows_of(places, side, f"among the {places.role} in {lengths.name}")
-    if spare := [chart.rows[at] for at in np.flatnonzero(locate(chart.rows, clients.names) < 0)]:
-        request.note(f"{lengths.name}: not clients, so not used: {listing(spare, 3)}.")
+    if not request.take("drop_unreachable"):
+        advice = f" To leave such clients out, give {request.flag('drop_unreachable', True)}."
+        rows_of(clients, chart.rows, f"among the clients in {lengths.name}", advice)
+    if sites is not None:
+        rows_of(sites, chart.columns, f"among the sites in {lengths.name}")
+    for side, kind, used in (chart.rows, "clients", clients.names), (chart.columns, "sites", names):
+        if spare := [side[at] for at in np.flatnonzero(locate(side, used) < 0)]:
+            request.note(f"{lengths.name}: not {kind}, so not used: {listing(spare, 3)}.")
     matrix = chart.arranged(clients.names, names)
-    labels = [clients.labels[row] for row in rows] if shared else sites.labels if sites else names
+    labels = [clients.names[row] for row in rows] if shared else sites.labels if sites else names
     if shared:
-        own = rows, np.arange(len(rows))
-        matrix[own] = np.nan_to_num(matrix[own], posinf=np.inf)
+        own = locate(clients.names, names)
+        at = np.flatnonzero(own >= 0), own[own >= 0]
+        matrix[at] = np.nan_to_num(matrix[at], posinf=np.inf)
     geometry = geometry_of(clients, sites, rows if shared else None)
-    found = clients.values(CLIENT_VALUES) | site_values(sites, clients, rows if shared else None)
-    describe(clients, sites, shared and len(rows) == len(clients) and sites is None)
+    every = shared and len(rows) == len(clients) and sites is None
+    of_sites = sites or Places.listed(names, "sites", lengths)
+    _add_margins(given, clients, of_sites, shared)
+    found = clients.values(CLIENT_VALUES) | site_values(of_sites, clients, rows if shared else None)
+    describe(clients, sites, every, of_sites)
     titles = [lengths.header[at] for at, role in lengths.used.items() if role == "distance"]
     unit = next(filter(None, map(headers.unit, titles)), "its own unit")
     request.note(f"Distances are those of {lengths.name}, in {unit}.")
@@ -156,59 +183,102 @@ def _same_places(chart: Chart, clients: Places, sites: Places | None, rows: np.n
     return len(set(rows)) == len(rows) and np.array_equal(sites.points.xy, clients.points.xy[rows])
 
 
-def _oriented(
-    lengths: Table, texts: dict[int, set[str]], top: set[str], clients: Places, sites: Places | None
-) -> Chart:
+def _by_clients(
+    lengths: Table,
+    listed: bool | None,
+    texts: dict[int, set[str]],
+    clients: Places,
+    sites: Places | None,
+) -> GivenDistances:
     """The distances with a row for each client, whichever way round the file has them."""
     request = lengths.request
     here = set(map(str, clients.names))
     there = here if sites is None else set(map(str, sites.names))
-    backwards = (
-        validation.choice(
-            request.take("direction", "to_site"), "direction", ("to_site", "from_site")
+    if listed is None:
+        listed = _is_long(lengths, here | there, (len(clients), len(sites or clients)))
+    if listed:
+        given = pair_lists.read_list(
+            lengths, _ends(lengths, texts, here, None if sites is None else there)
         )
-        == "from_site"
-    )
-    if _is_long(lengths, top, here | there):
-        ends = _ends(lengths, texts, here, None if sites is None else there)
-        chart = matrices.read_pairs(lengths, "distance", ends)
         lengths.describe(f"{len(lengths):,} pairs")
-    elif any(lengths.header):
-        chart = _with_own_names(matrices.read_chart(lengths))
-        chart = chart.respelled([*clients.names, *sites.names]) if sites else chart
     else:
-        raise InputError(f"{lengths.name} needs names down its side and across its top.")
+        given = margins.read_matrix(lengths, here | there)
+        if not given.named:
+            return _in_order(given, lengths, clients, sites)
+        chart = _with_own_names(given.chart)
+        chart = chart.respelled([*clients.names, *sites.names]) if sites else chart
+        given = given._replace(chart=chart)
 
     def fit(rows: list[Label], columns: list[Label]) -> tuple[int, int]:
         """How many of the clients are among these rows, and of the sites among these columns."""
         found = len(here.intersection(map(str, rows)))
         return found, 0 if sites is None else len(there.intersection(map(str, columns)))
 
+    chart = given.chart
     straight, turned = fit(chart.rows, chart.columns), fit(chart.columns, chart.rows)
     if not straight[0] and not turned[0]:
         raise InputError(
             f"{lengths.name} names none of the clients, such as {clients.names[0]!r}; it has "
-            f"{listing(chart.rows, 2)}. Name the clients' column with {request.flag('id')}."
+            f"{listing(chart.rows, 2)}. Spell them alike in both files. If another column of "
+            f"{clients.table.name} holds those names, name it with {request.flag('id')}."
         )
     ties = abs(sum(straight) - sum(turned)) <= (sites is None and set(chart.columns) <= here)
-    return chart.transposed if (backwards if ties else sum(turned) > sum(straight)) else chart
+    by_names = None if ties else "sites" if sum(turned) > sum(straight) else "clients"
+    return oriented(given, lengths, listed, by_names)
 
 
-def _is_long(lengths: Table, top: set[str], names: set[str]) -> bool:
-    """Whether the table has a row for each pair. `top` holds its headers, and `names` those of
-    the clients and sites, which a chart would have across its top."""
+def _in_order(
+    given: GivenDistances, lengths: Table, clients: Places, sites: Places | None
+) -> GivenDistances:
+    """A matrix whose rows have no names, matched with the clients and the sites by their order."""
+    shape, name = given.chart.values.shape, lengths.name
+    fits = [
+        rows == len(clients) and len(sites or range(k)) == k for rows, k in (shape, shape[::-1])
+    ]
+    if not any(fits):
+        wanted = counted(len(clients), "client") + (f" and {len(sites):,} sites" if sites else "")
+        raise InputError(
+            f"{name} has {shape[0]:,} by {shape[1]:,} distances without names, but there are "
+            f"{wanted}. Put names down its side and across its top."
+        )
+    by_shape = None if all(fits) else "clients" if fits[0] else "sites"
+    given = oriented(given, lengths, False, by_shape, "its shape")
+    rows, columns, values = given.chart
+    if sites is not None and (locate(sites.names, columns) < 0).any():
+        columns = sites.labels
+    elif sites is None and (rows == columns and not values.diagonal().any()):
+        columns = clients.labels if (locate(columns, clients.names) < 0).any() else columns
+    if (locate(clients.names, rows) < 0).any():
+        rows = clients.labels
+    if (rows, columns) != given.chart[:2]:
+        lengths.request.warn(
+            f"{name} lacks names, so it is taken to be in the order of {clients.table.name}"
+            + (f" and {sites.table.name}." if sites else ".")
+        )
+    given.of_rows.columns[0], given.of_columns.columns[0] = rows, columns
+    return given._replace(chart=Chart(rows, columns, values))
+
+
+def _is_long(lengths: Table, names: set[str], shape: tuple[int, int]) -> bool:
+    """Whether the table has a row for each pair. `names` holds those of the clients and sites,
+    which a chart would have across its top, and `shape` their numbers."""
     if matrices.has_ends(lengths) or "distance" in lengths.request:
         return True
     if not any(lengths.header):
-        return len(lengths.columns) == 3 and not matrices.is_bare_matrix(lengths)
+        fits = sorted(shape) == sorted((len(lengths), 3)) and not _texts(lengths, 0) <= names
+        return len(lengths.columns) == 3 and not charts.is_bare_square(lengths) and not fits
+    top = {str(lengths.label(cell)) for cell in lengths.header[1:]}
     if 2 * len(top & names) >= len(top) > 0 or (lengths.typed and not _has_plain_index(lengths)):
         return False
     first = lengths.typed % len(lengths.columns)
     side = _texts(lengths, first)
     is_named = lengths.is_textual(first) or 2 * len(side & names) >= len(side)
     headed = [at for at in lengths.meaning("distance") if at != first or not is_named]
-    wordy = any(map(lengths.is_textual, range(first + 1, len(lengths.columns))[:30]))
-    return bool(headed) or wordy or len(side) < len(lengths)
+    if headed or not is_named:
+        return bool(headed) or pair_lists.is_pair_list(lengths, placed=False)
+    others = range(first + 1, len(lengths.columns))
+    wordy = [at for at in others[:30] if lengths.is_textual(at)]
+    return len(side) < len(lengths) or (len(others) == 2 and wordy == [first + 1])
 
 
 def _has_plain_index(frame: Table) -> bool:
@@ -220,10 +290,8 @@ def _ends(
     lengths: Table, texts: dict[int, set[str]], here: set[str], there: set[str] | None
 ) -> tuple[int, int] | None:
     """The columns of a long table that name the client and the site; None if its headers do."""
-    if lengths.meaning("client") and lengths.meaning("site"):
-        return lengths.meaning("client")[0], lengths.meaning("site")[0]
-    if matrices.has_ends(lengths):
-        return None
+    if (headed := pair_lists.headed_ends(lengths)) or matrices.has_ends(lengths):
+        return headed
     amounts = lengths.named(lengths.request.options.get("distance")) or lengths.meaning("distance")
     spare = [at for at in texts if at not in amounts and at >= lengths.typed]
     if len(spare) < 2 or (not amounts and len(spare) == 3 and lengths.is_numeric(spare[2])):

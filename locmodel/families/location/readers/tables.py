@@ -7,14 +7,15 @@ import numpy as np
 from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.families.location.problem import FacilityLocation
-from locmodel.families.location.readers.distance_tables import on_distances, on_matrix
+from locmodel.families.location.readers import margins, pair_lists
+from locmodel.families.location.readers.distance_tables import on_distances, on_distances_alone
 from locmodel.families.location.readers.networks import on_network
 from locmodel.families.location.readers.pmedian import PMED
 from locmodel.families.location.readers.points import on_points
 from locmodel.io import graphs, json_text
 from locmodel.io.graphml import read_graphml
 from locmodel.io.source import Source
-from locmodel.io.tables import matrices
+from locmodel.io.tables import coordinates, matrices
 from locmodel.io.tables.containers import is_container
 from locmodel.io.tables.grid import is_frame
 from locmodel.io.tables.loading import TableInput, open_list, open_table
@@ -35,7 +36,7 @@ def read_tables(given: TableInput, request: Request, read: TableReader | None) -
         clients = open_list(given, request, "clients", main=True)
         sites = _side_table(request, "sites")
         lengths = open_table(request.take("distances"), request, "distances")
-        return on_distances(clients, sites, lengths, request)
+        return on_distances(clients, sites, lengths)
     table = open_table(given, request, "clients", main=True)
     return (read or _reader_of(table))(table)
 
@@ -44,7 +45,33 @@ def read_points(table: Table) -> FacilityLocation:
     return on_points(table, _side_table(table.request, "sites"), table.request)
 
 
-def read_edges(table: Table) -> FacilityLocation:
+def read_matrix(table: Table) -> FacilityLocation:
+    table.request.found = "matrix"
+    if pair_lists.is_headed(table):
+        raise InputError(
+            f"{table.name} is no matrix: by its headers, each row is one pair with its distance. "
+            f"Give {table.request.flag('format', 'pairs')}."
+        )
+    return _on_own_distances(table, listed=False)
+
+
+def read_pairs(table: Table) -> FacilityLocation:
+    table.request.found = "pairs"
+    return _on_own_distances(table, listed=True)
+
+
+def _on_own_distances(table: Table, listed: bool) -> FacilityLocation:
+    clients, sites = (_side_table(table.request, role) for role in ("clients", "sites"))
+    if clients is not None:
+        return on_distances(clients, sites, table, listed)
+    return on_distances_alone(table, sites, listed)
+
+
+def read_edges_or_pairs(table: Table) -> FacilityLocation:
+    """Rows of two places and a length are roads, unless they show that they are distances."""
+    if table.request.format != "edges" and pair_lists.holds_distances(table):
+        return read_pairs(table)
+    table.request.found = "edges"
     return on_graph(graphs.read_edge_list(table))
 
 
@@ -62,24 +89,30 @@ def _side_table(request: Request, role: str) -> Table | None:
 
 
 def _reader_of(table: Table) -> TableReader:
-    """The reader for a table whose format was not named: of points, of edges or of a matrix."""
+    """The reader for a table whose format was not named: of points, pairs, edges or a matrix."""
     request = table.request
-    if any(role in request for role in ("x", "y", "latitude", "longitude")):
+    if any(role in request for role in (*coordinates.ROLES, "coordinates")):
         return read_points
     is_chart = matrices.is_square_chart(table) and len(table) <= len(table.header)
-    placed = any(table.meaning(role) for role in ("x", "latitude")) and not is_chart
+    placed = coordinates.has_coordinates(table) and not is_chart
+    if margins.show_the_way(table):
+        return read_matrix
     is_bare = len(table.header) == 3 and not any(table.header) and table.is_textual(1)
-    if placed or not (is_chart or is_bare or matrices.has_ends(table) or "weight" in request):
-        return read_points
+    has_ends = is_bare or matrices.has_ends(table) or "weight" in request
+    if not is_chart and (placed or not has_ends):
+        if pair_lists.is_pair_list(table, placed):
+            return read_pairs
+        return read_matrix if "rows" in request and not placed else read_points
     if not is_chart and not (table.meaning("flow") and not table.meaning("distance")):
-        return read_edges
-    if not request.options.keys() & {"p", "opening_cost", "objective", "weight"}:
+        return read_edges_or_pairs
+    limited = request.options.keys() & {"p", "opening_cost", "objective", "weight", "sites"}
+    if not limited and not margins.has_opening_costs(table):
         raise InputError(
             f"{table.name} gives numbers for pairs. If they are flows, give the floor with "
             f"{request.flag('locations')} or {request.flag('grid')}. If they are distances, give "
             f"{request.flag('p')} or {request.flag('opening_cost')}."
         )
-    return on_matrix if is_chart else read_edges
+    return read_matrix if is_chart else read_edges_or_pairs
 
 
 def has_dicts(source: Source) -> bool:
@@ -89,7 +122,7 @@ def has_dicts(source: Source) -> bool:
 
 def _open_network(given: TableInput, request: Request) -> graphs.GraphTables:
     if not is_frame(given):
-        given = source = Source(given, request)
+        given = source = Source(given, request, "network")
         start = "" if is_container(source) else source.text.lstrip()[:1]
         if start == "<":
             return read_graphml(source)
@@ -97,7 +130,9 @@ def _open_network(given: TableInput, request: Request) -> graphs.GraphTables:
             return graphs.read_node_link(json_text.parse(source.text, source.name), source)
         if has_dicts(source):
             return graphs.read_edges_with_dicts(source)
-    return graphs.read_edge_list(open_table(given, request, "network"))
+    table = open_table(given, request, "network")
+    pair_lists.warn_if_no_network(table)
+    return graphs.read_edge_list(table)
 
 
 def is_edge_list(tokens: Tokens, fitting: list[str], _: str | None) -> bool:

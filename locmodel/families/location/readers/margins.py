@@ -1,0 +1,136 @@
+"""A matrix of distances with values in its margins, such as a row of demands."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from locmodel.core.request import Request
+from locmodel.errors import InputError, listing
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.families.location.readers.site_marks import MARKS
+from locmodel.io.labels import items, typed_number
+from locmodel.io.tables import charts, header_words, headers, matrices
+from locmodel.io.tables.matrices import Chart
+from locmodel.io.tables.table import Table, cell_text, switch
+
+
+class GivenDistances(NamedTuple):
+    """Distances as a file has them, with what it says of the places on each side.
+
+    `of_rows` and `of_columns` have the names in their first column, and any values beside them.
+    `rows` is "clients" or "sites" if the file shows what its rows are, and `sign` says by what.
+    """
+
+    chart: Chart
+    of_rows: Table
+    of_columns: Table
+    rows: str | None = None
+    sign: str = ""
+    named: bool = True  # False if the rows have only their numbers
+
+
+def role_of(title: object, request: Request) -> str | None:
+    """The keyword that a row or a column of this name gives, if it is no place."""
+    for name in (*CLIENT_VALUES, *SITE_VALUES, *MARKS):
+        typed = items(request.options.get(name)) if name in MARKS else [request.options.get(name)]
+        asked = [x for x in typed if isinstance(x, str) and isinstance(typed_number(x), str)]
+        if name not in MARKS and any(headers.plain(title) == headers.plain(x) for x in asked):
+            return name
+    for name in (*CLIENT_VALUES, *SITE_VALUES):
+        # A short word such as "W" or "Cap" may well name a place.
+        is_usual = headers.means(title, name) or header_words.spells(title, name)
+        if is_usual and len(headers.plain(title)) > 3 and not _is_numbered(title):
+            return name
+    return None
+
+
+def _is_numbered(title: object) -> bool:
+    """Whether a name such as "Demand 3" is one of a series. A year does not make it so."""
+    ending = str(title)[len(str(title).rstrip("0123456789")) :]
+    return 0 < len(ending) < 4
+
+
+def _is_mark(title: object, cells: Collection[object]) -> bool:
+    named = any(header_words.spells(title, role) for role in (*MARKS, "allowed"))
+    said = [switch(cell) for cell in cells]
+    in_words = any(isinstance(cell, bool) or str(cell).isalpha() for cell in cells if switch(cell))
+    in_words &= any(str(cell).lower() != "x" for cell in cells if switch(cell))
+    return None not in said and (named or in_words)
+
+
+def _sides(roles: Collection[str | None]) -> set[str]:
+    return {"clients" if role in CLIENT_VALUES else "sites" for role in roles if role}
+
+
+def show_the_way(table: Table) -> bool:
+    """Whether a table has clients' values along one side and sites' values along the other."""
+    across = _sides([role_of(title, table.request) for title in table.header[1:]])
+    if len(across) != 1 or table.is_numeric(table.typed % len(table.columns)) > table.typed:
+        return False
+    side = [*table.columns[0][:5], *table.columns[0][-5:]]
+    side += [*table.columns[1][:5], *table.columns[1][-5:]] if table.typed else []
+    down = _sides([role_of(name, table.request) for name in side if isinstance(name, str)])
+    return len(down) == 1 and down != across
+
+
+def has_opening_costs(table: Table) -> bool:
+    names = (*table.header, *table.columns[0])
+    return any(role_of(name, table.request) == "opening_cost" for name in names)
+
+
+def read_matrix(table: Table, known: Collection[str] = ()) -> GivenDistances:
+    """`known` holds the names of places in other files, which are never margins."""
+    table, request = charts.framed(table, known), table.request
+    side, top = table.columns[0], table.header
+    places = {*known, *set(map(cell_text, side)).intersection(map(cell_text, top[1:]))}
+
+    def margin(name: object, cells: Collection[object]) -> str | None:
+        if not isinstance(name, str) or name in places:
+            return None
+        return role_of(name, request) or ("must_open" if _is_mark(name, cells) else None)
+
+    def cells_of(row: int) -> list[object]:
+        """The cells of a row, unless its first shows that it holds distances."""
+        is_distance = switch(table.columns[1 % len(top)][row]) is None
+        return ["?"] if is_distance else [cells[row] for cells in table.columns[1:]]
+
+    across = {at: margin(top[at], table.columns[at]) for at in range(1, len(top))}
+    down = {row: margin(name, cells_of(row)) for row, name in enumerate(side)}
+    columns = [at for at, role in across.items() if not role]
+    rows = [row for row, role in down.items() if not role]
+    if not rows or not columns:
+        raise InputError(f"{table.name} has no distances: it needs a row and a column of places.")
+    body = table.only(rows) if len(rows) < len(table) else table
+    chart = matrices.read_chart(_columns(body, columns))
+    columns = columns[: len(chart.columns)]  # without any totals
+    of_rows = _columns(body, [at for at, role in across.items() if role])
+    below = [row for row, role in down.items() if role]
+    of_columns = table.part(
+        ["", *(side[row] for row in below)],
+        [chart.columns, *([table.columns[at][row] for at in columns] for row in below)],
+        lambda at: f"{table.name}, column {chart.columns[at]!r}",
+    )
+    of_rows.used, of_columns.used = {0: ""}, {0: ""}
+    for side_table in of_rows, of_columns:
+        _refuse_gaps(side_table)
+    given = GivenDistances(chart, of_rows, of_columns, named=bool(table.used[0]))
+    shown = _sides(across.values()), _sides(down.values())
+    for kind, other in ("clients", "sites"), ("sites", "clients"):
+        if any(shown) and shown[0] <= {kind} and shown[1] <= {other}:
+            titles = [*of_rows.header[1:], *of_columns.header[1:]]
+            return given._replace(rows=kind, sign=listing(titles))
+    return given
+
+
+def _refuse_gaps(margins: Table) -> None:
+    """Only a limit may be left blank."""
+    for title, cells in zip(margins.header[1:], margins.columns[1:], strict=True):
+        role = role_of(title, margins.request)
+        if role in (*CLIENT_VALUES, "opening_cost") and "" in cells:
+            name = margins.columns[0][cells.index("")]
+            raise InputError(f"{margins.name} has no {role.replace('_', ' ')} for {name!r}.")
+
+
+def _columns(table: Table, chosen: list[int]) -> Table:
+    """The names of a chart's rows, and some of its columns."""
+    every = [0, *chosen]
+    return table.part([table.header[at] for at in every], [table.columns[at] for at in every])

@@ -1,0 +1,284 @@
+"""A long list with a row for each client and site, and how it is told from a list of roads."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from locmodel.core.labels import Label
+from locmodel.core.tolerances import ROUNDING
+from locmodel.errors import InputError
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.families.location.readers.margins import GivenDistances
+from locmodel.io.tables import header_words, headers, matrices
+from locmodel.io.tables.table import Table
+
+_OF_NETWORKS = {"weight", "directed", "paths"}  # whoever gives one of these means a network
+_MOST_SEARCHED = 12  # columns, among which two are looked for that name the pairs
+#: A list with this share of all possible pairs, and this many rows, is too dense for roads.
+_DENSE, _LEAST_DENSE_ROWS = 0.75, 12
+
+
+class _Meetings(NamedTuple):
+    """Which origins and destinations a list has, and which of them meet."""
+
+    origins: set[Label]
+    destinations: set[Label]
+    pairs: set[tuple[Label, Label]]
+
+    @classmethod
+    def of(cls, table: Table, ends: Sequence[int]) -> "_Meetings":
+        first, second = (list(map(str, table.labels(at, blanks=True))) for at in ends)
+        return cls(set(first), set(second), set(zip(first, second, strict=True)))
+
+    @property
+    def possible(self) -> int:
+        """A place need not be listed with itself, unless others are."""
+        own = len(self.origins & self.destinations) * all(a != b for a, b in self.pairs)
+        return len(self.origins) * len(self.destinations) - own
+
+    @property
+    def are_all(self) -> bool:
+        """Whether every origin meets every destination, in a list that is too long for chance."""
+        sides = len(self.origins), len(self.destinations)
+        return min(sides) > 1 and len(self.pairs) == self.possible >= 4
+
+
+def headed_ends(table: Table) -> tuple[int, int] | None:
+    """The columns that the headers call the client and the site."""
+    clients, sites = table.meaning("client"), table.meaning("site")
+    return (clients[0], sites[0]) if clients and sites and clients[0] != sites[0] else None
+
+
+def _lengths(table: Table) -> list[int]:
+    asked = table.request.options.get("distance")
+    return table.meaning("distance") if asked is None else table.named(asked)
+
+
+def is_headed(table: Table) -> bool:
+    """Whether the headers name two ends and a distance."""
+    if not _lengths(table) or matrices.is_square_chart(table):
+        return False
+    return bool(headed_ends(table) or matrices.has_ends(table) or _crossed_columns(table))
+
+
+def is_pair_list(table: Table, placed: bool) -> bool:
+    """Whether a table without the headers from and to lists pairs. If it is `placed`, it has
+    coordinates, and may as well list clients with their present sites."""
+    if not _lengths(table):
+        return (
+            not placed and len(table.columns) - table.typed == 3 and bool(_crossed_columns(table))
+        )
+    ends = headed_ends(table) or _named_ends(table)
+    if placed:
+        return ends is not None and _Meetings.of(table, ends).are_all
+    return bool(ends or _crossed_columns(table))
+
+
+def _named_ends(table: Table) -> tuple[int, int] | None:
+    """The columns of the origin and the destination by options or headers, without using them."""
+    options = table.request.options
+    first, second = (
+        table.named(options[role]) if role in options else table.meaning(role)
+        for role in ("origin", "destination")
+    )
+    return (first[0], second[0]) if first and second else None
+
+
+def _naming_columns(table: Table) -> list[int]:
+    """The columns that may name places, with those of text and of codes first."""
+    amounts = {at for role in (*CLIENT_VALUES, *SITE_VALUES) for at in table.meaning(role)}
+    amounts.update(_lengths(table))
+    is_counter = table.header[0] == "" and any(table.header)
+    spare = [at for at in range(int(is_counter), len(table.columns)) if at not in amounts]
+    return sorted(spare[:_MOST_SEARCHED], key=lambda at: not _looks_named(table, at))
+
+
+def _looks_named(table: Table, column: int) -> bool:
+    title = table.header[column]
+    return table.is_textual(column) or header_words.is_code(title) or headers.means(title, "name")
+
+
+def _crossed_columns(table: Table) -> tuple[int, int] | None:
+    """Two columns in which each name of one meets each name of the other, once."""
+    sizes = {at: len(set(map(str, table.columns[at]))) for at in _naming_columns(table)}
+    for ends in combinations(sizes, 2):
+        fewer, more = sorted(sizes[at] for at in ends)
+        if fewer * more - fewer <= len(table) <= fewer * more:
+            meetings = _Meetings.of(table, ends)
+            if meetings.are_all and len(meetings.pairs) == len(table):
+                return min(ends), max(ends)
+    return None
+
+
+def _likely_ends(table: Table) -> tuple[int, int] | None:
+    if found := _named_ends(table):
+        return found
+    first = int(table.typed)
+    return (first, first + 1) if len(table.columns) - first == 3 else None
+
+
+def holds_distances(table: Table) -> bool:
+    """Whether rows of from, to and a length are distances, and not roads to route along.
+
+    They are if every origin meets every destination. Where the list only comes near to that, the
+    user is asked.
+    """
+    request, name, ends = table.request, table.name, _likely_ends(table)
+    if ends is None or table.meaning("oneway"):
+        return False
+    means_network = any(request.options.get(option) for option in _OF_NETWORKS)
+    if request.options.keys() & {"rows", "distance"} and not means_network:
+        return True
+    meetings, as_pairs = _Meetings.of(table, ends), request.flag("format", "pairs")
+    places = len(meetings.origins | meetings.destinations)
+    apart = meetings.origins.isdisjoint(meetings.destinations)
+    if meetings.are_all and not means_network:
+        if _routing_changes_nothing(table, ends, meetings):
+            request.options.setdefault("directed", False)  # both directions are listed on purpose
+            return False
+        return True
+    dense = len(meetings.pairs) >= max(_LEAST_DENSE_ROWS, _DENSE * meetings.possible)
+    if not means_network and (dense or (apart and len(meetings.pairs) >= max(5, places))):
+        sign = "most origins meet most destinations" if dense else "no origin is a destination"
+        raise InputError(
+            f"In {name}, {sign}. If its rows are the distances from clients to sites, give "
+            f"{as_pairs}. If they are roads to route along, give {request.flag('format', 'edges')}."
+        )
+    unordered = {frozenset(pair) for pair in meetings.pairs if pair[0] != pair[1]}
+    is_triangle = places > 3 and 2 * len(unordered) == places * (places - 1)
+    suspect = meetings.are_all or (apart and len(table) > 3)
+    if request.options.get("paths") != "direct" and (
+        suspect or (is_triangle and _has_shortcut(_square(table, ends)))
+    ):
+        without = " in place of " + request.flag("weight") if "weight" in request else ""
+        request.warn(
+            f"{name} is read as roads: routes lead through other places, and each place is a "
+            f"client and a site. If its rows are the distances from clients to sites, give "
+            f"{as_pairs}{without}."
+        )
+    return False
+
+
+def _routing_changes_nothing(table: Table, ends: tuple[int, int], meetings: _Meetings) -> bool:
+    """Whether the list gives the same problem as roads as it does as distances. It is then read as
+    roads, which keeps the fingerprints that users have stored for it."""
+    if meetings.origins != meetings.destinations or len(table.columns) - table.typed != 3:
+        return False
+    square = _square(table, ends)
+    return square is not None and (square == square.T).all() and not _has_shortcut(square)
+
+
+def _square(table: Table, ends: tuple[int, int]) -> np.ndarray | None:
+    """The distances between all places of a list that has each pair at least one way."""
+    spare = [at for at in range(table.typed, len(table.columns)) if at not in ends]
+    try:
+        chart = matrices.read_pairs(
+            table.part(table.header, table.columns), "distance", ends, (_lengths(table) or spare)[0]
+        )
+    except (InputError, IndexError):
+        return None
+    labels = list(dict.fromkeys([*chart.rows, *chart.columns]))
+    square = chart.arranged(labels, labels)
+    np.fill_diagonal(square, np.nan_to_num(square.diagonal()))
+    square = np.where(np.isnan(square), square.T, square)
+    return None if square.diagonal().any() else square
+
+
+def _has_shortcut(square: np.ndarray | None) -> bool:
+    """Whether going by way of a third place is ever shorter."""
+    if square is None:
+        return False
+    direct = square * (1 - ROUNDING)
+    return any((square[:, [via]] + square[via] < direct).any() for via in range(len(square)))
+
+
+def warn_if_no_network(table: Table) -> None:
+    """For a table that was given as the network."""
+    if (ends := _likely_ends(table)) is None or table.request.options.get("paths") == "direct":
+        return
+    meetings = _Meetings.of(table, ends)
+    if meetings.are_all and not _routing_changes_nothing(table, ends, meetings):
+        table.request.warn(
+            f"In {table.name}, every origin meets every destination, but it is read as roads to "
+            f"route along. If it is a table of distances, give it as "
+            f"{table.request.flag('distances')} in place of {table.request.flag('network')}."
+        )
+
+
+def read_list(table: Table, found: tuple[int, int] | None = None) -> GivenDistances:
+    """The distances in a list, and the columns that are the same for all rows of one place. The
+    columns of its ends are looked for, unless they have been `found`."""
+    headed = None if matrices.has_ends(table) else headed_ends(table)
+    if found is None and headed is None and not matrices.has_ends(table):
+        named = [at for at in _naming_columns(table) if _looks_named(table, at)]
+        found = _crossed_columns(table) or ((named[0], named[1]) if len(named) == 2 else None)
+    ends = matrices.end_columns(table, found or headed)
+    names = [table.labels(at) for at in ends]
+    spare = [at for at in range(table.typed, len(table.columns))[:30] if at not in ends]
+    own = [[at for at in spare if _follows(table.columns[at], side)] for side in names]
+    lengths = _lengths(table) if "distance" not in table.request else []
+    if len(lengths) != 1:  # a "cost" or a "weight" that goes with one place is no distance
+        sure = [at for at in lengths if not headers.is_vague(table.header[at])]
+        lengths = lengths or [at for at in spare if table.is_numeric(at)]
+        lengths = [at for at in lengths if at in sure or at not in own[0] + own[1]]
+    column = lengths[0] if len(lengths) == 1 and "distance" not in table.request else None
+    chart = matrices.read_pairs(table, "distance", ends, column)
+    sides = [
+        _side(table, side, [at for at in columns if at not in table.used])
+        for side, columns in zip(names, own, strict=True)
+    ]
+    given = GivenDistances(chart, sides[0], sides[1])
+    for at in own[0] + own[1]:
+        table.used.setdefault(at, "")
+    if both := headed_ends(table.part([table.header[at] for at in ends], [*names])):
+        titles = " and ".join(table.title(at) for at in ends)
+        return given._replace(rows="clients" if both == (0, 1) else "sites", sign=titles)
+    for role in (*CLIENT_VALUES, *SITE_VALUES):
+        asked = table.request.options.get(role)
+        holders = [x.named(asked) if isinstance(asked, str) else x.meaning(role) for x in sides]
+        if bool(holders[0]) != bool(holders[1]):
+            side = int(bool(holders[1]))
+            rows = "clients" if (role in CLIENT_VALUES) == (side == 0) else "sites"
+            return given._replace(rows=rows, sign=sides[side].title(holders[side][0]))
+    return given
+
+
+def _follows(cells: Sequence[object], names: Sequence[Label]) -> bool:
+    """Whether all rows of one name have the same cell, or leave it blank."""
+    first: dict[Label, object] = {}
+    pairs = zip(names, cells, strict=True)
+    return all(cell == "" or first.setdefault(name, cell) == cell for name, cell in pairs)
+
+
+def _side(table: Table, names: list[Label], columns: list[int]) -> Table:
+    """A row for each name, with its cells in these columns."""
+    first = {name: row for row, name in reversed(list(enumerate(names)))}
+    labels = list(dict.fromkeys(names))
+    cells: list[Sequence[Label]] = [labels]
+    for at in columns:
+        filled = {name: x for name, x in zip(names, table.columns[at], strict=True) if x != ""}
+        cells.append([filled.get(name, "") for name in labels])
+    header = ["", *(table.header[at] for at in columns)]
+    side = table.part(header, cells, lambda row: table.place(first[labels[row]]))
+    side.typed, side.used = True, {0: ""}
+    return side
+
+
+def refuse_varying(table: Table) -> None:
+    """Refuse a list whose column for a value of places differs between the rows of one place."""
+    request = table.request
+    for role in (*CLIENT_VALUES, *SITE_VALUES):
+        asked = request.options.get(role)
+        named = table.named(asked) if isinstance(asked, str) else []
+        usual = [
+            at for at in table.meaning(role) if not headers.means(table.header[at], "distance")
+        ]
+        for at in [at for at in (usual if asked is None else named) if at not in table.used][:1]:
+            kind = "client" if role in CLIENT_VALUES else "site"
+            raise InputError(
+                f"{table.name}: {table.title(at)} differs between the rows of one {kind}, so it "
+                f"cannot be that {kind}'s {role.replace('_', ' ')}. Make the rows agree, or give "
+                f"one number for all, as in {request.flag(role, 1)}."
+            )

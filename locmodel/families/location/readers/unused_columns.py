@@ -1,0 +1,118 @@
+"""Warnings of columns that were not used, though the plan may well depend on them."""
+
+from collections.abc import Iterator
+
+from locmodel.families.location.objectives import OBJECTIVES
+from locmodel.io.tables import header_words, headers, joins
+from locmodel.io.tables.coordinates import ROLES as AXES
+from locmodel.io.tables.places import Places
+from locmodel.io.tables.table import Table, cell_text, switch
+
+#: Numbers that maps and graph programs add to every place.
+_INCIDENTAL = frozenset(("streetcount", "ref", "bipartite", "shapelength", "shapeleng", "isclient"))
+_STATUSES = {"must_open": ("existing", "open", "current"), "closed": ("closed", "excluded")}
+
+
+def warn(clients: Places, sites: Places | None, every: bool) -> None:
+    """With `every`, each client is also a site, and their table speaks for the sites too."""
+    of_sites = _tables(sites) + (_tables(clients) if every else [])
+    roles = {role for table in _tables(clients) + of_sites for role in table.used.values()}
+    settled = roles | clients.request.options.keys()
+    objective = OBJECTIVES.get(str(clients.request.options.get("objective", "cost")))
+    if objective is None:
+        return
+    weighs = objective.counts_service_cost or not objective.serves_all
+    if "demand" not in settled and (weighs or ("capacity" in settled and "load" not in settled)):
+        _warn_of_demand(clients)
+    for table in dict.fromkeys(of_sites):
+        if "opening_cost" not in settled and objective.counts_opening_cost:
+            _warn_of_amounts(table, "opening_cost", "Opening a site costs nothing")
+        if not settled & {"capacity", "uncapacitated"}:
+            _warn_of_amounts(table, "capacity", "No site has a capacity")
+        for column, option, typed in _marks(table, any_switch=table in _tables(sites)):
+            if option not in settled:
+                what = "must be open" if option == "must_open" else "must stay shut"
+                table.request.warn(
+                    f"{table.name}: {table.title(column)} is not used, so every site may be open "
+                    f"or shut. If it marks sites that {what}, give "
+                    f"{table.request.flag(option, typed)}."
+                )
+
+
+def _tables(places: Places | None) -> list[Table]:
+    return [] if places is None else [x.table for x in (places, *places.joined)]
+
+
+def _warn_of_demand(clients: Places) -> None:
+    request = clients.request
+    if clients.is_summed:
+        return
+    ending = f", or {request.flag('demand', 1)} to count them alike."
+    for table in _tables(clients):
+        spare = [at for at in table.unused_numbers() if _could_be_demand(table, at)]
+        names = set(map(str, clients.names)) if spare else set()
+        spare = [at for at in spare if str(table.header[at]) not in names]  # as in a matrix
+        spare.sort(key=lambda at: not header_words.suggests(table.header[at], "demand"))
+        if spare:
+            verb = "is" if len(spare) == 1 else "are"
+            request.warn(
+                f"Every client counts as 1, and {table.titles(spare)} in {table.name} {verb} not "
+                f"used. Name the demand, as in {request.flag('demand', table.header[spare[0]])}"
+                + ending
+            )
+            return
+    if len(parts := joins.parts_about(clients.table, "demand")) > 1:
+        request.warn(
+            f"Every client counts as 1. Name the sheet with the demand, as in "
+            f"{request.flag('demand', parts[0])}{ending}"
+        )
+
+
+def _could_be_demand(table: Table, column: int) -> bool:
+    title = table.header[column]
+    if title == "" or header_words.is_code(title) or header_words.is_cost(title):
+        return False
+    others = (*AXES, "opening_cost", "capacity", "must_open", "closed", "allowed")
+    if any(headers.means(title, role) or header_words.suggests(title, role) for role in others):
+        return False
+    is_flag = table.is_switch(column) and _option_for(title) is not None
+    return headers.plain(title) not in _INCIDENTAL and not is_flag
+
+
+def _warn_of_amounts(table: Table, option: str, effect: str) -> None:
+    def fits(title: object) -> bool:
+        is_cost = option == "opening_cost" and header_words.is_cost(title)
+        about = header_words.suggests(title, option) or is_cost
+        return about and not header_words.is_rate(title)
+
+    if spare := [at for at in table.unused_numbers() if fits(table.header[at])]:
+        table.request.warn(
+            f"{effect}, and {table.titles(spare)} in {table.name} "
+            f"{'is' if len(spare) == 1 else 'are'} not used. To use one, give "
+            f"{table.request.flag(option, table.header[spare[0]])}."
+        )
+
+
+def _option_for(title: object) -> str | None:
+    roles = ("closed", "allowed", "must_open")
+    return next((role for role in roles if header_words.mentions(title, role)), None)
+
+
+def _marks(table: Table, any_switch: bool) -> Iterator[tuple[int, str, str]]:
+    """The unused columns that mark some sites, each with an option and the text that it takes.
+    With `any_switch`, a column of yes and no counts under any header."""
+    for at, title in enumerate(table.header):
+        if at in table.used or title == "" or headers.plain(title) in ("issite", "isclient"):
+            continue
+        cells, role = table.columns[at], _option_for(title)
+        if table.is_switch(at):
+            said = set(map(switch, cells))
+            if role == "allowed":
+                yield from [(at, "closed", f"{title}=no")] * (False in said and True in said)
+            elif True in said and (role or (any_switch and not table.is_numeric(at))):
+                yield at, role or "must_open", str(title)
+        elif role or header_words.words(title) & {"status", "state", "type"}:
+            spelled = {cell_text(cell).casefold(): cell_text(cell) for cell in cells}
+            for option, values in _STATUSES.items():
+                for value in [x for x in values if x in spelled][:1]:
+                    yield at, option, f"{title}={spelled[value]}"

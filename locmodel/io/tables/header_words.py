@@ -1,0 +1,171 @@
+"""What a header means by its words, as "estimated_population" and "fixedCostEUR" do.
+
+`headers` knows whole headers, and is asked first. A header *spells* a role if it has a word for the
+role and only words that add nothing, which is sure enough even where headers may name places. It
+*suggests* a role if it has a word for it, and none that makes it something else.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_PERIODS = _set("day week month year annum daily weekly monthly yearly annual")
+_MULTIPLES = _set("thousand thousands million millions billion billions mio mn k")
+_MEASURES = _set(
+    "km kms m mi miles metres meters kilometres kilometers ft min mins minutes s sec secs seconds "
+    "h hr hrs hours kg t tons tonnes units pallets eur usd gbp idr inr brl chf jpy cny aud cad"
+)
+_KEYS = _set("id ids code key no nr idx index name label")
+_CODES = _set("zip zipcode postcode postalcode plz cep fips geoid objectid fid gid osmid uid")
+_FILLERS = (
+    _PERIODS
+    | _MULTIPLES
+    | _MEASURES
+    | _set("n num number of count total in per estimated est expected projected forecast max")
+)
+_PLACES = _set("node zone area point place city town location stop tract lsoa zip postcode")
+_COSTS = _set("cost costs expense expenses kosten custo costo cout")
+_FIXED = _set(
+    "fixed fix opening open setup build building construction investment establishment "
+    "installation facility site lease fixo fijo fixe"
+)
+
+#: The words for each role.
+_CORE = {
+    "demand": _set(
+        "demand demands population pop inhabitants residents patients people persons households "
+        "orders volume quantity qty calls visits incidents students pupils deliveries shipments "
+        "demanda demande domanda bedarf nachfrage einwohner poblacion populacao popolazione "
+        "habitantes habitants"
+    ),
+    "load": _set("load"),
+    "opening_cost": _set("rent capex fixkosten"),
+    "capacity": _set("capacity capacities supply capacidade capacidad capacite kapazitat"),
+    "latitude": _set("lat latitude"),
+    "longitude": _set("lon lng long longitude"),
+    "x": _set("x easting"),
+    "y": _set("y northing"),
+    "distance": _set("distance dist length time duration km miles minutes mins seconds cost"),
+    "flow": _set("flow flows trips moves"),
+    "origin": _set("from origin orig source start"),
+    "destination": _set("to destination dest target end"),
+    "client": _set("client customer demand zone area tract lsoa market patient region village"),
+    "site": _set(
+        "site facility store depot warehouse plant factory clinic hospital hub dc supply supplier "
+        "candidate school station"
+    ),
+    "must_open": _set(
+        "open opened existing exists current fixed required mandatory must forced keep built "
+        "active operational operating predefined"
+    ),
+    "closed": _set("closed shut excluded exclude forbidden unavailable banned blocked"),
+    "allowed": _set("available candidate eligible allowed feasible suitable"),
+    "remark": _set(
+        "remark remarks note notes comment comments description bemerkung bemerkungen "
+        "observacoes observaciones remarques"
+    ),
+}
+#: The words that add nothing to each role, beside the fillers.
+_IDLE = {
+    "demand": _set("client customer"),
+    "opening_cost": _COSTS | _FIXED,
+    "capacity": _set("site plant storage production"),
+    "distance": _set(
+        "travel drive driving walk walking road network route car transit transport shipping "
+        "unit mean avg shortest path haversine euclidean"
+    ),
+    "flow": _set("material"),
+    **dict.fromkeys(("origin", "destination", "client", "site"), _KEYS | _PLACES),
+}
+#: With one of these words, a column is about an amount, but is not the amount.
+_DERIVED = (
+    _KEYS
+    | _CODES
+    | _set(
+        "density dens rate pct perc percent percentage share ratio fraction growth change rank "
+        "median age date type class category group std sd error moe per score weighted min minimum "
+        "used utilisation utilization variable distance dist time lat latitude lon lng longitude"
+    )
+)
+_AGAINST = {
+    "demand": _DERIVED | _COSTS | _set("price capacity max x y unmet"),
+    "opening_cost": _DERIVED | _set("unit transport shipping mean avg average"),
+    "capacity": _DERIVED | _COSTS | _set("vehicle truck"),
+    **dict.fromkeys(
+        ("latitude", "longitude", "x", "y"),
+        _CORE["origin"] | _CORE["destination"] | _set("min max error term"),
+    ),
+}
+
+
+def words(header: object) -> frozenset[str]:
+    """The words of a header, without case, accents and numbers. "per week" is left out."""
+    return _words(str(header)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _words(text: str) -> frozenset[str]:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("%", " pct ").replace("/", " per ")
+    text = "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
+    text = " ".join(re.findall(r"[^\W\d_]+", text.casefold()))
+    return frozenset(re.sub(rf"\bper (?:{'|'.join(_PERIODS)})\b", "", text).split())
+
+
+def mentions(header: object, role: str) -> bool:
+    """Whether a header has a word for a role."""
+    found = words(header)
+    if role == "opening_cost" and found & _COSTS and found & _FIXED:
+        return True
+    return bool(found & _CORE.get(role, frozenset()))
+
+
+def spells(header: object, role: str) -> bool:
+    spare = words(header) - _FILLERS - _CORE.get(role, set()) - _IDLE.get(role, set())
+    return mentions(header, role) and not spare and not _is_against(header, role)
+
+
+def suggests(header: object, role: str) -> bool:
+    """Roles for which no contrary words are known must be spelled."""
+    if role not in _AGAINST:
+        return spells(header, role)
+    return mentions(header, role) and not _is_against(header, role)
+
+
+def _is_against(header: object, role: str) -> bool:
+    found = words(header)
+    counts = {"no", "nr"} if "of" in found else set()  # as in "no. of patients"
+    return bool((found - counts) & _AGAINST.get(role, frozenset()))
+
+
+def is_code(header: object) -> bool:
+    """Whether a header says that its numbers are names, as "zip_code" and "Store no" do."""
+    found = words(header)
+    numbered = "number" in found and str(header).casefold().endswith("number")
+    return "of" not in found and bool(found & (_KEYS | _CODES) or numbered or found == {"unnamed"})
+
+
+def is_cost(header: object) -> bool:
+    return bool(words(header) & (_COSTS | {"price"}))
+
+
+def is_rate(header: object) -> bool:
+    return bool(words(header) & {"per", "unit", "variable", "transport", "shipping"})
+
+
+def multiple(header: object) -> str | None:
+    """The word that makes a header's numbers thousands or millions."""
+    return min(words(header) & _MULTIPLES, default=None)
+
+
+def is_unit(cell: object) -> bool:
+    """Whether a cell reads as a unit: "km", "EUR/year", "(people)"."""
+    text = str(cell).strip()
+    if re.fullmatch(r"\(.{1,30}\)|\[.{1,30}\]|[$€£¥%°]|m[23²³]", text):
+        return True
+    named = _FILLERS | _CORE["demand"] | _set("deg degree degrees decimal dd unit euro dollars yr")
+    return bool(words(text)) and words(text) <= named and not re.match(r"[-+]?[\d.,]", text)

@@ -1,0 +1,186 @@
+"""Columns that matter: found by their words, joined from elsewhere, or named in a warning."""
+
+from math import inf
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import locmodel
+from locmodel import InputError, InputWarning
+
+POINTS = "id,x,y\na,0,0\nb,3,4\nc,6,8\n"
+
+
+def with_column(title, *cells):
+    rows = zip(POINTS.splitlines(), (title, *(cells or (7, 8, 9))), strict=True)
+    return "".join(f"{row},{cell}\n" for row, cell in rows)
+
+
+@pytest.mark.parametrize(
+    ("title", "keyword"),
+    [
+        *((x, "demand") for x in ("n_patients", "estimated_population", "POP2000", "totalDemand")),
+        *((x, "demand") for x in ("No. of patients", "Orders per week", "Einwohner gesamt")),
+        *((x, "opening_cost") for x in ("fixed_cost_million_idr", "Building cost", "CAPEX (M€)")),
+        *((x, "capacity") for x in ("bed_capacity", "Capacity pallets/day", "max supply")),
+    ],
+)
+def test_a_header_is_recognised_by_its_words(read, title, keyword):
+    assert getattr(read(with_column(title)), keyword).tolist() == [7, 8, 9]
+
+
+@pytest.mark.parametrize(
+    "title", ["homes", "population_density", "Patients %", "pop growth", "orders per capita"]
+)
+def test_numbers_that_go_unused_while_all_count_alike_are_a_warning(advised, title):
+    assert advised(with_column(title), "demand").demand.tolist() == [7, 8, 9]
+    assert advised(with_column(title), "demand", choice=1).demand.tolist() == [1, 1, 1]
+
+
+def test_no_warning_where_the_numbers_cannot_matter(read):
+    assert read(with_column("zip_code")).demand.tolist() == [1, 1, 1]
+    assert read(with_column("homes"), objective="center", p=1).demand.tolist() == [1, 1, 1]
+
+
+def test_of_several_columns_only_one_called_demand_is_taken(read):
+    text = "id,x,y,pop_2010_census,n_patients\na,0,0,1,2\n"
+    with pytest.warns(InputWarning, match="counts as 1, and 'pop_2010_census', 'n_patients'"):
+        read(text)
+    assert read(text.replace("n_patients", "demand_total_est")).demand.tolist() == [2]
+
+
+def test_unused_costs_and_capacities_are_warnings(advised):
+    sites = "id,x,y,land cost\nS,0,0,5\n"
+    assert advised(POINTS, "opening_cost", sites=sites).opening_cost.tolist() == [5]
+    sites = "id,x,y,capacity_small,capacity_large\nS,0,0,5,9\n"
+    assert advised(POINTS, "capacity", sites=sites).capacity.tolist() == [5]
+
+
+def test_codes_name_the_rows(read):
+    assert read("pop,zip_code,x,y\n5,10101,0,0\n6,10102,3,4\n").clients == ("10101", "10102")
+    assert read("type code,x,y\n1,0,0\n1,3,4\n").clients == (1, 2)
+
+
+def test_coordinates_are_found_by_their_words(read):
+    degrees = read("id,store_lat,store_lon\na,0,0\nb,0,90\n")
+    assert degrees.distances[0, 1] == pytest.approx(10007.557)
+    assert read("id,centroid_x,centroid_y\na,0,0\nb,3,4\n").distances[0, 1] == 5
+    both = read("id,x,y,home_lat,home_lon\na,0,0,1,1\nb,3,4,2,2\n")
+    assert both.distances[0, 1] == 5
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "option"),
+    [
+        ("open", ("", "yes", ""), "must_open"),
+        ("Existing site", ("N", "Y", "N"), "must_open"),
+        ("is_existing", (0, 1, 0), "must_open"),
+        ("Status", ("new", "Existing", "new"), "must_open"),
+        ("excluded", ("FALSE", "TRUE", "FALSE"), "closed"),
+        ("available", ("yes", "no", "yes"), "closed"),
+    ],
+)
+def test_a_column_that_marks_sites_is_offered(advised, read, title, cells, option):
+    text = with_column(title, *cells)
+    assert getattr(advised(text, option), option) == ("b",)
+    assert getattr(advised(POINTS, option, sites=text), option) == ("b",)
+    assert getattr(read(text, **{option: []}), option) == ()
+
+
+def test_marks_combine_with_names_and_a_site_s_name_comes_first(read):
+    assert read(with_column("open", 0, 1, 0), must_open="open, c").must_open == ("b", "c")
+    assert read(with_column("open", 0, 1, 0), sites=["b", "c"], must_open="open").must_open == (
+        "b",
+    )
+    assert read(with_column("a", "no", "yes", "no"), must_open="a").must_open == ("a",)
+
+
+def test_a_column_that_is_not_yes_or_no(advised, read):
+    text = with_column("owner", "us", "them", "us")
+    assert advised(text, "must_open", must_open="owner").must_open == ("a", "c")
+    with pytest.raises(InputError, match="holds only 'us', 'them'"):
+        read(text, closed="owner=we")
+
+
+def test_a_blank_capacity_is_no_limit(read, notes):
+    assert read(with_column("capacity", 4, "", "-")).capacity.tolist() == [4, inf, inf]
+    assert "row 3: 'capacity' is blank, which means no limit (2 sites in all)" in notes.text
+    with pytest.raises(InputError, match="row 3: 'capacity' is '#N/A'"):
+        read(with_column("capacity", 4, "#N/A", 5))
+
+
+ORDERS = "customer,product,demand\nAsh,p1,5\nAsh,p2,7\nBay,p1,4\nBay,p2,1\n"
+BETWEEN = ",Ash,Bay\nAsh,0,6\nBay,6,0\n"
+
+
+def test_rows_of_one_name_are_one_site_and_can_be_summed(advised, read):
+    summed = advised(ORDERS, "repeats", distances=BETWEEN)
+    assert (summed.clients, summed.demand.tolist()) == (("Ash", "Bay"), [12, 5])
+    kept = read(ORDERS, distances=BETWEEN, repeats="keep")
+    assert (kept.size, kept.sites) == (4, ("Ash", "Bay"))
+    assert locmodel.evaluate(kept, ["Ash"]).objective == 30
+
+
+def test_summed_rows_without_a_demand_are_counted(read):
+    problem = read("town,x,y\na,0,0\nb,3,4\na,0,0\n", repeats="sum")
+    assert problem.costs.tolist() == [[0, 10], [5, 0]]
+
+
+def test_namesakes_in_different_places_are_not_summed(advised, read):
+    text = "town,x,y\nSalem,0,0\nSalem,3,4\n"
+    assert advised(text, "repeats", repeats="sum").size == 2
+    with pytest.raises(InputError, match="row 3: 'a' has other numbers in 'rent'"):
+        read("id,x,y,rent\na,0,0,1\na,0,0,2\n", repeats="sum")
+
+
+def test_demand_comes_from_another_file(read):
+    other = "Customer ID;Tonnen\nc;1,5\na;2\nb;3\n"
+    frame = pd.DataFrame({"name": ["c", "a", "b"], "t": [1.5, 2, 3]})
+    for options in {"demand": other}, {"join": other, "demand": "Tonnen"}, {"demand": frame}:
+        assert read(POINTS, **options).demand.tolist() == [2, 3, 1.5]
+    problem = read(POINTS, join="id,demand,rent\na,1,4\nb,2,5\nc,3,6\n")
+    assert (problem.demand.tolist(), problem.opening_cost.tolist()) == ([1, 2, 3], [4, 5, 6])
+    problem = read(POINTS, sites="id,x,y\nS,0,0\nT,1,1\n", capacity="site,beds\nT,5\nS,6\n")
+    assert problem.capacity.tolist() == [6, 5]
+
+
+def test_a_join_loses_nothing_in_silence(advised, read):
+    with pytest.raises(InputError, match="has no demand for 'b', 'c'"):
+        read(POINTS, demand="id,t\na,1\n")
+    with pytest.warns(InputWarning, match="has rows for 'z', which input lacks"):
+        read(POINTS, demand="id,t\na,1\nb,1\nc,1\nz,9\n")
+    orders = "id,t\na,1\nb,2\nc,3\na,4\n"
+    assert advised(POINTS, "repeats", demand=orders).demand.tolist() == [5, 2, 3]
+    with pytest.raises(InputError, match=r"'2024', '2025' could be the demand.*join="):
+        read(POINTS, demand="id,2024,2025\na,1,2\n")
+
+
+def test_demand_comes_from_another_sheet():
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    sheets = {"Clients": [["ID", "x", "y"], [1, 0, 0], [2, 3, 4]]}
+    sheets["Annual Demand"] = [["Customer ID", "Tonnes"], [2, 1], [1, 90]]
+    sheets["Next year"] = [["Customer ID", "Tonnes"], [2, 5], [1, 6]]
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save("book.xlsx")
+    assert locmodel.read("book.xlsx").demand.tolist() == [90, 1]
+    for demand in "next year", "book.xlsx#Next year":
+        assert locmodel.read("book.xlsx", demand=demand).demand.tolist() == [6, 5]
+
+
+@pytest.mark.parametrize("units", [",km,km,t", "-,(km),(km),(pallets a year)", ",[km],[km],"])
+def test_a_row_of_units_is_left_out(read, notes, units):
+    problem = read(f"id,x,y,demand\n{units}\na,0,0,1\nb,3,4,2\n", x="x")
+    assert problem.costs.tolist() == [[0, 5], [10, 0]]
+    assert "row 2 holds units" in notes.text and "in km" in notes.text
+
+
+def test_units_that_are_also_headers(read):
+    text = "from,to,length,toll\n,,km,EUR\na,b,1,0\nb,c,2,0\n"
+    assert read(text).distances[0].tolist() == [0, 1, 3]
+    with pytest.raises(InputError, match="different units"):
+        read("id,x,y\n,km,m\na,0,0\nb,3,4000\n")
