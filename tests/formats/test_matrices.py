@@ -117,3 +117,18 @@ def test_every_client_that_the_matrix_lacks_is_named(read):
         read(clients, distances=matrix)
     with pytest.warns(InputWarning, match="Left out 2"):
         assert read(clients, distances=matrix, drop_unreachable=True).clients == ("a", "b")
+
+
+def test_numbers_that_overlap_by_chance_are_not_one_place(read):
+    problem = read("from/to,1,2\n0,12,27\n1,45,38\n", format="matrix")
+    assert problem.distances.tolist() == [[12, 27], [45, 38]]
+
+
+def test_sites_may_be_called_u_and_v(read):
+    problem = read("id\na\nb\n", distances="id,T,U,V\na,1,2,3\nb,4,5,6\n")
+    assert (problem.sites, problem.distances[1].tolist()) == (tuple("TUV"), [4, 5, 6])
+
+
+def test_the_first_row_of_a_bare_list_is_no_header(read):
+    problem = read("id\na\nb\n", distances="a,0,34\na,1,58\nb,0,52\nb,1,55\n")
+    assert problem.distances.tolist() == [[34, 58], [52, 55]]

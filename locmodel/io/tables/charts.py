@@ -40,9 +40,7 @@ def has_no_names(table: Table) -> bool:
 
 def is_bare_square(table: Table) -> bool:
     """Whether the table is a square of numbers alone, with zeros from each place to itself."""
-    if not has_no_names(table) or len(table) != len(table.columns):
-        return False
-    return all(str(cells[at]).strip("0.,") == "" for at, cells in enumerate(table.columns))
+    return has_no_names(table) and _has_zero_diagonal(table)
 
 
 def framed(table: Table, known: Collection[str] = (), *, square: bool = False) -> Table:
@@ -134,7 +132,11 @@ def lacks_header(table: Table) -> bool:
     if not all(is_number(cell) or is_blank(cell) for cell in top):
         return False
     are_ids = len(set(top)) == len(top) and all(map(str.isdigit, top))
-    is_square = len(top) == len(table) + 1 and top[0].strip("0.,-") == ""
+    diagonal = [
+        *top[:1],
+        *(cells[row] for row, cells in enumerate(table.columns[2 : len(table) + 2])),
+    ]
+    is_square = len(top) == len(table) + 1 and all(map(_is_zero, diagonal))
     return not are_ids or is_square or _stem(corner) == _stem(table.columns[0][0]) != ""
 
 
@@ -145,7 +147,7 @@ def _with_header(table: Table, square: bool) -> Table:
         return table
     same = len(table.columns) == len(table) + 1
     diagonal = (cells[at] for at, cells in enumerate(table.columns[1 : len(table) + 1]))
-    if same and (square or all(str(cell).strip("0.,-") == "" for cell in diagonal)):
+    if same and (square or all(map(_is_zero, diagonal))):
         table.request.note(f"{table.name}: its columns are named as its rows are, in order.")
         return table.part(["", *table.columns[0]], table.columns)
     table.request.note(f"{table.name} has no names for its columns, so they are numbered from 1.")
@@ -161,6 +163,8 @@ def _says_names(title: object) -> bool:
     """Whether a header is that of a column of names, or a chart's corner."""
     if title == "" or header_words.is_code(title) or re.search(r"[/\\]", str(title)):
         return True
+    if headers.means(title, "demand"):
+        return False
     roles = ("id", "name", "client", "site", "origin", "destination", "distance", "flow")
     plain = not re.search(r"\d|[\s_-][A-Za-z]$", str(title))  # "Site 1" names one site
     return plain and any(headers.means(title, x) or header_words.spells(title, x) for x in roles)
@@ -225,7 +229,11 @@ def _numbers_as_names(table: Table, others_known: bool) -> int | None:
 
 def _has_zero_diagonal(table: Table) -> bool:
     diagonal = (cells[at] for at, cells in enumerate(table.columns))
-    return len(table) == len(table.columns) and all(str(x).strip("0.,") == "" for x in diagonal)
+    return len(table) == len(table.columns) and all(map(_is_zero, diagonal))
+
+
+def _is_zero(cell: object) -> bool:
+    return str(cell).strip("0.,-") == ""
 
 
 def _is_remark(table: Table, column: int, side: Collection[str], leads: bool) -> bool:

@@ -80,7 +80,7 @@ def from_grid(grid: Grid, request: Request) -> Table:
     header, rows, numbers = grid.rows[top], grid.rows[top + 1 :], grid.numbers[top + 1 :]
     if top:
         request.note(f"{grid.name}: the rows above row {grid.numbers[top]} were taken as a title.")
-    if not grid.headed and _is_data(header):
+    if not grid.headed and _is_data(header, rows):
         header, rows, numbers = [""] * len(header), grid.rows[top:], grid.numbers[top:]
     if not rows:
         raise InputError(f"{grid.name} has a header, but no rows.")
@@ -155,13 +155,14 @@ def _is_units(row: list[object]) -> bool:
     )
 
 
-def _is_data(header: list[object]) -> bool:
+def _is_data(header: list[object], rows: list[list[object]]) -> bool:
     """Whether the first row is no header. A chart's labels may be numbers, but not its corner."""
     if header[0] == "" or not is_number(header[-1]):
         return False
     if sum(map(headers.is_known, header)) >= 2:
         return False
-    return is_number(header[0]) or (len(header) == 3 and not is_number(header[1]))
+    recurs = len(header) == 3 and any(row[0] == header[0] for row in rows)
+    return is_number(header[0]) or recurs or (len(header) == 3 and not is_number(header[1]))
 
 
 def is_table(source: Source) -> bool:

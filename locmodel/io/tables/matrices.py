@@ -121,7 +121,10 @@ def has_ends(table: Table) -> bool:
     """Whether the table says that its rows are pairs."""
     named = "origin" in table.request and "destination" in table.request
     headed = table.meaning("origin") and table.meaning("destination")
-    return named or bool(headed and not is_square_chart(table))  # departments may be U and V
+    # Sites and departments may be called U and V, among other letters.
+    letters = [title for title in table.header[1:] if len(str(title)) == 1]
+    lettered = len(letters) > 2 and len(str(table.header[0])) != 1 and "U" in letters
+    return named or bool(headed and not lettered and not is_square_chart(table))
 
 
 def end_columns(table: Table, found: tuple[int, int] | None = None) -> tuple[int, int]:

@@ -78,6 +78,8 @@ def _alone(given: GivenDistances, table: Table, listed: bool) -> tuple[Chart, bo
             chart.values[rows[rows >= 0], np.flatnonzero(rows >= 0)] = 0
     elif not given.named:
         shared &= len(chart.rows) == len(chart.columns) and not (own > 0).any()
+    elif not len(own) == len(chart.rows) == len(chart.columns):
+        shared &= not (own > 0).any()
     return (_completed(chart, table) if shared and near_square else chart), shared
 
 
