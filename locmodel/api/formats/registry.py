@@ -1,7 +1,7 @@
 """The table of formats. A new format is one file and one line here."""
 
 from locmodel.api.formats import graphml, pictures, stored, tables
-from locmodel.families.location.readers import orlib, pmedian, tsplib
+from locmodel.families.location.readers.benchmarks import orlib, pmedian, tsplib
 from locmodel.families.location.writers import geojson
 from locmodel.families.qap import qaplib
 from locmodel.io.format import Format

@@ -8,9 +8,9 @@ from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.readers import margins, pair_lists
+from locmodel.families.location.readers.benchmarks.pmedian import PMED
 from locmodel.families.location.readers.distance_tables import on_distances, on_distances_alone
 from locmodel.families.location.readers.networks import on_network
-from locmodel.families.location.readers.pmedian import PMED
 from locmodel.families.location.readers.points import on_points
 from locmodel.io import graphs, json_text
 from locmodel.io.graphml import read_graphml

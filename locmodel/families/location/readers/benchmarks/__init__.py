@@ -1,0 +1,1 @@
+"""The readers of the public benchmark sets. Clients and sites are labelled from 1."""
