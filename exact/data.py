@@ -67,6 +67,7 @@ class PointInstance(NamedTuple):
     opening: np.ndarray  # [sites]
     must_open: np.ndarray  # [sites]
     p: int
+    scale: float = 1.0  # multiplies each distance before it is rounded
 
 
 class PlanLike(Protocol):

@@ -37,18 +37,20 @@ def point_blocks(points: np.ndarray) -> PointBlocks:
 
 
 @kernel(inline="always")
-def _length(x: float, y: float, z: float, manhattan: bool, sphere: float, offset: float) -> float:
+def _length(x: float, y: float, z: float, metric: tuple[bool, float, float, float]) -> float:
     """A lower bound on the distance between points whose coordinates differ by x, y and z.
 
     On a sphere, the arc follows from the chord by the first terms of the series for the arcsine.
+    The length is scaled, and not the coordinates, whose differences would then lose digits.
     """
+    manhattan, sphere, offset, scale = metric
     length = abs(x) + abs(y) + abs(z) if manhattan else math.sqrt(x * x + y * y + z * z)
     if sphere:
         square = 0.25 * (length * (1 / sphere)) ** 2
         series = 1 / 6 + square * (3 / 40 + square * (15 / 336 + square * (105 / 3456)))
         length *= 1 + square * series
         length -= CHORD_ERROR * sphere
-    length *= 1 - SUM_ERROR
+    length *= scale * (1 - SUM_ERROR)
     return np.floor(length + offset) if offset >= 0 else length
 
 
@@ -56,15 +58,14 @@ def _length(x: float, y: float, z: float, manhattan: bool, sphere: float, offset
 def _add_profits(
     clients: PointBlocks,
     sites: PointBlocks,
-    metric: tuple[bool, float, float],
+    metric: tuple[bool, float, float, float],
     weight: np.ndarray,
     radius: np.ndarray,
     earned: np.ndarray,
     block: int,
 ) -> int:
     """Add to `earned` the profits from a batch of clients; returns the block to go on from."""
-    (manhattan, sphere, offset), work = metric, 0
-    gap = np.empty(3)
+    gap, work = np.empty(3), 0
     while block < len(clients.low) and work < _BATCH:
         first, end = block * _BLOCK, min(len(radius), (block + 1) * _BLOCK)
         longest = 0.0
@@ -74,7 +75,7 @@ def _add_profits(
             for axis in range(3):
                 beyond = sites.low[other, axis] - clients.high[block, axis]
                 gap[axis] = max(0.0, beyond, clients.low[block, axis] - sites.high[other, axis])
-            nearest = _length(gap[0], gap[1], gap[2], manhattan, sphere, offset)
+            nearest = _length(gap[0], gap[1], gap[2], metric)
             if nearest >= longest:
                 continue
             span = slice(other * _BLOCK, (other + 1) * _BLOCK)
@@ -85,7 +86,7 @@ def _add_profits(
                     x, y, z = clients.axes[0, i], clients.axes[1, i], clients.axes[2, i]
                     limit, rate = radius[i], weight[i]
                     for j in range(len(sums)):
-                        length = _length(xs[j] - x, ys[j] - y, zs[j] - z, manhattan, sphere, offset)
+                        length = _length(xs[j] - x, ys[j] - y, zs[j] - z, metric)
                         sums[j] += rate * max(0.0, limit - length)
                     work += _BLOCK
         work += _BOX_WORK * len(sites.low)
@@ -103,7 +104,8 @@ class SpatialBound:
     def at(self, radius: np.ndarray, control: Control) -> tuple[float, np.ndarray] | None:
         """The bound and each site's value; None if `control` stops the work."""
         problem, order = self.problem, self.clients.order
-        metric = bool(problem.manhattan), float(problem.sphere), float(problem.rounding_offset)
+        offset, scale = float(problem.rounding_offset), float(problem.scale)
+        metric = bool(problem.manhattan), float(problem.sphere), offset, scale
         earned, block = np.zeros(len(problem.sites)), 0
         in_order = problem.weight[order], radius[order]
         while block < len(self.clients.low):

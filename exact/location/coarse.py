@@ -52,6 +52,7 @@ class CoarseBound:
         sample = self._sample(is_open)
         aggregated = self._aggregated(sample)
         nearest = KDTree(self._problem.sites[is_open]).query(self._centres, p=self._norm)[0]
+        nearest = nearest * self._problem.scale
         relaxation = LagrangianRelaxation(aggregated)
         node = relaxation.root()
         node.multipliers = self._weight * (nearest if self._radius is None else self._radius)
@@ -81,7 +82,7 @@ class CoarseBound:
         problem, groups = self._problem, len(self._centres)
         length = min(len(sample), _SPARE_SITES + _LISTED * len(sample) // self._count)
         distance, site = KDTree(problem.sites[sample]).query(self._centres, length, p=self._norm)
-        distance, site = distance.reshape(groups, -1), site.ravel().astype(np.int32)
+        distance, site = problem.scale * distance.reshape(groups, -1), site.ravel().astype(np.int32)
         cost, opening = distance * self._weight[:, None], problem.opening[sample]
         if self._radius is not None:
             earned = np.maximum(0, (self._weight * self._radius)[:, None] - cost)

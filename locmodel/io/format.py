@@ -52,6 +52,8 @@ class Format:
     ----------
     name, title
         What ``format=`` and messages call a format that is read: "tsplib", "a TSPLIB file".
+    layout
+        For a benchmark format, what its files hold, in words that can follow "Give this format if".
     options
         The options of `read` that its reader takes, beside the keywords of the problem.
     read, read_frame
@@ -61,10 +63,10 @@ class Format:
     recognises, clue
         Whether a file's content shows this format, and how sure a sign that is.
     fits, resembles, overrules
-        These recognise a file of bare numbers instead. It *fits* if it has just as many numbers as
-        its header announces. It *resembles* the format if its first lines do, which settles a tie
-        and gets a damaged file the right message. Given the names of the formats that fit, and of
-        the one chosen by these two tests, a format may *overrule* that choice.
+        These recognise a file of bare numbers instead. It *fits* if its whole layout does: the
+        count of its numbers, and its lines. It *resembles* the format if it may be a damaged or
+        rewrapped file of it. That settles a tie and shapes a message, but gets no file read. Given
+        the names of the formats that fit, and of the one chosen, a format may *overrule* them.
     extensions
         The endings of the file names that choose it for output.
     writers
@@ -83,6 +85,7 @@ class Format:
 
     name: str = ""
     title: str = ""
+    layout: str = ""
     options: Collection[str] = ()
     read: Callable[[Source], Problem] | None = None
     read_frame: Callable[[DataFrame, Request], Problem] | None = None

@@ -1,5 +1,6 @@
 """Distances from clients to sites as data for JSON, and back."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ def distances_to_dict(space: spaces.Space) -> dict[str, object]:
     if (geometry := space.geometry) is not None and not isinstance(space.source, PointDistances):
         drawn = {"clients": array_to(geometry.clients), "sites": array_to(geometry.sites)}
         data["geometry"] = {**drawn, "geographic": geometry.geographic}
+    if geometry is not None and geometry.crs is not None and not geometry.geographic:
+        data["crs"] = geometry.crs
     return data
 
 
@@ -28,7 +31,12 @@ def _source_to_dict(source: Distances) -> dict[str, object]:
         return {"type": "matrix", "matrix": array_to(source.matrix)}
     if isinstance(source, PointDistances):
         points = {"clients": array_to(source.client_points), "sites": array_to(source.site_points)}
-        return {"type": "points", "metric": source.metric, "rounding": source.rounding, **points}
+        settings: dict[str, object] = {"metric": source.metric, "rounding": source.rounding}
+        if source.scale != 1:
+            settings["scale"] = float(source.scale)
+        if source.unit is not None:
+            settings["unit"] = source.unit
+        return {"type": "points", **settings, **points}
     assert isinstance(source, NetworkDistances)
     network = source.network
     arcs = np.column_stack([network.tail, network.head, network.length])
@@ -48,6 +56,15 @@ def _source_to_dict(source: Distances) -> dict[str, object]:
 
 def space_from_dict(data: Any) -> spaces.Space:
     """The labels and distances in a stored problem."""
+    space = _space_without_crs(data)
+    if (crs := _optional_text(data.get("crs"), "crs")) is None:
+        return space
+    if space.geometry is None or space.geometry.geographic:
+        raise InputError("crs is given, but the problem has no coordinates on a plane.")
+    return replace(space, geometry=replace(space.geometry, crs=crs))
+
+
+def _space_without_crs(data: Any) -> spaces.Space:
     clients, sites = (validation.distinct(label_from(data[k]), k) for k in ("clients", "sites"))
     stored, shared = data["distances"], bool(data["shared"])
     kind = validation.choice(
@@ -57,7 +74,12 @@ def space_from_dict(data: Any) -> spaces.Space:
         here = array_from(stored["clients"], "The clients' points", len(clients), -1, negative=True)
         there = array_from(stored["sites"], "The sites' points", len(sites), -1, negative=True)
         plain = spaces.point_space(here, None, there, stored["metric"], stored["rounding"])
-        return spaces.Space(clients, sites, plain.source, shared, plain.geometry)
+        scale = validation.number(stored.get("scale", 1), "scale")
+        if scale == 0:
+            raise InputError("scale is 0, but must be positive.")
+        assert isinstance(plain.source, PointDistances)
+        scaled = replace(plain.source, scale=scale, unit=_optional_text(stored.get("unit"), "unit"))
+        return spaces.Space(clients, sites, scaled, shared, plain.geometry)
     geometry = None
     if (drawn := data.get("geometry")) is not None:
         geometry = Geometry(
@@ -82,6 +104,12 @@ def space_from_dict(data: Any) -> spaces.Space:
         validation.choice(stored["direction"], "direction", DIRECTIONS),
     )
     return spaces.Space(clients, sites, source, shared, geometry)
+
+
+def _optional_text(stored: object, what: str) -> str | None:
+    if stored is None or (isinstance(stored, str) and stored.strip()):
+        return stored
+    raise InputError(f"{what} is {stored!r}, but must be a name.")
 
 
 def _positions(stored: object, what: str, count: int, among: int) -> np.ndarray:

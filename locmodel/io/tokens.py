@@ -31,6 +31,7 @@ class Tokens:
         self.punctuated = bool(re.search("[,;]", source.text[:200]))
         self._first_line = source.text.count("\n", 0, start) + 1
         text = source.text[start:end].partition("\0")[0]  # some files end in NULs and debris
+        text = text.rstrip().removesuffix("\x1a")  # DOS marked the end of a file so
         if _NOT_NUMERIC.search(text):
             text = self._plain(text)
         limits.within(text.count("\n"), 5 * limits.MOST_ROWS, "lines", self.name)
@@ -59,6 +60,12 @@ class Tokens:
         begins = np.zeros(len(self) + 1, dtype=bool)
         begins[0] = begins[self._ends] = True
         return begins
+
+    @cached_property
+    def after_blank_line(self) -> frozenset[int]:
+        """The positions of the numbers that follow a blank line, except for the first number."""
+        blank = self._ends[1:][np.diff(self._ends) == 0]
+        return frozenset(np.unique(blank).tolist()) - {0, len(self)}
 
     @property
     def header(self) -> list[float]:
@@ -93,10 +100,16 @@ class Tokens:
                 f"the {total:,} numbers that {content} takes."
             )
 
-    def table(self, at: int, rows: int, columns: int, negative: bool = False) -> np.ndarray:
-        """The numbers from position `at` as a validated matrix."""
+    def table(
+        self, at: int, rows: int, columns: int, negative: bool = False, capacity_word: bool = False
+    ) -> np.ndarray:
+        """The numbers from position `at` as a validated matrix. With `capacity_word`, that word may
+        stand in its first column."""
         block = self.values[at : at + rows * columns]
-        for bad in np.flatnonzero(~(np.abs(block) < LARGEST) | ((block < 0) & (not negative)))[:1]:
+        wrong = ~(np.abs(block) < LARGEST) | ((block < 0) & (not negative))
+        if capacity_word:
+            wrong[::columns] &= ~np.isnan(block[::columns])
+        for bad in np.flatnonzero(wrong)[:1]:
             found = "the word 'capacity'" if np.isnan(block[bad]) else f"{block[bad]:g}"
             wanted = "a finite number" + ("" if negative else " that is not negative")
             raise InputError(f"{self.place(at + bad)}: expected {wanted}, not {found}.")

@@ -55,14 +55,16 @@ def test_a_layout_that_fits_orlib_and_holmberg_is_asked_about(read):
 
 
 @pytest.mark.parametrize(
-    "lists",
-    ["10 12 14\n100 200 300\n4 5 6 1\n", "4 5 6 1\n10 12 14\n100 200 300\n"],
-    ids=["capacities first", "demands first"],
+    "text",
+    [
+        "3 4\n10 12 14\n100 200 300\n4 5 6 1\n" + "1 2 3 4\n" * 3,
+        "3 4\n4 5 6 1\n10 12 14\n100 200 300\n" + "1 2 3\n" * 4,
+    ],
+    ids=["capacities first, by site", "demands first, by client"],
 )
-@pytest.mark.parametrize("costs", ["1 2 3\n" * 4, "1 2 3 4\n" * 3], ids=["by client", "by site"])
-def test_separate_lists_of_capacities_and_costs_are_not_taken_for_pairs(read, lists, costs):
-    with pytest.raises(InputError, match=r"line 2: this starts a list of [34] numbers"):
-        read(f"3 4\n{lists}{costs}")
+def test_separate_lists_in_an_order_of_no_known_set_are_not_read(read, text):
+    with pytest.raises(InputError, match="Otherwise its format is not known"):
+        read(text)
 
 
 def test_pairs_may_share_one_line(read):
@@ -121,7 +123,7 @@ def test_tsplib_is_rounded_only_on_request(read, rounding, length):
 
 def test_tsplib_geo_is_degrees_and_minutes(read):
     text = "DIMENSION: 2\nEDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n1 0.0 0.0\n2 0.0 0.30\n"
-    assert read(text).distances[0, 1] == pytest.approx(111.195 / 2, rel=1e-5)
+    assert read(text, rounding="none").distances[0, 1] == pytest.approx(111.195 / 2, rel=1e-5)
 
 
 @pytest.mark.parametrize("format", EVERY)

@@ -1,7 +1,14 @@
 """The table of formats. A new format is one file and one line here."""
 
 from locmodel.api.formats import graphml, pictures, stored, tables
-from locmodel.families.location.readers.benchmarks import orlib, pmedian, tsplib
+from locmodel.families.location.readers.benchmarks import (
+    covering,
+    klose,
+    orlib,
+    pmedian,
+    tsplib,
+    warehouses,
+)
 from locmodel.families.location.writers import geojson
 from locmodel.families.qap import qaplib
 from locmodel.io.format import Format
@@ -23,9 +30,15 @@ FORMATS: list[Format] = [
     qaplib.SLN,
     orlib.ORLIB,
     orlib.HOLMBERG,
+    warehouses.DIAZ,
+    warehouses.DIAZ_VECTORS,
+    warehouses.AVELLA,
+    klose.KLOSE,
     orlib.UFLLIB,
     pmedian.PMED,
     pmedian.PMEDCAP,
+    pmedian.SJC,
+    covering.SCP,
     tsplib.TSPLIB,
     *pictures.PICTURES,
 ]

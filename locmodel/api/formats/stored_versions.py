@@ -12,7 +12,7 @@ from locmodel.errors import InputError, listing
 
 NEWEST = 2
 
-# What version 1 holds of each family's problems. These three never change.
+# What version 1 holds of each family's problems. These five never change.
 _FIRST_FIELDS = {
     "location": {"clients", "sites", "shared", "keywords", "distances", "geometry"},
     "assignment": {
@@ -25,18 +25,26 @@ _FIRST_KEYWORDS = {
     *("name", "objective", "opening_cost", "p", "radius", "split_demand"),
 }
 _FIRST_OBJECTIVES = {"cost", "center", "max-cover", "set-cover"}
+_FIRST_DISTANCE_FIELDS = {
+    *("type", "matrix", "metric", "rounding", "clients", "sites"),
+    *("paths", "direction", "directed", "geographic", "nodes", "positions", "edges"),
+}
+_FIRST_ROUNDINGS = {"none", "floor", "nearest"}
 
 #: The fields that version 2 adds to those families. Each is written only where it is set.
-_LATER_FIELDS = {"assignment": {"planted"}}
+_LATER_FIELDS = {"assignment": {"planted"}, "location": {"crs"}}
+_LATER_DISTANCE_FIELDS = {"scale", "unit"}
 
 
 def needed(family: str, fields: Mapping[str, Any]) -> int:
     """The lowest version that holds a problem with these stored fields."""
-    keywords = fields.get("keywords", {})
+    keywords, distances = fields.get("keywords", {}), _distance_fields(fields)
     is_old = (
         fields.keys() <= _FIRST_FIELDS.get(family, set())
         and keywords.keys() <= _FIRST_KEYWORDS
         and keywords.get("objective", "cost") in _FIRST_OBJECTIVES
+        and distances.keys() <= _FIRST_DISTANCE_FIELDS
+        and distances.get("rounding", "none") in _FIRST_ROUNDINGS
     )
     return 1 if is_old else NEWEST
 
@@ -54,8 +62,17 @@ def require_known_fields(version: object, family: str, fields: Mapping[str, obje
     if version == 1 or family not in _FIRST_FIELDS:
         return
     known = {"type", *_FIRST_FIELDS[family], *_LATER_FIELDS.get(family, ())}
-    if unknown := [name for name in fields if name not in known]:
+    of_distances = _FIRST_DISTANCE_FIELDS | _LATER_DISTANCE_FIELDS
+    unknown = [name for name in fields if name not in known]
+    unknown += [name for name in _distance_fields(fields) if name not in of_distances]
+    if unknown:
         raise InputError(
             f"its problem has {listing(unknown)}, which this locmodel does not know. "
             "If a later release wrote the file, upgrade locmodel."
         )
+
+
+def _distance_fields(fields: Mapping[str, object]) -> Mapping[str, object]:
+    """The fields of a location problem's distances. A layout's are a bare matrix."""
+    distances = fields.get("distances")
+    return distances if isinstance(distances, Mapping) else {}

@@ -124,6 +124,9 @@ class LocationFiles(FamilyFiles[FacilityLocation, LocationSolution]):
             held.update(SETTINGS)
         elif isinstance(source, PointDistances):
             given |= {"metric": source.metric == "manhattan", "rounding": source.rounding != "none"}
+            given |= {"the scale of distances": source.scale != 1, "unit": source.unit is not None}
+        if view == "tables" and (geometry := problem._space.geometry) is not None:
+            given["crs"] = geometry.crs is not None and not geometry.geographic
         lost = {name: value for name, value in given.items() if name not in held}
         return [name for name, value in lost.items() if value is not False and value != ()]
 

@@ -78,7 +78,8 @@ class NetworkRecipe(LocationRecipe):
 
 def location_recipe(problem: FacilityLocation) -> Recipe:
     source = problem._space.source
-    shared = problem._space.shared and isinstance(source, PointDistances | NetworkDistances)
+    on_points = isinstance(source, PointDistances) and _stays_on_points(source)
+    shared = problem._space.shared and (on_points or isinstance(source, NetworkDistances))
     client_side, site_side = ("nodes", "nodes") if shared else ("rows", "columns")
     rows, columns = items_of(client_side, problem.clients), items_of(site_side, problem.sites)
     groups, tables = {"rows": rows, "columns": columns}, {}
@@ -90,8 +91,8 @@ def location_recipe(problem: FacilityLocation) -> Recipe:
         if name in problem._given:
             groups[name] = items_of(site_side, getattr(problem, name))
     options = {k: v for k, v in problem._given.items() if k not in (*tables, *groups, "name")}
-    if isinstance(source, PointDistances):
-        points = np.concatenate([source.client_points, source.site_points])
+    if isinstance(source, PointDistances) and on_points:
+        points = np.concatenate([source.client_points, source.site_points]) * source.scale
         tables |= {f"axis {at}": entries_of(x, rows + columns) for at, x in enumerate(points.T)}
         groups |= {"nodes": list(dict.fromkeys(rows + columns))} if shared else {}
         options |= _changed(source, metric="euclidean", rounding="none")
@@ -107,6 +108,12 @@ def location_recipe(problem: FacilityLocation) -> Recipe:
         return NetworkRecipe(FacilityLocation.from_graph, groups, tables, options)
     tables["distances"] = entries_of(problem.distances, rows, columns)
     return LocationRecipe(FacilityLocation.from_matrix, groups, tables, options)
+
+
+def _stays_on_points(source: PointDistances) -> bool:
+    """Whether scaled coordinates give the same distances. If not, the recipe holds the matrix:
+    degrees cannot be scaled, and rounding would magnify an error in the last digit."""
+    return source.scale == 1 or (source.metric != "haversine" and source.rounding == "none")
 
 
 def _changed(source: PointDistances | NetworkDistances, **defaults: str) -> dict[str, str]:

@@ -30,6 +30,44 @@ def _header_length(tokens: Tokens) -> int:
     return 2 if tokens.widths[0] == 2 else 1
 
 
+def _has_count(tokens: Tokens) -> bool:
+    return len(tokens) == _header_length(tokens) + 2 * tokens.header[0] ** 2
+
+
+def _is_rectangle(tokens: Tokens) -> bool:
+    """Whether the numbers stand as in a bare table, whose first cell may be a size by chance."""
+    widths = tokens.widths
+    return bool(len(widths) > 1 and widths[0] > 2 and (widths == widths[0]).all())
+
+
+def _rows_begin_lines(tokens: Tokens) -> bool:
+    size = tokens.header[0]
+    return size >= 1 and bool(tokens.begins_line[_header_length(tokens) : -1 : int(size)].all())
+
+
+def _fits_qaplib(tokens: Tokens) -> bool:
+    """Rows are wrapped in any way. But many other sets start with two numbers, so after such a
+    header each matrix must at least begin a line."""
+    if not _has_count(tokens) or _is_rectangle(tokens):
+        return False
+    return tokens.widths[0] != 2 or bool(tokens.begins_line[1 + len(tokens) // 2])
+
+
+def _resembles_qaplib(tokens: Tokens) -> bool:
+    """The lines are those of two square matrices, as far as they go."""
+    size, widths = tokens.header[0], tokens.widths
+    if widths[:2].tolist() == [2, 2] and size != 2:
+        return False
+    if _has_count(tokens):
+        return True
+    if widths[0] > 2 or not (size >= 1 and size % 1 == 0):
+        return False
+    if widths[0] == 2:
+        return _rows_begin_lines(tokens) and len(tokens.after_blank_line - {2}) <= 1
+    # Other problems have one list and one matrix, or short lines of coordinates before a matrix.
+    return len(tokens) != 1 + size + size**2 and 2 * widths[1:2].sum() > widths[1:].max(initial=-1)
+
+
 def _read_sln(source: Source, plan: PlanFile) -> bool:
     """The size, the value and a permutation, which may count from 0 and may be the inverse."""
     problem = plan.problem
@@ -82,9 +120,10 @@ def _misfits(problem: QuadraticAssignment) -> list[str]:
 QAPLIB = Format(
     name="qaplib",
     title="a QAPLIB file",
+    layout="the size comes first, then the flows and the distances",
     read=read_qaplib,
-    fits=lambda tokens: len(tokens) == _header_length(tokens) + 2 * tokens.header[0] ** 2,
-    resembles=lambda tokens: tokens.widths[0] <= 2 and not (tokens.widths[:2] == 2).all(),
+    fits=_fits_qaplib,
+    resembles=_resembles_qaplib,
     extensions=[".dat"],
     writers={QuadraticAssignment: _write_dat},
     scope=Scope(rules=(), misfits=_misfits),

@@ -20,8 +20,9 @@ from locmodel.families.location.arrays import (
 
 #: Where lists may end by themselves, these lengths are tried before the longest that fits.
 _TRIAL_LENGTHS = (32, 256, 2048)
-#: `PointInstance.rounding_offset` for each way to round.
-_ROUNDING_OFFSET = {"none": -1.0, "floor": 0.0, "nearest": 0.5}
+#: `PointInstance.rounding_offset` for each way to round. An offset just below 1 leaves a whole
+#: distance as it is, and gives no other more than its ceiling.
+_ROUNDING_OFFSET = {"none": -1.0, "floor": 0.0, "nearest": 0.5, "ceiling": 1 - 1e-9}
 
 
 class UsableDistances:
@@ -109,4 +110,5 @@ def point_instance(problem: LocationFields) -> PointInstance | None:
         opening=problem.opening_cost[sites],
         must_open=problem._site_mask(problem.must_open)[sites],
         p=problem.p or 0,
+        scale=source.scale,
     )

@@ -98,7 +98,8 @@ def _has_shortcut(problem: FacilityLocation) -> bool:
 
 def _pmedcap_misfits(problem: FacilityLocation) -> list[str]:
     source = problem._space.source
-    on_plane = isinstance(source, PointDistances) and source.client_points.shape[1] == 2
+    points = source if isinstance(source, PointDistances) else None
+    on_plane = points is not None and points.client_points.shape[1] == 2
     floored = on_plane and source.content()[:2] == ["euclidean", "floor"]
     faults = {
         "demand other than 1": (problem.demand != 1).any(),
@@ -106,6 +107,7 @@ def _pmedcap_misfits(problem: FacilityLocation) -> list[str]:
             has_binding_capacity(problem) and (problem.capacity != problem.capacity[0]).any()
         ),
         "distances other than Euclidean ones on a plane, rounded down": not floored,
+        "distances with a scale, as from a unit or a detour": points and points.scale != 1,
     }
     return _shared_misfits(problem) + [name for name, found in faults.items() if found]
 

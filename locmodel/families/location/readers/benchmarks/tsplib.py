@@ -1,10 +1,13 @@
 """TSPLIB coordinates, in which each point is a client and a site."""
 
+import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from locmodel.distances import spaces
+from locmodel.distances.points import EARTH_RADIUS_KM, PointDistances
 from locmodel.errors import InputError, counted
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.readers.assembly import location_problem
@@ -17,6 +20,18 @@ _KEYWORD = re.compile(r"(?im)^[ \t]*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE[ \t]*:|
 
 _METRICS = {"EUC": "euclidean", "CEIL": "euclidean", "ATT": "euclidean"}
 _METRICS |= {"MAN": "manhattan", "GEO": "haversine"}
+
+#: The specification's own constants. Its published values depend on their very digits.
+_TSPLIB_PI, _TSPLIB_RADIUS_KM = 3.141592, 6378.388
+#: The types whose distances are scaled and then rounded up: the scale, and the rule in words.
+_RULES = {
+    "ATT": (math.sqrt(0.1), "Euclidean, divided by the square root of 10, and rounded up"),
+    "CEIL_2D": (1.0, "Euclidean, rounded up"),
+    "GEO": (
+        _TSPLIB_RADIUS_KM / EARTH_RADIUS_KM,
+        f"great circles at a radius of {_TSPLIB_RADIUS_KM:,} km, rounded up",
+    ),
+}
 
 
 def read_tsplib(source: Source) -> FacilityLocation:
@@ -46,21 +61,39 @@ def read_tsplib(source: Source) -> FacilityLocation:
     fresh[np.unique(labels, return_index=True)[1]] = True
     for row in np.flatnonzero(~fresh | (labels % 1 != 0) | (np.abs(labels) > 2**53))[:1]:
         raise InputError(f"{tokens.place(row * width)}: {labels[row]:g} is not a new point number.")
+    space = _space(labels.astype(int).tolist(), points, kind, source)
+    return location_problem(space, {}, request)
+
+
+def _space(labels: list[int], points: np.ndarray, kind: str, source: Source) -> spaces.Space:
+    """The distances that the specification gives this type, unless an option asks for others."""
+    request = source.request
+    rule = None if "metric" in request or "rounding" in request else _RULES.get(kind)
     metric = request.take("metric", _METRICS.get(kind.partition("_")[0]))
     if metric is None:
-        raise InputError(f"{name} has distances of type {kind!r}. Give {request.flag('metric')}.")
+        flag = request.flag("metric")
+        raise InputError(f"{source.name} has distances of type {kind!r}. Give {flag}.")
     if kind == "GEO" and metric == "haversine":  # degrees, with minutes after the point
         points = np.trunc(points) + (points - np.trunc(points)) * 5 / 3
-    rounding = request.take("rounding", "none")
-    by_label = dict(zip(labels.astype(int).tolist(), points.tolist(), strict=True))
+        points = points * (_TSPLIB_PI / math.pi) if rule else points
+    rounding = request.take("rounding", "ceiling" if rule else "none")
+    by_label = dict(zip(labels, points.tolist(), strict=True))
     space = spaces.point_space(by_label, None, None, metric, rounding)
-    request.note(f"Distances are {metric}; {request.flag('rounding', rounding)}.")
-    return location_problem(space, {}, request)
+    if rule is None:
+        instead = f" That replaces TSPLIB's rule for {kind}." if kind in _RULES else ""
+        request.note(f"Distances are {metric}; {request.flag('rounding', rounding)}.{instead}")
+        return space
+    scale, words = rule
+    plain = request.flag("rounding", "none")
+    request.note(f"Distances follow TSPLIB's {kind}: {words}. {plain} gives plain {metric} ones.")
+    assert isinstance(space.source, PointDistances)
+    return replace(space, source=replace(space.source, scale=scale))
 
 
 TSPLIB = Format(
     name="tsplib",
     title="a TSPLIB file",
+    layout="it has a NODE_COORD_SECTION",
     read=read_tsplib,
     recognises=lambda source: bool(_KEYWORD.search(source.head[:8192])),
 )
