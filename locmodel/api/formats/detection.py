@@ -63,11 +63,9 @@ def _question(tokens: Tokens, readable: list[Format], fitting: list[Format]) -> 
     likely = [format for format in readable if format in fitting]
     choices = "; or ".join(f"{flag('format', x.name)} if {x.layout}" for x in likely or readable)
     text = f"The layout of {tokens.name} does not show its format. Give {choices}."
-    if not likely:
-        return f"{text} Otherwise its format is not known. {_known(tokens)}"
-    if others := " or ".join(flag("format", x.name) for x in readable if x not in likely):
-        text += f" Its count of numbers also suits {others}."
-    return text
+    if others := [flag("format", x.name) for x in readable if likely and x not in likely]:
+        text += f" Its count of numbers also suits {' or '.join(others)}."
+    return f"{text} Otherwise its format is not known. {_known(tokens)}"
 
 
 def _unknown(tokens: Tokens, faults: dict[Format, str]) -> str:

@@ -96,7 +96,8 @@ def _columns(source: Source, name: str, section: KloseSection) -> dict[str, np.n
         raise InputError(f"{source.name}, line {section.line:,}: [{name}] needs a header and rows.")
     top, *places = lines
     separator = r"[\s,;]+" if "," in lines[top] else r"[\s;]+"
-    header, *rows = (re.split(separator, line.strip(" \t,;").lower()) for line in lines.values())
+    header, *rows = (re.split(separator, line.strip(" \t,;")) for line in lines.values())
+    header = [column.lower() for column in header]
     _check_header(header, name, top)
     for place, row in zip(places, rows, strict=True):
         # Only the last column may be a name of several words.

@@ -100,8 +100,8 @@ def read_sjc(source: Source) -> FacilityLocation:
 
 def _fits_sjc(tokens: Tokens) -> bool:
     """Rows that count up and differ in their third number are more likely id, x, y and demand."""
-    count = tokens.header[0]
-    if len(tokens.widths) != 1 + count or tokens.widths[0] != 2 or (tokens.widths[1:] != 4).any():
+    count, widths = tokens.header[0], tokens.widths
+    if count < 1 or len(widths) != 1 + count or widths[0] != 2 or (widths[1:] != 4).any():
         return False
     first, third = tokens.values[2::4], tokens.values[4::4]
     numbered = any(np.array_equal(first, np.arange(len(first)) + start) for start in (0, 1))

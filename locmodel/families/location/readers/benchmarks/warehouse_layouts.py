@@ -6,7 +6,7 @@ each part of a file begins a line, and long lines are wrapped at one width. Only
 suit several layouts are the numbers themselves looked at.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -94,11 +94,12 @@ class WarehouseLayout(NamedTuple):
 
 
 class LayoutVerdict(NamedTuple):
-    """The formats that a file may be in, and those that only its numbers spoke against."""
+    """The formats that a file may be in, and those that were set aside though its lines fit."""
 
-    formats: list[str]
-    lacking_capacity: list[str]
-    fractional: list[str]
+    formats: Sequence[str]
+    lacking_capacity: Sequence[str] = ()
+    fractional: Sequence[str] = ()
+    look_alike: Sequence[str] = ()  # with one or two sites or clients, lists look like pairs
 
 
 def layouts_of(format: str, first: int, second: int) -> list[WarehouseLayout]:
@@ -141,16 +142,17 @@ def _judged(tokens: Tokens) -> LayoutVerdict:
     counted = [x for name in _SITES_FIRST for x in _announced(tokens, name)]
     counted = [layout for layout in counted if layout.total == len(tokens)]
     shown = [layout for layout in counted if _is_shown(tokens, layout)]
-    if (pairs := next((x for x in counted if x.format == ORLIB), None)) and _has_pairs(
-        tokens, pairs, [layout for layout in shown if layout.format not in PAIRED]
-    ):
-        return LayoutVerdict(_order_after_pairs(tokens, pairs), [], [])
+    pairs = next((layout for layout in counted if layout.format == ORLIB), None)
+    rivals = [layout for layout in shown if layout.format not in PAIRED]
+    if pairs and _has_pairs(tokens, pairs, rivals):
+        alike = [rival.format for rival in rivals if _is_regular(tokens, rival)]
+        return LayoutVerdict(_order_after_pairs(tokens, pairs), look_alike=alike)
     shown = _preferring(shown, lambda layout: _is_regular(tokens, layout))
     shown = _preferring(shown, lambda layout: _is_spaced(tokens, layout))
     roomy = _preferring(shown, lambda layout: _has_room(layout.numbers(tokens)))
     whole = _preferring(roomy, lambda layout: _is_whole(layout.numbers(tokens)))
     if any(layout.format in PAIRED for layout in whole):  # pairs must be seen, not surmised
-        return LayoutVerdict([x.format for x in (shown if len(shown) > 1 else counted)], [], [])
+        return LayoutVerdict([x.format for x in (shown if len(shown) > 1 else counted)])
     return LayoutVerdict(
         [layout.format for layout in (whole if len(whole) == 1 else shown)],
         [layout.format for layout in shown if layout not in roomy],

@@ -84,6 +84,7 @@ def _note_rivals(tokens: Tokens) -> None:
     for tell, formats, fault in (
         (request.note, verdict.lacking_capacity, "the demand would exceed all the capacity"),
         (request.warn, verdict.fractional, "demands or capacities would have fractions"),
+        (request.note, verdict.look_alike, "its pairs of numbers would be parts of lists"),
     ):
         if formats:
             flags = " or ".join(request.flag("format", name) for name in formats)
