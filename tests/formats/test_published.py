@@ -30,6 +30,7 @@ def _rounded(path, rounding):
 
 
 def row_of(instance, variant=""):
+    """Of instances with one name, the first."""
     return next(row for row in ROWS if (row["instance"], row["variant"]) == (instance, variant))
 
 
@@ -87,6 +88,7 @@ def test_the_files_have_the_fingerprints_and_the_solutions_of_the_table(data):
 
 def test_every_file_of_the_main_sets_has_a_row(data):
     folders = "qaplib qap-hard orlib-uncap orlib-cap orlib-pmed ufllib holmberg yang"
+    folders += " avella klose cpmp orlib-scp"
     files = {file for folder in folders.split() for file in instance_files(data / folder)}
     assert files <= {data / row["file"] for row in ROWS}
 
@@ -102,6 +104,7 @@ def test_every_file_of_the_main_sets_has_a_row(data):
         ("pmed1", "p-center"),
         ("B1.1", ""),
         ("p1", ""),
+        ("scp41", ""),
     ],
     ids=" ".join,
 )
@@ -124,6 +127,17 @@ def test_a_copy_is_known_whatever_its_name_spacing_and_line_ends(data, save, ins
         gzip.compress(text.encode("utf-16")),
     ):
         assert locmodel.read(save(copy, "copy.csv")).fingerprint == row["fingerprint"]
+
+
+def test_both_forms_of_a_diaz_file_have_one_value(data):
+    known = lookup(locmodel.read(data / "diaz/p1-vectors").fingerprint)
+    assert (known.source, known.value) == ("Díaz and Fernández, p1", 2014)
+
+
+def test_an_optimal_plan_for_a_klose_file_has_the_published_value(data):
+    sites = [5, 9, 10, 22, 25, 26, 32, 33, 43, 53, 54, 60, 68, 78, 79, 82, 85, 90, 92, 93]
+    problem = problem_of(row_of("T200x100_3_1", "split demand"), data)
+    assert locmodel.evaluate(problem, sites).objective == pytest.approx(29740.15, abs=0.01)
 
 
 def test_without_its_capacities_a_cap_file_is_its_uncapacitated_twin(data):
