@@ -16,6 +16,7 @@ NUMERIC_LINE = re.compile(r"^[^\S\n]*[-+.]?\d[-+.,;eE\d \t]*$", re.MULTILINE)
 
 _NOT_NUMERIC = re.compile(r"[^-+.eE0-9\s]")
 _CHUNK = 2**20  # characters that are split into words at a time, to bound the memory
+_NARROWEST_WRAP = 5  # numbers; shorter lines are more likely records, such as points
 
 
 class Tokens:
@@ -66,6 +67,10 @@ class Tokens:
         """The positions of the numbers that follow a blank line, except for the first number."""
         blank = self._ends[1:][np.diff(self._ends) == 0]
         return frozenset(np.unique(blank).tolist()) - {0, len(self)}
+
+    def may_hold_rows_of(self, length: float) -> bool:
+        """Whether the lines are long enough for such rows, whole or wrapped."""
+        return bool(self.widths[1:].max(initial=0) >= min(length, _NARROWEST_WRAP))
 
     @property
     def header(self) -> list[float]:

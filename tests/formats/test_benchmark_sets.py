@@ -208,6 +208,7 @@ def test_a_file_reads_the_same_however_it_was_saved(read, format):
         (EVERY["avella"].replace("11", "-11"), "line 3: .* not negative"),
         (EVERY["diaz"].replace("11", "capacity"), "line 9: .* not the word 'capacity'"),
         (SJC[:-4], "p-median file, then .* 3 points takes 14 numbers"),
+        ("20 5\n" + "7 8 9 1\n" * 9, r"damaged. If it is an SJC .* \(line 10\). The known"),
         (SJC.replace("9 5", "9 -5"), "line 3: the demand is -5"),
         (SJC.replace("3 2", "3 4"), "line 1: p is 4, but there are only 3 points"),
         (SCP[:-3], "covering file, then input is truncated: the file up to row 3 of 3"),
@@ -248,8 +249,16 @@ def test_an_unknown_file_is_told_so(read, text):
 
 def test_a_bare_table_is_not_taken_for_qaplib(read):
     text = "4 1 2 3 4 5 6 7 8 9 1\n" * 3  # its first cell and its 33 numbers suit a size of 4
-    with pytest.raises(InputError, match=r"format='qaplib' if .* format='matrix'"):
+    with pytest.raises(InputError, match=r"format='qaplib' if .* A table needs a row of headers"):
         read(text)
+
+
+def test_the_advice_on_a_bare_matrix_works(read):
+    text = "0 1 2 3\n1 0 4 5\n2 4 0 6\n3 5 6 0\n"
+    with pytest.raises(InputError, match=r"no known format.* give format='matrix'"):
+        read(text)
+    assert read(text, format="matrix", p=1).distances[1].tolist() == [1, 0, 4, 5]
+    assert read(text, grid="2x2").flows[1].tolist() == [1, 0, 4, 5]
 
 
 @pytest.mark.parametrize("folder", ["hub", "single-row", "capture"])

@@ -6,7 +6,7 @@ from copy import copy
 import numpy as np
 
 from locmodel.api.formats.registry import FORMATS
-from locmodel.api.formats.tables import TABLE
+from locmodel.api.formats.tables import MATRIX, TABLE
 from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.io.format import Format
@@ -39,9 +39,10 @@ def _by_numbers(source: Source, tokens: Tokens) -> Format:
         return chosen
     possible = [format for format in FORMATS if format in fitting or format.resembles(tokens)]
     faults = {format: _fault(format, source) for format in possible}
-    if readable := [format for format in possible if not faults[format]]:
-        raise InputError(_question(tokens, readable, fitting))
-    raise InputError(_unknown(tokens, faults))
+    readable = [format for format in possible if not faults[format]]
+    text = _question(tokens, readable, fitting) if readable else _unknown(tokens, faults)
+    known = ", ".join(format.name for format in FORMATS if format.layout)
+    raise InputError(f"{text} The known benchmark formats are {known}.{_on_tables(source, tokens)}")
 
 
 def _fault(format: Format, source: Source) -> str:
@@ -65,7 +66,7 @@ def _question(tokens: Tokens, readable: list[Format], fitting: list[Format]) -> 
     text = f"The layout of {tokens.name} does not show its format. Give {choices}."
     if others := [flag("format", x.name) for x in readable if likely and x not in likely]:
         text += f" Its count of numbers also suits {' or '.join(others)}."
-    return f"{text} Otherwise its format is not known. {_known(tokens)}"
+    return f"{text} Otherwise its format is not known."
 
 
 def _unknown(tokens: Tokens, faults: dict[Format, str]) -> str:
@@ -74,20 +75,15 @@ def _unknown(tokens: Tokens, faults: dict[Format, str]) -> str:
     for fault in dict.fromkeys(faults.values()):
         titles = " or ".join(format.title for format in faults if faults[format] == fault)
         text += f" If it is {titles}, then {fault}"
-    return f"{text} {_known(tokens)}"
+    return text
 
 
-def _known(tokens: Tokens) -> str:
-    names = ", ".join(format.name for format in FORMATS if format.layout)
-    return f"The known benchmark formats are {names}.{_on_tables(tokens)}"
-
-
-def _on_tables(tokens: Tokens) -> str:
+def _on_tables(source: Source, tokens: Tokens) -> str:
     """Advice for numbers that stand in a rectangle or a triangle, as no benchmark file's do."""
     steps = set(np.diff(tokens.widths).tolist())
     if steps not in ({0}, {1}, {-1}):
         return ""
     text = " A table needs a row of headers."
-    if steps == {0}:
+    if not _fault(MATRIX, source):
         text += f" For a bare matrix of distances, give {tokens.request.flag('format', 'matrix')}."
     return text

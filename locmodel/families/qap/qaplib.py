@@ -63,7 +63,8 @@ def _resembles_qaplib(tokens: Tokens) -> bool:
     if widths[0] > 2 or not (size >= 1 and size % 1 == 0):
         return False
     if widths[0] == 2:
-        return _rows_begin_lines(tokens) and len(tokens.after_blank_line - {2}) <= 1
+        in_rows = _rows_begin_lines(tokens) and tokens.may_hold_rows_of(size)
+        return in_rows and len(tokens.after_blank_line - {2}) <= 1
     # Other problems have one list and one matrix, or short lines of coordinates before a matrix.
     return len(tokens) != 1 + size + size**2 and 2 * widths[1:2].sum() > widths[1:].max(initial=-1)
 

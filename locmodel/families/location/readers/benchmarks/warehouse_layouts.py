@@ -126,7 +126,8 @@ def resembles(tokens: Tokens, format: str) -> bool:
         if format in PAIRED:  # but bare points in a CSV file also have two numbers on each line
             is_points = (tokens.widths == 2).all() and tokens.punctuated
             return tokens.widths[:2].tolist() == [2, 2] and not is_points
-        if len(tokens.widths) > 2 and (_is_regular(tokens, layout) or _is_spaced(tokens, layout)):
+        in_rows = len(tokens.widths) > 2 and tokens.may_hold_rows_of(layout.sites)
+        if in_rows and (_is_regular(tokens, layout) or _is_spaced(tokens, layout)):
             return True
     return False
 
