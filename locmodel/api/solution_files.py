@@ -20,6 +20,7 @@ from locmodel.families.location.solution import LocationSolution
 from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.io import json_text, plan_tables
+from locmodel.io.geo.plans import read_map_plan, without_geometry
 from locmodel.io.plan_files import PlanFile, agree
 from locmodel.io.source import FilePath, Source
 from locmodel.io.tables.containers import contained_grid
@@ -60,9 +61,9 @@ def read_solution(
     Parameters
     ----------
     path : str or os.PathLike
-        JSON, CSV or XLSX as `write` makes them; a table of clients and their sites, or of
-        facilities and their locations; a list of open sites, or of locations in the facilities'
-        order; a QAPLIB ``.sln``; or an OR-Library ``.opt``.
+        JSON, CSV, XLSX, GeoJSON or a GeoPackage as `write` makes them; a table of clients and
+        their sites, or of facilities and their locations; a list of open sites, or of locations
+        in the facilities' order; a QAPLIB ``.sln``; or an OR-Library ``.opt``.
     problem : FacilityLocation or QuadraticAssignment
         The problem whose labels the plan uses.
     encoding : str, optional
@@ -97,15 +98,8 @@ def load_solution(path: FilePath, problem: Problem, request: Request) -> Solutio
     """A file that no format takes as a plan is a planner's own list or table."""
     sides, source = files_of(problem).sides(problem), Source(path, request)
     plan = PlanFile(problem, sides, source.name)
-    if grid := contained_grid(source, "Assignment", main=True):
-        plan_tables.read_grid(grid, plan, request)
-    elif re.match(r'\s*(<\?xml|<graphml|\{\s*"type"\s*:\s*"FeatureCollection")', source.text):
-        raise InputError(
-            f"{source.name} is GraphML or GeoJSON, which is not read as a plan. Give the plan as "
-            "JSON, CSV or XLSX, or as a list."
-        )
-    elif not any(format.read_plan(source, plan) for format in FORMATS):
-        plan_tables.read_text(source, plan)
+    if not read_map_plan(source, plan):
+        _fill(plan, source)
     solution = _checked(plan, request)
     if plan.stated is not None and not agree(plan.stated, solution.objective):
         request.warn(
@@ -113,6 +107,18 @@ def load_solution(path: FilePath, problem: Problem, request: Request) -> Solutio
             f"plan has {figure(solution.objective)}."
         )
     return solution
+
+
+def _fill(plan: PlanFile, source: Source) -> None:
+    if grid := contained_grid(source, "Assignment", main=True):
+        plan_tables.read_grid(without_geometry(grid), plan, source.request)
+    elif re.match(r"\s*(<\?xml|<graphml)", source.text):
+        raise InputError(
+            f"{source.name} is GraphML, which is not read as a plan. Give the plan as JSON, CSV, "
+            "XLSX or GeoJSON, or as a list."
+        )
+    elif not any(format.read_plan(source, plan) for format in FORMATS):
+        plan_tables.read_text(source, plan)
 
 
 def _checked(plan: PlanFile, request: Request) -> Solution:

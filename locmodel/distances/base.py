@@ -38,6 +38,12 @@ class Distances(ABC):
     def content(self) -> list[object]:
         """The arrays and settings that determine every distance."""
 
+    def forbids_pairs(self) -> bool:
+        """Whether some client cannot be served from some site. No whole matrix is built."""
+        clients, sites = map(np.arange, self.shape)
+        parts = (self.block(clients[rows], sites) for rows in blocks(*self.shape))
+        return any(np.isinf(part).any() for part in parts)
+
     def import_libraries(self) -> None:  # noqa: B027 - most kinds need none
         """Import now what the first distances would, so that it is not timed."""
 

@@ -21,5 +21,8 @@ class MatrixDistances(Distances):
     def between(self, clients: np.ndarray, sites: np.ndarray) -> np.ndarray:
         return self.matrix[clients, sites]
 
+    def forbids_pairs(self) -> bool:
+        return bool(self.matrix.max() == np.inf)
+
     def content(self) -> list[object]:
         return ["matrix", self.matrix]

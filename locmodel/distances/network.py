@@ -12,6 +12,7 @@ import numpy as np
 from locmodel.core.labels import Label
 from locmodel.core.validation import LARGEST, distinct, frozen, number
 from locmodel.distances.base import Distances, blocks
+from locmodel.distances.crs import system_if_known
 from locmodel.errors import InputError, listing
 
 if TYPE_CHECKING:
@@ -84,7 +85,10 @@ def node_positions(graph: nx.Graph[Label]) -> np.ndarray | None:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Arcs sorted by tail and head, one for each pair. An undirected edge is two arcs."""
+    """Arcs sorted by tail and head, one for each pair. An undirected edge is two arcs.
+
+    The `positions` of the nodes are degrees if `geographic`, or may be in a projected `crs`.
+    """
 
     nodes: tuple[Label, ...]
     tail: np.ndarray
@@ -93,6 +97,7 @@ class Network:
     directed: bool
     positions: np.ndarray | None = None
     geographic: bool = False
+    crs: str | None = None
 
     @classmethod
     def from_graph(
@@ -101,9 +106,11 @@ class Network:
         index = nodes_of(graph, name)
         edges = weighted_edges(graph, weight, infinite=True)
         arcs = np.array([(index[u], index[v], w) for u, v, w in edges], float).reshape(-1, 3)
-        geographic = "4326" in str(graph.graph.get("crs", ""))
-        positions = node_positions(graph)
-        return cls.from_arcs(tuple(index), arcs, graph.is_directed(), positions, geographic)
+        positions, stated = node_positions(graph), graph.graph.get("crs")
+        system = None if positions is None else system_if_known(stated)
+        geographic = system is not None and system.kind in ("wgs84", "degrees")
+        crs = None if system is None or geographic else system.text
+        return cls.from_arcs(tuple(index), arcs, graph.is_directed(), positions, geographic, crs)
 
     @classmethod
     def from_arcs(
@@ -113,6 +120,7 @@ class Network:
         directed: bool,
         positions: np.ndarray | None = None,
         geographic: bool = False,
+        crs: str | None = None,
     ) -> Network:
         """From rows of tail, head and a valid length. Of parallel arcs the shortest stays."""
         if not directed:
@@ -123,7 +131,7 @@ class Network:
         first[1:] = (arcs[1:, :2] != arcs[:-1, :2]).any(axis=1)
         tail, head = (frozen(arcs[first, column].astype(np.int64)) for column in (0, 1))
         length = frozen(arcs[first, 2].astype(float))
-        return cls(nodes, tail, head, length, directed, positions, geographic)
+        return cls(nodes, tail, head, length, directed, positions, geographic, crs)
 
     def sparse(self, reverse: bool = False) -> csr_array:
         """The arcs for scipy, whose graph routines take a stored zero as an arc."""
@@ -161,6 +169,32 @@ class NetworkDistances(Distances):
     def content(self) -> list[object]:
         arcs = self.network.tail, self.network.head, self.network.length
         return [self.paths, self.direction, *arcs, self.client_nodes, self.site_nodes]
+
+    def forbids_pairs(self) -> bool:
+        """Single edges are taken to forbid some. For paths, one node stands for all those of its
+        strongly connected part."""
+        if self.paths == "direct":
+            return True
+        from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+        def reaches(arcs: csr_array, start: int, ends: np.ndarray) -> bool:
+            reached = np.zeros(len(self.network.nodes), dtype=bool)
+            reached[breadth_first_order(arcs, start, return_predecessors=False)] = True
+            return bool(reached[ends].all())
+
+        outward, inward = self._outward, self._outward.T.tocsr()
+        part = connected_components(outward, connection="strong")[1]
+        clients, sites = (
+            nodes[np.unique(part[nodes], return_index=True)[1]]
+            for nodes in (self.client_nodes, self.site_nodes)
+        )
+        # Usually every way can lead through the largest part, which two searches show.
+        hub = int(np.argmax(part == np.bincount(part).argmax()))
+        if reaches(outward, hub, clients) and reaches(inward, hub, sites):
+            return False
+        if len(sites) <= len(clients):
+            return not all(reaches(outward, site, clients) for site in sites)
+        return not all(reaches(inward, client, sites) for client in clients)
 
     def import_libraries(self) -> None:
         import scipy.sparse.csgraph  # noqa: F401

@@ -63,6 +63,9 @@ class PointDistances(Distances):
         scale = [self.scale] * (self.scale != 1)  # fingerprints without one must not change
         return [self.metric, self.rounding, self.client_points, self.site_points, *scale]
 
+    def forbids_pairs(self) -> bool:
+        return False
+
     def import_libraries(self) -> None:
         if math.prod(self.shape) > base.BLOCK:
             import scipy.spatial  # noqa: F401

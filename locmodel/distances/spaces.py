@@ -31,7 +31,7 @@ class Space:
         return np.array([known.get(label, -1) for label in self.clients], dtype=np.int64)
 
 
-def _select(
+def select(
     labels: object, index: dict[Label, int], name: str, kind: str
 ) -> tuple[dict[Label, int], np.ndarray]:
     """Some of the nodes or points: their labels, and their positions among all."""
@@ -46,14 +46,14 @@ def network_space(
     network: Network, clients: Labels | None, sites: Labels | None, paths: str, direction: str
 ) -> Space:
     index = validation.distinct(network.nodes, "The graph")
-    clients, client_nodes = _select(clients, index, "clients", "node")
-    sites, site_nodes = _select(sites, index, "sites", "node")
+    clients, client_nodes = select(clients, index, "clients", "node")
+    sites, site_nodes = select(sites, index, "sites", "node")
     validation.choice(paths, "paths", PATHS)
     validation.choice(direction, "direction", DIRECTIONS)
     source = NetworkDistances(network, client_nodes, site_nodes, paths, direction)
     geometry = None
     if (drawn := network.positions) is not None:
-        geometry = Geometry(drawn[client_nodes], drawn[site_nodes], network.geographic)
+        geometry = Geometry(drawn[client_nodes], drawn[site_nodes], network.geographic, network.crs)
     return Space(clients, sites, source, True, geometry)
 
 
@@ -73,17 +73,22 @@ def matrix_space(distances: object, clients: Labels | None, sites: Labels | None
     return Space(clients, sites, MatrixDistances(matrix), False)
 
 
+def are_coordinates(sites: object) -> bool:
+    """Whether sites are given as points of their own, and not as labels."""
+    return isinstance(sites, Mapping) or getattr(sites, "ndim", 1) == 2
+
+
 def point_space(
     points: object, clients: Labels | None, sites: object, metric: str, rounding: str
 ) -> Space:
     validation.choice(metric, "metric", METRICS)
     validation.choice(rounding, "rounding", ROUNDINGS)
     index, coordinates = labelled_points(points, "points", metric)
-    clients, chosen = _select(clients, index, "clients", "point")
+    clients, chosen = select(clients, index, "clients", "point")
     client_points = validation.frozen(coordinates[chosen])
-    shared = not (isinstance(sites, Mapping) or getattr(sites, "ndim", 1) == 2)
+    shared = not are_coordinates(sites)
     if shared:
-        sites, chosen = _select(sites, index, "sites", "point")
+        sites, chosen = select(sites, index, "sites", "point")
         site_points = validation.frozen(coordinates[chosen])
     else:
         sites, site_points = labelled_points(sites, "sites", metric)

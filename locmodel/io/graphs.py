@@ -10,6 +10,7 @@ from locmodel.core.labels import Label
 from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.io import json_text, limits
+from locmodel.io.geo.cells import form_of
 from locmodel.io.source import Source
 from locmodel.io.tables import matrices
 from locmodel.io.tables.table import Table
@@ -130,6 +131,14 @@ def read_edges_with_dicts(source: Source) -> GraphTables:
 def read_edge_list(table: Table) -> GraphTables:
     """A table with a row for each edge. Rows are two-way, unless an option or a column says not."""
     request = table.request
+    shapes = [at for at in range(len(table.columns)) if form_of(table, at) == "layer"]
+    if shapes and not matrices.has_ends(table):
+        flags = " and ".join(map(request.flag, ("origin", "destination")))
+        raise InputError(
+            f"{table.name} does not name the nodes at the ends of its edges, and lines are not "
+            f"joined by their geometry. Name two such columns with {flags}, or give GraphML."
+        )
+    table.used |= dict.fromkeys(shapes, "geometry")
     if len(table.columns) == 2 + table.typed and not matrices.has_ends(table):
         columns = matrices.end_columns(table, (int(table.typed), table.typed + 1))
     else:

@@ -13,8 +13,7 @@ from locmodel.core.labels import Label, Labels
 from locmodel.core.problem import Problem
 from locmodel.core.tolerances import ROUNDING
 from locmodel.distances import spaces
-from locmodel.distances.network import Network, NetworkDistances, node_attribute
-from locmodel.distances.points import PointDistances
+from locmodel.distances.network import Network, node_attribute
 from locmodel.errors import InputError, counted, listing
 from locmodel.families.location import graphs
 from locmodel.families.location.keywords import (
@@ -25,6 +24,7 @@ from locmodel.families.location.keywords import (
     validated,
 )
 from locmodel.families.location.objectives import OBJECTIVES, Objective
+from locmodel.io.geo.measuring import space_of_points
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from locmodel.distances.coordinates import Points
 
 _LARGEST_MATRIX = 2**28  # entries, which take 2 GB
-_LARGEST_SCAN = 2**24  # entries; a larger matrix is not built just to look for forbidden pairs
 
 
 class FacilityLocation(Problem):
@@ -185,24 +184,31 @@ class FacilityLocation(Problem):
         *,
         sites: Labels | Points | None = None,
         clients: Labels | None = None,
-        metric: str = "euclidean",
+        metric: str | None = None,
         rounding: str = "none",
+        unit: str | None = None,
+        detour: float | None = None,
         **keywords: Unpack[LocationKeywords],
     ) -> Self:
         """Make a problem on coordinates.
 
         Parameters
         ----------
-        points : mapping, array or DataFrame
-            Coordinates by label, or a row for each point.
-        sites : collection, mapping or array, optional
+        points : mapping, array, DataFrame, GeoDataFrame or GeoSeries
+            Coordinates by label, or a row for each point. A polygon counts by a point inside it.
+        sites : collection, mapping, array or GeoDataFrame, optional
             Labels of points, or points of its own; every point by default.
         clients : collection, optional
             Labels of points; every point by default.
-        metric : {"euclidean", "manhattan", "haversine"}, default "euclidean"
-            "haversine" gives great-circle kilometres between (latitude, longitude) points.
-        rounding : {"none", "floor", "nearest"}, default "none"
+        metric : {"euclidean", "manhattan", "haversine"}, optional
+            "haversine" gives great-circle kilometres between (latitude, longitude) points. It is
+            the default for geometry whose CRS is in degrees, and "euclidean" for all else.
+        rounding : {"none", "floor", "nearest", "ceiling"}, default "none"
             How each distance is rounded to a whole number.
+        unit : {"km", "mi", "m"}, optional
+            The unit of the distances, for "haversine" or for geometry with a CRS.
+        detour : float, optional
+            How much longer roads are than straight lines, such as 1.3; for the same points.
         **keywords
             `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
             `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.
@@ -219,7 +225,8 @@ class FacilityLocation(Problem):
         >>> FacilityLocation.from_points(towns, demand=[120, 45, 80], p=1)
         <FacilityLocation: 3 clients, 3 sites, p=1>
         """
-        return cls(spaces.point_space(points, clients, sites, metric, rounding), **keywords)
+        options = {"metric": metric, "rounding": rounding, "unit": unit, "detour": detour}
+        return cls(space_of_points(points, clients, sites, **options), **keywords)
 
     @classmethod
     def from_matrix(
@@ -404,15 +411,6 @@ class FacilityLocation(Problem):
             )
         if not self._objective.counts_service_cost and self.distance_cost != 1:
             raise InputError(f"{goal} does not combine with distance_cost. Leave it out.")
-        if self._objective.needs_radius and self.radius is None and self._all_pairs_allowed():
+        unlimited = self._objective.needs_radius and self.radius is None
+        if unlimited and not self._space.source.forbids_pairs():
             raise InputError(f"{goal} needs a radius: without one, any site covers every client.")
-
-    def _all_pairs_allowed(self) -> bool:
-        source = self._space.source
-        if isinstance(source, PointDistances):
-            return True
-        if isinstance(source, NetworkDistances) and source.paths == "direct":
-            return False
-        return len(self.clients) * len(self.sites) > _LARGEST_SCAN or bool(
-            np.isfinite(self.distances).all()
-        )

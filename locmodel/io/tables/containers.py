@@ -6,15 +6,22 @@ from typing import TYPE_CHECKING
 
 from locmodel.core.request import Request
 from locmodel.errors import InputError
+from locmodel.io.geo import frames, geojson, geopackage, shapefiles
 from locmodel.io.source import Source
 from locmodel.io.tables import workbooks
-from locmodel.io.tables.grid import Container, Grid, frame_grid
+from locmodel.io.tables.grid import Container, Grid
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 #: The containers of tables other than delimited text. The first that recognises a file gets it.
-CONTAINERS: list[Container] = [workbooks.WORKBOOK]
+CONTAINERS: list[Container] = [
+    geojson.GEOJSON_LAYER,
+    geopackage.GEOPACKAGE,
+    shapefiles.SHAPEFILE,
+    shapefiles.ZIPPED_SHAPEFILE,  # before the workbooks, which are zip archives too
+    workbooks.WORKBOOK,
+]
 
 
 def container_of(source: Source) -> Container | None:
@@ -35,4 +42,4 @@ def contained_grid(source: Source, role: str, main: bool) -> Grid | None:
 
 
 def grid_of_frame(frame: DataFrame, name: str, request: Request) -> Grid:
-    return frame_grid(frame, name)
+    return frames.geo_frame_grid(frame, name)

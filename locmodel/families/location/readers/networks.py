@@ -1,5 +1,6 @@
 """Location problems on a network: its own nodes, or points that are snapped to them."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,9 @@ from locmodel.core import validation
 from locmodel.core.labels import Label
 from locmodel.core.request import Request
 from locmodel.distances import spaces
-from locmodel.distances.base import Geometry
 from locmodel.distances.network import DIRECTIONS, PATHS, Network, NetworkDistances
-from locmodel.distances.points import PointDistances
-from locmodel.errors import InputError, counted, figure, listing
+from locmodel.distances.units import refuse_scaling
+from locmodel.errors import InputError, counted, listing, suggestion
 from locmodel.families.location.keywords import CLIENT_VALUES
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.readers.assembly import (
@@ -21,17 +21,22 @@ from locmodel.families.location.readers.assembly import (
     rows_of,
     site_values,
 )
+from locmodel.families.location.readers.snapping import (
+    network_geometry,
+    node_points,
+    onto_network,
+    own_points,
+    snapped,
+    warn_of_unused_places,
+)
 from locmodel.io.graphs import GraphTables
 from locmodel.io.labels import locate
-from locmodel.io.tables.coordinates import Points
+from locmodel.io.tables.coordinates import Points, has_coordinates
 from locmodel.io.tables.places import Places
-from locmodel.io.tables.table import Table
+from locmodel.io.tables.table import Table, cell_text
 
 #: The keywords that a file written by locmodel holds as attributes of its graph.
 SETTINGS = ("p", "radius", "objective", "distance_cost", "paths", "direction")
-#: A point this many median edges from its node is probably off the map, and gets a warning. In
-#: degrees, the distance is kept within this range, as streets may be very short or very long.
-_FAR_EDGES, _FAR_KM = 3, (0.25, 1.0)
 
 
 class _Located(NamedTuple):
@@ -39,12 +44,13 @@ class _Located(NamedTuple):
 
     labels: list[Label]
     nodes: np.ndarray
-    xy: np.ndarray | None
+    points: Points | None
     found: dict[str, np.ndarray]
 
     def only(self, rows: np.ndarray) -> "_Located":
-        labels, xy = [self.labels[row] for row in rows], None if self.xy is None else self.xy[rows]
-        return _Located(labels, self.nodes[rows], xy, {k: v[rows] for k, v in self.found.items()})
+        labels, found = [self.labels[x] for x in rows], {k: v[rows] for k, v in self.found.items()}
+        points = self.points and self.points._replace(xy=self.points.xy[rows])
+        return _Located(labels, self.nodes[rows], points, found)
 
 
 def _lengths(graph: GraphTables, request: Request) -> tuple[np.ndarray, str]:
@@ -67,24 +73,7 @@ def _lengths(graph: GraphTables, request: Request) -> tuple[np.ndarray, str]:
     return edges.numbers(column, infinite=True), f"in the unit of {edges.title(column)}"
 
 
-def _positions(graph: GraphTables, degrees_expected: bool) -> Points | None:
-    """The nodes' coordinates. They are degrees if the file says so, or if it is silent and the
-    clients' are."""
-    nodes = graph.nodes
-    for roles in ("x", "y"), ("longitude", "latitude"):
-        columns = [at for role in roles for at in nodes.meaning(role)[:1]]
-        if len(columns) == 2 and all("" not in nodes.columns[at] for at in columns):
-            xy = np.column_stack([nodes.numbers(at, negative=True) for at in columns])
-            crs = str(graph.settings.get("crs", "")).lower()
-            stated = roles[0] == "longitude" or any(x in crs for x in ("4326", "longlat", "crs84"))
-            fits = bool((np.abs(xy) <= (180, 90)).all())
-            return Points(
-                validation.frozen(xy), fits and (stated or (degrees_expected and not crs))
-            )
-    return None
-
-
-def _network(graph: GraphTables, request: Request, degrees_expected: bool) -> Network:
+def _network(graph: GraphTables, request: Request, nodes: Points | None) -> Network:
     lengths, unit = _lengths(graph, request)
     arcs = np.column_stack([graph.ends, lengths])
     directed = bool(graph.one_way.any())
@@ -95,63 +84,37 @@ def _network(graph: GraphTables, request: Request, degrees_expected: bool) -> Ne
         f"{graph.nodes.name}: {'a directed' if directed else 'an undirected'} network of "
         f"{sizes[0]} and {sizes[1]}, {unit}."
     )
-    drawn = _positions(graph, degrees_expected) or (None, False)
-    return Network.from_arcs(tuple(graph.nodes.columns[0]), arcs, directed, *drawn)
-
-
-def _snapped(places: Places, points: Points, network: Network) -> np.ndarray:
-    """Each point's nearest node."""
-    assert network.positions is not None
-    request, name = places.request, places.table.name
-    if points.geographic and not network.geographic:
-        raise InputError(
-            f"{name} has latitude and longitude, but the network's coordinates are not degrees."
-        )
-    if network.geographic and (np.abs(points.xy) > (180, 90)).any():
-        raise InputError(f"The network is in degrees, but the x and y of {name} are not.")
-    metric, turn = ("haversine", -1) if network.geographic else ("euclidean", 1)
-    nodes = network.positions[:, ::turn]
-    to_nodes = PointDistances(points.xy[:, ::turn], nodes, metric)
-    apart, nearest = to_nodes.nearest(np.arange(len(places)), np.arange(len(nodes)), 1)
-    edges = PointDistances(nodes, nodes, metric).between(network.tail, network.head)
-    far = _FAR_EDGES * float(np.median(edges)) if len(edges) else 0.0
-    far, unit = (np.clip(far, *_FAR_KM), " km") if network.geographic else (far, "")
-    worst = int(apart.argmax())
-    farthest = figure(float(f"{apart[worst, 0]:.3g}")) + unit
-    request.note(
-        f"{name}: each point stands at its nearest node, at most {farthest} away; "
-        "that stretch is not counted."
-    )
-    if distant := [places.labels[row] for row in np.flatnonzero(apart[:, 0] > far)]:
-        request.warn(
-            f"{name} has {counted(len(distant), 'point')} far from the network: "
-            f"{listing(distant, 5)}. The farthest, {places.labels[worst]!r}, snaps to a node "
-            f"{farthest} away."
-        )
-    return nearest[:, 0].astype(np.int64)
+    labels = tuple(graph.nodes.columns[0])
+    if nodes is None:
+        return Network.from_arcs(labels, arcs, directed)
+    crs = None if nodes.system is None or nodes.geographic else nodes.system.text
+    return Network.from_arcs(labels, arcs, directed, nodes.xy, nodes.geographic, crs)
 
 
 def _located(
-    places: Places, network: Network, clients: _Located | None
+    places: Places, network: Network, nodes: Points | None, clients: _Located | None
 ) -> tuple[_Located, np.ndarray | None]:
-    """Where a table's rows stand; and for sites that name clients, those clients' rows."""
-    if places.points is not None and network.positions is not None:
-        nodes = _snapped(places, places.points, network)
-        return _Located(places.labels, nodes, places.points.xy, {}), None
+    """Where a table's rows stand; and for sites that name clients, those clients' rows.
+
+    `nodes` are the points of the network's nodes, if it has any."""
+    points = own_points(places, network.nodes)
+    if points is not None and nodes is not None:
+        points = onto_network(points, nodes, places.request)
+        return _Located(places.labels, snapped(places, points, network), points, {}), None
     if clients is not None and ((rows := locate(places.names, clients.labels)) >= 0).all():
         return clients.only(rows)._replace(found={}), rows
-    lacking = "the network has" if places.points is not None else f"{places.table.name} has"
+    lacking = "the network has" if points is not None else f"{places.table.name} has"
     kind = f"a node of the network, and {lacking} no coordinates to snap by"
-    nodes = rows_of(places, list(network.nodes), kind)
-    xy = places.points and places.points.xy
-    if network.positions is not None:
-        xy = network.positions[nodes]
-    return _Located(places.labels, nodes, xy, {}), None
+    found = rows_of(places, list(network.nodes), kind)
+    if nodes is not None:
+        warn_of_unused_places(places, network.nodes)
+        points = nodes._replace(xy=nodes.xy[found])
+    return _Located(places.labels, found, points, {}), None
 
 
-def _own_nodes(graph: GraphTables, network: Network, role: str) -> _Located:
+def _own_nodes(graph: GraphTables, network: Network, nodes: Points | None, role: str) -> _Located:
     """Every node, or those that the attribute is_client or is_site marks."""
-    every = _Located(list(network.nodes), np.arange(len(network.nodes)), network.positions, {})
+    every = _Located(list(network.nodes), np.arange(len(network.nodes)), nodes, {})
     marks = graph.nodes.named(f"is_{role}")
     return every.only(np.flatnonzero(graph.nodes.switches(marks[0]))) if marks else every
 
@@ -160,23 +123,26 @@ def on_network(
     graph: GraphTables, table: Table | None, site_table: Table | None, request: Request
 ) -> FacilityLocation:
     """The clients in `table` and the sites in `site_table`. Without a table, they are the nodes."""
+    refuse_scaling(request, "the network")
+    tables = {role: x for role, x in (("clients", table), ("sites", site_table)) if x is not None}
+    _name_nodes(graph.nodes, tables)
     known = set(map(str, graph.nodes.columns[0]))
-    tables = {"clients": table, "sites": site_table}
-    places = {role: Places(x, role, known) for role, x in tables.items() if x is not None}
-    in_degrees = {x.points.geographic for x in places.values() if x.points is not None}
-    network = _network(graph, request, any(in_degrees))
+    places = {role: Places(x, role, known) for role, x in tables.items()}
+    nodes = node_points(graph, [own_points(x, graph.nodes.columns[0]) for x in places.values()])
+    network = _network(graph, request, nodes)
     if table is None:
         owner = Places(graph.nodes, "nodes")
-        clients = _own_nodes(graph, network, "client")
+        clients = _own_nodes(graph, network, nodes, "client")
         clients = clients._replace(found=owner.values(CLIENT_VALUES, clients.nodes))
     else:
         owner = places["clients"]
-        clients = _located(owner, network, None)[0]._replace(found=owner.values(CLIENT_VALUES))
+        clients = _located(owner, network, nodes, None)[0]
+        clients = clients._replace(found=owner.values(CLIENT_VALUES))
     if site_table is not None:
-        sites, rows = _located(places["sites"], network, clients)
+        sites, rows = _located(places["sites"], network, nodes, clients)
         rows = sites.nodes if table is None and rows is not None else rows
     else:
-        sites = clients if table is not None else _own_nodes(graph, network, "site")
+        sites = clients if table is not None else _own_nodes(graph, network, nodes, "site")
         rows = np.arange(len(sites.labels)) if table is not None else sites.nodes
     sites = sites._replace(found=site_values(places.get("sites"), owner, rows))
 
@@ -201,17 +167,59 @@ def on_network(
         describe(owner, places.get("sites"), site_table is None)
     else:
         _describe_nodes(owner.table, len(clients.labels), places.get("sites"), len(sites.labels))
-    geometry = None
-    if clients.xy is not None and sites.xy is not None:
-        geometry = Geometry(clients.xy, sites.xy, network.geographic or in_degrees == {True})
     space = spaces.Space(
         validation.distinct(clients.labels, "clients"),
         validation.distinct(sites.labels, "The table of sites"),
         NetworkDistances(network, clients.nodes, sites.nodes, paths, direction),
         rows is not None,
-        geometry,
+        network_geometry(clients.points, sites.points, nodes is not None, request),
     )
     return location_problem(space, settings | clients.found | sites.found, request)
+
+
+def _name_nodes(nodes: Table, tables: Mapping[str, Table]) -> None:
+    """Label the nodes by the attribute that the option `id` names, unless it is meant for a column
+    of the `tables`. It is meant for both if that column holds values of the attribute."""
+    request = nodes.request
+    if (asked := request.options.get("id")) is None:
+        return
+    column = next((at for at in nodes.named(asked) if at), None)
+    having = [table for table in tables.values() if table.named(asked)]
+    if column is None:
+        if not tables:
+            titles = nodes.header[1:]
+            hint = suggestion(asked, titles) or f" They have {listing(titles) or 'none'}."
+            raise InputError(
+                f"{request.flag('id')} names {asked!r}, but the nodes of {nodes.name} have no such "
+                f"attribute.{hint}"
+            )
+        return
+    cells = nodes.columns[column]
+    if having:
+        listed = {cell_text(x) for t in having for x in t.columns[t.named(asked)[0]]}
+        by_name = not listed <= set(map(str, nodes.columns[0])) and listed <= {
+            *map(cell_text, cells)
+        }
+        if not by_name or any(map(has_coordinates, having)):
+            return
+    request.take("id")
+    if "clients" in tables and not tables["clients"].named(asked):
+        del request.options["id"]  # the table of clients would look for a column of that name
+    labels = [own if x == "" else x for own, x in zip(nodes.columns[0], cells, strict=True)]
+    first: dict[Label, int] = {}
+    for row, label in enumerate(labels):
+        if first.setdefault(label, row) != row:
+            raise InputError(
+                f"{nodes.place(row)}: {nodes.title(column)} is {label!r}, as for node "
+                f"{nodes.columns[0][first[label]]!r}. Labels must differ: name another attribute "
+                f"with {request.flag('id')}, or leave it out."
+            )
+    if unnamed := sum(cell == "" for cell in cells):
+        request.note(
+            f"{nodes.name}: {nodes.title(column)} is missing for {counted(unnamed, 'node')}, "
+            "whose own id is used."
+        )
+    nodes.columns[0], nodes.used[column] = labels, "id"
 
 
 def _describe_nodes(nodes: Table, clients: int, sites: Places | None, count: int) -> None:

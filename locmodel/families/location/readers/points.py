@@ -6,9 +6,8 @@ import numpy as np
 
 from locmodel.core import validation
 from locmodel.core.request import Request
-from locmodel.distances import spaces
 from locmodel.distances.base import Geometry
-from locmodel.errors import InputError
+from locmodel.distances.units import refuse_scaling
 from locmodel.families.location.keywords import CLIENT_VALUES
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.readers.assembly import (
@@ -17,7 +16,8 @@ from locmodel.families.location.readers.assembly import (
     rows_of,
     site_values,
 )
-from locmodel.io.tables.coordinates import metric_of
+from locmodel.io.geo.located import drawn_together
+from locmodel.io.geo.measuring import measured_space
 from locmodel.io.tables.places import Places
 from locmodel.io.tables.table import Table
 
@@ -38,16 +38,9 @@ def on_points(table: Table, site_table: Table | None, request: Request) -> Facil
             labels, there = [clients.labels[row] for row in rows], here._replace(xy=here.xy[rows])
         else:
             rows, labels, there = None, sites.labels, sites.points
-    if here.geographic != there.geographic:
-        raise InputError(
-            "One of the tables has latitude and longitude, and the other x and y. If x is the "
-            f"longitude and y the latitude, give {request.flag('metric', 'haversine')}."
-        )
     found = clients.values(CLIENT_VALUES) | site_values(sites, clients, rows)
     describe(clients, sites, sites is None)
-    metric, rounding = metric_of(here, table), request.take("rounding", "none")
-    turn = -1 if metric == "haversine" else 1
-    space = spaces.point_space(here.xy[:, ::turn], None, there.xy[:, ::turn], metric, rounding)
+    space = measured_space(here, there, request)
     index = validation.distinct(clients.labels, "clients")
     site_index = index if sites is None else validation.distinct(labels, "The table of sites")
     space = replace(space, clients=index, sites=site_index, shared=rows is not None)
@@ -56,9 +49,9 @@ def on_points(table: Table, site_table: Table | None, request: Request) -> Facil
 
 def geometry_of(clients: Places, sites: Places | None, rows: np.ndarray | None) -> Geometry | None:
     """Where to draw places whose distances are given. Sites may be some `rows` of the clients."""
-    there = sites.points if sites else None
-    if there is None and rows is not None and clients.points is not None:
-        there = clients.points._replace(xy=clients.points.xy[rows])
-    if clients.points is not None and there and there.geographic == clients.points.geographic:
-        return Geometry(clients.points.xy, there.xy, there.geographic)
-    return None
+    request = clients.request
+    refuse_scaling(request, "the table of distances")
+    here, there = clients.points, sites.points if sites else None
+    if there is None and rows is not None and here is not None:
+        there = here._replace(xy=here.xy[rows])
+    return None if here is None or there is None else drawn_together(here, there, request)
