@@ -138,10 +138,92 @@ def test_a_default_in_graphml_fills_the_gaps(read):
         (graphml(streets())[:-30], "the XML is broken"),
         (graphml(streets()).replace('target="d"', 'target="e"'), "an edge to 'e'"),
         ("<?xml version='1.0'?><osm/>", "not GraphML"),
-        ('{"type": "FeatureCollection"}', "neither a locmodel problem nor a node-link graph"),
+        ('{"type": "Other"}', "neither a locmodel problem nor a node-link graph"),
         ('{"nodes": [{"id": 1}, {"id": 1}], "links": []}', "the node 1 twice"),
     ],
 )
 def test_a_fault_is_named(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def by_hand(keys, body, default="undirected"):
+    """GraphML whose `keys` are words of scope, name and type, and whose nodes are Ash and Bay."""
+    declared = "".join(
+        '<key id="{1}" for="{0}" attr.name="{1}" attr.type="{2}"/>'.format(*key.split())
+        for key in ("edge length double", "node name string", *keys)
+    )
+    return f'<graphml>{declared}<graph edgedefault="{default}">{body}</graph></graphml>\n'
+
+
+def element(tag, data, **attributes):
+    opening = "".join(f' {name}="{value}"' for name, value in attributes.items())
+    inside = "".join(f'<data key="{key}">{value}</data>' for key, value in data.items())
+    return f"<{tag}{opening}>{inside}</{tag}>"
+
+
+def two_streets(directed, default="undirected", keys=(), ash=(), bay=()):
+    body = element("node", {"name": "Ash", **dict(ash)}, id="n0")
+    body += element("node", {"name": "Bay", **dict(bay)}, id="n1")
+    body += element("edge", {"length": 1}, source="n0", target="n1", directed=directed)
+    body += element("edge", {"length": 9}, source="n1", target="n0", directed=directed)
+    return by_hand(keys, body, default)
+
+
+@pytest.mark.parametrize(("word", "back"), [("1", 9), (" true ", 9), ("0", 1), ("false", 1)])
+@pytest.mark.parametrize("default", ["directed", "undirected"])
+def test_an_edge_is_directed_by_a_schema_boolean(read, word, back, default):
+    assert read(two_streets(word, default)).distances.tolist() == [[0, 1], [back, 0]]
+
+
+def test_a_direction_that_is_no_boolean_is_refused(read):
+    with pytest.raises(InputError, match=r"edge \('n0', 'n1'\): directed is 'yes'"):
+        read(two_streets("yes"))
+    with pytest.raises(InputError, match="edgedefault='one-way'"):
+        read(two_streets("1", "one-way"))
+
+
+def test_attributes_have_their_declared_types(read):
+    keys = "node demand double", "node rent string", "node code int", "node home boolean"
+    ash = {"demand": "1.200", "rent": "2,5", "code": "+7", "home": "1"}
+    bay = {"demand": "3.000", "rent": "3,5", "code": "8", "home": "0"}
+    text = two_streets("0", keys=keys, ash=ash, bay=bay)
+    problem = read(text, id="code")
+    assert problem.clients == (7, 8)
+    assert (problem.demand.tolist(), problem.opening_cost.tolist()) == ([1.2, 3], [2.5, 3.5])
+    assert read(text, demand="home").demand.tolist() == [1, 0]
+
+
+def test_an_attribute_labels_the_nodes(read):
+    text = two_streets("1")
+    assert read(text).clients == ("n0", "n1")
+    assert read(text, id="name", must_open="Bay").must_open == ("Bay",)
+    assert read(text, id="name", sites=["Bay"]).distances.tolist() == [[1], [0]]
+    for header in ("name", "town"):
+        problem = read(f"{header},demand\nBay,2\n", network=text, id="name", sites=["Ash"])
+        assert problem.costs.tolist() == [[18]]
+    assert read("name,demand\nn1,2\n", network=text, id="name").clients == ("n1",)
+    with pytest.raises(InputError, match=r"no such attribute\. Did you mean 'name'"):
+        read(text, id="nme")
+    with pytest.raises(InputError, match="node 'n1': 'name' is 'Ash', as for node 'n0'"):
+        read(text.replace("Bay", "Ash"), id="name")
+
+
+@pytest.mark.parametrize(
+    "crs", ["EPSG:4269", "WGS84", "epsg:4277", "+proj=longlat +datum=WGS84", "+init=epsg:4326"]
+)
+def test_any_geographic_system_is_degrees(read, crs):
+    graph = streets()
+    graph.graph["crs"] = crs
+    problem = read("id,x,y\nhome,10.0011,50\n", network=graphml(graph), sites=["d"])
+    assert problem.distances.tolist() == [[6]] and problem._space.geometry.geographic
+    direct = locmodel.FacilityLocation.from_graph(graph, weight="length")
+    assert direct._space.geometry.geographic
+
+
+def test_rows_that_name_nodes_stand_there_unless_told_otherwise(read):
+    options = {"network": FORMS["graphml"][0], "sites": ["d"]}
+    clients = "id,wkt\na,SRID=4326;POINT (10.002 50)\n"
+    with pytest.warns(InputWarning, match="name nodes.*coordinates='wkt'"):
+        assert read(clients, **options).distances.tolist() == [[7]]
+    assert read(clients, coordinates="wkt", **options).distances.tolist() == [[4]]
