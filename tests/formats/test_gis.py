@@ -304,3 +304,9 @@ def test_brighton(data):
     costs = problem.costs[:, triples].min(axis=2).sum(axis=0)
     assert costs.min() == pytest.approx(106_219_187.05)
     assert costs[triples[:, 1] == 1].min() == pytest.approx(127_934_022.09)
+
+
+def test_a_layer_is_a_floor(read):
+    floor = layer(point(5e5, 1e5), point(5e5 + 3, 1e5 + 4), system="EPSG:27700")
+    problem = read(",a,b\na,0,1\nb,0,0\n", locations=floor, unit="km")
+    assert problem.locations == NAMES[:2] and apart(problem) == 0.005

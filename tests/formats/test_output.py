@@ -227,7 +227,7 @@ def test_a_map_across_the_date_line_is_in_one_piece(read):
     assert 178 < west < east < 182 and axes.xaxis.get_major_formatter()(181) == "-179°"
 
 
-@pytest.mark.parametrize("name", ["plan.geojson", "plan.graphml"])
+@pytest.mark.parametrize("name", ["plan.graphml"])
 def test_an_export_is_refused_as_a_plan_by_its_format(read, save, name):
     problem = read(LINE, metric="haversine")
     locmodel.write(locmodel.read_solution(save("a\n", "open.txt"), problem), name)

@@ -15,7 +15,7 @@ from locmodel.families.qap.problem import MOST_LOCATIONS, QuadraticAssignment
 from locmodel.io import limits
 from locmodel.io.labels import Finder, items, locate, split
 from locmodel.io.tables import charts, matrices, relationships
-from locmodel.io.tables.coordinates import distances_between
+from locmodel.io.tables.coordinates import distances_between, has_coordinates, place_columns
 from locmodel.io.tables.loading import TableInput, open_table
 from locmodel.io.tables.places import Places
 from locmodel.io.tables.table import Table
@@ -110,6 +110,7 @@ def _floor(table: Table) -> Floor:
     request = table.request
     roles = ("x", "y"), ("latitude", "longitude")
     placed = any(all(role in request or table.meaning(role) for role in pair) for pair in roles)
+    placed = placed or bool(place_columns(table) and has_coordinates(table))
     if placed and not (matrices.is_square_chart(table) and len(table.header) == len(table) + 1):
         places = Places(table, "locations")
         points = places.required_points()
