@@ -81,7 +81,7 @@ def test_every_container_gives_the_same_problem(read):
 
 
 def test_geojson_needs_no_extra(read, no_extra, notes):
-    assert apart(read(layer(point(1, 50, 99), point(1.1, 50)).encode("utf-16"))) == KM
+    assert apart(read(layer(point(1, 50, 99), point("1.1", "50")).encode("utf-16"))) == KM
     grid = layer(point(5e5, 1e5), point(5e5 + 3, 1e5 + 4), system="urn:ogc:def:crs:EPSG::27700")
     problem = read(grid)
     assert apart(problem) == 5 and "euclidean, in m." in notes.text
@@ -112,15 +112,16 @@ def test_a_graph_whose_nodes_have_features_is_no_layer(read):
     ("text", "message"),
     [
         (layer(point(1, 2), None), "row 2: '007' has no geometry"),
-        (layer(point(1, 2), point("1", 2)), "'007' has a geometry that is damaged"),
+        (layer(point(1, 2), point("a", "2")), "'007' has a geometry that is damaged"),
         (layer({"type": "LineString", "coordinates": [[0, 0], [1, 1]]}), "lines are no places"),
         (layer(point(37, -122)), "latitude seems to come first"),
         (layer(point(1, 2), system="foo"), "'foo', which is no known coordinate system"),
         (layer(point(5e5, 2), system="EPSG:4326"), "is no longitude and latitude"),
         (layer(), "has no features"),
         ('{"type": "Topology"}', "TopoJSON"),
+        ("var towns = " + layer(point(1, 2)), "line 1: not valid JSON"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_fault_is_named(read, text, message):
     with pytest.raises(InputError, match=message):

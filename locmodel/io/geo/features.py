@@ -100,6 +100,8 @@ def _list(given: object) -> Sequence[object]:
 
 def _position(given: object) -> Position:
     x, y = _list(given)[:2]
+    if isinstance(x, str) and isinstance(y, str):  # as scripts that convert CSV leave them
+        x, y = float(x), float(y)
     if not isinstance(x, int | float) or not isinstance(y, int | float):
         raise TypeError
     if bool in (type(x), type(y)) or not (abs(x) <= LARGEST and abs(y) <= LARGEST):

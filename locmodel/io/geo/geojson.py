@@ -15,11 +15,13 @@ _TYPES = re.compile(
 )
 #: What may stand before the first brace: byte-order marks, the zeros of UTF-16, and white space.
 _LEAD = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n\x1e"
+#: GeoJSON in a comment's company, a code fence or a script is not valid, and is told so.
+_STARTS = (b"{", b"//", b"/*", b"```", b"var ")
 
 
 def is_geojson(source: Source) -> bool:
     """Whether the outermost object has a member of GeoJSON. A graph's nodes may have any."""
-    if not source.data[:4096].lstrip(_LEAD).startswith(b"{"):
+    if not source.data[:4096].lstrip(_LEAD).startswith(_STARTS):
         return False
     depth = 0
     for token in _TOKEN.finditer(source.head):

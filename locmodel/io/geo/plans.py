@@ -45,7 +45,7 @@ def _grids(source: Source) -> Iterator[tuple[Grid, str | None]]:
         layers = [name for name in GEOPACKAGE.parts(source) if name in _LAYERS]
         for name in layers if {"sites", "clients"} <= {*layers} else ():
             with suppress(EmptyLayer):
-                yield GEOPACKAGE.grid(source, name, name), _LAYERS[name]
+                yield GEOPACKAGE.grid(source, "plan", name), _LAYERS[name]
     elif GEOJSON_LAYER.recognises(source):
         yield GEOJSON_LAYER.grid(source, "plan", None), None
 
