@@ -27,6 +27,7 @@ _OTHER_NAMES = [
     r".+\.(sln|opt|bub|sol)",  # solutions; UflLib's .bub holds the best upper bound
     r"(readme|licen[cs]e|copying|notice|changelog|citation)(\.\w+)?",
     r"(cap|uncap|pmed|pmedcap)(info|opt)(\.txt)?|files\.lst",  # OR-Library's and UflLib's notes
+    r".+\.(shx|dbf|prj|cpg|qix|qmd|sbn|sbx)",  # the files beside a shapefile
     r".+\.(md|rst|html?|pdf|png|svg|jpe?g|log)",
     r".+\.(py|pyc|ipynb|c|cc|cpp|h|hpp|java|class|jar|jl|sh|bat|exe|toml)|makefile",
     r"thumbs\.db|desktop\.ini|~\$.+",  # what Windows and Office hide

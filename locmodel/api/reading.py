@@ -38,8 +38,9 @@ def read(
         A table, a workbook, a GIS file, a network, a benchmark file, or JSON that `write` made.
         It may be compressed. A DataFrame may be from pandas, geopandas or polars, or Arrow's.
     format : str, optional
-        "table", "matrix", "edges", "graphml", "json", "qaplib", "orlib", "holmberg", "ufllib",
-        "pmed", "pmedcap" or "tsplib". By default it is detected from the content.
+        "table", "matrix", "pairs", "edges", "graphml", "json", or a benchmark format: "qaplib",
+        "orlib", "holmberg", "diaz", "diaz-vectors", "avella", "klose", "ufllib", "pmed",
+        "pmedcap", "sjc", "scp" or "tsplib". By default it is detected from the content.
     **options
         The command line's flags, with underscores. One that does not apply to the file is
         refused. docs/files.md has them all.

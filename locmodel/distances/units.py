@@ -41,7 +41,7 @@ def scaling(
 ) -> tuple[float, str | None]:
     """The scale and the unit of `PointDistances`, from the options `unit` and `detour`.
 
-    The metric by itself gives distances in its `own` unit. If that is not known, the options are
+    The metric by itself gives distances in its `own` unit. If that is not known, `unit` is
     refused with the `advice`.
     """
     asked, detour = request.take("unit"), request.take("detour")
@@ -55,10 +55,10 @@ def scaling(
                 f"than straight lines, give {request.flag('detour', 1.3)}."
             )
     if own is None:
-        for name in (name for name in ("unit", "detour") if name in request):
-            flag = request.flag(name, request.options[name])
+        if asked is not None:
+            flag = request.flag("unit", asked)
             raise InputError(f"{flag} needs coordinates with a known scale. {advice}")
-        return 1.0, None
+        return detour or 1.0, None
     unit = asked or own.name
     scale = (own.metres / METRES[asked] if asked else 1.0) * (detour or 1.0)
     return scale, None if (metric, unit) == ("haversine", "km") else unit

@@ -119,6 +119,7 @@ def test_x_and_y_that_are_surely_degrees(read):
 
 
 def test_unit_and_detour(read, notes):
+    assert read("id,x,y\na,0,0\nb,3,4\n", detour=2).distances[0, 1] == 10
     problem = read(DEGREES, unit="mi", detour=1.3)
     assert apart(problem) == KM * 1.3 / 1.609344 and problem._space.source.unit == "mi"
     assert "great-circle miles (haversine), times 1.3" in notes.text
@@ -139,7 +140,7 @@ def test_tables_in_different_units_are_brought_together(read):
     ("text", "options", "message"),
     [
         ("id,x,y\na,0,0\n", {"unit": "km"}, "unit='km' needs coordinates with a known scale"),
-        ("id,x,y\na,0,0\n", {"detour": 2}, "detour=2 needs coordinates with a known scale"),
+        ("id,x,y\na,0,0\n", {"unit": "m"}, "unit='m' needs coordinates with a known scale"),
         (DEGREES, {"unit": "km", "metric": "manhattan"}, "only with metric='haversine'"),
         (DEGREES, {"unit": "ft"}, "must be one of 'km', 'mi', 'm'"),
         (DEGREES, {"detour": 0.3}, "must be at least 1"),

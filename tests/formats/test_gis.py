@@ -232,9 +232,8 @@ def test_geometry_beside_columns_of_coordinates(read):
     assert apart(read(stale.to_json())) == KM
     assert apart(read(stale.to_json(), latitude="lat", longitude="lon")) == 2 * KM
     flat = towns().assign(x=[1, 1.1, 1.2], y=50)
-    with pytest.warns(InputWarning, match="is in degrees.*metric='haversine'"):
-        assert apart(locmodel.read(flat)) == 0.1
-    assert apart(locmodel.read(flat, metric="haversine")) == KM
+    assert apart(locmodel.read(flat)) == KM
+    assert apart(locmodel.read(flat, metric="euclidean")) == 0.1
 
 
 def test_the_layers_of_a_geopackage():

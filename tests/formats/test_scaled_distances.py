@@ -86,7 +86,9 @@ def test_version_2_scaled_points():
 def test_only_what_the_first_release_lacks_needs_version_2(new):
     problem = scaled([(0, 0), (1, 2)], **new)
     locmodel.write(problem, "out.json")
-    assert json.loads(Path("out.json").read_text())["version"] == (2 if new else 1)
+    assert json.loads(Path("out.json").read_text())["version"] == 1 + bool(
+        new.keys() & {"scale", "rounding"}
+    )
     assert locmodel.read("out.json").fingerprint == problem.fingerprint
 
 

@@ -6,7 +6,7 @@ from copy import copy
 import numpy as np
 
 from locmodel.api.formats.registry import FORMATS
-from locmodel.api.formats.tables import MATRIX, TABLE
+from locmodel.api.formats.tables import MATRIX, PAIRS, TABLE
 from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.io.format import Format
@@ -49,7 +49,7 @@ def _fault(format: Format, source: Source) -> str:
     """Why the file cannot be read in this format; empty if it can. Advice is thus tried first."""
     assert format.read is not None, "a format that recognises a file must read it"
     trial, request = copy(source), source.request
-    trial.request = Request(request.options, request.command_line, format.name)
+    trial.request = Request(dict(request.options), request.command_line, format.name)
     try:
         with warnings.catch_warnings(action="ignore"):
             format.read(trial)
@@ -84,6 +84,9 @@ def _on_tables(source: Source, tokens: Tokens) -> str:
     if steps not in ({0}, {1}, {-1}):
         return ""
     text = " A table needs a row of headers."
+    if set(tokens.widths.tolist()) == {3} and not _fault(PAIRS, source):
+        flag = tokens.request.flag("format", "pairs")
+        text += f" For rows of a client, a site and their distance, give {flag}."
     if not _fault(MATRIX, source):
         text += f" For a bare matrix of distances, give {tokens.request.flag('format', 'matrix')}."
     return text

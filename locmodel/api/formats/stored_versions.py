@@ -34,16 +34,18 @@ _FIRST_ROUNDINGS = {"none", "floor", "nearest"}
 #: The fields that version 2 adds to those families. Each is written only where it is set.
 _LATER_FIELDS = {"assignment": {"planted"}, "location": {"crs"}}
 _LATER_DISTANCE_FIELDS = {"scale", "unit"}
+#: These change no cost, so version 1 may have them too: the first release passes over them.
+_DESCRIPTIVE = {"crs", "unit"}
 
 
 def needed(family: str, fields: Mapping[str, Any]) -> int:
     """The lowest version that holds a problem with these stored fields."""
     keywords, distances = fields.get("keywords", {}), _distance_fields(fields)
     is_old = (
-        fields.keys() <= _FIRST_FIELDS.get(family, set())
+        fields.keys() - _DESCRIPTIVE <= _FIRST_FIELDS.get(family, set())
         and keywords.keys() <= _FIRST_KEYWORDS
         and keywords.get("objective", "cost") in _FIRST_OBJECTIVES
-        and distances.keys() <= _FIRST_DISTANCE_FIELDS
+        and distances.keys() - _DESCRIPTIVE <= _FIRST_DISTANCE_FIELDS
         and distances.get("rounding", "none") in _FIRST_ROUNDINGS
     )
     return 1 if is_old else NEWEST

@@ -37,6 +37,8 @@ def _add_places(graph: nx.Graph[Label], problem: LocationFields) -> tuple[list[L
                 graph.nodes[node].update(x=float(drawn[at, 0]), y=float(drawn[at, 1]))
     if space.geometry is not None and space.geometry.geographic:
         graph.graph["crs"] = "epsg:4326"
+    elif space.geometry is not None and space.geometry.crs is not None:
+        graph.graph["crs"] = space.geometry.crs
     return clients, sites
 
 

@@ -24,7 +24,7 @@ from locmodel.families.location.keywords import (
     validated,
 )
 from locmodel.families.location.objectives import OBJECTIVES, Objective
-from locmodel.io.geo.measuring import space_of_points
+from locmodel.io.geo.measuring import EUCLIDEAN, space_of_points
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -184,7 +184,7 @@ class FacilityLocation(Problem):
         *,
         sites: Labels | Points | None = None,
         clients: Labels | None = None,
-        metric: str | None = None,
+        metric: str = EUCLIDEAN,
         rounding: str = "none",
         unit: str | None = None,
         detour: float | None = None,
@@ -200,15 +200,15 @@ class FacilityLocation(Problem):
             Labels of points, or points of its own; every point by default.
         clients : collection, optional
             Labels of points; every point by default.
-        metric : {"euclidean", "manhattan", "haversine"}, optional
+        metric : {"euclidean", "manhattan", "haversine"}, default "euclidean"
             "haversine" gives great-circle kilometres between (latitude, longitude) points. It is
-            the default for geometry whose CRS is in degrees, and "euclidean" for all else.
+            the default for geometry whose CRS is in degrees.
         rounding : {"none", "floor", "nearest", "ceiling"}, default "none"
             How each distance is rounded to a whole number.
         unit : {"km", "mi", "m"}, optional
             The unit of the distances, for "haversine" or for geometry with a CRS.
         detour : float, optional
-            How much longer roads are than straight lines, such as 1.3; for the same points.
+            How much longer roads are than straight lines, such as 1.3.
         **keywords
             `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
             `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from locmodel.core import validation
+from locmodel.core.frames import native
 from locmodel.core.labels import Label, Labels
 from locmodel.core.request import Request
 from locmodel.distances import crs, spaces, units
@@ -17,6 +18,14 @@ from locmodel.io.geo.located import Points, converted, drawn, points_of, says_pl
 _MOST_DISTORTION = 0.025
 #: Degrees of a town or a region span less than this, and lie farther than the second from 0.
 _REGION, _FROM_ZERO = 5, 10
+
+
+class _UsualMetric(str):
+    """A metric that was not asked for, and gives way to the one that a CRS implies."""
+
+
+#: The default of `from_points`.
+EUCLIDEAN = _UsualMetric("euclidean")
 
 
 def measured_space(here: Points, there: Points, request: Request) -> spaces.Space:
@@ -82,11 +91,6 @@ def _warn_of_plane(points: Points, xy: np.ndarray, request: Request) -> None:
             )
     elif points.geographic or "metric" in request or says_plain(request):
         return
-    elif system is not None:
-        request.warn(
-            f"{points.name} is in degrees, but its columns x and y were read as plane "
-            f"coordinates. For kilometres, give {great_circles}."
-        )
     elif crs.fits_degrees(xy) and points.length is None and _look_like_degrees(xy):
         request.warn(
             f"The x and y of {points.name} look like degrees, but were read as plane coordinates. "
@@ -112,7 +116,8 @@ def space_of_points(
     points: object, clients: Labels | None, sites: object, **options: object
 ) -> spaces.Space:
     """The space of `from_points`, whose `options` are the metric, rounding, unit and detour."""
-    request = Request({name: value for name, value in options.items() if value is not None})
+    request = Request({k: v for k, v in options.items() if v is not None and v is not EUCLIDEAN})
+    sites = native(sites, labelled=True)
     if geometry_in(points) is None and geometry_in(sites) is None:
         metric, rounding = request.take("metric", "euclidean"), request.take("rounding")
         space = spaces.point_space(points, clients, sites, metric, rounding)

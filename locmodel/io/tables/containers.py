@@ -1,18 +1,10 @@
 """The table of containers. A new container is one file and one line here."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from locmodel.core.request import Request
 from locmodel.errors import InputError
-from locmodel.io.geo import frames, geojson, geopackage, shapefiles
+from locmodel.io.geo import geojson, geopackage, shapefiles
 from locmodel.io.source import Source
-from locmodel.io.tables import workbooks
+from locmodel.io.tables import parquet, workbooks
 from locmodel.io.tables.grid import Container, Grid
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 #: The containers of tables other than delimited text. The first that recognises a file gets it.
 CONTAINERS: list[Container] = [
@@ -21,6 +13,7 @@ CONTAINERS: list[Container] = [
     shapefiles.SHAPEFILE,
     shapefiles.ZIPPED_SHAPEFILE,  # before the workbooks, which are zip archives too
     workbooks.WORKBOOK,
+    parquet.PARQUET,
 ]
 
 
@@ -39,7 +32,3 @@ def contained_grid(source: Source, role: str, main: bool) -> Grid | None:
             raise InputError(f"{source.name} has no sheets or layers, so no {source.part!r}.")
         return None
     return container.grid(source, role, source.chosen_part(main))
-
-
-def grid_of_frame(frame: DataFrame, name: str, request: Request) -> Grid:
-    return frames.geo_frame_grid(frame, name)

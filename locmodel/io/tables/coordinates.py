@@ -163,7 +163,7 @@ def _agreeing(points: Points, places: list[FeaturePlace]) -> Points | None:
         near = min(_NEAR_DEGREES * 1e5, _NEAR_SHARE * extent)  # a degree is some 100,000 metres
     if not (np.abs(xy - shapes[:, :2]).max(axis=1) <= shapes[:, 2] + near).all():
         return None
-    return points if own is not None else points._replace(system=system)
+    return points if own is not None else points._replace(geographic=degrees, system=system)
 
 
 def _column_points(table: Table, kind: str) -> Points | None:

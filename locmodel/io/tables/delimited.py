@@ -82,6 +82,7 @@ def sniff_delimiter(text: str, *, spaces: bool = False) -> str:
         return widths.total() + even, even
 
     best = max(_DELIMITERS, key=score)
+    spaces &= not re.search(r"(?im)^\W?(SRID=\d+;)?(MULTI)?(POINT|POLYGON) ?Z? ?\(", sample)  # WKT
     if spaces and score(" ")[1] > score(best)[0] / 2 + (score(best)[0] > len(lines)) * 0.5:
         return " "
     return best if score(best)[0] else ","

@@ -8,14 +8,16 @@ from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias
 
 from locmodel.core import validation
+from locmodel.core.frames import is_frame
 from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.io import limits
+from locmodel.io.geo.frames import geo_frame_grid, geometry_in
 from locmodel.io.source import FilePath, Source
 from locmodel.io.tables import header_words, headers
-from locmodel.io.tables.containers import contained_grid, container_of, grid_of_frame
+from locmodel.io.tables.containers import contained_grid, container_of
 from locmodel.io.tables.delimited import text_grid
-from locmodel.io.tables.grid import Grid, is_frame
+from locmodel.io.tables.grid import Grid
 from locmodel.io.tables.table import Table, is_blank, is_number
 from locmodel.io.tokens import NUMERIC_LINE, numbers_of
 
@@ -33,7 +35,7 @@ TABLE_OPTIONS = {"locations", "grid", "distances", "network", "x", "latitude", "
 def open_table(given: TableInput, request: Request, role: str, *, main: bool = False) -> Table:
     """The table in a file or a DataFrame. `role` says what it holds, such as "sites"."""
     if is_frame(given):
-        return from_grid(grid_of_frame(given, f"The table of {role}", request), request)
+        return from_grid(geo_frame_grid(given, f"The table of {role}"), request)
     source = given if isinstance(given, Source) else Source(given, request, None if main else role)
     return _in_file(source, contained_grid(source, role, main) or text_grid(source))
 
@@ -42,19 +44,23 @@ def open_list(given: TableInput, request: Request, role: str, *, main: bool = Fa
     """As `open_table`, but it may also be bare names: one on each line, or a Python collection."""
     if is_frame(given):
         return open_table(given, request, role)
+    if (series := geometry_in(given)) is not None:
+        return open_table(series.to_frame(), request, role)
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | PathLike):
         names = validation.selection(given, None, role, role.removesuffix("s"))
         grid = Grid(role, [["id"], *([name] for name in names)], [*range(-1, len(names))])
         return from_grid(grid._replace(headed=True, typed=True), request)
     source = given if isinstance(given, Source) else Source(given, request, None if main else role)
     grid = contained_grid(source, role, main) or _listed_grid(source)
+    if grid.headed:
+        return _in_file(source, grid)
     if len(grid.rows) == 1 and not any(map(headers.is_known, grid.rows[0])):
         cells = grid.rows[0]
         grid = grid._replace(rows=[[cell] for cell in cells], numbers=grid.numbers * len(cells))
     if max(map(len, grid.rows)) == 1:
         title = headers.plain(grid.rows[0][0])
         asked = [headers.plain(request.options.get(option)) for option in ("id", "site_id")]
-        if not headers.is_known(title) and title not in (role, *asked):
+        if not headers.is_known(title) and title not in (role, "geometry", "wkt", *asked):
             grid = grid._replace(rows=[["id"], *grid.rows], numbers=[0, *grid.numbers])
     return _in_file(source, grid)
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 
 from locmodel.core.labels import Label
+from locmodel.io.geo.features import FEATURE_ID
 from locmodel.io.tables import coordinates, header_words, headers
 from locmodel.io.tables.table import Table
 
@@ -25,7 +26,9 @@ def id_column(table: Table, role: str, known: Collection[str]) -> int | None:
     found = [at for kind in ("id", "name") for at in table.meaning(kind) if at in rest]
     counting = table.typed and list(table.columns[0]) == list(range(len(table)))
     found += [0] * (table.typed and not counting)
-    found += [at for at in rest if _could_name(table, at)]
+    # Programs number the features as they save them, so other names come first.
+    likely = [at for at in rest if _could_name(table, at)]
+    found += sorted(likely, key=lambda at: table.header[at] == FEATURE_ID)
     codes = [at for at in rest if header_words.is_code(table.header[at])]
     found += [0] * _has_index(table) if not counting else []
     if known or not found:

@@ -18,6 +18,7 @@ from locmodel.families.location.readers.assembly import (
     describe,
     location_problem,
     reachable,
+    review_columns,
     rows_of,
     site_values,
 )
@@ -167,6 +168,7 @@ def on_network(
         describe(owner, places.get("sites"), site_table is None)
     else:
         _describe_nodes(owner.table, len(clients.labels), places.get("sites"), len(sites.labels))
+        review_columns(owner, places.get("sites"), site_table is None)
     space = spaces.Space(
         validation.distinct(clients.labels, "clients"),
         validation.distinct(sites.labels, "The table of sites"),
@@ -224,7 +226,9 @@ def _name_nodes(nodes: Table, tables: Mapping[str, Table]) -> None:
 
 def _describe_nodes(nodes: Table, clients: int, sites: Places | None, count: int) -> None:
     roles = [
-        f"; {x.replace('_', ' ')} from {nodes.title(at)}" for at, x in nodes.used.items() if at
+        f"; {x.replace('_', ' ')} from {nodes.title(at)}"
+        for at, x in nodes.used.items()
+        if at and x
     ]
     also = "" if sites else f" and {counted(count, 'site')}"
     nodes.request.note(f"Its nodes are {counted(clients, 'client')}{also}{''.join(roles)}.")

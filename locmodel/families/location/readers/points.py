@@ -18,6 +18,7 @@ from locmodel.families.location.readers.assembly import (
 )
 from locmodel.io.geo.located import drawn_together
 from locmodel.io.geo.measuring import measured_space
+from locmodel.io.tables import headers
 from locmodel.io.tables.places import Places
 from locmodel.io.tables.table import Table
 
@@ -26,7 +27,8 @@ def on_points(table: Table, site_table: Table | None, request: Request) -> Facil
     """Sites are the clients; or have coordinates of their own; or name some of the clients."""
     clients = Places(table, "clients")
     others = f"; or give {request.flag('distances')} or {request.flag('network')}"
-    others += f"; or, if it is a matrix of distances, {request.flag('format', 'matrix')}"
+    if any(not headers.is_known(table.header[at]) for at in table.unused_numbers()):
+        others += f"; or, if it is a matrix of distances, {request.flag('format', 'matrix')}"
     here = there = clients.required_points(others)
     rows: np.ndarray | None = np.arange(len(clients))
     sites, labels = None, clients.labels

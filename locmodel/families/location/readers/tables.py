@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from locmodel.core.frames import is_frame
 from locmodel.core.request import Request
 from locmodel.errors import InputError
 from locmodel.families.location.problem import FacilityLocation
@@ -17,7 +18,6 @@ from locmodel.io.graphml import read_graphml
 from locmodel.io.source import Source
 from locmodel.io.tables import coordinates, matrices
 from locmodel.io.tables.containers import is_container
-from locmodel.io.tables.grid import is_frame
 from locmodel.io.tables.loading import TableInput, open_list, open_table
 from locmodel.io.tables.table import Table
 from locmodel.io.tokens import Tokens
