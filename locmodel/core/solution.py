@@ -1,6 +1,16 @@
 """What the solutions of every family have in common."""
 
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
 from locmodel.core.problem import Problem
+
+if TYPE_CHECKING:
+    import numpy as np
+    from pandas import DataFrame
 
 
 class Solution:
@@ -30,3 +40,22 @@ class Solution:
     def _decisions(self) -> object:
         """What must be equal in two solutions that are the same."""
         raise NotImplementedError
+
+
+def as_frame(
+    columns: Mapping[str, Sequence[object] | np.ndarray], labelled: Collection[str]
+) -> DataFrame:
+    """A solution's table. The `labelled` columns hold labels, which keep their types even beside
+    None or labels of another type. The others hold numbers, among which None becomes NaN."""
+    import pandas as pd
+
+    def series(name: str, cells: Sequence[object] | np.ndarray) -> pd.Series:
+        if name not in labelled:
+            return pd.Series(cells, dtype=getattr(cells, "dtype", float), copy=True)
+        labels = pd.Series(list(cells), dtype=object)
+        if set(map(type, cells)) in ({int}, {float}, {bool}, {str}):
+            with suppress(UnicodeError):  # Arrow's strings cannot hold a lone surrogate
+                return labels.infer_objects()
+        return labels
+
+    return pd.DataFrame({name: series(name, cells) for name, cells in columns.items()})

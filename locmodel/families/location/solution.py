@@ -16,6 +16,7 @@ from locmodel.families.location import graphs
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.statement import Services
 from locmodel.families.location.verify import check_location
+from locmodel.families.location.writers.frames import LocationFrames, plan_frames
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -127,6 +128,38 @@ class LocationSolution(Solution):
         [('a', 'b', 5.0)]
         """
         return graphs.star_cover(self.problem, self._is_open, self._services, self.objective)
+
+    def to_frames(self) -> LocationFrames:
+        """Give the open sites and the assignment as DataFrames.
+
+        If the problem was read from a GeoDataFrame, both are GeoDataFrames in its coordinate
+        system, with the point of each site or client. Labels keep their types.
+
+        Returns
+        -------
+        sites : pandas.DataFrame
+            A row for each open site: ``site``, ``clients``, ``load``, ``mean_distance`` and
+            ``worst_distance``; also its ``capacity``, ``opening_cost`` and coordinates, where the
+            problem has them.
+        assignment : pandas.DataFrame
+            A row for each client and site that serves it: ``client``, ``site``, ``distance`` and
+            ``demand``; also ``share`` if demand is split, and ``cost`` if the objective counts it.
+            The `uncovered` clients come last, with None as their site.
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> problem = locmodel.FacilityLocation.from_points({"a": (0, 0), "b": (3, 4)}, p=1)
+        >>> sites, assignment = locmodel.evaluate(problem, ["a"]).to_frames()
+        >>> sites[["site", "clients", "worst_distance"]]
+          site  clients  worst_distance
+        0    a        2             5.0
+        >>> assignment
+          client site  distance  demand  cost
+        0      a    a       0.0     1.0   0.0
+        1      b    a       5.0     1.0   5.0
+        """
+        return plan_frames(self.problem, self._is_open, self._services)
 
     def __repr__(self) -> str:
         return f"<LocationSolution: {figure(self.objective)}, open {listing(self.open_sites)}>"

@@ -17,7 +17,7 @@ from locmodel.families.qap.readers import with_options
 from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.families.qap.statement import Certificate
 from locmodel.io.json_text import array_from, array_to, label_from, labels_to_list, points_from
-from locmodel.io.tables.writing import Columns, coordinate_columns, to_rows
+from locmodel.io.tables.writing import to_rows
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -84,20 +84,12 @@ class AssignmentFiles(FamilyFiles[QuadraticAssignment, AssignmentSolution]):
         return problem
 
     def solution_sheets(self, solution: AssignmentSolution) -> dict[str, Rows]:
-        """Each facility bears half the cost of the flows that it sends or takes."""
-        problem, at = solution.problem, solution._at
-        travel = problem.flows * problem.distances[np.ix_(at, at)]
-        columns: Columns = {"facility": problem.facilities}
-        columns["location"] = list(solution.assignment.values())
-        columns["cost"] = (travel.sum(axis=0) + travel.sum(axis=1)) / 2 + _placement_costs(solution)
-        if problem._positions is not None:
-            columns |= coordinate_columns(problem._positions[at], geographic=False)
-        return {"Assignment": to_rows(columns)}
+        return {"Assignment": to_rows(solution._columns())}
 
     def facts(self, solution: AssignmentSolution) -> dict[str, Fact]:
         if not solution.problem.placement_cost.any():
             return {}
-        placement = float(_placement_costs(solution).sum())
+        placement = float(solution._placement_costs.sum())
         flow = solution.objective - placement
         return {"flow cost": Fact.measure(flow), "placement cost": Fact.measure(placement)}
 
@@ -131,7 +123,3 @@ def _plant_stored(problem: QuadraticAssignment, stored: Any) -> None:
             f"its planted solution is not proved optimal: {str(error).rstrip('.')}. "
             "If the file was changed on purpose, delete its field 'planted'."
         ) from None
-
-
-def _placement_costs(solution: AssignmentSolution) -> np.ndarray:
-    return solution.problem.placement_cost[np.arange(len(solution._at)), solution._at]

@@ -11,50 +11,25 @@ from locmodel.errors import InputError, figure
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.solution import LocationSolution
-from locmodel.io.tables.writing import Columns, coordinate_columns, to_rows
+from locmodel.families.location.writers.columns import assignment_columns, site_columns
+from locmodel.io.tables.writing import coordinate_columns, to_rows
 
 
 def assignment_rows(solution: LocationSolution) -> Rows:
     """A row for each client and site that serves it. A client that is not covered has a row
     without a site, and an open site that serves nobody has a row without a client."""
-    problem, (client, site, share, distance) = solution.problem, solution._services
-    columns: Columns = {
-        "client": [problem.clients[at] for at in client],
-        "site": [problem.sites[at] for at in site],
-        "distance": distance,
-        "demand": problem.demand[client],
-    }
-    if problem.split_demand:
-        columns["share"] = share
-    if problem._objective.counts_service_cost:
-        columns["cost"] = problem.distance_cost * problem.demand[client] * share * distance
-    rows = to_rows(columns)
-    for at in np.setdiff1d(np.arange(len(problem.clients)), client):
-        rows.append([problem.clients[at], None, None, float(problem.demand[at])])
-    idle = np.setdiff1d(np.flatnonzero(solution._is_open), site)
-    rows += [[None, problem.sites[at]] for at in idle]
-    return [row + [None] * (len(columns) - len(row)) for row in rows]
+    problem = solution.problem
+    header, *rows = to_rows(assignment_columns(problem, solution._services)[0])
+    idle = np.setdiff1d(np.flatnonzero(solution._is_open), solution._services.site)
+    rows += [[None, problem.sites[at], *[None] * (len(header) - 2)] for at in idle]
+    return [header, *rows]
 
 
 def site_rows(solution: LocationSolution) -> Rows:
     """A row for each open site."""
-    problem, (_, site, _, distance) = solution.problem, solution._services
-    opened, count = np.flatnonzero(solution._is_open), len(problem.sites)
-    demand = np.bincount(site, solution._served, count)
-    travel = np.bincount(site, solution._served * distance, count)
-    worst = np.zeros(count)
-    np.maximum.at(worst, site, distance)
-    columns: Columns = {"site": solution.open_sites}
-    columns["clients"] = np.bincount(site, minlength=count)[opened]
-    columns["load"] = list(solution.loads.values())
-    if np.isfinite(problem.capacity).any():
-        columns["capacity"] = [None if x == np.inf else float(x) for x in problem.capacity[opened]]
-    if problem.opening_cost.any():
-        columns["opening_cost"] = problem.opening_cost[opened]
-    columns["mean_distance"] = (travel / np.where(demand > 0, demand, 1))[opened]
-    columns["worst_distance"] = worst[opened]
-    if (geometry := problem._space.geometry) is not None:
-        columns |= coordinate_columns(geometry.sites[opened], geometry.geographic)
+    columns = site_columns(solution.problem, solution._is_open, solution._services)
+    if (geometry := solution.problem._space.geometry) is not None:
+        columns |= coordinate_columns(geometry.sites[solution._is_open], geometry.geographic)
     return to_rows(columns)
 
 
@@ -77,7 +52,11 @@ def facts(solution: LocationSolution) -> dict[str, Fact]:
 def unit(problem: FacilityLocation) -> str:
     """The unit of distance, with a space before it, where it is known."""
     source = problem._space.source
-    return " km" if isinstance(source, PointDistances) and source.metric == "haversine" else ""
+    if not isinstance(source, PointDistances):
+        return ""
+    if source.unit:
+        return f" {source.unit}"
+    return " km" if source.metric == "haversine" else ""
 
 
 def point_rows(problem: FacilityLocation) -> Rows:

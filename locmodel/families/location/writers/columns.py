@@ -1,0 +1,48 @@
+"""A plan's figures by site and by client, which every table and map of it shows."""
+
+import numpy as np
+
+from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.statement import Services
+from locmodel.io.tables.writing import Columns
+
+
+def site_columns(problem: FacilityLocation, is_open: np.ndarray, services: Services) -> Columns:
+    """A row for each open site. A capacity without a limit is None."""
+    client, site, share, distance = services
+    opened, count = np.flatnonzero(is_open), len(problem.sites)
+    served = problem.demand[client] * share
+    demand = np.bincount(site, served, count)
+    travel = np.bincount(site, served * distance, count)
+    worst = np.zeros(count)
+    np.maximum.at(worst, site, distance)
+    columns: Columns = {"site": [problem.sites[at] for at in opened]}
+    columns["clients"] = np.bincount(site, minlength=count)[opened]
+    columns["load"] = np.bincount(site, problem.load[client] * share, count)[opened].astype(float)
+    if np.isfinite(problem.capacity).any():
+        columns["capacity"] = [None if x == np.inf else float(x) for x in problem.capacity[opened]]
+    if problem.opening_cost.any():
+        columns["opening_cost"] = problem.opening_cost[opened]
+    columns["mean_distance"] = (travel / np.where(demand > 0, demand, 1))[opened]
+    columns["worst_distance"] = worst[opened]
+    return columns
+
+
+def assignment_columns(problem: FacilityLocation, services: Services) -> tuple[Columns, np.ndarray]:
+    """A row for each client and site that serves it, and then a row without a site for each client
+    that is not covered. The array has each row's client, by position."""
+    client, site, share, distance = services
+    missed = np.setdiff1d(np.arange(len(problem.clients)), client)
+    every, blanks = np.append(client, missed), [None] * len(missed)
+    columns: Columns = {
+        "client": [problem.clients[at] for at in every],
+        "site": [problem.sites[at] for at in site] + blanks,
+        "distance": distance.tolist() + blanks,
+        "demand": problem.demand[every],
+    }
+    if problem.split_demand:
+        columns["share"] = share.tolist() + blanks
+    if problem._objective.counts_service_cost:
+        cost = problem.distance_cost * problem.demand[client] * share * distance
+        columns["cost"] = cost.tolist() + blanks
+    return columns, every
