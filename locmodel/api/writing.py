@@ -41,7 +41,7 @@ def write(subject: Subject, path: FilePath, *, format: str | None = None) -> Non
         Its extension chooses the format, unless `format` is given.
 
         - A result or a solution: .json (with its problem), .csv, .tsv, .xlsx, .graphml, .geojson
-          for location, .sln for a QAP, or a picture as .png, .svg or .pdf.
+          or .gpkg for location, .sln for a QAP, or a picture as .png, .svg or .pdf.
         - A problem: .json, which holds all of it; for location also .graphml, or a table of its
           points; for a QAP also .dat.
         - A sweep: .json, a table or a picture.
@@ -52,7 +52,8 @@ def write(subject: Subject, path: FilePath, *, format: str | None = None) -> Non
     Raises
     ------
     InputError
-        The path cannot be written, or its format cannot hold the subject.
+        The path cannot be written, or its format cannot hold the subject. If another program has
+        locked the file, the new one is kept beside it, and the message gives its name.
 
     Examples
     --------

@@ -1,56 +1,82 @@
-"""A location plan as GeoJSON."""
+"""A location plan as GeoJSON, by RFC 7946: in WGS 84, and cut at the antimeridian."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
+from locmodel.distances.base import Geometry
 from locmodel.errors import InputError
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.solution import LocationSolution
-from locmodel.families.location.writers.rows import site_rows
+from locmodel.families.location.writers import globe
+from locmodel.families.location.writers.layers import MapLayers, map_layers, places_of
 from locmodel.io import json_text
 from locmodel.io.format import Format, Output
+from locmodel.io.tables.writing import Columns, to_rows
+
+_Object = dict[str, object]
+_WAY_ON = "A .gpkg file keeps the coordinates as they are."
 
 
 def write_geojson(solution: LocationSolution, output: Output) -> None:
     """A point for each open site and each client, and a line from each client to its site."""
-    problem, geometry = solution.problem, solution.problem._space.geometry
-    assert geometry is not None
-    here, there = geometry.clients.tolist(), geometry.sites.tolist()
-
-    def feature(shape: str, coordinates: object, **properties: object) -> dict[str, object]:
-        drawn = {"type": shape, "coordinates": coordinates}
-        return {"type": "Feature", "geometry": drawn, "properties": properties}
-
-    features = []
-    services = (column.tolist() for column in solution._services)
-    for client, site, share, distance in zip(*services, strict=True):
-        if here[client] != there[site]:
-            ends = {"client": str(problem.clients[client]), "site": str(problem.sites[site])}
-            line = [here[client], there[site]]
-            features.append(
-                feature("LineString", line, role="service", **ends, distance=distance, share=share)
-            )
-    for label, point, demand in zip(problem.clients, here, problem.demand.tolist(), strict=True):
-        site = str(solution.assignment[label]) if label in solution.assignment else None
-        features.append(
-            feature("Point", point, role="client", id=str(label), site=site, demand=demand)
-        )
-    header, *rows = site_rows(solution)
-    for at, row in zip(np.flatnonzero(solution._is_open), rows, strict=True):
-        figures = dict(zip(map(str, header[1:-2]), row[1:-2], strict=True))
-        features.append(feature("Point", there[at], role="site", id=str(row[0]), **figures))
+    places = _in_degrees(solution.problem, output.path)
+    layers = map_layers(solution, places)
+    features = [
+        *_features("service", layers.services, _lines(layers)),
+        *_features("client", layers.clients, _points(layers.client_points)),
+        *_features("site", layers.sites, _points(layers.site_points)),
+    ]
     json_text.dump({"type": "FeatureCollection", "features": features}, output.file)
-    if not geometry.geographic:
+    if not places.geographic:
         text = f"{output.path.name} has the problem's own x and y, where GeoJSON expects degrees."
         output.warnings.append(text)
 
 
-def _require_coordinates(problem: FacilityLocation, path: Path) -> None:
-    if problem._space.geometry is None:
-        raise InputError(f"Cannot write {path}: the clients and sites have no coordinates.")
+def _features(role: str, columns: Columns, shapes: Iterable[_Object]) -> Iterator[_Object]:
+    for row, shape in zip(to_rows(columns)[1:], shapes, strict=True):
+        properties = {"role": role, **dict(zip(columns, row, strict=True))}
+        yield {"type": "Feature", "geometry": shape, "properties": properties}
+
+
+def _points(points: np.ndarray) -> Iterator[_Object]:
+    return ({"type": "Point", "coordinates": point} for point in points.tolist())
+
+
+def _lines(layers: MapLayers) -> Iterator[_Object]:
+    pieces = iter(layers.pieces.tolist())
+    for count in np.bincount(layers.owners).tolist():
+        if count == 1:
+            yield {"type": "LineString", "coordinates": next(pieces)}
+        else:
+            yield {"type": "MultiLineString", "coordinates": [next(pieces), next(pieces)]}
+
+
+def _in_degrees(problem: FacilityLocation, path: Path) -> Geometry:
+    """The places in WGS 84. Plain x and y, which belong to no known system, stay as they are."""
+    places = places_of(problem, path)
+    if places.geographic or not places.crs:
+        return places
+    from pyproj.exceptions import ProjError
+
+    try:
+        here = globe.transformed(places.clients, places.crs, globe.WGS84)
+        there = globe.transformed(places.sites, places.crs, globe.WGS84)
+    except ProjError:
+        raise InputError(
+            f"Cannot write {path}: GeoJSON is in WGS 84, and the problem's coordinate system "
+            f"cannot be turned into that. {_WAY_ON}"
+        ) from None
+    for noun, labels, points in (("client", problem.clients, here), ("site", problem.sites, there)):
+        for at in np.flatnonzero(~(np.abs(points) <= (360, 90)).all(axis=1))[:1]:
+            raise InputError(
+                f"Cannot write {path}: {noun} {labels[at]!r} is not on Earth in the problem's "
+                f"coordinate system. {_WAY_ON}"
+            )
+    return Geometry(here, there, geographic=True)
 
 
 GEOJSON = Format(
-    extensions=[".geojson"], writers={LocationSolution: write_geojson}, check=_require_coordinates
+    extensions=[".geojson"], writers={LocationSolution: write_geojson}, check=_in_degrees
 )
