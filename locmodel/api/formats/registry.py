@@ -9,7 +9,7 @@ from locmodel.families.location.readers.benchmarks import (
     tsplib,
     warehouses,
 )
-from locmodel.families.location.writers import geojson
+from locmodel.families.location.writers import geojson, geopackage
 from locmodel.families.qap import qaplib
 from locmodel.io.format import Format
 
@@ -24,6 +24,7 @@ FORMATS: list[Format] = [
     tables.TSV,
     tables.XLSX,
     geojson.GEOJSON,
+    geopackage.GEOPACKAGE,
     graphml.GRAPHML,
     stored.JSON,
     qaplib.QAPLIB,
