@@ -1,23 +1,30 @@
 """A location plan as stars on a map."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
 
 from locmodel.core.text import rounded
 from locmodel.distances.base import Geometry
 from locmodel.distances.network import NetworkDistances
 from locmodel.errors import counted
 from locmodel.families.location.solution import LocationSolution
+from locmodel.families.location.writers import globe
 from locmodel.families.location.writers.rows import unit
-from locmodel.io.pictures import INK, LITERAL, short
+from locmodel.io.pictures import INK, LITERAL, short_names
 
 _MOST_NAMES = 40  # more would cover one another
+_SHORT_NAME = 10  # half as many letters fit in the margin of a map
 _MOST_SHUT = 2000  # more sites that are not opened would hide the plan
 _MOST_VECTORS = 20_000  # beyond this many shapes, a layer of an SVG or PDF is pixels
+_MOST_OBLONG = 3  # a map is at most this many times as wide as high, or as high as wide
+_WITH_MARGINS = 1.1  # as matplotlib leaves them by itself
+_WORLD_STEPS = (1, 2, 3, 6, 10)  # on a map of the world, these put a tick on the date line
 _COLOURS = np.array(
     [
         *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00"),
@@ -41,9 +48,12 @@ def _draw_stars(solution: LocationSolution, ax: Axes) -> None:
     here, there = (
         _side_by_side(solution) if geometry is None else (geometry.clients, geometry.sites)
     )
-    longitudes = np.append(here[:, 0], there[:, 0])
-    wraps = geometry is not None and geometry.geographic and _cross_date_line(longitudes)
-    here, there = _unwrapped(here, wraps), _unwrapped(there, wraps)
+    west = None
+    if geometry is not None and geometry.geographic:
+        here, there = globe.wrapped(here), globe.wrapped(there)
+        longitudes = np.append(here[:, 0], there[:, 0])
+        west = globe.western_edge(longitudes, np.stack([here[client], there[site]], axis=1))
+        here, there = globe.wrapped(here, west), globe.wrapped(there, west)
     star = np.cumsum(solution._is_open) - 1
     colour = _COLOURS[_colouring(there[opened])]
     crowded = len(here) > _MOST_VECTORS
@@ -51,17 +61,18 @@ def _draw_stars(solution: LocationSolution, ax: Axes) -> None:
     source = problem._space.source
     if isinstance(source, NetworkDistances) and (network := source.network).positions is not None:
         ends = np.column_stack([network.tail, network.head])
-        streets = list(_unwrapped(network.positions, wraps)[ends])
+        streets = _pieces(network.positions[ends], west)[0]
         layer = LineCollection(streets, colors="#c4c4c4", linewidths=0.3 + 0.7 * scale, zorder=0)
         ax.add_collection(layer).set_rasterized(len(streets) > _MOST_VECTORS)
-    rays = list(np.stack([here[client], there[site]], axis=1))
-    tints = colour[star[site]].tolist()
-    layer = LineCollection(rays, colors=tints, linewidths=0.2 + 0.6 * scale, alpha=0.5)
+    rays, owners = _pieces(np.stack([here[client], there[site]], axis=1), west)
+    tints = colour[star[site]]
+    layer = LineCollection(rays, colors=list(tints[owners]), linewidths=0.2 + 0.6 * scale)
+    layer.set_alpha(0.5)
     ax.add_collection(layer).set_rasterized(crowded)
     weight = problem.demand / (problem.demand.max() or 1)
     area = scale * (8 + 70 * weight if np.ptp(weight) else np.full(len(here), 14))
     x, y = here[client].T
-    ax.scatter(x, y, s=area[client], c=tints, linewidths=0, zorder=2, rasterized=crowded)
+    ax.scatter(x, y, s=area[client], c=tints.tolist(), linewidths=0, zorder=2, rasterized=crowded)
     if len(missed := np.setdiff1d(np.arange(len(here)), client)) and geometry is not None:
         x, y = here[missed].T
         ax.scatter(x, y, s=18 * scale, c="#888888", marker="x", linewidths=0.8, label="not covered")
@@ -75,23 +86,30 @@ def _draw_stars(solution: LocationSolution, ax: Axes) -> None:
     ax.scatter([], [], s=16, c="#999999", label="client" + ", by demand" * bool(np.ptp(weight)))
     if len(opened) <= _MOST_NAMES:
         box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-        for label, point in zip(solution.open_sites, there[opened], strict=True):
-            text = ax.annotate(short(label), point, (0, 8), textcoords="offset points", **LITERAL)
-            text.set(ha="center", fontsize=8, color=INK, bbox=box)
+        for name, point in zip(short_names(solution.open_sites), there[opened], strict=True):
+            text = ax.annotate(name, point, (0, 8), textcoords="offset points", **LITERAL)
+            text.set(ha=_alignment(name, point[0], ax), fontsize=8, color=INK, bbox=box)
     _frame(ax, geometry)
 
 
-def _cross_date_line(longitudes: np.ndarray) -> bool:
-    return bool(np.ptp(longitudes % 360) < 180 < np.ptp(longitudes))
+def _alignment(name: str, x: float, ax: Axes) -> str:
+    """A long name near the side of the map runs inwards, so that it covers no ticks."""
+    left, right = ax.dataLim.intervalx
+    near = (right - left) / 8 * (len(name) > _SHORT_NAME)
+    return "left" if x < left + near else "right" if x > right - near else "center"
 
 
-def _unwrapped(points: np.ndarray, wraps: bool) -> np.ndarray:
-    """With `wraps`, longitudes run from 0 to 360, so that the map is in one piece."""
-    return np.column_stack([points[:, 0] % 360, points[:, 1]]) if wraps else points
+def _pieces(lines: np.ndarray, west: float | None) -> tuple[list[np.ndarray], np.ndarray]:
+    """The pieces to draw, and each one's line. On the globe, a line whose short way leaves the map
+    at its edge, the meridian `west`, comes in again on the other side."""
+    if west is None:
+        return list(lines), np.arange(len(lines))
+    pieces, owners = globe.cut_at_edge(globe.wrapped(lines, west), west)
+    return list(pieces), owners
 
 
 def _frame(ax: Axes, geometry: Geometry | None) -> None:
-    """The legend and the axes. Degrees are stretched so that shapes are true in the middle."""
+    """The legend and the axes."""
     ax.autoscale_view()
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=4, frameon=False, fontsize=8)
     if geometry is None:
@@ -101,18 +119,56 @@ def _frame(ax: Axes, geometry: Geometry | None) -> None:
         ax.set_aspect("equal")
         ax.set_axis_off()
         return
-    middle = float(np.mean(ax.get_ylim()))
-    stretch = 1 / max(0.2, math.cos(math.radians(middle))) if geometry.geographic else 1
-    spans = np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim()) * stretch
-    ax.set_aspect(stretch, adjustable="box" if max(spans) < 3 * min(spans) else "datalim")
-    ax.ticklabel_format(useOffset=False)
-    ax.locator_params(axis="x", nbins=int(np.clip(7 * spans[0] / spans[1], 3, 7)))
+    if geometry.geographic:
+        _frame_globe(ax)
+    else:
+        _frame_plane(ax)
     ax.tick_params(labelsize=8, colors="#666666")
     for spine in ax.spines.values():
         spine.set_color("#cccccc")
-    if geometry.geographic:
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_formatter(lambda value, _: f"{value - 360 * (value > 180):.8g}°")
+
+
+def _frame_plane(ax: Axes) -> None:
+    width, height = np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())
+    is_oblong = max(width, height) >= _MOST_OBLONG * min(width, height)
+    ax.set_aspect(1, adjustable="datalim" if is_oblong else "box")
+    ax.ticklabel_format(useOffset=False, scilimits=(-5, 9))  # northings in metres stay whole
+    is_long = np.abs(ax.get_xlim()).max() >= 1e5  # such numbers need more room side by side
+    ax.locator_params(axis="x", nbins=_tick_count(width, height) - is_long)
+
+
+def _frame_globe(ax: Axes) -> None:
+    """Degrees are stretched so that shapes are true in the middle. The map ends at the poles."""
+    (west, south), (east, north) = ax.dataLim.get_points()
+    x, y = (west + east) / 2, (south + north) / 2
+    stretch = 1 / max(0.2, math.cos(math.radians(y)))
+    width, height = (east - west) * _WITH_MARGINS, (north - south) * stretch * _WITH_MARGINS
+    if not (width or height):  # a single place
+        width = height = 1
+    width, height = max(width, height / _MOST_OBLONG), max(height, width / _MOST_OBLONG)
+    reach = height / stretch / 2
+    ax.set(xlim=(x - width / 2, x + width / 2), ylim=(max(-90, y - reach), min(90, y + reach)))
+    ax.set_aspect(stretch, adjustable="box")
+    steps = _WORLD_STEPS if width > 90 else (1, 2, 5, 10)
+    ax.xaxis.set_major_locator(MaxNLocator(_tick_count(width, height), steps=steps))
+    ax.yaxis.set_major_locator(_LatitudeLocator("auto", steps=steps))
+    ax.xaxis.set_major_formatter(lambda value, _: _degrees(180 - (180 - value) % 360))
+    ax.yaxis.set_major_formatter(lambda value, _: _degrees(value))
+
+
+def _tick_count(width: float, height: float) -> int:
+    return int(np.clip(7 * width / height, 3, 7))
+
+
+def _degrees(value: float) -> str:
+    return f"{round(value, 9) + 0.0:.8g}°"
+
+
+class _LatitudeLocator(MaxNLocator):
+    """It puts no tick beyond a pole, even if the caller widens the view."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        return [tick for tick in super().tick_values(vmin, vmax) if abs(tick) <= 90]
 
 
 def _colouring(points: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from locmodel.core.text import rounded
 from locmodel.errors import counted
 from locmodel.families.qap.solution import AssignmentSolution
-from locmodel.io.pictures import INK, LITERAL, short
+from locmodel.io.pictures import INK, LITERAL, short_names
 
 _MOST_FLOWS = 400  # more arcs would merge into one blot
 _MOST_NAMES = 150  # on a larger floor the names would be too small to read
@@ -33,13 +33,13 @@ def draw_floor(solution: AssignmentSolution, ax: Axes) -> str:
     else:
         style: dict[str, Any] = dict(LITERAL, ha="center", va="center", fontsize=size, zorder=3)
         box = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": INK}
-        placed = zip(solution.assignment.items(), places[at], strict=True)
-        for (facility, location), (x, y) in placed:
-            text = short(facility, 18) + f"\nat {short(location, 15)}" * (len(places) <= 40)
+        rooms = short_names(problem.locations, 15)
+        for name, column in zip(short_names(problem.facilities, 18), at, strict=True):
+            (x, y), text = places[column], name + f"\nat {rooms[column]}" * (len(places) <= 40)
             ax.text(x, y, text, color=INK, bbox=box, **style)
         empty = {**box, "edgecolor": "#aaaaaa", "linestyle": "--"}
-        for column in spare:
-            (x, y), text = places[column], short(problem.locations[column], 18)
+        spare_rooms = short_names((problem.locations[column] for column in spare), 18)
+        for (x, y), text in zip(places[spare], spare_rooms, strict=True):
             ax.text(x, y, text, color="#888888", bbox=empty, **style)
     margin = 0.1 * (np.ptp(places, axis=0).max() or 1)
     low, high = places.min(axis=0) - margin, places.max(axis=0) + margin
