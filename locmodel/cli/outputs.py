@@ -30,11 +30,15 @@ def prepare(
 ) -> list[Path]:
     """The paths, each known to be writable, so that no solve is wasted."""
     from locmodel.api import writing
+    from locmodel.io.output_files import warn_if_locked
 
     for path in plot or ():
         writing.require_picture(path)
-    paths = dict.fromkeys([*(out or ()), *(plot or ())])
-    return [writing.prepare(path, reading.problem, kind, reading.inputs) for path in paths]
+    given = dict.fromkeys([*(out or ()), *(plot or ())])
+    paths = [writing.prepare(path, reading.problem, kind, reading.inputs) for path in given]
+    for path in paths:
+        warn_if_locked(path)
+    return paths
 
 
 def announce(reading: Reading, json: bool) -> None:

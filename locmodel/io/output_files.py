@@ -1,18 +1,24 @@
-"""Output files: refused early if they cannot be written, and never left half written."""
+"""Output files: refused early if they cannot be written, never left half written, and never
+lost to another program's lock."""
 
 import os
 import secrets
 import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import IO
 from weakref import WeakKeyDictionary
 
-from locmodel.errors import InputError
+from locmodel.errors import InputError, warn_caller
 
 #: The files that were read, by the problem and by its `FamilyFiles.shared_part`.
 ORIGINS: WeakKeyDictionary[object, list[Path]] = WeakKeyDictionary()
+
+
+class LockedOutput(InputError):
+    """A finished file could not take its place, and is kept under another name."""
 
 
 def output_path(
@@ -42,9 +48,30 @@ def output_path(
     return path
 
 
+def is_locked(path: Path) -> bool:
+    """Whether another program is seen to hold the file, as Excel does on Windows."""
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        return os.access(path, os.R_OK | os.W_OK)  # or else its permissions are the cause
+    except OSError:
+        return False
+    return _has_open_log(path.resolve())
+
+
+def warn_if_locked(path: Path) -> None:
+    """Tell of a lock while there is still time to release it."""
+    if is_locked(path):
+        warn_caller(
+            f"{path} is open in another program. Close it there, or the new file will be kept as "
+            f"{_free_name(path.resolve()).name}."
+        )
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is complete."""
+    """A file that takes the place of `path` only once it is complete. If `path` is locked, the file
+    is kept beside it, and `LockedOutput` says where."""
     target = path.resolve()
     temporary = _beside(target)
     with _failure_reported(path):
@@ -55,9 +82,40 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
                 os.fsync(file.fileno())
             if target.exists():
                 shutil.copymode(target, temporary)
-            temporary.replace(target)
+            if not _replaced(target, temporary):
+                kept = temporary.rename(_free_name(target))
+                shown = kept if path.is_symlink() else path.with_name(kept.name)
+                raise LockedOutput(
+                    f"Cannot replace {path}: it is locked, perhaps by a program that has it open. "
+                    f"The new file is kept as {shown}."
+                )
         finally:
             temporary.unlink(missing_ok=True)
+
+
+def _replaced(target: Path, temporary: Path) -> bool:
+    if _has_open_log(target):
+        return False
+    try:
+        temporary.replace(target)
+    except PermissionError:
+        if not target.exists():
+            raise
+        return False
+    return True
+
+
+def _has_open_log(path: Path) -> bool:
+    """Whether this is a database, such as a GeoPackage in a GIS, with changes in SQLite's log.
+    SQLite would apply them to any file that took its place, and so damage it."""
+    log = f"{path}-wal"
+    return os.path.lexists(log) and path.exists() and os.lstat(log).st_size > 0
+
+
+def _free_name(path: Path) -> Path:
+    """The first of ``plan (2).csv``, ``plan (3).csv`` and so on that is not taken."""
+    names = (path.with_stem(f"{path.stem} ({number})") for number in count(2))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _beside(path: Path) -> Path:
