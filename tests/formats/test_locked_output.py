@@ -80,3 +80,9 @@ def test_a_study_keeps_each_of_its_files(locked, folder):
         assert str(folder / name) in after and (folder / name).stat().st_size
     assert len((folder / "runs (2).csv").read_text().splitlines()) == 3
     assert (folder / "references.csv").exists()
+
+
+def test_a_new_study_does_not_take_a_locked_file_for_its_own(locked, save, folder):
+    locked.add(save("my own runs", "runs.csv"))
+    with pytest.raises(InputError, match="may not be a study's file"):
+        locmodel.compare(PROBLEM, lambda problem: [0], workers=0, out=folder)

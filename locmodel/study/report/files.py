@@ -31,6 +31,11 @@ def prepare_folder(folder: Path) -> Path:
     There is a warning for each that is locked, so that it can be closed while the study runs."""
     _make_folder(folder)
     for name in (*_FILES, "traces.csv"):
+        if name in _FILES and not _has_store(folder) and is_locked(folder / name):
+            raise InputError(  # it may be the user's own, and would be replaced once it is closed
+                f"{folder / name} is open in another program, and may not be a study's file. "
+                "Close it there, or choose another folder."
+            )
         warn_if_locked(folder / name)
     return folder
 
@@ -40,11 +45,15 @@ def _make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for name, start in _FILES.items():
             path = output_path(folder / name, (".csv", ".html"))
-            if not any((folder / "store").glob("*.jsonl")) and not _may_write(path, start):
+            if not _has_store(folder) and not _may_write(path, start):
                 raise InputError(f"{path} is not a study's file. Choose another folder.")
     except OSError as error:
         cause = "it is a file" if folder.is_file() else error.strerror or error
         raise InputError(f"Cannot write in the folder {folder}: {cause}.") from None
+
+
+def _has_store(folder: Path) -> bool:
+    return any((folder / "store").glob("*.jsonl"))
 
 
 def _may_write(path: Path, start: bytes) -> bool:
