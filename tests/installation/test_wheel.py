@@ -28,13 +28,28 @@ LAYOUTS = {
 }
 MINE = "def mine(problem: object) -> list[int]:\n    return [1]\n"
 PROBLEM = "locmodel.FacilityLocation.from_matrix([[3, 5]], p=1)"
+#: Lines that a type checker must refuse at the end of the typed program, and what it must say.
+MISTAKES = {
+    "FacilityLocation.from_points(towns, capacty=3)": 'Unexpected keyword argument "capacty"',
+    "FacilityLocation.from_matrix([[1]], p='two')": 'Argument "p"',
+    "result.solution.open_site": 'has no attribute "open_site"',
+    "locmodel.evaluate(layout, [1, 0]).open_sites": 'has no attribute "open_sites"',
+    "locmodel.solve('cap71.txt')": 'No overload variant of "solve"',
+    "locmodel.read('towns.csv', wieght='km')": 'Unexpected keyword argument "wieght"',
+    "locmodel.slove": 'has no attribute "slove"',
+}
+
+
+def completed(*command, cwd, **variables):
+    """Run a command with no help from this checkout."""
+    inherited = ("PYTHONPATH", "NUMBA_CACHE_DIR", "PYTEST_")
+    env = {k: v for k, v in os.environ.items() if not k.startswith(inherited)} | variables
+    return subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=900)
 
 
 def output(*command, cwd, **variables):
-    """What a command prints. It must succeed, with no help from this checkout."""
-    inherited = ("PYTHONPATH", "NUMBA_CACHE_DIR", "PYTEST_")
-    env = {k: v for k, v in os.environ.items() if not k.startswith(inherited)} | variables
-    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=900)
+    """What a command prints. It must succeed."""
+    done = completed(*command, cwd=cwd, **variables)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -53,6 +68,8 @@ class Installation:
         paths = sysconfig.get_paths("venv", {"base": folder, "platbase": folder})
         self.libraries, self.scripts = Path(paths["purelib"]), Path(paths["scripts"])
         self.python = self.scripts / "python"
+        # All runs share one cache, since reading locmodel and its libraries is nearly all the work.
+        self.mypy = self.python, "-m", "mypy", "--strict", f"--cache-dir={folder / 'mypy'}"
         (self.libraries / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
         options = "--no-deps", "--no-index", "--ignore-installed"
         output(self.python, "-m", "pip", "install", *options, wheel, cwd=folder)
@@ -258,7 +275,7 @@ def test_under_pytest(installed, own, tmp_path, mode):
         f"        assert locmodel.evaluate({PROBLEM}, module.mine(0)).objective == 5\n"
     )
     command = installed.python, "-P", "-m", "pytest", f"--import-mode={mode}"
-    assert "1 passed" in output(*command, cwd=tmp_path)
+    assert "1 passed" in output(*command, cwd=tmp_path, PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
 
 
 def test_in_workers_and_executors(run, own):
@@ -330,10 +347,19 @@ def test_on_the_command_line(installed, run, own, tmp_path):
     assert [run["objective"] for run in json.loads(printed)["runs"]] == [5, 5]
 
 
+def test_mypy_accepts_a_program_and_finds_each_mistake_added_to_it(installed, tmp_path):
+    lines = (ROOT / "tests/annotations/user_program.py").read_text(encoding="utf-8").splitlines()
+    (tmp_path / "program.py").write_text("\n".join([*lines, *MISTAKES, ""]), encoding="utf-8")
+    checked = completed(*installed.mypy, "program.py", cwd=tmp_path)
+    errors = [line for line in checked.stdout.splitlines() if ": error: " in line]
+    assert len(errors) == len(MISTAKES), checked.stdout + checked.stderr
+    for number, (error, words) in enumerate(zip(errors, MISTAKES.values(), strict=True), 1):
+        assert error.startswith(f"program.py:{len(lines) + number}:") and words in error
+
+
 def revealed_types(installed, folder, source):
     (folder / "typed.py").write_text(source)
-    cache = f"--cache-dir={installed.scripts.parent / 'mypy'}"
-    printed = output(installed.python, "-m", "mypy", "--strict", cache, "typed.py", cwd=folder)
+    printed = output(*installed.mypy, "typed.py", cwd=folder)
     return [line.partition("Revealed type is ")[2] for line in printed.splitlines()[:-1]]
 
 
