@@ -19,7 +19,7 @@ import re, sys
 from importlib.machinery import SourceFileLoader
 
 def get_code(self, name, usual=SourceFileLoader.get_code):
-    if not name.startswith("numba.") or "{0}" not in self.get_source(name):
+    if not name.startswith("numba.") or not re.search(r"\b{0}\b", self.get_source(name)):
         return usual(self, name)
     return compile(re.sub(r"\b{0}\b", "{0}_renamed", self.get_source(name)), self.path, "exec")
 
