@@ -7,6 +7,7 @@ import io
 import lzma
 import os
 import re
+import shlex
 import zlib
 from functools import cached_property
 from pathlib import Path
@@ -35,6 +36,7 @@ _CODE_PAGES = [
     *("koi8_u", "cp866", "cp850", "mac_roman", "cp932", "gb18030", "euc_kr", "big5"),
 ]
 _EXTENSIONS = r"(\.[a-z][a-z0-9]{0,7})?(\.(gz|bz2|xz))?$"
+OFFICE_MARK = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # starts an XLS file, and any encrypted workbook
 HEAD = 2**16  # characters; room for any title or header
 
 
@@ -68,15 +70,16 @@ class Source:
         """What this user would type to read a part of this file."""
         if self.option is not None:
             return self.request.flag(self.option, f"{self.path}#{part}")
-        return self.request.flag("sheet", part) if self.part is None else f"'{self.path}#{part}'"
+        if self.part is None:
+            return self.request.flag("sheet", part)
+        path = f"{self.path}#{part}"
+        return shlex.quote(path) if self.request.command_line else repr(path)
 
     @cached_property
     def text(self) -> str:
         """The content, with every line ending as a line feed."""
-        if self.data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError(
-                f"{self.name} is an old or encrypted Office file. Save it as XLSX or CSV."
-            )
+        if self.data.startswith(OFFICE_MARK):
+            raise InputError(f"{self.name} is an Office file, but text is needed. Save it as CSV.")
         text = self._decoded().lstrip("\ufeff").rstrip("\x1a")
         if "\r" in text:
             text = re.sub(r"\r\r?\n?", "\n", text)

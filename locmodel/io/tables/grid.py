@@ -47,6 +47,11 @@ class Container(NamedTuple):
     parts: Callable[[Source], list[str]] = lambda _: []
 
 
+def stripped(text: str) -> str:
+    """Text as a cell holds it."""
+    return normalize("NFC", text).strip(_PADDING)
+
+
 def gathered(name: str, rows: Iterable[tuple[int, Sequence[object]]], delimiter: str = "") -> Grid:
     """The grid of some numbered rows, with their cells stripped and the limits held."""
     grid, cells = Grid(name, [], [], delimiter), 0

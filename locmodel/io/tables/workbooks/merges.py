@@ -1,0 +1,149 @@
+"""Merged cells. The file holds a value for the first of them only, and the others read as blank."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from locmodel.errors import InputError
+from locmodel.io.tables.workbooks import shapes
+from locmodel.io.tables.workbooks.areas import Area, column_letters
+from locmodel.io.tables.workbooks.doubts import few
+from locmodel.io.tables.workbooks.shapes import Vocabulary
+from locmodel.io.tables.workbooks.sheets import Block, Sheet
+
+_MOST_HEADER_ROWS = 3
+
+
+class _Merge(NamedTuple):
+    """A merged area, with the positions of the rows and columns that it has in a table."""
+
+    area: Area
+    rows: slice
+    columns: slice
+    value: object
+
+    @property
+    def is_upright(self) -> bool:
+        return self.columns.stop - self.columns.start == 1
+
+
+class Unmerging:
+    """Gives a table as its merged cells mean it, or refuses it."""
+
+    def __init__(
+        self,
+        table: Block,
+        words: Vocabulary,
+        name: str,
+        warn: Callable[[str], None],
+        note: Callable[[str], None],
+    ) -> None:
+        self._table, self._words, self._name = table, words, name
+        self._warn, self._note = warn, note
+
+    def of(self, sheet: Sheet) -> Block:
+        merges = [x for area in sheet.markup.merged if (x := self._merge(area, sheet.block))]
+        if not merges:
+            return self._table
+        self._table = table = self._table._replace(cells=self._table.cells.copy())
+        top = self._joined_header(merges, self._words.header_row(table))
+        if shapes.has_figures(table.cells[top]) and table.cells[top, 0] != "":
+            is_headed = shapes.is_chart(table, top) or any(map(self._words.knows, table.cells[top]))
+            self._body([x for x in merges if x.rows.stop > top + is_headed], top)
+        else:
+            self._body([x for x in merges if x.rows.stop > top + 1], top)
+        for merge in merges:
+            if merge.rows.stop == top + 1 and not merge.is_upright:
+                self._wide_header(merge, top)
+        return table.with_cells(table.cells)
+
+    def _merge(self, area: Area, whole: Block) -> _Merge | None:
+        """None if it is empty, or if each of its cells in the table holds its value."""
+        rows, columns = self._table.slices(area)
+        covered = self._table.cells[rows, columns]
+        if not covered.size or not (own := whole.cells[whole.slices(area)]).size:
+            return None
+        value = next((cell for cell in own.flat if cell != ""), "")
+        if all(cell is value or cell == value for cell in covered.flat):
+            return None
+        return _Merge(area, rows, columns, value)
+
+    def _joined_header(self, merges: list[_Merge], top: int) -> int:
+        """Bring a header of several rows down into the last of them, whose position is given."""
+        cells = self._table.cells
+        tall = [x for x in merges if x.rows.start <= top < x.rows.stop and x.is_upright]
+        tall = [x for x in tall if 1 < x.rows.stop - x.rows.start <= _MOST_HEADER_ROWS]
+        if not tall or any(shapes.has_figures(cells[x.rows.start]) for x in tall):
+            return top
+        first, last = min(x.rows.start for x in tall), max(x.rows.stop for x in tall) - 1
+        is_grouped = any(first <= x.rows.start < last and not x.is_upright for x in merges)
+        if last + 1 == len(cells) or (shapes.has_figures(cells[last]) and not is_grouped):
+            return top
+        for column in cells[first : last + 1].T:
+            column[-1] = next((cell for cell in column[::-1] if cell != ""), "")
+        cells[first:last] = ""
+        rows = self._table.rows
+        self._note(f"{self._name}: rows {rows[first]} to {rows[last]} were read as one header.")
+        return last
+
+    def _wide_header(self, merge: _Merge, top: int) -> None:
+        if self._table.cells[top, merge.columns.start] == merge.value:
+            column = column_letters(int(self._table.columns[merge.columns.start]))
+            self._warn(
+                f"{self._name}: the header {merge.value!r} is merged over {merge.area}, and was "
+                f"taken for column {column} alone. To use the others, give each its own header."
+            )
+
+    def _body(self, merges: list[_Merge], top: int) -> None:
+        cells = self._table.cells
+        header, used = cells[top].tolist(), self._words.used_columns(self._table, top)
+        end = len(cells) - shapes.is_total(cells[-1])
+        repeated, unused = [], []
+        for merge in merges:
+            first, is_text = merge.columns.start, not shapes.is_figure(merge.value)
+            is_name = is_text or shapes.has_role(header[first : first + 1], *shapes.NAME_ROLES)
+            if merge.rows.start >= end:
+                continue
+            if self._is_caption(merge, top, end):
+                cells[merge.rows, first] = ""
+                self._note(f"{self._name}: {merge.area} was taken as a caption.")
+            elif not any(used[first + (is_text and not merge.is_upright) : merge.columns.stop]):
+                unused.append(str(merge.area))
+            elif (
+                merge.is_upright
+                and is_name
+                and self._is_alone(merge)
+                and (merge.rows.start > top or shapes.has_figures(header))
+            ):
+                cells[merge.rows, first] = merge.value
+                repeated.append(str(merge.area))
+            else:
+                raise InputError(
+                    f"{self._name}: the cells {merge.area} are merged, so it is not clear which of "
+                    f"them {shapes.shown(merge.value)[:40]!r} is for. Unmerge them, and give each its own "
+                    "value; or delete the row, if it is only a heading."
+                )
+        if repeated:
+            self._warn(
+                f"{self._name} has names in merged cells ({few(repeated)}). Each was read for all "
+                "the rows that it spans."
+            )
+        if unused:
+            self._warn(
+                f"{self._name} has merged cells ({few(unused)}). Each value was read for the first "
+                "of its cells only."
+            )
+
+    def _is_alone(self, merge: _Merge) -> bool:
+        """LibreOffice can keep other values out of sight under a merged cell."""
+        covered = self._table.cells[merge.rows, merge.columns]
+        return all(cell in ("", merge.value) for cell in covered.flat)
+
+    def _is_caption(self, merge: _Merge, top: int, end: int) -> bool:
+        """Whether it is a word such as "From" that runs down the whole side of a chart."""
+        is_whole = merge.rows.start <= top + 1 and merge.rows.stop >= end
+        is_aside = merge.columns == slice(0, 1) and self._table.filled[:, 0].sum() == 1
+        rest = self._table._replace(cells=self._table.cells[:, 1:])
+        has_corner = rest.cells.size > 0 and (
+            rest.cells[top, 0] == "" or shapes.is_chart(rest, top)
+        )
+        return is_whole and is_aside and has_corner and not shapes.is_figure(merge.value)
