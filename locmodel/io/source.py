@@ -52,6 +52,7 @@ class Source:
             raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
         self.request, self.option, self._typed = request, option, os.fspath(path)
         self.path, self.part = split_part(self._typed)
+        self._takes_sheet = True
         self.name = self.path.name or str(path)
         self.stem = re.sub(_EXTENSIONS, "", self.name, count=1, flags=re.IGNORECASE) or self.name
         self.data = _unpacked(_content(self.path), self.name)
@@ -59,6 +60,7 @@ class Source:
 
     def chosen_part(self, main: bool) -> str | None:
         """The part that the path names. For the `main` file, the option `sheet` may name it."""
+        self._takes_sheet = main
         if not main or (sheet := self.request.take("sheet")) is None:
             return self.part
         if self.part is not None:
@@ -66,11 +68,12 @@ class Source:
             raise InputError(f"Both {self._typed} and {flag} name a sheet. Leave one out.")
         return str(sheet)
 
-    def advice_on_part(self, part: str) -> str:
-        """What this user would type to read a part of this file."""
+    def advice_on_part(self, part: str, *, by_path: bool = False) -> str:
+        """What this user would type to read a part of this file. `by_path` is for a file that the
+        option `sheet` does not reach."""
         if self.option is not None:
             return self.request.flag(self.option, f"{self.path}#{part}")
-        if self.part is None:
+        if self.part is None and self._takes_sheet and not by_path:
             return self.request.flag("sheet", part)
         path = f"{self.path}#{part}"
         return shlex.quote(path) if self.request.command_line else repr(path)

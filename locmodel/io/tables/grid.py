@@ -6,6 +6,7 @@ A cell is text, stripped and empty if blank; or else the value that a workbook o
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import repeat
 from typing import TYPE_CHECKING, NamedTuple, TypeGuard
 from unicodedata import normalize
 
@@ -50,6 +51,13 @@ class Container(NamedTuple):
 def stripped(text: str) -> str:
     """Text as a cell holds it."""
     return normalize("NFC", text).strip(_PADDING)
+
+
+def all_stripped(texts: list[str]) -> list[str]:
+    """As `stripped`, but quicker for many."""
+    if "".join(texts).isascii():
+        return list(map(str.strip, texts, repeat(_PADDING)))
+    return list(map(stripped, texts))
 
 
 def gathered(name: str, rows: Iterable[tuple[int, Sequence[object]]], delimiter: str = "") -> Grid:

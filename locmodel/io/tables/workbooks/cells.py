@@ -37,7 +37,7 @@ def padded(value: float, number_format: str) -> float:
 def content(value: object) -> object:
     """Numbers stay, and all else is text. A date reads the same with and without its midnight."""
     if type(value) is str:
-        return stripped(value.replace("\r\n", "\n") if "\r" in value else value)
+        return stripped(re.sub(r"\r\n?", "\n", value) if "\r" in value else value)
     if type(value) in (int, float):
         return value
     return f"{value} 00:00:00" if type(value) is datetime.date else str(value)

@@ -197,7 +197,9 @@ class _Cutter:
             if block.filled[run].sum(axis=1).max() > 1:
                 break
             texts = block.cells[run][block.filled[run]].tolist()
-            if has_figures(texts) or not any(":" in x or x.count(" ") > 2 for x in texts):
+            if has_figures(texts) or shapes.is_total(texts):
+                break
+            if not any(":" in text or text.count(" ") > 2 for text in texts):
                 break
             end = run.start
         if end == len(block.rows) or len((table := block.part(slice(end))).columns) < 2:

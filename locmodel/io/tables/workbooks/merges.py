@@ -46,13 +46,12 @@ class Unmerging:
             return self._table
         self._table = table = self._table._replace(cells=self._table.cells.copy())
         top = self._joined_header(merges, self._words.header_row(table))
-        if shapes.has_figures(table.cells[top]) and table.cells[top, 0] != "":
-            is_headed = shapes.is_chart(table, top) or any(map(self._words.knows, table.cells[top]))
-            self._body([x for x in merges if x.rows.stop > top + is_headed], top)
-        else:
-            self._body([x for x in merges if x.rows.stop > top + 1], top)
+        header = table.cells[top].tolist()
+        is_headed = header[0] == "" or not shapes.has_figures(header)
+        is_headed |= shapes.is_chart(table, top) or any(map(self._words.knows, header))
+        self._body([x for x in merges if x.rows.stop > top + is_headed], top)
         for merge in merges:
-            if merge.rows.stop == top + 1 and not merge.is_upright:
+            if is_headed and merge.rows.stop == top + 1 and not merge.is_upright:
                 self._wide_header(merge, top)
         return table.with_cells(table.cells)
 
@@ -119,8 +118,8 @@ class Unmerging:
             else:
                 raise InputError(
                     f"{self._name}: the cells {merge.area} are merged, so it is not clear which of "
-                    f"them {shapes.shown(merge.value)[:40]!r} is for. Unmerge them, and give each its own "
-                    "value; or delete the row, if it is only a heading."
+                    f"them {shapes.shown(merge.value)[:40]!r} is for. Unmerge them, and give each "
+                    "its own value; or delete the row, if it is only a heading."
                 )
         if repeated:
             self._warn(

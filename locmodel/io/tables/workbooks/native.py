@@ -4,11 +4,27 @@ calamine reserves whatever memory a file claims to need, and a failed reservatio
 So it never gets a user's file, only one that is rebuilt from the checked cells of a single sheet.
 """
 
+import gc
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
+from locmodel.io.tables.grid import all_stripped
 from locmodel.io.tables.workbooks.cells import content
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A list for each row would start many collections, which can find nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def decoded(workbook: bytes) -> tuple[np.ndarray, range, range]:
@@ -18,8 +34,15 @@ def decoded(workbook: bytes) -> tuple[np.ndarray, range, range]:
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(workbook)).get_sheet_by_index(0)
     if sheet.start is None:
         return np.empty((0, 0), dtype=object), range(0), range(0)
-    cells = np.array(sheet.to_python(), dtype=object)
-    others = np.frompyfunc(type, 1, 1)(cells) != np.array(float, dtype=object)
+    with _collector_paused():
+        cells = np.array(sheet.to_python(), dtype=object)
+    kinds = np.frompyfunc(type, 1, 1)(cells)
+    is_text = kinds == np.array(str, dtype=object)
+    others = ~is_text & (kinds != np.array(float, dtype=object))
+    if "\r" in "".join(texts := cells[is_text].tolist()):
+        others |= is_text
+    else:
+        cells[is_text] = np.array(all_stripped(texts), dtype=object)
     cells[others] = np.frompyfunc(content, 1, 1)(cells[others])
     (top, left), (height, width) = sheet.start, cells.shape
     return cells, range(top + 1, top + height + 1), range(left + 1, left + width + 1)

@@ -174,6 +174,8 @@ class _OdsParser:
             self.is_spreadsheet = True
         elif tag in ("style", "number-style"):
             self._style = given.get("name", "")
+            if tag == "number-style":
+                self._formats[self._style] = ""
             inherited = self._padding.get(given.get("parent-style-name", ""), "")
             own = given.get("data-style-name")
             if is_padding(found := inherited if own is None else self._formats.get(own, "")):
@@ -242,6 +244,8 @@ def _value(cell: dict[str, str], text: str) -> object:
         "formula" in cell and re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|Err:\d+", text)
     ):
         return text or "#ERROR!"
+    if "formula" in cell and text in ("TRUE", "FALSE"):
+        return text.title()
     if kind in ("float", "percentage", "currency") and "value" in cell:
         number = cell["value"]
         return int(number) if 15 < len(number) < 300 and number.isdigit() else float(number)
@@ -249,7 +253,7 @@ def _value(cell: dict[str, str], text: str) -> object:
         return str(cell["boolean-value"].lower() in ("true", "1"))
     if kind == "date" and "date-value" in cell:
         day, _, time = cell["date-value"].partition("T")
-        return f"{day} {time or '00:00:00'}"
+        return f"{day} {time.ljust(15, '0') if '.' in time else time or '00:00:00'}"
     if kind == "time" and (found := _DURATION.fullmatch(cell.get("time-value", ""))):
         days, hours, minutes, seconds = (float(x or 0) for x in found.groups()[1:])
         span = datetime.timedelta(days, seconds, minutes=minutes, hours=hours)

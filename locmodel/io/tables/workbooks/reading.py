@@ -59,11 +59,17 @@ class _WorkbookReader:
         self._sheets: dict[str, Sheet] = {}
         self._grids: dict[tuple[str, str | None], Grid] = {}
         self._warned: set[str] = set()
+        self._role = ""  # the one that is being read
 
     def _warn(self, text: str) -> None:
         if text not in self._warned:
             self._warned.add(text)
             self._request.warn(text)
+
+    def _advice_on(self, part: str) -> str:
+        """On the command line, --sheet is for the problem's file and not for a plan's."""
+        is_plan = self._role == "Assignment" and self._request.command_line
+        return self._source.advice_on_part(part, by_path=is_plan)
 
     def _sheet(self, title: str) -> Sheet:
         if title not in self._sheets:
@@ -86,6 +92,7 @@ class _WorkbookReader:
 
     def grid(self, role: str, part: str | None) -> Grid:
         if (role, part) not in self._grids:
+            self._role = role
             self._grids[role, part] = self._read(role, part)
         return self._grids[role, part]
 
@@ -123,7 +130,7 @@ class _WorkbookReader:
         sheet = part if reference is None else reference[0]
         if reference and (sheet is None or (title := self._find(sheet)) is not None):
             return title, reference[1]
-        advice = f"For some cells, give a range such as {self._source.advice_on_part('A1:D9')}."
+        advice = f"For some cells, give a range such as {self._advice_on('A1:D9')}."
         if defined is not None:
             raise InputError(f"In {self._file}, {part!r} is not one range of cells. {advice}")
         named = f" It also names the ranges {listing(ranges)}." if ranges else ""
@@ -150,7 +157,7 @@ class _WorkbookReader:
                 raise InputError(f"{self._file} is empty.")
             raise InputError(
                 f"{self._file} is empty but for hidden sheets: {listing(hidden)}. To read one, "
-                f"give {self._source.advice_on_part(hidden[0])}."
+                f"give {self._advice_on(hidden[0])}."
             )
         else:
             titles, taken = [*self.previews], {title for title, _ in self._others(role)}
@@ -160,7 +167,7 @@ class _WorkbookReader:
             if not is_sure and len(titles) > 1:
                 rest = [x for x in candidates if x is not candidates[at]]
                 other = rest[best_of(rest, role, self._request)[0]].names[0]
-                advice = self._source.advice_on_part(_reference(other, area))
+                advice = self._advice_on(_reference(other, area))
                 self._warn(
                     f"{self._file} has the sheets {listing(titles)}; {title!r} was read for the "
                     f"{content}. For another, name it, as in {advice}."
@@ -200,7 +207,7 @@ class _WorkbookReader:
 
     def _advice(self, title: str, area: Area) -> str:
         is_clear = len(self._book.visible) == 1
-        return self._source.advice_on_part(str(area) if is_clear else _reference(title, area))
+        return self._advice_on(str(area) if is_clear else _reference(title, area))
 
     def _tell_of_the_rest(self, layout: Layout, read: Area, title: str, name: str) -> None:
         if layout.remarks:

@@ -76,7 +76,8 @@ class Vocabulary:
         """The first row that is about as wide as the table, unless another has more headers."""
         filled = block.filled[: limits.MOST_TITLE_ROWS].sum(axis=1).tolist()
         filled[0] += block.filled[0].tolist() == [False, True]  # a chart of one column
-        wide = (at for at, count in enumerate(filled) if count > 1 and 2 * count > max(filled[at:]))
+        corners = (~block.filled[: len(filled), 0]).tolist()  # a chart's may be blank
+        wide = (k for k, x in enumerate(filled) if x > 1 and 2 * x + corners[k] > max(filled[k:]))
         first, counts = next(wide, 0), [self.count(row) for row in block.cells[: len(filled)]]
         best = max(range(len(counts)), key=counts.__getitem__)
         return best if counts[best] >= 2 and counts[best] > counts[first] else first

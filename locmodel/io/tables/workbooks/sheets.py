@@ -77,8 +77,10 @@ class Book(Protocol):
 
     #: Whether each worksheet is visible, by name and in the file's order.
     visible: dict[str, bool]
-    #: The references that defined names and named tables stand for.
-    ranges: dict[str, str]
+
+    @property
+    def ranges(self) -> dict[str, str]:
+        """The references that defined names and named tables stand for."""
 
     def sheet(self, name: str) -> Sheet: ...
 

@@ -154,9 +154,6 @@ class XlsBook:
         link = _record(Biff.SHEET, struct.pack("<I", len(head) + 12 + len(title)) + title)
         start = _record(Biff.START, self._start[:2] + b"\x10\0" + self._start[4:])
         stream = b"".join([head, link, _record(Biff.END), start, *body, _record(Biff.END)])
-        size = len(stream) + 4
-        # calamine reads on into the zeros that fill the last sector, four bytes at a time.
-        stream += _record(0, bytes(-size % 4))
         cells, rows, columns = native.decoded_at(with_workbook(stream), rows, columns)
         down, across = ({x: at for at, x in enumerate(side)} for side in (rows, columns))
         for at, (row, column) in walk.copies.items():

@@ -19,6 +19,7 @@ from locmodel.io.tables.workbooks.sheets import Block, Markup, Sheet, block_of
 #: A preview takes whole rows up to about this many bytes.
 _PREVIEW_BYTES = 2**16
 _STRING_START = re.compile(rb"<(?:[\w.-]+:)?si(?=[\s/>])[^<>]*>")
+_TEXT_START = re.compile(rb"<(?:[\w.-]+:)?t[\s/>]")
 _STRING_END = re.compile(rb"</(?:[\w.-]+:)?s(?:i|st)\s*>")
 _SHARED_CELL = re.compile(rb'( t="s"[^<>]*>\s*(?:<f[^<]*(?:</f>\s*)?)?<v[^<>]*>)\s*(\d+)')
 _RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -83,13 +84,13 @@ class XlsxBook:
     @cached_property
     def _strings(self) -> list[bytes]:
         """The XML inside each shared string, followed by its closing tag."""
-        xml = self._part("sharedStrings") or b""
+        xml = xlsx_scans.with_text_as_written(self._part("sharedStrings") or b"")
         if b"<!--" in xml:
             xml = re.sub(rb"(?s)<!--.*?(?:-->|\Z)", b"", xml)
         strings = _STRING_START.split(xml)[1:]
         if b":si" in xml or xml.count(b"</t></si>") != len(strings):
             strings = [_STRING_END.split(x)[0].strip() for x in strings]
-            return [(x if b"t" in x else b"<t></t>") + b"</si>" for x in strings]
+            return [(x if _TEXT_START.search(x) else b"<t></t>") + b"</si>" for x in strings]
         return [*strings[:-1], *(_STRING_END.split(x)[0] + b"</si>" for x in strings[-1:])]
 
     def sheet(self, name: str) -> Sheet:
@@ -108,7 +109,7 @@ class XlsxBook:
         amended = xlsx_scans.exact_values(rows.xml, padding)
         is_stale = self._setting("calcPr", "fullCalcOnLoad")
         amended |= xlsx_scans.uncalculated(rows.xml, is_stale, markup)
-        xml = xlsx_scans.with_errors_as_text(rows.xml)
+        xml = xlsx_scans.with_errors_as_text(xlsx_scans.with_text_as_written(rows.xml))
         if rows.is_dense:
             return block_of(*native.decoded(self._rebuilt(xml)), self._name, amended)
         xml, down, across = xlsx_cells.closed_up(xml, self._name)

@@ -24,7 +24,8 @@ ATTRIBUTES = rb'(?: s="\d++")?+(?: t="\w++")?+(?: (?:cm|vm|ph)="\w++")*+ ?+'
 _REFERENCE = rb' r="([A-Z]{1,3})([1-9]\d{0,9})"'
 _TAG = re.compile(rb"<c%s%s/?>" % (_REFERENCE, ATTRIBUTES))
 _FULL_CELL = re.compile(rb"<c%s(%s>(?!</c>)(?:[^<]++|<(?!/?c\b))*+</c>)" % (_REFERENCE, ATTRIBUTES))
-_ODD_SPELLINGS = (rb":(?:c|f|v|row)[\s/>]", rb"!(?<=<!)", rb"\?(?<=<\?)")
+#: Prefixes, comments and instructions, each by a sign that is rare and so quickly looked for.
+_ODD_SPELLINGS = {b":": rb":(?:c|f|v|row)[\s/>]", b"!": rb"!(?<=<!)", b"?": rb"\?(?<=<\?)"}
 _ROW_ATTRIBUTES = ("hidden", "ht")
 #: calamine fills the rectangle around all cells. It may do so while that has at most this many
 #: cells, or one for every few bytes of the rows; an ordinary cell takes some 30 bytes.
@@ -43,7 +44,7 @@ def split_sheet(xml: bytes, name: str, most: int | None = None) -> tuple[Element
     if 0 <= start < end:
         first = start + len(b"<sheetData>")
         rows = _first_rows(xml[first:end], most)
-        is_plain = not any(re.search(odd, rows) for odd in _ODD_SPELLINGS)
+        is_plain = not any(x in rows and re.search(odd, rows) for x, odd in _ODD_SPELLINGS.items())
         if is_plain and (is_dense := _is_dense(rows)) is not None:
             return parsed(xml[:first] + xml[end:]), SheetRows(rows, is_dense)
     speller = _Speller(name)
@@ -77,9 +78,9 @@ def _is_dense(rows: bytes) -> bool | None:
         if (cell := _TAG.match(rows, at := stop.start())) is None:
             return None
         if int(cell[2]) > last_row:
-            last_row = int(cell[2][:1] + b"9" * (len(cell[2]) - 1))
+            last_row = int(cell[2][:1].ljust(len(cell[2]), b"9"))
         if (column := column_number(cell[1].decode())) > last_column:
-            last_column = column if column <= 26 else min(-(-column * 9 // 208) * 26, 26 * 703)
+            last_column = min(column + column // 4, column_number("ZZZ"))
     room = max(_SMALL_RECTANGLE, len(rows) // _BYTES_FOR_A_CELL)
     is_allowed = last_row <= limits.MOST_ROWS and last_column <= limits.MOST_COLUMNS
     return is_allowed and last_row * last_column <= min(room, limits.MOST_CELLS)

@@ -14,6 +14,8 @@ _FORMULA = rb"<f\b[^<>]*+(?:(?<=/)>|>[^<]*+</f>)\s*+"
 _VALUE = rb"(?:%s)?+<v\b[^<>]*+>\s*+" % _FORMULA
 _NUMBER = rb'(?: t="n")?+%s%s' % (_REST, _VALUE)
 _LONG_DIGITS = rb"-?\d{16,300}+</v>"  # more than a float is sure to hold
+_TEXT = re.compile(rb"<(?:\w+:)?t\b[^<>]*+>[^<]*?_x[^<]*+")
+_LIKE_AN_ESCAPE = re.compile(rb"(?<!_x005F)_(?=x(?!000D|005F)[0-9A-Fa-f]{4}_)")
 _HIDING = rb"""(?:hidden\s*=\s*["'](?:1|true)|ht="0(?:\.0*)?")"""
 
 
@@ -23,7 +25,7 @@ def _position(cell: re.Match[bytes]) -> Position:
 
 def hidden_rows(rows: bytes) -> list[Span]:
     """Rows that are hidden, filtered out, folded away or of no height."""
-    if b"hidden" not in rows and b' ht="0' not in rows:
+    if not re.search(rb"""hidden\s*=\s*["'][1t]""", rows) and b' ht="0' not in rows:
         return []
     spans = []
     for row in re.finditer(rb"<row\b[^<>]*?\s%s[^<>]*+>" % _HIDING, rows):
@@ -38,6 +40,14 @@ def with_errors_as_text(rows: bytes) -> bytes:
     if b' t="e"' not in rows:
         return rows
     return re.sub(rb'(<c r="\w++"%s) t="e"' % _STYLE, rb'\1 t="str"', rows)
+
+
+def with_text_as_written(xml: bytes) -> bytes:
+    """calamine reads _x0041_ as A. But libraries do not escape a name such as cell_x0041_y0007,
+    so only the escapes of a carriage return and of the underscore itself are left to it."""
+    if b"_" not in xml or b"_x" not in xml:  # one sign is found much sooner than two
+        return xml
+    return _TEXT.sub(lambda text: _LIKE_AN_ESCAPE.sub(b"_x005F_", text[0]), xml)
 
 
 def exact_values(rows: bytes, padding: dict[int, str]) -> dict[Position, object]:
