@@ -71,8 +71,15 @@ def test_merged_titles_totals_and_headers_are_read(book, read, picture):
     assert locmodel.read(book(picture)).fingerprint == expected.fingerprint
 
 
-def test_the_captions_of_a_chart_are_left_out(book):
-    name = book(". . To | . . a b | From a 0 5 | . b 1 0 & C1:D1 A3:A4")
+@pytest.mark.parametrize(
+    "picture",
+    [
+        ". . To | . . a b | From a 0 5 | . b 1 0 & C1:D1 A3:A4",
+        "Item Values | Room a b | a 0 5 | b 1 0 & B1:C1",
+    ],
+)
+def test_the_captions_of_a_chart_are_left_out(book, picture):
+    name = book(picture)
     assert locmodel.read(name, grid="1x2").flows.tolist() == [[0, 5], [1, 0]]
 
 

@@ -91,6 +91,10 @@ SPELLINGS = {
         '<row r="2"><c r="A2" t="inlineStr"><is><t><![CDATA[a&b]]></t></is></c>'
         '<!-- <c r="B2"><f>1</f></c> --><c r="C2"><v>5</v></c></row>'
     ),
+    "rich text": sheet(
+        '<row r="2"><c r="A2" t="inlineStr"><is><r><rPr><color rgb="FFFF0000"/></rPr><t>a&amp;</t>'
+        '</r><r><t>b</t></r></is></c><c r="C2"><v>5</v></c></row>'
+    ),
     "far apart": sheet(
         '<row r="2"><c r="A2" t="s"><v>2</v></c><c r="XFD2"><v>5</v></c></row>'
         '<row r="1048576"><c r="B1048576" s="0"></c></row>'

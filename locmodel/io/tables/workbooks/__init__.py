@@ -7,7 +7,7 @@ values alone do not show.
 
 from locmodel.io.tables.grid import Container
 from locmodel.io.tables.workbooks import kinds, reading
-from locmodel.io.tables.workbooks.cells import PaddedNumber
+from locmodel.io.tables.workbooks.sheets import PaddedNumber
 
 __all__ = ["WORKBOOK", "PaddedNumber"]
 

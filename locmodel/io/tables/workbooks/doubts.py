@@ -7,9 +7,8 @@ import numpy as np
 from locmodel.errors import InputError, counted
 from locmodel.io.tables.workbooks import shapes
 from locmodel.io.tables.workbooks.areas import cell_name, column_letters
-from locmodel.io.tables.workbooks.cells import UNCALCULATED
 from locmodel.io.tables.workbooks.shapes import Vocabulary
-from locmodel.io.tables.workbooks.sheets import Block, Markup, Span
+from locmodel.io.tables.workbooks.sheets import UNCALCULATED, Block, Markup, Span
 
 _CALCULATE = (
     "Open the file in a spreadsheet program, let it calculate (Ctrl+Shift+F9 in LibreOffice), "

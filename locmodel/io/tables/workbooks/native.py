@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from locmodel.io.tables.grid import all_stripped
-from locmodel.io.tables.workbooks.cells import content
+from locmodel.io.tables.workbooks.sheets import content
 
 
 @contextmanager

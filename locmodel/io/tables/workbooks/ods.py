@@ -12,15 +12,18 @@ from xml.parsers import expat
 from locmodel.io import limits
 from locmodel.io.tables.workbooks.archives import Archive
 from locmodel.io.tables.workbooks.areas import Area
-from locmodel.io.tables.workbooks.cells import UNCALCULATED, content, is_padding, padded
 from locmodel.io.tables.workbooks.sheets import (
+    UNCALCULATED,
     Block,
     Markup,
     Position,
     Sheet,
     blank_cells,
     block_of,
+    content,
     encrypted,
+    is_padding,
+    padded,
 )
 
 _MANIFEST = "META-INF/manifest.xml"

@@ -79,6 +79,9 @@ class Vocabulary:
         corners = (~block.filled[: len(filled), 0]).tolist()  # a chart's may be blank
         wide = (k for k, x in enumerate(filled) if x > 1 and 2 * x + corners[k] > max(filled[k:]))
         first, counts = next(wide, 0), [self.count(row) for row in block.cells[: len(filled)]]
+        is_captioned = first + 2 < len(block.rows) and not is_chart(block, first)
+        if is_captioned and filled[first] < filled[first + 1] and is_chart(block, first + 1):
+            return first + 1
         best = max(range(len(counts)), key=counts.__getitem__)
         return best if counts[best] >= 2 and counts[best] > counts[first] else first
 

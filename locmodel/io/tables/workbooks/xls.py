@@ -11,9 +11,9 @@ from enum import IntEnum
 
 from locmodel.io.tables.workbooks import native
 from locmodel.io.tables.workbooks.areas import Area
-from locmodel.io.tables.workbooks.cells import UNCALCULATED, is_padding, padded
 from locmodel.io.tables.workbooks.compound import CompoundFile, with_workbook
 from locmodel.io.tables.workbooks.sheets import (
+    UNCALCULATED,
     Block,
     Markup,
     Position,
@@ -21,6 +21,8 @@ from locmodel.io.tables.workbooks.sheets import (
     block_of,
     check_size,
     encrypted,
+    is_padding,
+    padded,
 )
 
 

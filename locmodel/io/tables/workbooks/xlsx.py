@@ -13,8 +13,7 @@ from locmodel.io import limits
 from locmodel.io.tables.workbooks import native, xlsx_cells, xlsx_scans
 from locmodel.io.tables.workbooks.archives import Archive, is_set, parsed
 from locmodel.io.tables.workbooks.areas import area_of
-from locmodel.io.tables.workbooks.cells import is_padding
-from locmodel.io.tables.workbooks.sheets import Block, Markup, Sheet, block_of
+from locmodel.io.tables.workbooks.sheets import Block, Markup, Sheet, block_of, is_padding
 
 #: A preview takes whole rows up to about this many bytes.
 _PREVIEW_BYTES = 2**16

@@ -72,7 +72,7 @@ def _is_dense(rows: bytes) -> bool | None:
     last_row, last_column, at = 99, 9, 0
     while True:
         inside = b"%s%s" % (_up_to(column_letters(last_column)), _up_to(str(last_row)))
-        passed = rb' r="%s"%s>| r="\w++"%s/>' % (inside, ATTRIBUTES, ATTRIBUTES)
+        passed = rb' r="%s"%s>| r="\w++"%s/>|[A-Za-z]' % (inside, ATTRIBUTES, ATTRIBUTES)
         if (stop := re.compile(rb"<c(?!%s)" % passed).search(rows, at)) is None:
             break
         if (cell := _TAG.match(rows, at := stop.start())) is None:

@@ -5,8 +5,7 @@ import re
 from contextlib import suppress
 
 from locmodel.io.tables.workbooks.areas import column_number
-from locmodel.io.tables.workbooks.cells import UNCALCULATED, padded
-from locmodel.io.tables.workbooks.sheets import Markup, Position, Span
+from locmodel.io.tables.workbooks.sheets import UNCALCULATED, Markup, Position, Span, padded
 
 _CELL = rb'<c r="([A-Z]++)(\d++)"'
 _STYLE, _REST = rb'(?: s="\d++")?+', rb'(?: (?:cm|vm|ph)="\w++")*+ ?+>\s*+'
