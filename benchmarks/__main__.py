@@ -23,6 +23,7 @@ SCRIPTS = (
     "programs",
     "own_problems",
     "files",
+    "workbooks",
     "release",
 )
 
