@@ -98,7 +98,10 @@ def command(
             target_gap=target_gap,
         )
     show(study, json)
-    if out is not None and (out / "report.html").is_file():
+
+    from locmodel.io.output_files import is_locked
+
+    if out is not None and (out / "report.html").is_file() and not is_locked(out / "report.html"):
         tell(f"The report is {out / 'report.html'}.")
     if study.interrupted or study._analysis.stopped:
         raise typer.Exit(130 if study.interrupted else 2)

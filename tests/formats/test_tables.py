@@ -241,7 +241,7 @@ def test_sheets_are_chosen_by_name_or_by_role():
 
 def test_a_formula_without_a_value_is_not_quietly_blank():
     name = workbook(Flows=[["", "a", "b"], ["a", None, "=1+1"], ["b", 3, None]])
-    with pytest.warns(InputWarning, match="never calculated"):
+    with pytest.raises(InputError, match="never calculated"):
         locmodel.read(name, grid="1x2")
 
 
@@ -306,3 +306,25 @@ def test_bare_points_are_asked_for_headers(read):
 def test_an_edge_list_whose_first_row_counts_the_others_by_chance(read):
     problem = read("1 2 5\n2 3 1\n3 4 2\n", p=1)
     assert problem.distances[0].tolist() == [0, 5, 6, 8]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,x,y,demand,note\nb,3,4,5,\na,0,0,1,200,\n",
+        "id,x,y,demand,owner\nb,3,4,5,Jo\na,0,0,1,200,\n",
+        "id,x,y,demand,capacity\nb,3,4,5,\na,0,0,1,200,\n",
+        "id,demand,x,y,owner,phone\nb,5,3,4,,\na,1,200,0,0,,\n",
+        "id,x,y,demand,note\nb,3,4,5\na,0,0,1,200\n",
+        "id,x,y,demand,Remarks\n\na,0,0,1,200,\nb,3,4,5,400,\n",
+    ],
+)
+def test_an_unquoted_comma_is_not_hidden_by_an_empty_last_column(read, text):
+    with pytest.raises(InputError, match=r"row 3: 1,200 seems to be one number.*double quotes"):
+        read(text)
+
+
+def test_a_stray_comma_at_the_end_of_a_row_is_harmless(read):
+    for text in "a,0,1,200,\nb,3,4,5\n", "a,0,1,200,\nb,3,4,5,\n":
+        assert read("id,x,y,demand\n" + text).demand.tolist() == [200, 5]
+    assert read("id,x,y,demand,capacity\na,0,0,1,200\nb,3,4,5,\n").capacity[0] == 200

@@ -5,9 +5,9 @@ A cell is text, stripped and empty if blank; or else the value that a workbook o
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import repeat
-from typing import TYPE_CHECKING, NamedTuple, TypeGuard
+from typing import TYPE_CHECKING, NamedTuple
 from unicodedata import normalize
 
 from locmodel.errors import InputError
@@ -25,7 +25,8 @@ class Grid(NamedTuple):
 
     A grid is `headed` if its container says that the first row is the header, as a GIS layer does.
     It is `typed` if it is laid out as a DataFrame: the first column is the index, and labels keep
-    their Python type.
+    their Python type. `widths` has the number of cells of each row that ended in blank ones, by
+    its number.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Grid(NamedTuple):
     delimiter: str = ""
     headed: bool = False
     typed: bool = False
+    widths: Mapping[int, int] = {}
 
 
 class Container(NamedTuple):
@@ -62,7 +64,8 @@ def all_stripped(texts: list[str]) -> list[str]:
 
 def gathered(name: str, rows: Iterable[tuple[int, Sequence[object]]], delimiter: str = "") -> Grid:
     """The grid of some numbered rows, with their cells stripped and the limits held."""
-    grid, cells = Grid(name, [], [], delimiter), 0
+    widths: dict[int, int] = {}
+    grid, cells = Grid(name, [], [], delimiter, widths=widths), 0
     for number, row in rows:
         cells += len(row)
         if number > limits.MOST_ROWS or cells > limits.MOST_CELLS or len(row) > limits.MOST_COLUMNS:
@@ -71,6 +74,7 @@ def gathered(name: str, rows: Iterable[tuple[int, Sequence[object]]], delimiter:
             limits.within(cells, limits.MOST_CELLS, "cells or more", name)
         row = [normalize("NFC", x).strip(_PADDING) if type(x) is str else x for x in row]
         while row and row[-1] == "":
+            widths.setdefault(number, len(row))
             row.pop()
         if row:
             grid.rows.append(row)
@@ -78,11 +82,6 @@ def gathered(name: str, rows: Iterable[tuple[int, Sequence[object]]], delimiter:
     if not grid.rows:
         raise InputError(f"{name} is empty.")
     return grid
-
-
-def is_frame(given: object) -> TypeGuard[DataFrame]:
-    """Whether this is a DataFrame, found out without importing pandas."""
-    return hasattr(given, "columns") and hasattr(given, "index")
 
 
 def frame_grid(frame: DataFrame, name: str) -> Grid:

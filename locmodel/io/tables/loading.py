@@ -16,7 +16,7 @@ from locmodel.io.geo.frames import geo_frame_grid, geometry_in
 from locmodel.io.source import FilePath, Source
 from locmodel.io.tables import header_words, headers
 from locmodel.io.tables.containers import contained_grid, container_of
-from locmodel.io.tables.delimited import text_grid
+from locmodel.io.tables.delimited import refuse_shifted_cells, text_grid
 from locmodel.io.tables.grid import Grid
 from locmodel.io.tables.table import Table, is_blank, is_number
 from locmodel.io.tokens import NUMERIC_LINE, numbers_of
@@ -97,6 +97,8 @@ def from_grid(grid: Grid, request: Request) -> Table:
             f"{grid.name}, row {numbers[row]:,}: there are {len(rows[row]):,} cells under "
             f"{len(header):,} headers. A cell that holds {grid.delimiter!r} needs double quotes."
         )
+    if header is grid.rows[top]:
+        refuse_shifted_cells(grid, top, request)
     limits.within(max(width, len(header)) * len(rows), limits.MOST_CELLS, "cells", grid.name)
     stacked = list(zip_longest(header, *rows, fillvalue=""))
     stacked = [cells for cells in stacked if cells.count("") < len(cells)]

@@ -208,7 +208,7 @@ class Table:
                 continue
             fault = "must be finite" if abs(found[row]) > LARGEST else "must not be negative"
             fault = "is not a number" if np.isnan(found[row]) else fault
-            shown = "missing" if cell == "" else f"{str(cell)[:40]!r}, which {fault}"
+            shown = "missing" if cell == "" else f"{cell_text(cell)[:40]!r}, which {fault}"
             raise InputError(f"{self.place(row)}: {self.title(column)} is {shown}.")
         return found
 
