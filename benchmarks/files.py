@@ -97,6 +97,17 @@ def san_francisco() -> None:
         report(f"San Francisco {flags} gives {value}", measured, met)
 
 
+def brighton() -> None:
+    folder = DATA / "real/brighton"
+    files = [folder / "brighton_demand.csv", "--p", 3]
+    files += ["--sites", folder / "brighton_sites_existing.geojson"]
+    files += ["--distances", folder / "brighton_travel_matrix_driving.csv"]
+    for flags, published in ([], 106_219_187.05), (["--must-open", "existing"], 127_934_022.09):
+        result, _ = _solved(*files, *flags)
+        is_met = result["status"] == "optimal" and abs(result["objective"] - published) < 0.01
+        report(f"Brighton {' '.join(flags)}".strip(), f"{result['objective']:,.2f}", is_met)
+
+
 def other_real_files() -> None:
     for line in (
         "piedmont.graphml --weight length --p 5 --drop-unreachable",
@@ -135,31 +146,27 @@ def _rows(count: int) -> list[list[Any]]:
 
 
 def _save(rows: list[list[Any]], kind: str, path: Path) -> None:
-    if kind == "XLSX":
-        book = openpyxl.Workbook(write_only=True)
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-        book.save(path)
-        return
+    if kind == "CSV of pairs":
+        pairs = ([f"c{at // 50}", f"s{at % 50}", row[1]] for at, row in enumerate(rows[1:]))
+        rows = [["origin", "destination", "distance"], *pairs]
     text = "".join(",".join(map(str, row)) + "\n" for row in rows)
-    path.write_text(text if kind == "CSV" else text.replace(",", ";").replace(".", ","))
+    path.write_text(text.replace(",", ";").replace(".", ",") if "commas" in kind else text)
 
 
 def reading_speed() -> None:
+    """benchmarks.workbooks times the workbooks."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "clients")
-        for kind in ("CSV", "CSV with decimal commas", "XLSX"):
+        for kind in ("CSV", "CSV with decimal commas", "CSV of pairs"):
             seconds = []
-            for count in (100, 10_000, 100_000):  # the first takes the imports
+            for count in (1000, 100_000, 1_000_000):  # the first takes the imports
                 _save(_rows(count), kind, path)
                 started = time.perf_counter()
                 locmodel.read(path, p=10)
                 seconds.append(time.perf_counter() - started)
             _, small, large = seconds
-            measured = f"{small:.2f} s for 10,000 rows, {large:.2f} s for 100,000"
-            target = f"reading {kind} is linear" + ", under 2 s" * (kind != "XLSX")
-            report(target, measured, large < 20 * small and (large < 2 or kind == "XLSX"))
+            measured = f"{small:.2f} s for 100,000 rows, {large:.2f} s for 1,000,000"
+            report(f"reading {kind} is linear, under 2 s", measured, large < 15 * small < 30)
 
 
 def formulas() -> None:
@@ -177,5 +184,5 @@ def formulas() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", locmodel.InputWarning)
-    sections = (public_files, start, cities, san_francisco, other_real_files, piedmont)
+    sections = (public_files, start, cities, san_francisco, brighton, other_real_files, piedmont)
     run_sections({x.__name__: x for x in (*sections, reading_speed, formulas)}, __doc__)

@@ -113,8 +113,14 @@ def distinct(labels: Iterable[Label], name: str) -> dict[Label, int]:
     """Each label's position."""
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise InputError(f"{name} must be a collection of labels, not {labels!r}.")
+    labels = list(cast(Labels, native(labels)))
     index: dict[Label, int] = {}
-    for position, label in enumerate(map(plain, cast(Labels, native(labels)))):
+    if set(map(type, labels)) in ({str}, {int}):  # the usual labels, which need no conversion
+        index = dict(zip(labels, range(len(labels)), strict=True))
+        if len(index) == len(labels):
+            return index
+        index = {}
+    for position, label in enumerate(map(plain, labels)):
         try:
             repeated = index.setdefault(label, position) != position
         except TypeError:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from locmodel.core.labels import Label
 from locmodel.errors import InputError
+from locmodel.io import limits
 from locmodel.io.tables import header_words, headers
 from locmodel.io.tables.table import Table, cell_text, is_blank, is_number
 
@@ -22,10 +23,11 @@ def side_column(table: Table, known: Collection[str] = ()) -> int | None:
         title = cell_text(table.header[at]).casefold()
         if at and not table.is_textual(at) and not _says_names(table.header[at]):
             continue
-        side = {cell_text(cell).casefold() for cell in table.columns[at]} - {""}
+        cells = table.columns[at][: limits.MOST_COLUMNS]  # enough to show a long table
+        side = {cell_text(cell).casefold() for cell in cells} - {""}
         wanted = names or top - {title}
         shared = len(side & wanted)
-        is_distinct = len(side) == len(table) or (at == 0 and 2 * len(side) > len(table))
+        is_distinct = len(side) == len(cells) or (at == 0 and 2 * len(side) > len(cells))
         if is_distinct and shared > most and 2 * shared >= min(len(wanted), len(side)):
             best, most = at, shared
     return best

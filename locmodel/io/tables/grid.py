@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import repeat
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 from unicodedata import normalize
 
 from locmodel.errors import InputError
@@ -66,13 +66,20 @@ def gathered(name: str, rows: Iterable[tuple[int, Sequence[object]]], delimiter:
     """The grid of some numbered rows, with their cells stripped and the limits held."""
     widths: dict[int, int] = {}
     grid, cells = Grid(name, [], [], delimiter, widths=widths), 0
-    for number, row in rows:
-        cells += len(row)
-        if number > limits.MOST_ROWS or cells > limits.MOST_CELLS or len(row) > limits.MOST_COLUMNS:
+    for number, given in rows:
+        cells += len(given)
+        if (
+            number > limits.MOST_ROWS
+            or cells > limits.MOST_CELLS
+            or len(given) > limits.MOST_COLUMNS
+        ):
             limits.within(number, limits.MOST_ROWS, "rows or more", name)
-            limits.within(len(row), limits.MOST_COLUMNS, "columns", name)
+            limits.within(len(given), limits.MOST_COLUMNS, "columns", name)
             limits.within(cells, limits.MOST_CELLS, "cells or more", name)
-        row = [normalize("NFC", x).strip(_PADDING) if type(x) is str else x for x in row]
+        if delimiter:  # then every cell is text
+            row: list[object] = [*all_stripped(cast("list[str]", given))]
+        else:
+            row = [stripped(x) if type(x) is str else x for x in given]
         while row and row[-1] == "":
             widths.setdefault(number, len(row))
             row.pop()

@@ -155,7 +155,9 @@ class Table:
         return cell if type(cell) is str or self.typed else cell_text(cell)
 
     def labels(self, column: int, *, blanks: bool = False) -> list[Label]:
-        labels = list(map(self.label, self.columns[column]))
+        labels = list(self.columns[column])
+        if not self.typed and set(map(type, labels)) != {str}:
+            labels = list(map(cell_text, labels))
         if not blanks and "" in labels:
             raise InputError(f"{self.place(labels.index(''))}: {self.title(column)} is blank.")
         if self.typed:

@@ -170,7 +170,8 @@ def on_distances(
 
 
 def _texts(table: Table, column: int) -> set[str]:
-    return {str(table.label(cell)) for cell in table.columns[column]}
+    cells = table.columns[column]
+    return {str(table.label(cell)) for cell in (cells if table.typed else set(cells))}
 
 
 def _same_places(chart: Chart, clients: Places, sites: Places | None, rows: np.ndarray) -> bool:

@@ -50,11 +50,13 @@ def _is_numbered(title: object) -> bool:
 
 
 def _is_mark(title: object, cells: Collection[object]) -> bool:
-    named = any(header_words.spells(title, role) for role in (*MARKS, "allowed"))
-    said = [switch(cell) for cell in cells]
-    in_words = any(isinstance(cell, bool) or str(cell).isalpha() for cell in cells if switch(cell))
-    in_words &= any(str(cell).lower() != "x" for cell in cells if switch(cell))
-    return None not in said and (named or in_words)
+    """Whether a row or a column says yes or no. Under an unusual name, 1 may be a distance, and
+    x a pair that is not allowed."""
+    if any(switch(cell) is None for cell in cells):
+        return False
+    yeses = [str(cell).lower() for cell in cells if switch(cell)]
+    in_words = any(word.isalpha() and word != "x" for word in yeses)
+    return in_words or any(header_words.spells(title, role) for role in (*MARKS, "allowed"))
 
 
 def _sides(roles: Collection[str | None]) -> set[str]:
@@ -88,13 +90,9 @@ def read_matrix(table: Table, known: Collection[str] = ()) -> GivenDistances:
             return None
         return role_of(name, request) or ("must_open" if _is_mark(name, cells) else None)
 
-    def cells_of(row: int) -> list[object]:
-        """The cells of a row, unless its first shows that it holds distances."""
-        is_distance = switch(table.columns[1 % len(top)][row]) is None
-        return ["?"] if is_distance else [cells[row] for cells in table.columns[1:]]
-
     across = {at: margin(top[at], table.columns[at]) for at in range(1, len(top))}
-    down = {row: margin(name, cells_of(row)) for row, name in enumerate(side)}
+    lines = enumerate(zip(*table.columns, strict=True))
+    down = {row: margin(cells[0], cells[1:]) for row, cells in lines}
     columns = [at for at, role in across.items() if not role]
     rows = [row for row, role in down.items() if not role]
     if not rows or not columns:
