@@ -98,7 +98,7 @@ def san_francisco() -> None:
 
 
 def brighton() -> None:
-    folder = DATA / "real/brighton"
+    folder = data("real/brighton")
     files = [folder / "brighton_demand.csv", "--p", 3]
     files += ["--sites", folder / "brighton_sites_existing.geojson"]
     files += ["--distances", folder / "brighton_travel_matrix_driving.csv"]
