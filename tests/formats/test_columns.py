@@ -59,6 +59,7 @@ def test_unused_costs_and_capacities_are_warnings(advised):
 
 def test_codes_name_the_rows(read):
     assert read("pop,zip_code,x,y\n5,10101,0,0\n6,10102,3,4\n").clients == ("10101", "10102")
+    assert read("zip,x,y,area,Remarks\n11,0,0,n,ok\n12,3,4,n,ok\n").clients == ("11", "12")
     assert read("type code,x,y\n1,0,0\n1,3,4\n").clients == (1, 2)
 
 

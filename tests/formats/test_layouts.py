@@ -129,6 +129,8 @@ def test_a_fault_is_named(read, text, options, message):
         ",saw,drill,paint,Owner,Floor\nsaw,,10,4,Jo,up\ndrill,,,2.5,Al,up\npaint,,,,Jo,down\n",
         "saw,drill,paint,Department\n0,10,4,saw\n0,0,2.5,drill\n0,0,0,paint\n",
         "No,Name,saw,drill,paint\n1,saw,0,10,4\n2,drill,0,0,2.5\n3,paint,0,0,0\n",
+        "saw,drill,paint,\n0,10,4,saw\n0,0,2.5,drill\n0,0,0,paint\n",
+        "saw drill paint\nsaw 0 10 4\ndrill 0 0 2.5\npaint 0 0 0\n",
         "saw,drill,paint\n0,10,4\n0,0,2.5\n0,0,0\n",
         "saw,0,10,4\ndrill,0,0,2.5\npaint,0,0,0\n",
     ],

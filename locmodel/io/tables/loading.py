@@ -82,6 +82,7 @@ def _listed_grid(source: Source) -> Grid:
 
 def from_grid(grid: Grid, request: Request) -> Table:
     """The table in some rows, without any title above it or totals below it."""
+    grid = grid if grid.headed else _with_corner(grid)
     top = 0 if grid.headed else _header_row(grid.rows[: limits.MOST_TITLE_ROWS], request)
     header, rows, numbers = grid.rows[top], grid.rows[top + 1 :], grid.numbers[top + 1 :]
     if top:
@@ -117,14 +118,28 @@ def from_grid(grid: Grid, request: Request) -> Table:
     return table
 
 
+def _with_corner(grid: Grid) -> Grid:
+    """A chart's header may be one cell short: its blank corner is last, or is left out as R does."""
+    for at, header in enumerate(grid.rows[: limits.MOST_TITLE_ROWS]):
+        below = grid.rows[at + 1 : at + 1 + len(header)]
+        if len(header) > 1 and below and max(map(len, below)) == len(header) + 1:
+            for end, padded in (0, ["", *header]), (-1, [*header, ""]):
+                if {row[end] for row in below} == set(header) and len(set(header)) > 1:
+                    return grid._replace(rows=[*grid.rows[:at], padded, *grid.rows[at + 1 :]])
+    return grid
+
+
 def _drop_units(table: Table) -> None:
     """Leave out a row of units under the header. A unit of length joins its header."""
     first = [cells[0] for cells in table.columns]
-    if len(table) < 2 or any(map(is_number, first)) or not any(map(header_words.is_unit, first)):
+    is_empty = all(cell in ("", "-", "–", "—") for cell in first)
+    if len(table) < 2 or any(map(is_number, first)):
+        return
+    if not is_empty and not any(map(header_words.is_unit, first)):
         return
     below = table.part(table.header, [cells[1:200] for cells in table.columns])
     units = {at: x for at, x in enumerate(first) if below.is_numeric(at) and not is_blank(x)}
-    if not units or not all(map(header_words.is_unit, units.values())):
+    if not (units or is_empty) or not all(map(header_words.is_unit, units.values())):
         return
     table.request.note(f"{table.place(0)} holds units, and is left out.")
     table.keep(range(1, len(table)))

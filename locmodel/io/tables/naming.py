@@ -26,11 +26,14 @@ def id_column(table: Table, role: str, known: Collection[str]) -> int | None:
     found = [at for kind in ("id", "name") for at in table.meaning(kind) if at in rest]
     counting = table.typed and list(table.columns[0]) == list(range(len(table)))
     found += [0] * (table.typed and not counting)
-    # Programs number the features as they save them, so other names come first.
-    likely = [at for at in rest if _could_name(table, at)]
-    found += sorted(likely, key=lambda at: table.header[at] == FEATURE_ID)
     codes = [at for at in rest if header_words.is_code(table.header[at])]
-    found += [0] * _has_index(table) if not counting else []
+    likely = [at for at in rest if _could_name(table, at)]
+    # Programs number the features as they save them, so other names come first.
+    likely.sort(key=lambda at: table.header[at] == FEATURE_ID)
+    if not found and likely and _repeats(table, likely[0]) and "repeats" not in request:
+        found += [at for at in codes if table.header[at] != FEATURE_ID and _tells_apart(table, at)]
+    found += likely
+    found += [0] * (not counting and _has_index(table))
     if known or not found:
         found += [at for at in codes if known or _tells_apart(table, at)]
     found += [0] * counting
@@ -54,11 +57,19 @@ def _could_name(table: Table, column: int) -> bool:
     title, cells = table.header[column], table.columns[column][:200]
     if headers.is_known(title) or "" in cells or (table.typed and column == 0):
         return False
+    if header_words.spells(title, "remark") and _repeats(table, column):
+        return False
     marks = any(header_words.mentions(title, role) for role in ("must_open", "closed", "allowed"))
-    if (marks or len(set(map(str, cells))) < len(cells)) and table.is_switch(column):
+    if (marks or _repeats(table, column)) and table.is_switch(column):
         return False
     coded = column == 0 and any(str(x)[:1] == "0" and str(x)[1:2].isdigit() for x in cells)
     return coded or not table.is_numeric(column) or headers.plain(title)[-2:] in ("id", "nr")
+
+
+def _repeats(table: Table, column: int) -> bool:
+    """Whether a cell near the top of a column comes twice."""
+    cells = table.columns[column][:200]
+    return len(set(map(str, cells))) < len(cells)
 
 
 def _tells_apart(table: Table, column: int) -> bool:

@@ -225,6 +225,8 @@ def read_list(table: Table, found: tuple[int, int] | None = None) -> GivenDistan
         lengths = [at for at in lengths if at in sure or at not in own[0] + own[1]]
     column = lengths[0] if len(lengths) == 1 and "distance" not in table.request else None
     chart = matrices.read_pairs(table, "distance", ends, column)
+    for labels in chart.rows, chart.columns:
+        matrices.warn_of_respellings(labels, table)
     sides = [
         _side(table, side, [at for at in columns if at not in table.used])
         for side, columns in zip(names, own, strict=True)
