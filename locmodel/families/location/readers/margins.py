@@ -65,12 +65,12 @@ def _sides(roles: Collection[str | None]) -> set[str]:
 
 def show_the_way(table: Table) -> bool:
     """Whether a table has clients' values along one side and sites' values along the other."""
-    across = _sides([role_of(title, table.request) for title in table.header[1:]])
-    if len(across) != 1 or table.is_numeric(table.typed % len(table.columns)) > table.typed:
+    across = _sides([role_of(title, table.request) for title in table.header])
+    if len(across) != 1:
         return False
-    side = [*table.columns[0][:5], *table.columns[0][-5:]]
-    side += [*table.columns[1][:5], *table.columns[1][-5:]] if table.typed else []
-    down = _sides([role_of(name, table.request) for name in side if isinstance(name, str)])
+    outer = [*table.columns[: 1 + table.typed], table.columns[-1]]
+    side = [name for cells in outer for name in (*cells[:5], *cells[-5:]) if isinstance(name, str)]
+    down = _sides([role_of(name, table.request) for name in side])
     return len(down) == 1 and down != across
 
 
