@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import gc
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Unpack, cast
 
 from locmodel.api.families import files_of
@@ -19,6 +16,7 @@ from locmodel.core.problem import Problem
 from locmodel.core.request import Request
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.io.collector import without_collection
 from locmodel.io.format import Format
 from locmodel.io.output_files import ORIGINS
 from locmodel.io.source import FilePath, Source
@@ -85,20 +83,7 @@ def read(
     return cast(FacilityLocation | QuadraticAssignment, problem)  # the built-in formats' types
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """A large table is millions of lists, none of them garbage. The collector would visit them all
-    again and again, which makes reading slower than linear."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collection()
+@without_collection()
 def load(path: FilePath | DataFrame, format: str | None, request: Request) -> Problem:
     """As `read`, but the notes stay in the request, and an unlimited problem gets no warning."""
     named = {x.name: x for x in FORMATS if x.read}

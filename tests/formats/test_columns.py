@@ -1,7 +1,9 @@
 """Columns that matter: found by their words, joined from elsewhere, or named in a warning."""
 
+from decimal import Decimal
 from math import inf
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -78,6 +80,8 @@ def test_coordinates_are_found_by_their_words(read):
         ("Existing site", ("N", "Y", "N"), "must_open"),
         ("is_existing", (0, 1, 0), "must_open"),
         ("Status", ("new", "Existing", "new"), "must_open"),
+        ("FacilityType", ("Candidate", "Required", "Candidate"), "must_open"),
+        ("existing", ("NA", "Yes", "NA"), "must_open"),
         ("excluded", ("FALSE", "TRUE", "FALSE"), "closed"),
         ("available", ("yes", "no", "yes"), "closed"),
     ],
@@ -185,3 +189,52 @@ def test_units_that_are_also_headers(read):
     assert read(text).distances[0].tolist() == [0, 1, 3]
     with pytest.raises(InputError, match="different units"):
         read("id,x,y\n,km,m\na,0,0\nb,3,4000\n")
+
+
+@pytest.mark.parametrize(
+    ("title", "option"),
+    [("n_patients", "demand"), ("bed_capacity", "capacity"), ("fixed_cost_idr", "opening_cost")],
+)
+def test_a_bad_cell_does_not_hide_its_column(advised, read, title, option):
+    text = with_column(title, 50, "<5", 20)
+    with pytest.raises(InputError, match=f"row 3: '{title}' is '<5'"):
+        read(text)
+    assert advised(text, option, p=1).size == 3
+
+
+@pytest.mark.parametrize(
+    ("title", "option"),
+    [("gross_rent", "opening_cost"), ("water_supply", "capacity"), ("No. customers", "demand")],
+)
+def test_a_weak_word_only_earns_a_warning(advised, title, option):
+    options = {} if option == "demand" else {"demand": 1}
+    assert getattr(advised(with_column(title), option, **options), option).tolist() == [7, 8, 9]
+
+
+def test_a_frame_may_hold_decimals_and_arrays():
+    frame = pd.DataFrame({"x": [0, 3], "y": [0, 4], "n_patients": [Decimal(5), Decimal(2)]})
+    frame["tags"] = [np.arange(3), np.arange(0)]
+    assert locmodel.read(frame, must_open="", p=1).demand.tolist() == [5, 2]
+    assert locmodel.read(frame, must_open="", p=1).must_open == ()
+
+
+def test_tables_are_matched_by_the_header_that_they_share(read):
+    clients = "zone_id,x,y\n1,0,0\n2,3,3\n3,9,9\n"
+    for key in "fid", "id":
+        other = f"{key},zone_id,pop\n1,3,30\n2,1,10\n3,2,20\n"
+        assert read(clients, join=other).demand.tolist() == [10, 20, 30]
+    named = "name,GEOID,x,y\na,71,0,0\nb,70,3,4\n"
+    assert read(named, demand="GEOID,t\n70,1\n71,2\n").demand.tolist() == [2, 1]
+    problem = read("OBJECTID,TAZ\n1,3\n2,1\n3,2\n", distances="TAZ,S\n1,10\n2,20\n3,30\n")
+    assert problem.distances.tolist() == [[30], [10], [20]]
+    problem = read("id\n1\n2\n3\n", distances=",id,S,T\n1,3,30,0\n2,1,10,0\n3,2,20,0\n")
+    assert problem.distances[:, 0].tolist() == [10, 20, 30]
+
+
+def test_summing_and_joining_pass_over_nothing(advised, read):
+    text = "customer,x,y,pallets\na,0,0,5\na,0,0,6\nb,1,1,200\n"
+    assert advised(text, "demand", repeats="sum").demand.tolist() == [11, 200]
+    with pytest.raises(InputError, match="row 3: 'a' has other entries in 'open'"):
+        read("id,x,y,open\na,0,0,no\na,0,0,yes\n", repeats="sum", must_open="open")
+    with pytest.warns(InputWarning, match="No column of join is used"):
+        read(with_column("demand"), join="id,demand\na,1\nb,2\nc,3\n")

@@ -107,6 +107,9 @@ def test_a_likely_slip_is_a_warning(read, text, message):
     ("text", "options", "message"),
     [
         (TRIANGLE, {}, "give the floor with locations= or grid="),
+        (",Staff,a,b\na,4,,1\nb,5,,\n", {"grid": "2x2"}, "a column for 'Staff', but no row"),
+        (",a,b,c\na,0,5,3\nb,0,2\nc,0\n", {"grid": "2x2"}, "row 3: the rows get shorter"),
+        ("-,A,O\nA,-,E\nO,E,-\n", {"grid": "2x2"}, "a REL chart without names"),
         (TRIANGLE, {"grid": "1x2"}, "3 facilities but only 2 locations"),
         (TRIANGLE, {"grid": "3"}, "rows and columns, as 3x4"),
         (TRIANGLE, {"grid": "1x3", "locations": "x,y\n0,0\n"}, "not both"),
@@ -129,6 +132,8 @@ def test_a_fault_is_named(read, text, options, message):
         ",saw,drill,paint,Owner,Floor\nsaw,,10,4,Jo,up\ndrill,,,2.5,Al,up\npaint,,,,Jo,down\n",
         "saw,drill,paint,Department\n0,10,4,saw\n0,0,2.5,drill\n0,0,0,paint\n",
         "No,Name,saw,drill,paint\n1,saw,0,10,4\n2,drill,0,0,2.5\n3,paint,0,0,0\n",
+        "Department,Area (m2),saw,drill,paint\nsaw,90,,10,4\ndrill,80,,,2.5\npaint,70,,,\n",
+        ",saw,drill,paint,Row total\nsaw,,10,4,14\ndrill,,,2.5,2.5\npaint,,,,0\n",
         "saw,drill,paint,\n0,10,4,saw\n0,0,2.5,drill\n0,0,0,paint\n",
         "saw drill paint\nsaw 0 10 4\ndrill 0 0 2.5\npaint 0 0 0\n",
         "saw,drill,paint\n0,10,4\n0,0,2.5\n0,0,0\n",

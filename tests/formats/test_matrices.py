@@ -132,3 +132,49 @@ def test_sites_may_be_called_u_and_v(read):
 def test_the_first_row_of_a_bare_list_is_no_header(read):
     problem = read("id\na\nb\n", distances="a,0,34\na,1,58\nb,0,52\nb,1,55\n")
     assert problem.distances.tolist() == [[34, 58], [52, 55]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "zone,S,T,All\na,2.5,7,4.75\nb,6,3,4.5\nc,9,4,6.5\nAll,5.83,4.67,5.25\n",
+        "zone,Total,S,T,Min\na,9.5,2.5,7,2.5\nb,9,6,3,3\nc,13,9,4,4\n",
+        "zone,S,T,zip_code\na,2.5,7,11\nb,6,3,12\nc,9,4,13\n",
+        '"S" "T"\n"a" 2.5 7\n"b" 6 3\n"c" 9 4\n',
+        ",a,b,c,Availability\nS,2.5,6,9,50\nT,7,3,4,50\nRequirement,10,20,15,\n",
+    ],
+)
+def test_only_places_are_read_as_places(read, text):
+    for problem in read(text, format="matrix"), read("id\na\nb\nc\n", distances=text):
+        assert (problem.clients, problem.sites) == (tuple("abc"), tuple("ST"))
+        assert problem.distances.tolist() == DISTANCES
+
+
+def test_a_column_beside_a_square_is_no_site_in_silence(advised, read):
+    text = "town,a,b,homes\na,0,3,1200\nb,3,0,800\n"
+    assert advised(text, "demand", p=1).demand.tolist() == [1200, 800]
+    for title in "pop", "adult_population":
+        assert read(text.replace("homes", title), p=1).demand.tolist() == [1200, 800]
+    with pytest.warns(InputWarning, match="'T' holds only text"):
+        read(",S,T\na,1,no route\nb,2,no route\n", format="matrix")
+
+
+def test_sites_and_points_that_sound_like_margins(read):
+    for names in "Supply N,Supply S", "Supply 1001,Supply 1002", "Existing,New":
+        assert len(read("id\na\nb\n", distances=f",{names}\na,1,2\nb,0,1\n").sites) == 2
+    assert read("name,x,y,capacity\nDemand,0,0,5\nb,3,4,5\n").distances[0, 1] == 5
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["-,5,3\n5,-,2\n3,2,-\n", "0\n5,0\n3,2,0\n", "0,5,3\n5,0,2\n3,2,0\n", ",5,3.0\n5,,2\n3,2,\n"],
+)
+def test_gaps_do_not_cost_a_bare_matrix_its_first_row(read, text):
+    assert read(text, format="matrix").distances.tolist() == [[0, 5, 3], [5, 0, 2], [3, 2, 0]]
+    assert read(text, grid="1x3").flows[2].tolist() == [3, 2, 0]
+
+
+def test_the_numbers_of_a_bare_matrix_are_no_names(read):
+    with pytest.warns(InputWarning, match="in the order of"):
+        problem = read("id\n3\n1\n2\n", sites="id\n2\n1\n", distances="2.5,7\n6,3\n9,4\n")
+    assert problem.distances.tolist() == DISTANCES

@@ -30,6 +30,10 @@ def listed(header, row, clients="abc", sites="ST"):
         ("InputID,TargetID,Distance", "{c},{s},{d}"),
         ("warehouse,customer,km", "{s},{c},{d}"),
         ("Miles,StoreName,ZoneId", "{d},{s},{c}"),
+        ("from_warehouse,to_customer,km", "{s},{c},{d}"),
+        (",Var1,Var2,value", "{n},{c},{s},{d}"),
+        (",from_id,to_id,travel_time_p50", "{n},{c},{s},{d}"),
+        ("OBJECTID,IN_FID,NEAR_FID,NEAR_DIST", "{n},{c},{s},{d}"),
         ("wer,wo,wie weit", "{c},{s},{d}"),
         (",a,b,minutes", "{n},{c},{s},{d}"),
         ("", "{c},{s},{d}"),
@@ -54,6 +58,7 @@ def test_ids_may_overlap_between_the_sides(read, header):
     [
         ("zone_id,demand,store_id,distance,fixed cost", "{c},{w},{s},{d},{f}"),
         ("from,to,distance,weight,cost", "{c},{s},{d},{w},{f}"),
+        ("from,to,travel_time_p50,weight,cost", "{c},{s},{d},{w},{f}"),
         ("from,to,distance,population,rent", "{s},{c},{d},{w},{f}"),
         ("distance,name,DestinationName,demand,rent", "{d},{s},{c},{w},{f}"),
     ],
@@ -146,3 +151,10 @@ def test_a_dataframe_of_pairs():
     for problem in locmodel.read(frame, p=1), locmodel.read(frame, format="pairs", p=1):
         assert (problem.sites, problem.demand.tolist()) == ((0, 1), PEOPLE)
         assert problem.distances.tolist() == DISTANCES
+    indexed = frame.set_index(["client", "site"])[["distance"]]
+    assert locmodel.read(indexed, p=1).distances.tolist() == DISTANCES
+
+
+def test_places_that_are_listed_with_themselves_are_asked_about(advised):
+    text = "from,to,time\n1,1,0\n1,2,9\n2,2,0\n2,3,8\n3,3,0\n3,4,7\n4,4,0\n"
+    assert advised(text, "format", choice=1, p=1).distances[0, 3] == 24

@@ -315,6 +315,8 @@ def test_an_edge_list_whose_first_row_counts_the_others_by_chance(read):
         "id,x,y,demand,owner\nb,3,4,5,Jo\na,0,0,1,200,\n",
         "id,x,y,demand,capacity\nb,3,4,5,\na,0,0,1,200,\n",
         "id,demand,x,y,owner,phone\nb,5,3,4,,\na,1,200,0,0,,\n",
+        "id,x,y,demand,region,note\nb,3,4,5,south,\na,0,0,1,200,north,\n",
+        "id,x,y,demand,capacity\nb,3,4,5,900\na,0,0,1,200,\n",
         "id,x,y,demand,note\nb,3,4,5\na,0,0,1,200\n",
         "id,x,y,demand,Remarks\n\na,0,0,1,200,\nb,3,4,5,400,\n",
     ],

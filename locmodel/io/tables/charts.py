@@ -28,7 +28,8 @@ def side_column(table: Table, known: Collection[str] = ()) -> int | None:
         wanted = names or top - {title}
         shared = len(side & wanted)
         is_distinct = len(side) == len(cells) or (at == 0 and 2 * len(side) > len(cells))
-        if is_distinct and shared > most and 2 * shared >= min(len(wanted), len(side)):
+        beats = shared > most or (shared == most > 0 and table.is_counter(best or 0))
+        if is_distinct and beats and 2 * shared >= min(len(wanted), len(side)):
             best, most = at, shared
     return best
 
@@ -65,11 +66,18 @@ def framed(table: Table, known: Collection[str] = (), *, square: bool = False) -
         table.request.note(f"{table.name} has no names for its rows, so they are numbered from 1.")
     others = [at for at in range(table.typed, len(table.columns)) if at != column]
     side = {str(name).casefold() for name in names}
-    remarks = [at for at in others if _is_remark(table, at, side, at < (column or 0))]
+    side.update(str(name).casefold() for name in known)
+    remarks = [at for at in others if _is_remark(table, at, side, at < (column or 0), square)]
     if remarks and len(remarks) < len(others):
         shown = ", ".join(map(table.title, remarks[:20]))
         table.request.note(f"{table.name}: columns not used: {shown}.")
         others = [at for at in others if at not in remarks]
+        for at in remarks * (not square and not _has_own_sides(table, others, names)):
+            if at > others[0] and table.is_textual(at) and not _is_about_rows(table.header[at]):
+                table.request.warn(
+                    f"{table.name}: {table.title(at)} holds only text, and is no place. If it is "
+                    "one that nobody can reach, leave its cells blank."
+                )
     header = [title, *(table.label(table.header[at]) for at in others)]
     return _chart(table, header, [names, *(table.columns[at] for at in others)], column is not None)
 
@@ -238,14 +246,27 @@ def _is_zero(cell: object) -> bool:
     return str(cell).strip("0.,-") == ""
 
 
-def _is_remark(table: Table, column: int, side: Collection[str], leads: bool) -> bool:
-    """Whether a column holds text, and is about no place. Errors such as #REF! are no remarks,
-    and nor is yes or no, which may mark sites. If it `leads`, it stands before the names, and
-    may also number the rows."""
+def _has_own_sides(table: Table, columns: list[int], names: list[Label]) -> bool:
+    """Whether every row has a column, so that no other column needs to be a place."""
+    return set(map(cell_text, names)) <= {cell_text(table.header[at]) for at in columns}
+
+
+def _is_about_rows(title: object) -> bool:
+    """Whether a header is that of remarks, or of further names or codes for the rows."""
+    is_code = header_words.is_code(title) and not re.search(r"\d", str(title))
+    return is_code or header_words.spells(title, "remark")
+
+
+def _is_remark(table: Table, column: int, side: Collection[str], leads: bool, square: bool) -> bool:
+    """Whether a column is about no place: it holds text, codes, or a `square` chart's floor space.
+    Errors such as #REF! are no remarks, and nor is yes or no, which may mark sites. If it `leads`,
+    it stands before the names, and may also number the rows."""
     title = table.header[column]
     if cell_text(title).casefold() in side:
         return False
-    if header_words.spells(title, "remark") or (leads and _says_names(title)):
+    if _is_about_rows(title) or (leads and _says_names(title)):
+        return True
+    if square and header_words.is_size(title):
         return True
     if not table.is_textual(column) or table.is_switch(column):
         return False

@@ -11,7 +11,7 @@ from itertools import islice, pairwise
 
 from locmodel.core.request import Request
 from locmodel.errors import InputError
-from locmodel.io import limits, numerals
+from locmodel.io import limits
 from locmodel.io.source import Source
 from locmodel.io.tables import header_words, headers
 from locmodel.io.tables.grid import Grid, gathered
@@ -102,41 +102,33 @@ def refuse_shifted_cells(grid: Grid, top: int, request: Request) -> None:
     def width(row: int) -> int:
         return grid.widths.get(grid.numbers[row], len(grid.rows[row]))
 
-    def ends_in_number(row: int) -> bool:
-        return len(grid.rows[row]) == len(header) and numerals.is_number(str(grid.rows[row][-1]))
+    def split_number(row: int, pattern: re.Pattern[str]) -> str | None:
+        pairs = (f"{a},{b}" for a, b in pairwise(grid.rows[row]))
+        return next(filter(pattern.fullmatch, reversed(list(pairs))), None)
 
-    long = {row for row in rows if width(row) > width(top)} if grid.widths else set()
+    is_limit = header_words.mentions(header[-1], "capacity")
+    is_limit |= any(headers.means(header[-1], x) for x in ("capacity", "max_clients"))
+    if headers.is_known(header[-1]) and not is_limit and not headers.means(header[-1], "name"):
+        return  # this column is never empty, so a comma at the end of a row is only a stray one
+    long = [row for row in rows if width(row) > width(top)] if grid.widths else []
     is_remark = header_words.spells(header[-1], "remark")
-    has_gaps = any(len(grid.rows[row]) < len(header) for row in rows)
     if 0 < len(long) < len(rows):
-        # A stray comma is harmless, where the other rows show that a number belongs at the end.
-        usual = min(len(grid.rows[row]) for row in rows if row not in long)
-        usual -= usual == len(header)  # every other row has text in the last column
-        harmless = all(ends_in_number(row) for row in rows if row not in long)
-        pushed = (row for row in sorted(long) if _is_pushed(grid.rows[row], usual))
-        suspects, is_sure = [] if harmless else list(pushed), True
-    elif is_remark or ((long or has_gaps) and not headers.is_known(header[-1])):
-        suspects, is_sure = list(filter(ends_in_number, rows)), is_remark
-        ends = (",".join(map(str, grid.rows[row][-2:])) for row in suspects)
-        suspects *= all(map(_THOUSANDS.fullmatch, ends))
-    else:
-        return
-    for row in suspects:
-        pairs = [f"{a},{b}" for a, b in pairwise(grid.rows[row])][::-1]
-        found = next(
-            (x for pattern in (_THOUSANDS, _DECIMAL) for x in pairs if pattern.fullmatch(x)), None
+        found = (
+            (row, split_number(row, _THOUSANDS) or split_number(row, _DECIMAL)) for row in long
         )
-        if found is not None:
-            text = (
-                f"{grid.name}, row {grid.numbers[row]:,}: {found} seems to be one number, which "
-                "shifts the cells behind it. A cell that holds ',' needs double quotes."
-            )
-            if is_sure:
-                raise InputError(text)
-            request.warn(text)
+        suspect, is_sure = next((x for x in found if x[1]), None), True
+    else:  # all rows are alike in length, so only what ends up in the last column can show it
+        full = [row for row in rows if len(grid.rows[row]) == len(header)]
+        if not (long or is_remark or (len(full) < len(rows) and not is_limit)):
             return
-
-
-def _is_pushed(cells: list[object], usual: int) -> bool:
-    """Whether a row ends in a number, beyond the `usual` count of filled cells."""
-    return len(cells) > usual and numerals.is_number(str(cells[-1]))
+        ends = {row: ",".join(map(str, grid.rows[row][-2:])) for row in full[:_SAMPLE_ROWS]}
+        alike = all(map(_THOUSANDS.fullmatch, ends.values()))
+        suspect, is_sure = next(iter(ends.items()), None) if alike else None, is_remark
+    if suspect is not None:
+        text = (
+            f"{grid.name}, row {grid.numbers[suspect[0]]:,}: {suspect[1]} seems to be one number, "
+            "which shifts the cells behind it. A cell that holds ',' needs double quotes."
+        )
+        if is_sure:
+            raise InputError(f"{text} If they are two, mend the end of the row.")
+        request.warn(text)

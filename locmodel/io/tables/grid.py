@@ -96,6 +96,9 @@ def frame_grid(frame: DataFrame, name: str) -> Grid:
     limits.within(frame.size, limits.MOST_CELLS, "cells", name)
     limits.within(len(frame), limits.MOST_ROWS, "rows", name)
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    for at in (at for at, kind in enumerate(frame.dtypes) if kind.kind == "O"):
+        for row in cells:  # an array does not compare as one value
+            row[at] = tuple(row[at].tolist()) if getattr(row[at], "ndim", 0) else row[at]
     rows = [[frame.index.name or "", *frame.columns]]
     rows += [[label, *row] for label, row in zip(frame.index.tolist(), cells, strict=True)]
     return Grid(name, rows, list(range(-1, len(frame))), headed=True, typed=True)

@@ -29,6 +29,8 @@ _FILLERS = (
     | _set("n num number of count total in per estimated est expected projected forecast max")
 )
 _PLACES = _set("node zone area point place city town location stop tract lsoa zip postcode")
+_SUMMARIES = _set("total totals sum all min minimum max maximum mean average avg summe gesamt")
+_SIZES = _set("area size space")
 _COSTS = _set("cost costs expense expenses kosten custo costo cout")
 _FIXED = _set(
     "fixed fix opening open setup build building construction investment establishment "
@@ -41,11 +43,13 @@ _CORE = {
         "demand demands population pop inhabitants residents patients people persons households "
         "orders volume quantity qty calls visits incidents students pupils deliveries shipments "
         "demanda demande domanda bedarf nachfrage einwohner poblacion populacao popolazione "
-        "habitantes habitants"
+        "habitantes habitants requirement requirements"
     ),
     "load": _set("load"),
     "opening_cost": _set("rent capex fixkosten"),
-    "capacity": _set("capacity capacities supply capacidade capacidad capacite kapazitat"),
+    "capacity": _set(
+        "capacity capacities supply availability capacidade capacidad capacite kapazitat"
+    ),
     "latitude": _set("lat latitude"),
     "longitude": _set("lon lng long longitude"),
     "x": _set("x easting"),
@@ -70,6 +74,8 @@ _CORE = {
         "observacoes observaciones remarques"
     ),
 }
+#: These are about much else, as "water supply" is, and so count only in a header that they spell.
+_WEAK = _set("rent capex supply availability requirement requirements")
 #: The words that add nothing to each role, beside the fillers.
 _IDLE = {
     "demand": _set("client customer"),
@@ -77,10 +83,11 @@ _IDLE = {
     "capacity": _set("site plant storage production"),
     "distance": _set(
         "travel drive driving walk walking road network route car transit transport shipping "
-        "unit mean avg shortest path haversine euclidean"
+        "near unit mean avg shortest path haversine euclidean"
     ),
     "flow": _set("material"),
-    **dict.fromkeys(("origin", "destination", "client", "site"), _KEYS | _PLACES),
+    **dict.fromkeys(("origin", "destination"), _KEYS | _PLACES),
+    **dict.fromkeys(("client", "site"), _KEYS | _PLACES | _CORE["origin"] | _CORE["destination"]),
 }
 #: With one of these words, a column is about an amount, but is not the amount.
 _DERIVED = (
@@ -89,12 +96,13 @@ _DERIVED = (
     | _set(
         "density dens rate pct perc percent percentage share ratio fraction growth change rank "
         "median age date type class category group std sd error moe per score weighted min minimum "
+        "decile quintile quartile "
         "used utilisation utilization variable distance dist time lat latitude lon lng longitude"
     )
 )
 _AGAINST = {
-    "demand": _DERIVED | _COSTS | _set("price capacity max x y unmet"),
-    "opening_cost": _DERIVED | _set("unit transport shipping mean avg average"),
+    "demand": _DERIVED | _COSTS | _set("price capacity max x y unmet km sqkm sqmi sq ha"),
+    "opening_cost": _DERIVED | _set("unit transport shipping delivery travel mean avg average"),
     "capacity": _DERIVED | _COSTS | _set("vehicle truck"),
     **dict.fromkeys(
         ("latitude", "longitude", "x", "y"),
@@ -105,15 +113,15 @@ _AGAINST = {
 
 def words(header: object) -> frozenset[str]:
     """The words of a header, without case, accents and numbers. "per week" is left out."""
-    return _words(str(header)[:200])
+    return frozenset(_in_order(str(header)[:200]))
 
 
 @lru_cache(maxsize=4096)
-def _words(text: str) -> frozenset[str]:
+def _in_order(text: str) -> tuple[str, ...]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("%", " pct ").replace("/", " per ")
     text = "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
     text = " ".join(re.findall(r"[^\W\d_]+", text.casefold()))
-    return frozenset(re.sub(rf"\bper (?:{'|'.join(_PERIODS)})\b", "", text).split())
+    return tuple(re.sub(rf"\bper (?:{'|'.join(_PERIODS)})\b", "", text).split())
 
 
 def mentions(header: object, role: str) -> bool:
@@ -131,7 +139,8 @@ def spells(header: object, role: str) -> bool:
 
 def suggests(header: object, role: str) -> bool:
     """Roles for which no contrary words are known must be spelled."""
-    if role not in _AGAINST:
+    found = words(header) & _CORE.get(role, set())
+    if role not in _AGAINST or (found and found <= _WEAK):
         return spells(header, role)
     return mentions(header, role) and not _is_against(header, role)
 
@@ -144,9 +153,9 @@ def _is_against(header: object, role: str) -> bool:
 
 def is_code(header: object) -> bool:
     """Whether a header says that its numbers are names, as "zip_code" and "Store no" do."""
-    found = words(header)
-    numbered = "number" in found and str(header).casefold().endswith("number")
-    return "of" not in found and bool(found & (_KEYS | _CODES) or numbered or found == {"unnamed"})
+    found, order = words(header), _in_order(str(header)[:200])
+    ends_so = bool(order) and (order[-1] in _KEYS or (order[-1] == "number" and len(order) > 1))
+    return "of" not in found and bool(ends_so or found & (_CODES | {"id", "code", "unnamed"}))
 
 
 def is_cost(header: object) -> bool:
@@ -169,3 +178,15 @@ def is_unit(cell: object) -> bool:
         return True
     named = _FILLERS | _CORE["demand"] | _set("deg degree degrees decimal dd unit euro dollars yr")
     return bool(words(text)) and words(text) <= named and not re.match(r"[-+]?[\d.,]", text)
+
+
+def is_summary(header: object) -> bool:
+    """Whether a row or a column of a matrix may sum up the others, as "Row total" does."""
+    found = words(header) - _set("row rows column columns grand out in")
+    return str(header) in ("Σ", "∑") or (len(found) == 1 and found <= _SUMMARIES)
+
+
+def is_size(header: object) -> bool:
+    """Whether a header is that of a department's floor space."""
+    found = words(header)
+    return bool(found & _SIZES) and found <= _SIZES | _MEASURES | _set("sq sqm sqft floor needed")

@@ -18,7 +18,7 @@ from locmodel.io.tables import header_words, headers
 from locmodel.io.tables.containers import contained_grid, container_of
 from locmodel.io.tables.delimited import refuse_shifted_cells, text_grid
 from locmodel.io.tables.grid import Grid
-from locmodel.io.tables.table import Table, is_blank, is_number
+from locmodel.io.tables.table import Table, cell_text, is_amount, is_blank, is_number
 from locmodel.io.tokens import NUMERIC_LINE, numbers_of
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ TABLE_OPTIONS = {"locations", "grid", "distances", "network", "x", "latitude", "
 def open_table(given: TableInput, request: Request, role: str, *, main: bool = False) -> Table:
     """The table in a file or a DataFrame. `role` says what it holds, such as "sites"."""
     if is_frame(given):
+        if given.index.nlevels == 2 and all(map(_is_of_pairs, given.columns)):
+            given = given.reset_index()  # the two levels name the pairs
         return from_grid(geo_frame_grid(given, f"The table of {role}"), request)
     source = given if isinstance(given, Source) else Source(given, request, None if main else role)
     return _in_file(source, contained_grid(source, role, main) or text_grid(source))
@@ -65,6 +67,11 @@ def open_list(given: TableInput, request: Request, role: str, *, main: bool = Fa
     return _in_file(source, grid)
 
 
+def _is_of_pairs(title: object) -> bool:
+    spelled = any(header_words.spells(title, role) for role in ("distance", "flow"))
+    return spelled and not headers.is_vague(title)
+
+
 def _in_file(source: Source, grid: Grid) -> Table:
     if (container := container_of(source)) is not None:
         source.request.note(f"{source.name} is {container.title(source)}.")
@@ -82,7 +89,8 @@ def _listed_grid(source: Source) -> Grid:
 
 def from_grid(grid: Grid, request: Request) -> Table:
     """The table in some rows, without any title above it or totals below it."""
-    grid = grid if grid.headed else _with_corner(grid)
+    if not grid.headed:
+        grid = _with_blank_header(grid, request) or _with_corner(grid)
     top = 0 if grid.headed else _header_row(grid.rows[: limits.MOST_TITLE_ROWS], request)
     header, rows, numbers = grid.rows[top], grid.rows[top + 1 :], grid.numbers[top + 1 :]
     if top:
@@ -118,11 +126,51 @@ def from_grid(grid: Grid, request: Request) -> Table:
     return table
 
 
+def _with_blank_header(grid: Grid, request: Request) -> Grid | None:
+    """Numbers alone with gaps among them, under a blank header; None for any other grid. Their
+    first rows would otherwise pass for a title or a header."""
+    rows = grid.rows[: limits.MOST_TITLE_ROWS]
+    if len(rows) < 3 or not all(is_amount(cell) for row in rows for cell in row):
+        return None
+    widths = [grid.widths.get(n, len(row)) for n, row in zip(grid.numbers, grid.rows, strict=True)]
+    is_triangle = all(map(int.__lt__, widths, widths[1:]))
+    if grid.delimiter and len(set(widths)) > 1 and not is_triangle:
+        return None
+    if len(rows[0]) == 1 and len(rows[1]) > 2:  # a line with the size
+        return None
+    if not is_number(rows[0][0]) and _corner_has_names(grid, request):
+        return None
+    header: list[object] = [""] * max(map(len, grid.rows))
+    return grid._replace(rows=[header, *grid.rows], numbers=[0, *grid.numbers], headed=True)
+
+
+def _corner_has_names(grid: Grid, request: Request) -> bool:
+    """Whether the numbers beside and below a blank corner are names. They are values if the corner
+    is the start of a blank diagonal, unless they look like ids."""
+    diagonal = [row[at] if at < len(row) else "" for at, row in enumerate(grid.rows)]
+    top, side = [cell_text(x) for x in grid.rows[0][1:]], [cell_text(x[0]) for x in grid.rows[1:]]
+    if len(top) != len(side) or set(diagonal) != {diagonal[0]}:
+        return True
+    if not all(map(str.isdigit, top)) or len(set(top)) < len(top) or set(top) != set(side):
+        return False
+    if top != sorted(top, key=int):
+        if diagonal[0] != "":
+            return False
+        request.warn(
+            f"{grid.name}: its first row and column are taken as names. If they are values, put 0 "
+            "on the diagonal."
+        )
+    return True
+
+
 def _with_corner(grid: Grid) -> Grid:
-    """A chart's header may be one cell short: its blank corner is last, or is left out as R does."""
+    """A chart's header may be one cell short: its blank corner is last, or R left it out."""
     for at, header in enumerate(grid.rows[: limits.MOST_TITLE_ROWS]):
         below = grid.rows[at + 1 : at + 1 + len(header)]
         if len(header) > 1 and below and max(map(len, below)) == len(header) + 1:
+            is_rs = grid.delimiter in (" ", "\t") and not any(map(is_number, header))
+            if is_rs and all(not is_number(x[0]) and all(map(is_number, x[1:])) for x in below):
+                return grid._replace(rows=[*grid.rows[:at], ["", *header], *grid.rows[at + 1 :]])
             for end, padded in (0, ["", *header]), (-1, [*header, ""]):
                 if {row[end] for row in below} == set(header) and len(set(header)) > 1:
                     return grid._replace(rows=[*grid.rows[:at], padded, *grid.rows[at + 1 :]])
@@ -139,7 +187,7 @@ def _drop_units(table: Table) -> None:
         return
     below = table.part(table.header, [cells[1:200] for cells in table.columns])
     units = {at: x for at, x in enumerate(first) if below.is_numeric(at) and not is_blank(x)}
-    if not (units or is_empty) or not all(map(header_words.is_unit, units.values())):
+    if not (units or is_empty) or 2 * sum(map(header_words.is_unit, units.values())) < len(units):
         return
     table.request.note(f"{table.place(0)} holds units, and is left out.")
     table.keep(range(1, len(table)))

@@ -3,7 +3,7 @@
 A file gives one as a *chart*, with names along two sides, or as a list of pairs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -13,8 +13,10 @@ from locmodel.core.labels import Label
 from locmodel.errors import InputError, listing, suggestion
 from locmodel.io import limits
 from locmodel.io.labels import locate
-from locmodel.io.tables import charts, headers
+from locmodel.io.tables import charts, header_words, headers
 from locmodel.io.tables.table import Table, cell_text, is_blank
+
+_ROUNDED = 0.01  # how far a total or a mean may be off, since it is often rounded
 
 
 class Chart(NamedTuple):
@@ -52,13 +54,9 @@ def is_square_chart(table: Table) -> bool:
     return bool(shared) and 2 * len(shared) >= len(values)
 
 
-def read_chart(table: Table, *, negative: bool = False) -> Chart:
-    """The values of a chart that `charts.framed` gave."""
+def read_chart(table: Table, known: Collection[str] = (), *, negative: bool = False) -> Chart:
+    """The values of a chart that `charts.framed` gave. Other files have the `known` places."""
     wanted = range(1, len(table.header))
-    corner = table.header[-1]
-    if len(wanted) > 1 and headers.means(corner, "total") and corner not in table.columns[0]:
-        wanted = wanted[:-1]
-        table.request.note(f"{table.name}: the last column holds totals, and is left out.")
     rows, columns = table.labels(0), [table.label(table.header[at]) for at in wanted]
     if "" in columns or not columns:
         raise InputError(f"{table.name} needs a name above each column of numbers.")
@@ -66,7 +64,50 @@ def read_chart(table: Table, *, negative: bool = False) -> Chart:
         if len(last := {label: at for at, label in enumerate(labels)}) < len(labels):
             twice = next(label for at, label in enumerate(labels) if last[label] != at)
             raise InputError(f"{table.name} has two {side}s named {twice!r}. Rename one.")
-    return Chart(rows, columns, _cells(table, wanted, negative))
+    chart = Chart(rows, columns, _cells(table, wanted, negative))
+    chart = _without_summaries(chart, table, "column", known)
+    chart = _without_summaries(chart.transposed, table, "row", known).transposed
+    _refuse_flush_left(chart, table)
+    return chart
+
+
+def _without_summaries(chart: Chart, table: Table, side: str, known: Collection[str]) -> Chart:
+    """The chart without columns such as "Total" or "Min" that are computed from the others."""
+    named = [at for at, x in enumerate(chart.columns) if _may_sum_up(x) and x not in known]
+    if not named or len(named) == len(chart.columns):
+        return chart
+    rows = [row for row, name in enumerate(chart.rows) if not _may_sum_up(name)]
+    values = np.ma.masked_invalid(np.delete(chart.values, named, axis=1)[rows])
+    computed = [values.sum(axis=1), values.min(axis=1), values.max(axis=1), values.mean(axis=1)]
+    dropped = []
+    for at in named:
+        title, own = chart.columns[at], np.ma.masked_invalid(chart.values[rows, at])
+        is_last_total = at == len(chart.columns) - 1 and headers.means(title, "total")
+        agrees = any(np.ma.allclose(own, x, rtol=_ROUNDED) for x in computed)
+        if agrees or (is_last_total and title not in chart.rows and side == "column"):
+            table.request.note(f"{table.name}: the {side} {title!r} sums up, and is left out.")
+            dropped.append(at)
+        elif title not in chart.rows:
+            table.request.warn(f"{table.name}: the {side} {title!r} is taken for a place.")
+    kept = [name for at, name in enumerate(chart.columns) if at not in dropped]
+    return Chart(chart.rows, kept, np.delete(chart.values, dropped, axis=1))
+
+
+def _may_sum_up(name: object) -> bool:
+    return isinstance(name, str) and (headers.means(name, "total") or header_words.is_summary(name))
+
+
+def _refuse_flush_left(chart: Chart, table: Table) -> None:
+    """An upper triangle that lacks its leading blanks has every value under the wrong name."""
+    size, filled = len(chart.rows), ~np.isnan(chart.values)
+    if size < 3 or chart.rows != chart.columns:
+        return
+    for offset in 0, -1:
+        if np.array_equal(filled, np.tri(size, k=offset, dtype=bool)[::-1]):
+            raise InputError(
+                f"{table.place(1)}: the rows get shorter, but all start in the first column. If "
+                "this is an upper triangle, put a blank cell for each value that is left out."
+            )
 
 
 def _cells(table: Table, columns: range, negative: bool) -> np.ndarray:
@@ -90,6 +131,10 @@ def squared(chart: Chart, name: str) -> Chart:
     trimmed &= (filled | filled.T).any(axis=0)[locate(no_row + no_column, labels)].all()
     if no_row and no_column:
         trimmed &= (no_column, no_row) in ((rows[:1], columns[-1:]), (rows[-1:], columns[:1]))
+    elif trimmed and no_row:  # it is the last of an upper triangle, or the first of a lower one
+        given = np.nan_to_num(chart.arranged(columns, columns))
+        spare = np.tril(given, -1) if no_row == columns[-1:] else np.triu(given, 1)
+        trimmed = no_row in (columns[:1], columns[-1:]) and not spare.any()
     if (no_row or no_column) and not trimmed:
         side, other, odd = ("column", "row", no_row) if no_row else ("row", "column", no_column)
         hint = suggestion(odd[0], no_column if no_row else ())
@@ -155,7 +200,7 @@ def _amount_column(table: Table, role: str, option: str | None = None) -> int:
     if (column := table.column(role, option)) is not None:
         return column
     spare = [at for at in range(table.typed, len(table.columns)) if at not in table.used]
-    spare = [at for at in spare if table.is_numeric(at)] or spare
+    spare = [at for at in spare if table.is_numeric(at) and not table.is_counter(at)] or spare
     if len(spare) != 1:
         has = f" It has {table.titles(spare)}." if table.titles(spare) else ""
         raise InputError(

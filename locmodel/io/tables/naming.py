@@ -6,18 +6,24 @@ from collections.abc import Collection
 from locmodel.core.labels import Label
 from locmodel.io.geo.features import FEATURE_ID
 from locmodel.io.tables import coordinates, header_words, headers
-from locmodel.io.tables.table import Table
+from locmodel.io.tables.table import Table, cell_text
 
 _VALUES = ("demand", "load", "opening_cost", "capacity")
 
 
-def id_column(table: Table, role: str, known: Collection[str]) -> int | None:
+def id_column(
+    table: Table, role: str, known: Collection[str], titles: Collection[object]
+) -> int | None:
     """The column of names: as asked; else the likely column with the most `known` names;
-    else the first by its header, by being an index, by holding text, or by holding codes."""
+    else the first by its header, by being an index, by holding text, or by holding codes.
+
+    Among columns that match equally well, one wins whose header is among the other file's `titles`.
+    """
     request = table.request
     if role == "sites" and "site_id" in request:
         return table.column("id", "site_id")
-    if "id" in request and (role == "clients" or table.named(request.take("id"))):
+    is_main = role not in ("sites", "joined")
+    if "id" in request and (is_main or table.named(request.take("id"))):
         return table.column("id")
     typed = [request.options.get(option) for option in (*coordinates.ROLES, *_VALUES)]
     asked = [at for name in typed if isinstance(name, str | int) for at in table.named(name)]
@@ -39,11 +45,47 @@ def id_column(table: Table, role: str, known: Collection[str]) -> int | None:
     found += [0] * counting
     if known:
         unknown = [at for at in rest if not headers.is_known(table.header[at])]
-        for columns in found, unknown * (not found or role == "joined"):
+        shared = [at for at in unknown if table.header[at] in titles]
+        shared = [
+            at for at in shared if table.header[at] != "" and str(table.header[at]) not in known
+        ]
+        for columns in found + shared, unknown * (not found or role == "joined"):
             matches = {at: _matches(table, at, known) for at in columns}
             if any(matches.values()):
-                return max(matches, key=matches.__getitem__)
+                best = [at for at, count in matches.items() if count == max(matches.values())]
+                return _among_equals(table, role, best, titles)
     return found[0] if found else None
+
+
+def _among_equals(table: Table, role: str, best: list[int], titles: Collection[object]) -> int:
+    """Ids that count from 1 match any other such column, in whatever order it is."""
+    if len({tuple(map(cell_text, table.columns[at])) for at in best}) == 1:
+        return best[0]
+    best = [at for at in best if not table.is_counter(at)] or best
+    plain = set(map(headers.plain, titles)) - {""}
+    best = [at for at in best if headers.plain(table.header[at]) in plain] or best
+    if len(best) > 1:
+        option = "site_id" if role == "sites" else "id"
+        advice = f"give {table.request.flag(option, table.header[best[1]])}"
+        table.request.warn(
+            f"{table.name} is matched by {table.title(best[0])}, but {table.title(best[1])} fits "
+            f"too. For that, {'remove the first' if role == 'joined' else advice}."
+        )
+    return best[0]
+
+
+def shared_key(table: Table, other: Table) -> tuple[int, int] | None:
+    """The columns by which two tables can be joined: they have one header and values in common,
+    and those of the first table tell its rows apart. Its names are tried first."""
+    for at in sorted(range(len(table.header)), key=lambda at: table.used.get(at) != "id"):
+        title, theirs = table.header[at], other.named(table.header[at])
+        is_key = table.used.get(at) == "id" or header_words.is_code(title) or table.is_textual(at)
+        if not theirs or not is_key or table.is_counter(at) or other.is_counter(theirs[0]):
+            continue
+        keys = set(map(cell_text, table.columns[at]))
+        if len(keys) == len(table) and keys.intersection(map(cell_text, other.columns[theirs[0]])):
+            return at, theirs[0]
+    return None
 
 
 def _has_index(table: Table) -> bool:

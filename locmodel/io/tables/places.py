@@ -1,7 +1,7 @@
 """A table with a row for each client, site or location: its names, coordinates and values."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from os import PathLike
 from typing import Self
@@ -13,9 +13,9 @@ from locmodel.core.frames import is_frame
 from locmodel.core.labels import Label
 from locmodel.errors import InputError, counted, listing, suggestion
 from locmodel.io.labels import items, locate, typed_number
-from locmodel.io.tables import coordinates, header_words, joins, naming
+from locmodel.io.tables import coordinates, header_words, headers, joins, naming
 from locmodel.io.tables.coordinates import Points
-from locmodel.io.tables.table import Table, is_blank
+from locmodel.io.tables.table import Table, cell_text, is_blank
 
 _SUMMED = ("demand", "load")
 _LIMITS = ("capacity", "max_clients")
@@ -35,14 +35,19 @@ class Places:
     """
 
     def __init__(
-        self, table: Table, role: str, known: Collection[str] = (), column: int | None = None
+        self,
+        table: Table,
+        role: str,
+        known: Collection[str] = (),
+        titles: Collection[object] = (),
+        column: int | None = None,
     ) -> None:
-        """The names are in `column`. If it is not given, `known` helps to find it: these are the
-        names that another file uses."""
+        """The names are in `column`. If it is not given, another file helps to find it, with the
+        names that are `known` there and the `titles` of its columns."""
         self.table, self.role, self.request = table, role, table.request
         self.joined: list[Places] = []
         if column is None:
-            column = 0 if role == "nodes" else naming.id_column(table, role, known)
+            column = 0 if role == "nodes" else naming.id_column(table, role, known, titles)
         if column is not None:
             table.used.setdefault(column, "id")
             self.names = table.labels(column)
@@ -92,6 +97,15 @@ class Places:
     def _first_rows(self) -> np.ndarray:
         assert self._place_of_row is not None
         return np.unique(self._place_of_row, return_index=True)[1]
+
+    def marks(
+        self, marked: Callable[[Table], np.ndarray], column: int, rows: np.ndarray | None
+    ) -> np.ndarray:
+        """What a function of a table says of some `rows`, or of all. Summed rows must agree."""
+        if not self.is_summed:
+            return marked(self.table if rows is None else self.table.only(rows.tolist()))
+        mask = self._agreed(marked(self._every_row), f"entries in {self.table.title(column)}")
+        return mask if rows is None else mask[rows]
 
     def _agreed(self, by_row: np.ndarray, what: str) -> np.ndarray:
         """One value for each place, which all its rows must have."""
@@ -186,7 +200,11 @@ class Places:
             if option == "join":
                 raise InputError(f"join takes files, sheets or DataFrames, not {given!r}.")
             return None
-        places = Places(table, "joined", set(map(str, self.names)))
+        own, theirs = naming.shared_key(self.table, table) or (None, None)
+        places = Places(table, "joined", set(map(str, self.names)), self.table.header, theirs)
+        if own is not None:
+            named = dict(zip(map(cell_text, self.table.columns[own]), self.names, strict=True))
+            places.names = [named.get(cell_text(key), key) for key in places.names]
         if not table.used:
             raise InputError(f"{table.name} has no column with the names in {self.table.name}.")
         spare = [places.names[at] for at in np.flatnonzero(locate(places.names, self.names) < 0)]
@@ -294,7 +312,7 @@ def _amounts(table: Table, column: int, name: str) -> np.ndarray:
             f"{request.flag('distance_cost')} brings the cost of travel to the same unit."
         )
     if name not in _LIMITS:
-        return table.numbers(column)
+        return _column(table, column, name)
     cells = table.columns[column]
     blank = [isinstance(cell, str) and cell.lower() in _NO_LIMIT for cell in cells]
     if any(blank):
@@ -304,4 +322,17 @@ def _amounts(table: Table, column: int, name: str) -> np.ndarray:
         )
         filled = [np.inf if gap else cell for gap, cell in zip(blank, cells, strict=True)]
         table, column = table.part([table.header[column]], [filled]), 0
-    return table.numbers(column, infinite=True)
+    return _column(table, column, name)
+
+
+def _column(table: Table, column: int, name: str) -> np.ndarray:
+    try:
+        return table.numbers(column, infinite=name in _LIMITS)
+    except InputError as error:
+        if name in table.request or headers.is_known(table.header[column]):
+            raise
+        neutral = {"demand": 1, "load": 1, "opening_cost": 0}.get(name, "inf")
+        raise InputError(
+            f"{error} By its header, the column is the {name.replace('_', ' ')}. To do without it, "
+            f"give {table.request.flag(name, neutral)}."
+        ) from None

@@ -18,6 +18,11 @@ _RATING = re.compile(r"(?i)([AEIOUX])(?:[\s/:(-]*\d[\d\s,;]*\)?)?")  # numbers g
 
 def scored(table: Table) -> Table:
     """A REL chart or list with scores for its letters. Any other table is returned as it is."""
+    if table.header[0] in ("-", "x", "X") and all(map(_letter, table.header[1:])):
+        raise InputError(
+            f"{table.name} seems to be a REL chart without names. Put the departments along its "
+            "sides; if those are letters, clear the corner cell."
+        )
     if _is_bare_list(table):
         table = table.headless()
     own = _rated_columns(table)

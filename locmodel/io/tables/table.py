@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from functools import cached_property
 from numbers import Real
 
@@ -20,12 +21,15 @@ from locmodel.io.tables import header_words, headers
 from locmodel.io.tables.workbooks import PaddedNumber
 
 _BLANKS = frozenset(("", "-", "–", "—", "x", "na", "n/a", "#n/a", "nan", "null", "none"))
+_BLANKS |= {"<null>", "<na>"}
 _INFINITE = frozenset(("inf", "+inf", "infinity", "∞", "unlimited", "no limit"))
 _SWITCHES = {
     **dict.fromkeys(("", "-", "no", "n", "false", "f", "0", "0.0", "nein", "non", "não"), False),
     **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔"), True),
-    **dict.fromkeys(("ja", "oui", "si", "sí", "sim"), True),
+    **dict.fromkeys(("ja", "oui", "si", "sí", "sim", "wahr", "vrai", "verdadero"), True),
+    **dict.fromkeys(("falsch", "faux", "falso"), False),
 }
+_COUNTERS = ("", "fid", "oid", "objectid", "featureid", "index", "unnamed0")
 _AXES = {"latitude": "longitude", "longitude": "latitude", "x": "y", "y": "x"}
 _NAMING = ("origin", "destination", "client", "site")  # the roles whose columns may hold text
 _PLAIN = re.compile(r"[-+.,eE0-9]*")
@@ -35,12 +39,17 @@ _HEMISPHERE = re.compile(r"(?i)([\d.,+-]+) ?°? ?([NSEW]?)")
 def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return numerals.is_number(cell)
-    return isinstance(cell, Real) and not isinstance(cell, bool)
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 
 def is_blank(cell: object) -> bool:
     """Whether a cell that should hold a number says that there is none."""
     return isinstance(cell, str) and cell.lower() in _BLANKS
+
+
+def is_amount(cell: object) -> bool:
+    """Whether a cell is a number, infinity or a blank."""
+    return is_number(cell) or is_blank(cell) or str(cell).lower() in _INFINITE
 
 
 def switch(cell: object) -> bool | None:
@@ -95,7 +104,8 @@ class Table:
     def named(self, name: object) -> list[int]:
         """The columns with this header; failing that, with it in another case or spacing, or
         with a unit behind it."""
-        exact = [at for at, title in enumerate(self.header) if str(title) == str(name).strip()]
+        wanted = str(name).strip() or None
+        exact = [at for at, title in enumerate(self.header) if str(title) == wanted]
         loose = headers.plain(name) or None
         found = exact or [at for at, x in enumerate(self.header) if headers.plain(x) == loose]
         return found or [at for at, x in enumerate(self.header) if headers.quantity(x) == loose]
@@ -104,6 +114,8 @@ class Table:
         """The columns without a role so far, whose header usually stands for this one. Failing
         that, the column whose header has words for it, if there is just one."""
         free = [(at, title) for at, title in enumerate(self.header) if at not in self.used]
+        if role in ("x", "y") and {"south", "west"} & set(map(headers.plain, self.header)):
+            free = [(at, x) for at, x in free if headers.plain(x) not in ("east", "north")]
         return (
             [at for at, title in free if headers.means(title, role)]
             or [at for at, title in free if headers.qualifies(title, role) and self.is_numeric(at)]
@@ -125,7 +137,7 @@ class Table:
         found = [at for at, x in enumerate(self.header) if header_words.suggests(x, role)]
         if role in _NAMING:
             return [at for at in found if not headers.means(self.header[at], "demand")]
-        found = [at for at in found if self.is_numeric(at)]
+        found = [at for at in found if self.is_mostly_numeric(at)]
         return [at for at in found if role in (*_AXES, "distance") or not self._asks(at)]
 
     def _asks(self, column: int) -> bool:
@@ -178,6 +190,12 @@ class Table:
             )
         return list(map(bool, flags))
 
+    def is_counter(self, column: int) -> bool:
+        """Whether a column only numbers the rows, as a program does that saves them."""
+        unnamed = headers.plain(self.header[column]) in _COUNTERS and any(self.header)
+        first = list(map(cell_text, self.columns[column][:200]))
+        return unnamed and any(first == [*map(str, range(x, x + len(first)))] for x in (0, 1))
+
     def is_switch(self, column: int) -> bool:
         """Whether a column holds only yes and no, in any spelling."""
         return all(switch(cell) is not None for cell in self.columns[column])
@@ -185,6 +203,10 @@ class Table:
     def is_numeric(self, column: int) -> bool:
         found = self._sample(column)
         return bool(found) and all(found)
+
+    def is_mostly_numeric(self, column: int) -> bool:
+        """A cell such as "<5" among numbers must not hide their column."""
+        return any(self._sample(column)) and not self.is_textual(column)
 
     def is_textual(self, column: int) -> bool:
         """Whether a column is mostly text; one bad cell among numbers does not make it so."""
@@ -194,7 +216,7 @@ class Table:
     def _sample(self, column: int) -> list[bool]:
         """Which of a column's first filled cells are numbers."""
         cells = [cell for cell in self.columns[column][:200] if not is_blank(cell)]
-        return [is_number(cell) or str(cell).lower() in _INFINITE for cell in cells]
+        return list(map(is_amount, cells))
 
     def numbers(
         self, column: int, *, negative: bool = False, infinite: bool = False, blanks: bool = False
@@ -302,7 +324,7 @@ class Table:
     def unused_numbers(self) -> list[int]:
         """The columns of numbers that have no role. A first one without a header counts rows."""
         spare = [at for at, x in enumerate(self.header) if at not in self.used and (at or x != "")]
-        return [at for at in spare if self.is_numeric(at)]
+        return [at for at in spare if self.is_mostly_numeric(at)]
 
     def drop_totals(self) -> None:
         """Leave out a last row that is called a total, if it is empty or adds up a column."""

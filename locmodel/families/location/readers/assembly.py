@@ -92,6 +92,11 @@ def review_columns(clients: Places, sites: Places | None, every: bool) -> None:
         if any(role not in ("", "id") for role in places.table.used.values()):
             is_margin = places.table.used.get(0) == "" and places.table.typed
             places.table.describe("beside the distances" if is_margin else "matched by name")
+        elif places.table.used.get(0) != "":
+            places.request.warn(
+                f"No column of {places.table.name} is used; it has {places.table.titles()}. Where "
+                f"{clients.table.name} has such a column too, that one counts."
+            )
     unused_columns.warn(clients, sites, every)
 
 

@@ -10,7 +10,7 @@ from locmodel.distances import spaces
 from locmodel.distances.base import Geometry
 from locmodel.distances.matrix import MatrixDistances
 from locmodel.errors import InputError, counted, listing
-from locmodel.families.location.keywords import CLIENT_VALUES
+from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.readers import margins, pair_lists
 from locmodel.families.location.readers.assembly import (
@@ -41,11 +41,11 @@ def on_distances_alone(table: Table, site_table: Table | None, listed: bool) -> 
     by_names, sites = None, None
     if site_table is not None:
         sides = [set(map(str, side)) for side in (given.chart.rows, given.chart.columns)]
-        sites = Places(site_table, "sites", sides[0] | sides[1])
+        sites = Places(site_table, "sites", sides[0] | sides[1], table.header)
         fits = [side.issuperset(map(str, sites.names)) for side in sides]
         by_names = None if fits[0] == fits[1] else "sites" if fits[0] else "clients"
-    given = oriented(given, table, listed, by_names)
-    chart, shared = _alone(given, table, listed)
+    given = oriented(given, table, by_names)
+    chart, shared = _alone(given, table)
     if sites is not None:
         columns = rows_of(sites, chart.columns, f"among the sites in {table.name}")
         chart = Chart(chart.rows, sites.labels, chart.values[:, columns])
@@ -63,14 +63,14 @@ def on_distances_alone(table: Table, site_table: Table | None, listed: bool) -> 
     return _problem(chart, table, found, None, shared)
 
 
-def _alone(given: GivenDistances, table: Table, listed: bool) -> tuple[Chart, bool]:
+def _alone(given: GivenDistances, table: Table) -> tuple[Chart, bool]:
     """The chart, and whether a client and a site of one name are one place."""
     chart = _with_own_names(given.chart)
     rows = locate(chart.columns, chart.rows)
     own = chart.values[rows[rows >= 0], np.flatnonzero(rows >= 0)]
     shared = 2 * len(own) >= len(rows) > 0
     near_square = abs(len(chart.rows) - len(chart.columns)) <= 1
-    if listed:  # ids that overlap by chance have a distance between them, or no row at all
+    if given.listed:  # ids that overlap by chance have a distance between them, or no row at all
         sided = given.rows is not None and len(chart.rows) != len(chart.columns)
         shared &= not (own > 0).any() and not (sided and np.isnan(own).all())
         if shared and np.isnan(own).any():
@@ -95,6 +95,14 @@ def _add_margins(given: GivenDistances, clients: Places, sites: Places, shared: 
             name if name in own else spelled.get(str(name).casefold(), name)
             for name in table.columns[0]
         ]
+        wanted = CLIENT_VALUES if owner is clients else SITE_VALUES
+        for title in table.header[1:] * (not shared):
+            role = margins.role_of(title, table.request)
+            if role and role not in wanted and not given.listed:
+                table.request.warn(
+                    f"{table.name}: {title!r} is taken for no place, but is not used either: the "
+                    f"{owner.role} have no {role.replace('_', ' ')}. If it is a place, rename it."
+                )
         margin = Places(table, "joined", column=0)
         for places in dict.fromkeys([clients, sites] if shared else [owner]):
             places.joined.append(margin)
@@ -129,8 +137,8 @@ def on_distances(
     top = {str(lengths.label(cell)) for cell in lengths.header[1:]}
     named = [x for at, x in texts.items() if at < 3 or len(x) * 2 <= len(lengths)]
     known = top.union(*named, _texts(lengths, len(lengths.columns) - 1))
-    clients = Places(table, "clients", known)
-    sites = None if site_table is None else Places(site_table, "sites", known)
+    clients = Places(table, "clients", known, lengths.header)
+    sites = None if site_table is None else Places(site_table, "sites", known, lengths.header)
     given = _by_clients(lengths, listed, texts, clients, sites)
     chart = given.chart
     names = chart.columns if sites is None else sites.names
@@ -227,7 +235,7 @@ def _by_clients(
         )
     ties = abs(sum(straight) - sum(turned)) <= (sites is None and set(chart.columns) <= here)
     by_names = None if ties else "sites" if sum(turned) > sum(straight) else "clients"
-    return oriented(given, lengths, listed, by_names)
+    return oriented(given, lengths, by_names)
 
 
 def _in_order(
@@ -245,15 +253,14 @@ def _in_order(
             f"{wanted}. Put names down its side and across its top."
         )
     by_shape = None if all(fits) else "clients" if fits[0] else "sites"
-    given = oriented(given, lengths, False, by_shape, "its shape")
+    given = oriented(given, lengths, by_shape, "its shape")
     rows, columns, values = given.chart
-    if sites is not None and (locate(sites.names, columns) < 0).any():
-        columns = sites.labels
-    elif sites is None and (rows == columns and not values.diagonal().any()):
-        columns = clients.labels if (locate(columns, clients.names) < 0).any() else columns
-    if (locate(clients.names, rows) < 0).any():
+    if isinstance(columns[0], int):  # these numbers are no names
+        is_own = len(rows) == len(columns) and not values.diagonal().any()
+        columns = sites.labels if sites is not None else clients.labels if is_own else columns
+    if isinstance(rows[0], int):
         rows = clients.labels
-    if (rows, columns) != given.chart[:2]:
+    if list(map(str, rows + columns)) != list(map(str, given.chart.rows + given.chart.columns)):
         lengths.request.warn(
             f"{name} lacks names, so it is taken to be in the order of {clients.table.name}"
             + (f" and {sites.table.name}." if sites else ".")

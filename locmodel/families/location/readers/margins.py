@@ -1,5 +1,6 @@
 """A matrix of distances with values in its margins, such as a row of demands."""
 
+import re
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ from locmodel.io.labels import items, typed_number
 from locmodel.io.tables import charts, header_words, headers, matrices
 from locmodel.io.tables.matrices import Chart
 from locmodel.io.tables.table import Table, cell_text, switch
+
+#: The end of a name such as "Demand 3" or "Supply B". A year does not make one of a series.
+_IN_A_SERIES = re.compile(r"(?<!\d)(?!(19|20)\d\d$)\d+$|[ _-][A-Z]$")
 
 
 class GivenDistances(NamedTuple):
@@ -25,6 +29,7 @@ class GivenDistances(NamedTuple):
     of_columns: Table
     rows: str | None = None
     sign: str = ""
+    listed: bool = False  # whether the file has a row for each pair
     named: bool = True  # False if the rows have only their numbers
 
 
@@ -37,26 +42,22 @@ def role_of(title: object, request: Request) -> str | None:
             return name
     for name in (*CLIENT_VALUES, *SITE_VALUES):
         # A short word such as "W" or "Cap" may well name a place.
-        is_usual = headers.means(title, name) or header_words.spells(title, name)
-        if is_usual and len(headers.plain(title)) > 3 and not _is_numbered(title):
+        spelled = header_words.spells(title, name)
+        is_usual = spelled or (headers.means(title, name) and len(headers.plain(title)) > 3)
+        if is_usual and not _IN_A_SERIES.search(str(title)):
             return name
     return None
 
 
-def _is_numbered(title: object) -> bool:
-    """Whether a name such as "Demand 3" is one of a series. A year does not make it so."""
-    ending = str(title)[len(str(title).rstrip("0123456789")) :]
-    return 0 < len(ending) < 4
-
-
-def _is_mark(title: object, cells: Collection[object]) -> bool:
-    """Whether a row or a column says yes or no. Under an unusual name, 1 may be a distance, and
-    x a pair that is not allowed."""
+def _is_mark(title: object, cells: Collection[object], of_sites: bool) -> bool:
+    """Whether a row or a column says yes or no. But 1 may be a distance, and x a pair that is
+    not allowed, unless the name is a usual one and stands where values `of_sites` do."""
     if any(switch(cell) is None for cell in cells):
         return False
     yeses = [str(cell).lower() for cell in cells if switch(cell)]
     in_words = any(word.isalpha() and word != "x" for word in yeses)
-    return in_words or any(header_words.spells(title, role) for role in (*MARKS, "allowed"))
+    is_usual = any(header_words.spells(title, role) for role in (*MARKS, "allowed"))
+    return in_words or (is_usual and of_sites)
 
 
 def _sides(roles: Collection[str | None]) -> set[str]:
@@ -66,7 +67,8 @@ def _sides(roles: Collection[str | None]) -> set[str]:
 def show_the_way(table: Table) -> bool:
     """Whether a table has clients' values along one side and sites' values along the other."""
     across = _sides([role_of(title, table.request) for title in table.header])
-    if len(across) != 1:
+    axes = (("x", "y"), ("latitude", "longitude"))
+    if len(across) != 1 or any(all(map(table.meaning, pair)) for pair in axes):
         return False
     outer = [*table.columns[: 1 + table.typed], table.columns[-1]]
     side = [name for cells in outer for name in (*cells[:5], *cells[-5:]) if isinstance(name, str)]
@@ -85,21 +87,41 @@ def read_matrix(table: Table, known: Collection[str] = ()) -> GivenDistances:
     side, top = table.columns[0], table.header
     places = {*known, *set(map(cell_text, side)).intersection(map(cell_text, top[1:]))}
 
-    def margin(name: object, cells: Collection[object]) -> str | None:
+    extra = [name for name in top[1:] if cell_text(name) not in places]
+    is_square = len(side) > 1 and set(map(cell_text, side)) <= set(map(cell_text, top[1:]))
+    turned = "sites" in _sides([role_of(name, request) for name in extra])
+    turned |= request.options.get("rows") == "sites"
+
+    def margin(name: object, cells: Collection[object], is_column: bool) -> str | None:
         if not isinstance(name, str) or name in places:
             return None
-        return role_of(name, request) or ("must_open" if _is_mark(name, cells) else None)
+        if role := role_of(name, request):
+            return role
+        if is_square and is_column and header_words.suggests(name, "demand"):
+            return "demand"
+        of_sites = is_column == turned or (is_square and is_column)
+        return "must_open" if _is_mark(name, cells, of_sites) else None
 
-    across = {at: margin(top[at], table.columns[at]) for at in range(1, len(top))}
+    across = {at: margin(top[at], table.columns[at], True) for at in range(1, len(top))}
     lines = enumerate(zip(*table.columns, strict=True))
-    down = {row: margin(cells[0], cells[1:]) for row, cells in lines}
+    down = {row: margin(cells[0], cells[1:], False) for row, cells in lines}
     columns = [at for at, role in across.items() if not role]
     rows = [row for row, role in down.items() if not role]
     if not rows or not columns:
         raise InputError(f"{table.name} has no distances: it needs a row and a column of places.")
     body = table.only(rows) if len(rows) < len(table) else table
-    chart = matrices.read_chart(_columns(body, columns))
-    columns = columns[: len(chart.columns)]  # without any totals
+    chart = matrices.read_chart(_columns(body, columns), known)
+    if len(chart.rows) < len(rows):  # some were totals
+        body = table.only([row for row in rows if side[row] in chart.rows])
+    columns = [
+        at for at in columns if len(chart.columns) == len(columns) or top[at] in chart.columns
+    ]
+    spare = [name for name in chart.columns if name in extra]
+    for name in spare * (is_square and len(spare) == 1 and not str(spare[0]).isdigit()):
+        request.warn(
+            f"{table.name}: {name!r} has a column but no row, and is taken for a site. If it is "
+            f"the demand, give {request.flag('demand', name)}."
+        )
     of_rows = _columns(body, [at for at, role in across.items() if role])
     below = [row for row, role in down.items() if role]
     of_columns = table.part(
@@ -125,7 +147,11 @@ def _refuse_gaps(margins: Table) -> None:
         role = role_of(title, margins.request)
         if role in (*CLIENT_VALUES, "opening_cost") and "" in cells:
             name = margins.columns[0][cells.index("")]
-            raise InputError(f"{margins.name} has no {role.replace('_', ' ')} for {name!r}.")
+            other = "capacity" if role in CLIENT_VALUES else "demand"
+            raise InputError(
+                f"{margins.name} has no {role.replace('_', ' ')} for {name!r}. If that is no place "
+                f"but the {other}, give {margins.request.flag(other, name)}."
+            )
 
 
 def _columns(table: Table, chosen: list[int]) -> Table:

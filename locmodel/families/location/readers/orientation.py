@@ -36,7 +36,6 @@ def _asked(request: Request) -> str | None:
 def oriented(
     given: GivenDistances,
     table: Table,
-    listed: bool,
     by_names: str | None,
     proof: str = "the names",
 ) -> GivenDistances:
@@ -47,9 +46,9 @@ def oriented(
     request, asked, chart = table.request, _asked(table.request), given.chart
     same = _has_same_sides(chart)
     one_margin = min(len(side.header) for side in (given.of_rows, given.of_columns)) == 1
-    by_file = None if same and one_margin and not listed else given.rows
+    by_file = None if same and one_margin and not given.listed else given.rows
     shown, sign = (by_names, proof) if by_names else (by_file, given.sign)
-    lines = "origins" if listed else "rows"
+    lines = "origins" if given.listed else "rows"
     if shown and "rows" in request and asked != shown and (by_names or not same):
         raise InputError(
             f"{request.flag('rows', asked)} does not fit {table.name}: by {sign}, its {lines} are "
@@ -57,7 +56,7 @@ def oriented(
         )
     rows = by_names or (asked if same else None) or shown or asked or "clients"
     text = f"{table.name}: the {lines} are the {rows}, and the "
-    text += f"{'destinations' if listed else 'columns'} are the {_OTHER[rows]}"
+    text += f"{'destinations' if given.listed else 'columns'} are the {_OTHER[rows]}"
     if shown == rows:
         request.note(f"{text}, by {sign}.")
     elif asked:

@@ -57,19 +57,22 @@ def _lengths(table: Table) -> list[int]:
 
 
 def is_headed(table: Table) -> bool:
-    """Whether the headers name two ends and a distance."""
-    if not _lengths(table) or matrices.is_square_chart(table):
+    """Whether the headers name two ends and a distance, or two columns of names cross."""
+    if matrices.is_square_chart(table):
         return False
-    return bool(headed_ends(table) or matrices.has_ends(table) or _crossed_columns(table))
+    if _lengths(table) and (headed_ends(table) or matrices.has_ends(table)):
+        return True
+    ends = _crossed_columns(table)
+    return ends is not None and all(_looks_named(table, at) for at in ends)
 
 
 def is_pair_list(table: Table, placed: bool) -> bool:
     """Whether a table without the headers from and to lists pairs. If it is `placed`, it has
     coordinates, and may as well list clients with their present sites."""
     if not _lengths(table):
-        return (
-            not placed and len(table.columns) - table.typed == 3 and bool(_crossed_columns(table))
-        )
+        ends = None if placed else _crossed_columns(table)
+        is_narrow = len(table.columns) - table.typed == 3
+        return ends is not None and (is_narrow or all(_looks_named(table, at) for at in ends))
     ends = headed_ends(table) or _named_ends(table)
     if placed:
         return ends is not None and _Meetings.of(table, ends).are_all
@@ -140,19 +143,27 @@ def holds_distances(table: Table) -> bool:
             return False
         return True
     dense = len(meetings.pairs) >= max(_LEAST_DENSE_ROWS, _DENSE * meetings.possible)
-    if not means_network and (dense or (apart and len(meetings.pairs) >= max(5, places))):
-        sign = "most origins meet most destinations" if dense else "no origin is a destination"
+    own = sum(a == b for a, b in meetings.pairs)
+    signs = {
+        "most origins meet most destinations": dense,
+        "no origin is a destination": apart and len(meetings.pairs) >= max(5, places),
+        "places are listed with themselves": 2 * own >= len(meetings.origins) > 2,
+        "the headers are those of QGIS's distances": table.header[ends[0]] == "InputID",
+    }
+    sign = next((text for text, holds in signs.items() if holds), None)
+    if sign and not means_network:
         raise InputError(
             f"In {name}, {sign}. If its rows are the distances from clients to sites, give "
             f"{as_pairs}. If they are roads to route along, give {request.flag('format', 'edges')}."
         )
     unordered = {frozenset(pair) for pair in meetings.pairs if pair[0] != pair[1]}
     is_triangle = places > 3 and 2 * len(unordered) == places * (places - 1)
-    suspect = meetings.are_all or (apart and len(table) > 3)
+    suspect = sign or meetings.are_all or (apart and len(table) > 3)
     if request.options.get("paths") != "direct" and (
         suspect or (is_triangle and _has_shortcut(_square(table, ends)))
     ):
-        without = " in place of " + request.flag("weight") if "weight" in request else ""
+        given = [request.flag(option) for option in sorted(_OF_NETWORKS) if option in request]
+        without = f" in place of {' and '.join(given)}" * bool(given)
         request.warn(
             f"{name} is read as roads: routes lead through other places, and each place is a "
             f"client and a site. If its rows are the distances from clients to sites, give "
@@ -218,12 +229,8 @@ def read_list(table: Table, found: tuple[int, int] | None = None) -> GivenDistan
     names = [table.labels(at) for at in ends]
     spare = [at for at in range(table.typed, len(table.columns))[:30] if at not in ends]
     own = [[at for at in spare if _follows(table.columns[at], side)] for side in names]
-    lengths = _lengths(table) if "distance" not in table.request else []
-    if len(lengths) != 1:  # a "cost" or a "weight" that goes with one place is no distance
-        sure = [at for at in lengths if not headers.is_vague(table.header[at])]
-        lengths = lengths or [at for at in spare if table.is_numeric(at)]
-        lengths = [at for at in lengths if at in sure or at not in own[0] + own[1]]
-    column = lengths[0] if len(lengths) == 1 and "distance" not in table.request else None
+    varying = [at for at in spare if at not in own[0] + own[1] and not table.is_counter(at)]
+    column = None if "distance" in table.request else _length_among(table, varying)
     chart = matrices.read_pairs(table, "distance", ends, column)
     for labels in chart.rows, chart.columns:
         matrices.warn_of_respellings(labels, table)
@@ -231,7 +238,7 @@ def read_list(table: Table, found: tuple[int, int] | None = None) -> GivenDistan
         _side(table, side, [at for at in columns if at not in table.used])
         for side, columns in zip(names, own, strict=True)
     ]
-    given = GivenDistances(chart, sides[0], sides[1])
+    given = GivenDistances(chart, sides[0], sides[1], listed=True)
     for at in own[0] + own[1]:
         table.used.setdefault(at, "")
     if both := headed_ends(table.part([table.header[at] for at in ends], [*names])):
@@ -245,6 +252,18 @@ def read_list(table: Table, found: tuple[int, int] | None = None) -> GivenDistan
             rows = "clients" if (role in CLIENT_VALUES) == (side == 0) else "sites"
             return given._replace(rows=rows, sign=sides[side].title(holders[side][0]))
     return given
+
+
+def _length_among(table: Table, varying: list[int]) -> int | None:
+    """The column of distances, if it is clear. A "cost" or a "weight" that is the same in all rows
+    of one place is not among those `varying`, and is no distance."""
+    usual = [
+        at for at in _lengths(table) if at in varying or not headers.is_vague(table.header[at])
+    ]
+    worded = [at for at in table.suggesting("distance") if at in varying]
+    numbers = [at for at in varying if table.is_numeric(at)]
+    found = usual or worded or [at for at in numbers if not header_words.is_code(table.header[at])]
+    return found[0] if len(found) == 1 else None
 
 
 def _follows(cells: Sequence[object], names: Sequence[Label]) -> bool:

@@ -1,6 +1,8 @@
 """`must_open` and `closed` as they are typed: sites, a yes/no column, or COLUMN=VALUE."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -9,10 +11,12 @@ from locmodel.core.labels import Label
 from locmodel.distances.spaces import Space
 from locmodel.errors import InputError, listing
 from locmodel.io.labels import Finder, split
+from locmodel.io.tables import header_words
 from locmodel.io.tables.places import Places
 from locmodel.io.tables.table import Table, cell_text, switch
 
 MARKS = ("must_open", "closed")
+_MOST_STATUSES = 12  # a column with more values holds no status
 
 
 def masks(sites: Places | None, clients: Places, rows: np.ndarray | None) -> dict[str, np.ndarray]:
@@ -48,17 +52,20 @@ def _parts(
 def _mask(
     typed: str, option: str, sites: Places | None, clients: Places, rows: np.ndarray | None
 ) -> np.ndarray | None:
-    owners = [(sites, None)] * (sites is not None) + [(clients, rows)] * (rows is not None)
-    title, sign, value = typed.rpartition("=")
+    """The sites that a text marks; None if it names no column."""
+    owners: list[tuple[Places, np.ndarray | None]] = [] if sites is None else [(sites, None)]
+    owners += [] if rows is None else [(clients, rows)]
+    title, _, value = typed.rpartition("=")
     for owner, chosen in owners:
-        assert owner is not None
         for places in (owner, *owner.joined):
             table, whole = places.table, places.table.named(typed)
-            if columns := whole or (table.named(title) if sign else []):
-                table.used[columns[0]] = option
-                at = chosen if places is owner else owner.rows_in(places, chosen, columns[0])
-                part = table if at is None else table.only(at.tolist())
-                return _marked(part, columns[0], None if whole else value, option)
+            for column in (whole or table.named(title))[:1]:
+                table.used[column] = option
+                at = chosen if places is owner else owner.rows_in(places, chosen, column)
+                read = partial(
+                    _marked, column=column, value=None if whole else value, option=option
+                )
+                return places.marks(read, column, at)
     return None
 
 
@@ -69,7 +76,7 @@ def _marked(table: Table, column: int, value: str | None, option: str) -> np.nda
         try:
             return np.array(table.switches(column))
         except InputError as error:
-            other = next(text for text in texts if switch(text) is None)
+            other = likely_mark(texts, option) or next(x for x in texts if switch(x) is None)
             flag = table.request.flag(option, f"{table.header[column]}={other}")
             raise InputError(f"{error} For the sites with that value, give {flag}.") from None
     if switch(value) is not None and table.is_switch(column):
@@ -81,6 +88,14 @@ def _marked(table: Table, column: int, value: str | None, option: str) -> np.nda
             f"{table.name} holds only {listing(dict.fromkeys(texts))}."
         )
     return mask
+
+
+def likely_mark(texts: Iterable[str], option: str) -> str | None:
+    """The value that most likely marks the sites for an option, such as "Yes" or "Existing"."""
+    values = list(islice(dict.fromkeys(texts), _MOST_STATUSES + 1))
+    if len(values) > _MOST_STATUSES:
+        return None
+    return next((x for x in values if switch(x) or header_words.mentions(x, option)), None)
 
 
 def chosen_sites(

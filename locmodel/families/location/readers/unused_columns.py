@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from locmodel.families.location.objectives import OBJECTIVES
+from locmodel.families.location.readers import site_marks
 from locmodel.io.tables import header_words, headers, joins
 from locmodel.io.tables.coordinates import ROLES as AXES
 from locmodel.io.tables.places import Places
@@ -10,7 +11,6 @@ from locmodel.io.tables.table import Table, cell_text, switch
 
 #: Numbers that maps and graph programs add to every place.
 _INCIDENTAL = frozenset(("streetcount", "ref", "bipartite", "shapelength", "shapeleng", "isclient"))
-_STATUSES = {"must_open": ("existing", "open", "current"), "closed": ("closed", "excluded")}
 
 
 def warn(clients: Places, sites: Places | None, every: bool) -> None:
@@ -45,8 +45,7 @@ def _tables(places: Places | None) -> list[Table]:
 
 def _warn_of_demand(clients: Places) -> None:
     request = clients.request
-    if clients.is_summed:
-        return
+    effect = "counts by its number of rows" if clients.is_summed else "counts as 1"
     ending = f", or {request.flag('demand', 1)} to count them alike."
     for table in _tables(clients):
         spare = [at for at in table.unused_numbers() if _could_be_demand(table, at)]
@@ -56,7 +55,7 @@ def _warn_of_demand(clients: Places) -> None:
         if spare:
             verb = "is" if len(spare) == 1 else "are"
             request.warn(
-                f"Every client counts as 1, and {table.titles(spare)} in {table.name} {verb} not "
+                f"Every client {effect}, and {table.titles(spare)} in {table.name} {verb} not "
                 f"used. Name the demand, as in {request.flag('demand', table.header[spare[0]])}"
                 + ending
             )
@@ -82,7 +81,7 @@ def _could_be_demand(table: Table, column: int) -> bool:
 def _warn_of_amounts(table: Table, option: str, effect: str) -> None:
     def fits(title: object) -> bool:
         is_cost = option == "opening_cost" and header_words.is_cost(title)
-        about = header_words.suggests(title, option) or is_cost
+        about = header_words.mentions(title, option) or is_cost
         return about and not header_words.is_rate(title)
 
     if spare := [at for at in table.unused_numbers() if fits(table.header[at])]:
@@ -112,7 +111,8 @@ def _marks(table: Table, any_switch: bool) -> Iterator[tuple[int, str, str]]:
             elif True in said and (role or (any_switch and not table.is_numeric(at))):
                 yield at, role or "must_open", str(title)
         elif role or header_words.words(title) & {"status", "state", "type"}:
-            spelled = {cell_text(cell).casefold(): cell_text(cell) for cell in cells}
-            for option, values in _STATUSES.items():
-                for value in [x for x in values if x in spelled][:1]:
-                    yield at, option, f"{title}={spelled[value]}"
+            texts = list(map(cell_text, cells))
+            for option in [role] if role in site_marks.MARKS else site_marks.MARKS:
+                value = site_marks.likely_mark(texts, option)
+                if value and (role == option or not switch(value)):
+                    yield at, option, f"{title}={value}"

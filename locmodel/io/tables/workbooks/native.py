@@ -4,27 +4,13 @@ calamine reserves whatever memory a file claims to need, and a failed reservatio
 So it never gets a user's file, only one that is rebuilt from the checked cells of a single sheet.
 """
 
-import gc
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
+from locmodel.io.collector import without_collection
 from locmodel.io.tables.grid import all_stripped
 from locmodel.io.tables.workbooks.sheets import content
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A list for each row would start many collections, which can find nothing."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def decoded(workbook: bytes) -> tuple[np.ndarray, range, range]:
@@ -34,7 +20,7 @@ def decoded(workbook: bytes) -> tuple[np.ndarray, range, range]:
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(workbook)).get_sheet_by_index(0)
     if sheet.start is None:
         return np.empty((0, 0), dtype=object), range(0), range(0)
-    with _collector_paused():
+    with without_collection():
         cells = np.array(sheet.to_python(), dtype=object)
     kinds = np.frompyfunc(type, 1, 1)(cells)
     is_text = kinds == np.array(str, dtype=object)
