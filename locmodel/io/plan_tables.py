@@ -11,8 +11,8 @@ from locmodel.io.plan_files import PlanFile, has
 from locmodel.io.source import Source
 from locmodel.io.tables import headers
 from locmodel.io.tables.delimited import text_grid
+from locmodel.io.tables.framing import from_grid
 from locmodel.io.tables.grid import Grid
-from locmodel.io.tables.loading import from_grid
 from locmodel.io.tables.table import Table, cell_text
 
 

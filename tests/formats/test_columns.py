@@ -14,6 +14,16 @@ from locmodel import InputError, InputWarning
 POINTS = "id,x,y\na,0,0\nb,3,4\nc,6,8\n"
 
 
+def workbook(sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save("book.xlsx")
+
+
 def with_column(title, *cells):
     rows = zip(POINTS.splitlines(), (title, *(cells or (7, 8, 9))), strict=True)
     return "".join(f"{row},{cell}\n" for row, cell in rows)
@@ -162,16 +172,10 @@ def test_a_join_loses_nothing_in_silence(advised, read):
 
 
 def test_demand_comes_from_another_sheet():
-    book = openpyxl.Workbook()
-    book.remove(book.active)
     sheets = {"Clients": [["ID", "x", "y"], [1, 0, 0], [2, 3, 4]]}
     sheets["Annual Demand"] = [["Customer ID", "Tonnes"], [2, 1], [1, 90]]
     sheets["Next year"] = [["Customer ID", "Tonnes"], [2, 5], [1, 6]]
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save("book.xlsx")
+    workbook(sheets)
     assert locmodel.read("book.xlsx").demand.tolist() == [90, 1]
     for demand in "next year", "book.xlsx#Next year":
         assert locmodel.read("book.xlsx", demand=demand).demand.tolist() == [6, 5]
@@ -238,3 +242,41 @@ def test_summing_and_joining_pass_over_nothing(advised, read):
         read("id,x,y,open\na,0,0,no\na,0,0,yes\n", repeats="sum", must_open="open")
     with pytest.warns(InputWarning, match="No column of join is used"):
         read(with_column("demand"), join="id,demand\na,1\nb,2\nc,3\n")
+
+
+def test_a_join_finds_its_key(read):
+    assert read("x,y,TAZ\n0,0,2\n3,4,1\n", demand="TAZ,t\n1,10\n2,20\n").demand.tolist() == [20, 10]
+    orders = "ID,Customer,Quantity\n1,1,10\n2,1,20\n3,2,30\n"
+    problem = read("ID,x,y\n1,0,0\n2,3,4\n", demand=orders, repeats="sum")
+    assert problem.demand.tolist() == [30, 30]
+    with pytest.warns(InputWarning, match="matched with the numbers of its rows"):
+        read("x,y\n0,0\n3,4\n", demand="id,t\n1,10\n2,20\n")
+    with pytest.raises(InputError, match="no column with the names in input, such as 'a'"):
+        read(POINTS, join="name,capacity\nS,35\n")
+
+
+def test_a_join_may_bring_coordinates_or_rows_to_count(advised, read):
+    assert read("id,demand\nb,1\na,2\n", join=POINTS[:-6]).costs.tolist() == [[0, 5], [10, 0]]
+    calls = "zone,kind\na,fire\nb,fall\na,fall\nc,fire\n"
+    assert advised(POINTS, "repeats", demand=calls).demand.tolist() == [2, 1, 1]
+
+
+def test_a_sheet_is_taken_unasked_only_if_a_header_says_demand_too():
+    clients = [["id", "x", "y"], ["a", 0, 0], ["b", 3, 4]]
+    workbook({"Clients": clients, "Orders": [["id", "Year"], ["a", 2023], ["b", 2021]]})
+    with pytest.warns(InputWarning, match="If 'Year' gives the demand, give demand='Orders'"):
+        assert locmodel.read("book.xlsx").demand.tolist() == [1, 1]
+    workbook({"Clients": clients, "Demand": [["id", 2023, 2024], ["a", 1, 2], ["b", 3, 4]]})
+    with pytest.warns(InputWarning, match="join='Demand' with demand='2023'"):
+        locmodel.read("book.xlsx")
+    for options in {"join": "Demand"}, {}:
+        assert locmodel.read("book.xlsx", demand="2024", **options).demand.tolist() == [2, 4]
+    workbook(
+        {"Clients": clients, "2024": [["id", "t"], ["a", 1], ["b", 3]], "Few": [["id"], ["b"]]}
+    )
+    assert locmodel.read("book.xlsx", demand="2024", sites="few").costs.tolist() == [[5], [0]]
+
+
+def test_headers_that_a_shapefile_has_cut(read):
+    problem = read("id,x,y,opening_co,max_capaci,max_client\na,0,0,1,2,3\n")
+    assert (*problem.opening_cost, *problem.capacity, *problem.max_clients) == (1, 2, 3)

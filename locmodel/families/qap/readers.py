@@ -17,7 +17,7 @@ from locmodel.io.labels import Finder, items, locate, split
 from locmodel.io.tables import charts, matrices, relationships
 from locmodel.io.tables.coordinates import distances_between, has_coordinates, place_columns
 from locmodel.io.tables.loading import TableInput, open_table
-from locmodel.io.tables.places import Places
+from locmodel.io.tables.places.values import Places
 from locmodel.io.tables.table import Table
 
 if TYPE_CHECKING:

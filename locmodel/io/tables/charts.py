@@ -252,9 +252,10 @@ def _has_own_sides(table: Table, columns: list[int], names: list[Label]) -> bool
 
 
 def _is_about_rows(title: object) -> bool:
-    """Whether a header is that of remarks, or of further names or codes for the rows."""
+    """Whether a header is that of remarks, or of codes or degrees for the rows."""
     is_code = header_words.is_code(title) and not re.search(r"\d", str(title))
-    return is_code or header_words.spells(title, "remark")
+    is_degrees = any(headers.means(title, role) for role in ("latitude", "longitude"))
+    return is_code or is_degrees or title == "geometry" or header_words.spells(title, "remark")
 
 
 def _is_remark(table: Table, column: int, side: Collection[str], leads: bool, square: bool) -> bool:

@@ -118,6 +118,9 @@ def words(header: object) -> frozenset[str]:
 
 @lru_cache(maxsize=4096)
 def _in_order(text: str) -> tuple[str, ...]:
+    if len(text) == 10:  # a shapefile cuts its headers there
+        text = re.sub(r"(?i)(?<=_)cap(a|ac|aci|acit)$|(?<=storage_)ca$", "capacity", text)
+        text = re.sub(r"(?i)(?<=_)cos$|(?<=opening_)co$", "cost", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("%", " pct ").replace("/", " per ")
     text = "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
     text = " ".join(re.findall(r"[^\W\d_]+", text.casefold()))
@@ -177,7 +180,9 @@ def is_unit(cell: object) -> bool:
     if re.fullmatch(r"\(.{1,30}\)|\[.{1,30}\]|[$€£¥%°]|m[23²³]", text):
         return True
     named = _FILLERS | _CORE["demand"] | _set("deg degree degrees decimal dd unit euro dollars yr")
-    return bool(words(text)) and words(text) <= named and not re.match(r"[-+]?[\d.,]", text)
+    return (
+        bool(words(text) - _PERIODS) and words(text) <= named and not re.match(r"[-+]?[\d.,]", text)
+    )
 
 
 def is_summary(header: object) -> bool:

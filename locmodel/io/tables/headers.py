@@ -21,7 +21,7 @@ _WORDS = {
     "opening_cost": "openingcost openingcosts opencost fixedcost fixedcosts setupcost sitecost "
     "facilitycost cost rent custofixo costofijo coutfixe fixkosten",
     "capacity": "capacity cap maxcapacity capacidade capacidad capacite kapazitat kapazitaet",
-    "max_clients": "maxclients maxcustomers",
+    "max_clients": "maxclients maxclient maxcustomers maxcustom",
     "origin": "from origin source src u tail start node1 fromid fromnode originid originname "
     "sourceid inputid de von origem origen",
     "destination": "to destination dest dst target v head end node2 toid tonode destinationid "

@@ -60,6 +60,10 @@ def _letter(cell: object) -> str | None:
     return found[1].upper() if found else None
 
 
+def _holds_letters(cells: Sequence[object]) -> bool:
+    return any(map(_letter, cells)) and all(_letter(cell) or is_blank(cell) for cell in cells)
+
+
 def _is_bare_list(table: Table) -> bool:
     """Whether every row is two departments and a letter, even the one taken for the header."""
     if len(table.header) != 3 or table.typed or table.header[0] == "":
@@ -77,7 +81,7 @@ def _rated_columns(table: Table) -> dict[int, int | None]:
         return {
             at: rows.get(title)
             for at, title in titles.items()
-            if title in rows or any(map(_letter, table.columns[at]))
+            if title in rows or _holds_letters(table.columns[at])
         }
     ends = [*table.meaning("origin"), *table.meaning("destination")]
     ends = ends or [table.typed, table.typed + 1]

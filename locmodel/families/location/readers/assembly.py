@@ -13,7 +13,7 @@ from locmodel.families.location.objectives import OBJECTIVES
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.readers import site_marks, unused_columns
 from locmodel.io.labels import locate, typed_number
-from locmodel.io.tables.places import Places
+from locmodel.io.tables.places.values import Places
 
 
 def location_problem(
@@ -89,7 +89,8 @@ def review_columns(clients: Places, sites: Places | None, every: bool) -> None:
     """The part of `describe` on joined tables and unused columns."""
     joined = [*clients.joined, *(sites.joined if sites is not None else ())]
     for places in dict.fromkeys(joined):
-        if any(role not in ("", "id") for role in places.table.used.values()):
+        is_counted = places.is_summed and "demand" in places.request
+        if is_counted or any(role not in ("", "id") for role in places.table.used.values()):
             is_margin = places.table.used.get(0) == "" and places.table.typed
             places.table.describe("beside the distances" if is_margin else "matched by name")
         elif places.table.used.get(0) != "":

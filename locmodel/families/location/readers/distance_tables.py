@@ -27,7 +27,7 @@ from locmodel.families.location.readers.points import geometry_of
 from locmodel.io.labels import Finder, locate
 from locmodel.io.tables import charts, headers, matrices
 from locmodel.io.tables.matrices import Chart
-from locmodel.io.tables.places import Places
+from locmodel.io.tables.places.values import Places
 from locmodel.io.tables.table import Table
 
 

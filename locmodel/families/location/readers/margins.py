@@ -124,6 +124,9 @@ def read_matrix(table: Table, known: Collection[str] = ()) -> GivenDistances:
         )
     of_rows = _columns(body, [at for at, role in across.items() if role])
     below = [row for row, role in down.items() if role]
+    for row in [row for row in below if "total" in header_words.words(side[row])]:
+        if [down[other] for other in below].count(down[row]) > 1:  # "Total demand" under "Demand"
+            below.remove(row)
     of_columns = table.part(
         ["", *(side[row] for row in below)],
         [chart.columns, *([table.columns[at][row] for at in columns] for row in below)],

@@ -33,7 +33,7 @@ from locmodel.families.location.readers.snapping import (
 from locmodel.io.graphs import GraphTables
 from locmodel.io.labels import locate
 from locmodel.io.tables.coordinates import Points, has_coordinates
-from locmodel.io.tables.places import Places
+from locmodel.io.tables.places.values import Places
 from locmodel.io.tables.table import Table, cell_text
 
 #: The keywords that a file written by locmodel holds as attributes of its graph.

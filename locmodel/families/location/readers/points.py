@@ -19,7 +19,7 @@ from locmodel.families.location.readers.assembly import (
 from locmodel.io.geo.located import drawn_together
 from locmodel.io.geo.measuring import measured_space
 from locmodel.io.tables import headers
-from locmodel.io.tables.places import Places
+from locmodel.io.tables.places.values import Places
 from locmodel.io.tables.table import Table
 
 

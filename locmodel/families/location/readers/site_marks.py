@@ -12,7 +12,7 @@ from locmodel.distances.spaces import Space
 from locmodel.errors import InputError, listing
 from locmodel.io.labels import Finder, split
 from locmodel.io.tables import header_words
-from locmodel.io.tables.places import Places
+from locmodel.io.tables.places.values import Places
 from locmodel.io.tables.table import Table, cell_text, switch
 
 MARKS = ("must_open", "closed")

@@ -17,7 +17,7 @@ from locmodel.io.geo.located import Points
 from locmodel.io.graphs import GraphTables
 from locmodel.io.labels import locate
 from locmodel.io.tables.coordinates import ROLES, place_columns
-from locmodel.io.tables.places import Places
+from locmodel.io.tables.places.values import Places
 
 #: A point this many median edges from its node is probably off the map, and gets a warning. In
 #: degrees, the distance is kept within this range, as streets may be very short or very long.

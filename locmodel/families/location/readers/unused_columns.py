@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from locmodel.families.location.objectives import OBJECTIVES
 from locmodel.families.location.readers import site_marks
-from locmodel.io.tables import header_words, headers, joins
+from locmodel.io.tables import header_words, headers
 from locmodel.io.tables.coordinates import ROLES as AXES
-from locmodel.io.tables.places import Places
+from locmodel.io.tables.places import joins
+from locmodel.io.tables.places.values import Places
 from locmodel.io.tables.table import Table, cell_text, switch
 
 #: Numbers that maps and graph programs add to every place.

@@ -74,20 +74,6 @@ def _among_equals(table: Table, role: str, best: list[int], titles: Collection[o
     return best[0]
 
 
-def shared_key(table: Table, other: Table) -> tuple[int, int] | None:
-    """The columns by which two tables can be joined: they have one header and values in common,
-    and those of the first table tell its rows apart. Its names are tried first."""
-    for at in sorted(range(len(table.header)), key=lambda at: table.used.get(at) != "id"):
-        title, theirs = table.header[at], other.named(table.header[at])
-        is_key = table.used.get(at) == "id" or header_words.is_code(title) or table.is_textual(at)
-        if not theirs or not is_key or table.is_counter(at) or other.is_counter(theirs[0]):
-            continue
-        keys = set(map(cell_text, table.columns[at]))
-        if len(keys) == len(table) and keys.intersection(map(cell_text, other.columns[theirs[0]])):
-            return at, theirs[0]
-    return None
-
-
 def _has_index(table: Table) -> bool:
     """Whether the first column alone has no header, as when pandas saves its index."""
     first, *others = table.header

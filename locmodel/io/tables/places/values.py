@@ -1,7 +1,7 @@
-"""A table with a row for each client, site or location: its names, coordinates and values."""
+"""What a table says of its places, with any tables that are joined to it."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from os import PathLike
 from typing import Self
@@ -13,8 +13,10 @@ from locmodel.core.frames import is_frame
 from locmodel.core.labels import Label
 from locmodel.errors import InputError, counted, listing, suggestion
 from locmodel.io.labels import items, locate, typed_number
-from locmodel.io.tables import coordinates, header_words, headers, joins, naming
+from locmodel.io.tables import coordinates, header_words, headers
 from locmodel.io.tables.coordinates import Points
+from locmodel.io.tables.places import joins, naming
+from locmodel.io.tables.places.rows import NamedRows
 from locmodel.io.tables.table import Table, cell_text, is_blank
 
 _SUMMED = ("demand", "load")
@@ -22,17 +24,9 @@ _LIMITS = ("capacity", "max_clients")
 _NO_LIMIT = ("", "-", "–", "—", "none")  # "n/a" and its like may be limits that are not known
 
 
-class Places:
-    """The rows of a table, in the `role` of "clients", "sites", "locations" or "nodes"; or
-    "joined", if they only add values to other places.
-
-    Attributes
-    ----------
-    table, names
-        A row and a name for each place. Rows that are summed have become one.
-    joined
-        Further places whose columns also count for these, where `table` lacks one.
-    """
+class Places(NamedRows):
+    """Named rows with their labels, coordinates and values. `joined` holds further places whose
+    columns also count for these, where their own table lacks one."""
 
     def __init__(
         self,
@@ -42,23 +36,8 @@ class Places:
         titles: Collection[object] = (),
         column: int | None = None,
     ) -> None:
-        """The names are in `column`. If it is not given, another file helps to find it, with the
-        names that are `known` there and the `titles` of its columns."""
-        self.table, self.role, self.request = table, role, table.request
+        super().__init__(table, role, known, titles, column)
         self.joined: list[Places] = []
-        if column is None:
-            column = 0 if role == "nodes" else naming.id_column(table, role, known, titles)
-        if column is not None:
-            table.used.setdefault(column, "id")
-            self.names = table.labels(column)
-            naming.warn_of_merged_rows(table, self.names)
-        else:
-            self.names = list(range(1, len(table) + 1))
-            self.request.note(f"{table.name} has no names, so its rows are numbered from 1.")
-        self._every_row = table
-        self._place_of_row: np.ndarray | None = None  # if rows are summed, where each goes
-        if role != "nodes":
-            self._sum_repeats()
         if role in ("clients", "nodes") and "join" in self.request:
             given = self.request.take("join")
             for other in [given] if is_frame(given) else items(given):
@@ -70,56 +49,6 @@ class Places:
         table = beside.part([""], [names], lambda _: beside.name)
         table.typed, table.delimiter, table.used = True, "", {0: ""}
         return cls(table, role, column=0)
-
-    def __len__(self) -> int:
-        return len(self.table)
-
-    @property
-    def is_summed(self) -> bool:
-        return self._place_of_row is not None
-
-    def _sum_repeats(self) -> None:
-        flag = self.request.flag("repeats").rstrip("=")
-        how = validation.choice(self.request.take("repeats", "keep"), flag, ("keep", "sum"))
-        if how == "keep" or self.role not in ("clients", "joined"):
-            return
-        index = {name: at for at, name in enumerate(dict.fromkeys(self.names))}
-        if len(index) < len(self.names):
-            self.request.note(
-                f"{self.table.name}: {len(self.names):,} rows are added up by name, "
-                f"into {len(index):,}."
-            )
-            self._place_of_row = np.array([index[name] for name in self.names])
-            self.table = self.table.only(self._first_rows.tolist())
-            self.names = list(index)
-
-    @cached_property
-    def _first_rows(self) -> np.ndarray:
-        assert self._place_of_row is not None
-        return np.unique(self._place_of_row, return_index=True)[1]
-
-    def marks(
-        self, marked: Callable[[Table], np.ndarray], column: int, rows: np.ndarray | None
-    ) -> np.ndarray:
-        """What a function of a table says of some `rows`, or of all. Summed rows must agree."""
-        if not self.is_summed:
-            return marked(self.table if rows is None else self.table.only(rows.tolist()))
-        mask = self._agreed(marked(self._every_row), f"entries in {self.table.title(column)}")
-        return mask if rows is None else mask[rows]
-
-    def _agreed(self, by_row: np.ndarray, what: str) -> np.ndarray:
-        """One value for each place, which all its rows must have."""
-        if self._place_of_row is None:
-            return by_row
-        first = by_row[self._first_rows]
-        differs = (first[self._place_of_row] != by_row).reshape(len(by_row), -1).any(axis=1)
-        for row in np.flatnonzero(differs)[:1].tolist():
-            raise InputError(
-                f"{self._every_row.place(row)}: {self.names[self._place_of_row[row]]!r} has other "
-                f"{what} than further up, so its rows cannot be added up. Make them agree, or "
-                f"give {self.request.flag('repeats', 'keep')}."
-            )
-        return first
 
     @cached_property
     def labels(self) -> list[Label]:
@@ -153,6 +82,10 @@ class Places:
     def points(self) -> Points | None:
         """The coordinates, if the table has any."""
         found = coordinates.points_in(self._every_row, self.role)
+        for other in self.joined if found is None else ():
+            if other.table.used.get(0) != "" and other.points is not None:  # it is no margin
+                rows = self.rows_in(other, None, next(iter(other.table.used)))
+                return other.points._replace(xy=validation.frozen(other.points.xy[rows]))
         return found and found._replace(xy=validation.frozen(self._agreed(found.xy, "coordinates")))
 
     def required_points(self, alternative: str = "") -> Points:
@@ -171,28 +104,35 @@ class Places:
                 chosen = rows if places is self else self.rows_in(places, rows, column)
                 if (amounts := places._numbers(name, column, chosen)) is not None:
                     found[name] = amounts
-            elif name == "demand" and name not in self.request and self._place_of_row is not None:
-                self.request.note(f"{self.table.name}: a client's demand is its number of rows.")
-                found[name] = np.bincount(self._place_of_row).astype(float)
+            elif name == "demand" and name not in self.request and self.is_summed:
+                found[name] = self._row_counts()
         return found
 
     def _holder(self, name: str) -> tuple["Places", int] | None:
         """The places whose table holds a value, and its column."""
         given = self.request.options.get(name)
-        is_column = isinstance(given, str) and self._is_column(given)
-        if given is None or is_column:
+        if given is None or (isinstance(given, str) and self._is_column(given)):
             for places in (self, *self.joined):
                 if places.table.meaning(name) if given is None else places.table.named(given):
                     column = places.table.column(name)
                     return None if column is None else (places, column)
-        if given is None:
-            return self._demand_sheet() if name == "demand" and self.role == "clients" else None
-        if not (is_column or is_frame(given) or isinstance(given, PathLike)):
-            return None
-        if (other := self._join(self.request.take(name), name)) is None:
+        is_text = isinstance(given, str) and isinstance(typed_number(given), str)
+        is_sheet = isinstance(given, str) and given in joins.other_parts(self.table)
+        is_table = is_text or is_sheet or is_frame(given) or isinstance(given, PathLike)
+        if is_table and (other := self._join(given, name)) is not None:
+            self.request.take(name)
+            return other, other._only_column(name, given)
+        may_be_year = isinstance(given, str) and len(given) == 4
+        unasked = name == "demand" and self.role == "clients"
+        if (
+            unasked
+            and (given is None or is_text or may_be_year)
+            and (found := self._demand_sheet())
+        ):
+            return found
+        if is_text:
             self.table.column(name)  # this refuses the name
-            return None
-        return other, other._only_column(name)
+        return None
 
     def _join(self, given: object, option: str) -> "Places | None":
         """Add the table that an option gives, if it gives one."""
@@ -200,15 +140,27 @@ class Places:
             if option == "join":
                 raise InputError(f"join takes files, sheets or DataFrames, not {given!r}.")
             return None
-        own, theirs = naming.shared_key(self.table, table) or (None, None)
-        places = Places(table, "joined", set(map(str, self.names)), self.table.header, theirs)
+        return self._joined(table)
+
+    def _joined(self, table: Table) -> "Places":
+        known = set(map(str, self.names))
+        own, theirs = joins.key_columns(self.table, known, table)
+        places = Places(table, "joined", known, self.table.header, theirs)
         if own is not None:
             named = dict(zip(map(cell_text, self.table.columns[own]), self.names, strict=True))
             places.names = [named.get(cell_text(key), key) for key in places.names]
-        if not table.used:
-            raise InputError(f"{table.name} has no column with the names in {self.table.name}.")
         spare = [places.names[at] for at in np.flatnonzero(locate(places.names, self.names) < 0)]
-        if spare and len(spare) < len(places):
+        if not table.used or len(spare) == len(places):
+            raise InputError(
+                f"{table.name} has no column with the names in {self.table.name}, such as "
+                f"{self.names[0]!r}. Give both tables a column of names with the same header."
+            )
+        if own is None and not self._is_named:
+            self.request.warn(
+                f"{self.table.name} has no names, so {table.name} is matched with the numbers of "
+                f"its rows. If a column holds the names, give it as {self.request.flag('id')}."
+            )
+        if spare:
             self.request.warn(
                 f"{table.name} has rows for {listing(spare, 5)}, which {self.table.name} lacks. "
                 "They are not used."
@@ -216,33 +168,52 @@ class Places:
         self.joined.append(places)
         return places
 
-    def _only_column(self, name: str) -> int:
-        """The column of a table that was given for this one value."""
-        table = self.table
+    def _only_column(self, name: str, given: object) -> int:
+        """The column of a table that was `given` for this one value. If a list has no numbers, its
+        names stand for the demand, since its rows are counted."""
+        table, flag = self.table, self.request.flag
         found = table.meaning(name) or table.unused_numbers()
-        if len(found) != 1:
-            flag, example = self.request.flag, table.header[found[0]] if found else "COLUMN"
-            advice = f"Give it as {flag('join')}, with {flag(name, example)} or another column."
+        if not found and name == "demand" and self.request.options.get("repeats") == "sum":
+            return next(iter(table.used))
+        if not found:
+            advice = f" To count its rows, give {flag('repeats', 'sum')}." * (name == "demand")
+            raise InputError(
+                f"{table.name} has no column of numbers for the {name.replace('_', ' ')}.{advice}"
+            )
+        if len(found) > 1:
+            join = flag("join", given) if isinstance(given, str) else flag("join")
+            advice = f"Give {join} with {flag(name, cell_text(table.header[found[0]]))} or another."
             raise InputError(
                 f"In {table.name}, each of the columns {table.titles(found)} could be the "
-                f"{name.replace('_', ' ')}. {'Keep only one.' if name not in _SUMMED else advice}"
-                if found
-                else f"{table.name} has no column of numbers for the {name.replace('_', ' ')}."
+                f"{name.replace('_', ' ')}. {advice if name in _SUMMED else 'Keep only one.'}"
             )
         table.used[found[0]] = name
         return found[0]
 
     def _demand_sheet(self) -> tuple["Places", int] | None:
-        """Another sheet of the workbook, if its name says that it holds the demand."""
-        if len(parts := joins.parts_about(self.table, "demand")) != 1 or self.joined:
+        """Another sheet of the workbook, if its name says that it holds the demand, and a header
+        does too or is the one that was asked for."""
+        parts, asked = joins.parts_about(self.table, "demand"), self.request.options.get("demand")
+        if len(parts) != 1 or any(x.table.name.endswith(f"({parts[0]})") for x in self.joined):
             return None
+        before = list(self.joined)
         try:
-            places = self._join(parts[0], "demand")
-            assert places is not None
-            column = places._only_column("demand")
-            places._numbers("demand", column, self.rows_in(places, None, column))
+            table = joins.named_table(parts[0], self.table, "demand")
+            assert table is not None
+            if asked is not None and not table.named(asked):
+                return None
+            places = self._joined(table)
+            column = table.column("demand")
+            if column is None:
+                column = places._only_column("demand", parts[0])
+                if not header_words.is_unit(table.header[column]):
+                    flag = self.request.flag("demand", parts[0])
+                    raise InputError(f"If {table.title(column)} gives the demand, give {flag}.")
+            self.rows_in(places, None, column)
         except InputError as error:
-            self.joined.clear()
+            if asked is not None:
+                raise
+            self.joined = before
             self.request.warn(f"The sheet {parts[0]!r} is not used for the demand. {error}")
             return None
         return places, column
@@ -265,7 +236,7 @@ class Places:
             )
         found = locate(names, other.names)
         if missing := [names[at] for at in np.flatnonzero(found < 0)]:
-            what = table.used.get(column, "row").replace("_", " ")
+            what = table.used.get(column, "row").replace("_", " ").replace("id", "row")
             hint = suggestion(missing[0], set(other.names) - set(names))
             raise InputError(f"{table.name} has no {what} for {listing(missing)}.{hint}")
         return found
@@ -273,6 +244,8 @@ class Places:
     def _numbers(self, name: str, column: int, rows: np.ndarray | None) -> np.ndarray | None:
         """A column for some `rows`, or for all. Only those rows need to hold numbers."""
         table, request = self._every_row, self.request
+        if self.role == "joined" and table.used.get(column) == "id":
+            return self._row_counts()[slice(None) if rows is None else rows]
         if name not in request and all(map(is_blank, table.columns[column])):
             table.used[column] = ""
             request.warn(f"{table.name}: {table.title(column)} is empty, and is not used.")
