@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from typing import TYPE_CHECKING, Unpack, cast
 
 from locmodel.api.families import files_of
@@ -109,11 +110,26 @@ def load(path: FilePath | DataFrame, format: str | None, request: Request) -> Pr
     request.take("encoding")
     request.take("decimal")
     request.refuse_unused(subject)
+    request.finish(_lacking(problem, request) if request.last_checks else ())
     files = files_of(problem)
     if "name" not in request and name != problem.name:
         problem = files.with_options(problem, Request({"name": name}))
     ORIGINS[problem] = ORIGINS[files.shared_part(problem)] = request.inputs
     return problem
+
+
+def _lacking(problem: Problem, request: Request) -> set[str]:
+    """The options by which a further table could add to a problem."""
+    if not isinstance(problem, FacilityLocation):
+        return {"placement_cost"} - request.options.keys()
+    options = {"sites"}
+    if not request.options.keys() & {"distances", "network"}:
+        options |= {"clients"} if request.found else {"distances", "network"}
+    if problem.capacity.min() == math.inf and not request.options.get("uncapacitated"):
+        options.add("capacity")
+    if not problem.opening_cost.any():
+        options.add("opening_cost")
+    return options - request.options.keys()
 
 
 def _note_format(what: str, format: Format, request: Request) -> None:

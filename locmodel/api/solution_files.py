@@ -24,6 +24,7 @@ from locmodel.io.geo.plans import read_map_plan, without_geometry
 from locmodel.io.plan_files import PlanFile, agree
 from locmodel.io.source import FilePath, Source
 from locmodel.io.tables.containers import contained_grid
+from locmodel.io.tables.workbooks import WORKBOOK, first_rows
 
 
 class _FileOptions(TypedDict, total=False):
@@ -100,6 +101,7 @@ def load_solution(path: FilePath, problem: Problem, request: Request) -> Solutio
     plan = PlanFile(problem, sides, source.name)
     if not read_map_plan(source, plan):
         _fill(plan, source)
+    request.last_checks.clear()  # a plan's other sheets add nothing to it
     solution = _checked(plan, request)
     if plan.stated is not None and not agree(plan.stated, solution.objective):
         request.warn(
@@ -112,6 +114,8 @@ def load_solution(path: FilePath, problem: Problem, request: Request) -> Solutio
 def _fill(plan: PlanFile, source: Source) -> None:
     if grid := contained_grid(source, "Assignment", main=True):
         plan_tables.read_grid(without_geometry(grid), plan, source.request)
+        if WORKBOOK.recognises(source) and grid.name.endswith("(Assignment)"):
+            plan.stated = _stated_objective(source)
     elif re.match(r"\s*(<\?xml|<graphml)", source.text):
         raise InputError(
             f"{source.name} is GraphML, which is not read as a plan. Give the plan as JSON, CSV, "
@@ -119,6 +123,13 @@ def _fill(plan: PlanFile, source: Source) -> None:
         )
     elif not any(format.read_plan(source, plan) for format in FORMATS):
         plan_tables.read_text(source, plan)
+
+
+def _stated_objective(source: Source) -> float | None:
+    """The objective on the sheet Summary, if that is as `write` makes it."""
+    facts = {row[0]: row[1] for row in first_rows(source, "Summary") if len(row) > 1}
+    stated = facts.get("objective")
+    return float(stated) if "problem" in facts and isinstance(stated, int | float) else None
 
 
 def _checked(plan: PlanFile, request: Request) -> Solution:

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,10 @@ class Request:
     found: str | None = None  # the format that a table turned out to have
     notes: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
+    #: What the readers of a file keep between its roles, by the file's path.
+    file_states: dict[Path, object] = field(default_factory=dict)
+    #: What to look at in each file once all is read, given the options that the problem lacks.
+    last_checks: dict[Path, Callable[[Collection[str]], None]] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
 
     def __contains__(self, name: str) -> bool:
@@ -44,6 +48,14 @@ class Request:
         if unused := self.unused():
             verb = "does" if len(unused) == 1 else "do"
             raise InputError(f"{', '.join(map(self.flag, unused))} {verb} not apply to {subject}.")
+
+    def finish(self, lacking: Collection[str]) -> None:
+        """Run the last checks, and let go of the files. The `lacking` options could still add to
+        the problem that was read."""
+        for check in self.last_checks.values():
+            check(lacking)
+        self.last_checks.clear()
+        self.file_states.clear()
 
     def flag(self, name: str, value: object = None) -> str:
         """An option as this user would type it."""

@@ -248,6 +248,32 @@ def test_the_layers_of_a_geopackage():
     assert locmodel.read("map.gpkg#homes", sites="map.gpkg").sites == ("1", "2")
 
 
+def test_layers_have_the_usual_names_of_their_roles():
+    towns().to_file("map.gpkg", layer="homes")
+    towns()[1:].to_file("map.gpkg", layer="depots")
+    assert locmodel.read("map.gpkg#homes", sites="map.gpkg").sites == NAMES[1:]
+    with pytest.warns(InputWarning, match="sites='map.gpkg#depots'"):
+        locmodel.read("map.gpkg#homes")
+    towns()[2:].to_file("map.gpkg", layer="schools")
+    with pytest.warns(InputWarning, match=r"'depots' was read.*sites='map.gpkg#schools'"):
+        locmodel.read("map.gpkg#homes", sites="map.gpkg")
+    for name in "homes", "schools":
+        towns().to_file("other.gpkg", layer=name)
+    with pytest.raises(InputError, match=r"sites='other\.gpkg#schools'"):
+        locmodel.read("other.gpkg#homes", sites="other.gpkg")
+
+
+@pytest.mark.parametrize("keys", [(1, 2, 3), (2, 3, 9)])
+def test_the_key_of_a_geopackage_can_name_the_rows(keys):
+    towns().assign(fid=keys).to_file("map.gpkg")
+    assert locmodel.read("map.gpkg", id="fid").clients == tuple(map(str, keys))
+
+
+def test_degrees_beside_a_projected_layer(advised):
+    problem = advised("name,x,y\nÅsh,1,50\n", "crs", sites=towns(32631))
+    assert apart(problem) == KM
+
+
 def test_the_files_of_a_shapefile(monkeypatch):
     towns().to_file("towns.shp", encoding="cp1252")
     problem = locmodel.read("towns.shp", p=1)

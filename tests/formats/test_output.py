@@ -238,3 +238,17 @@ def test_an_export_is_refused_as_a_plan_by_its_format(read, save, name):
 def test_a_table_says_that_it_loses_a_radius_of_zero(read):
     with pytest.warns(InputWarning, match="does not hold radius"):
         locmodel.write(read(LINE, radius=0), "points.csv")
+
+
+def test_a_workbook_states_the_objective_of_its_plan(read):
+    locmodel.write(locmodel.evaluate(read(LINE), ["a", "d"]), "plan.xlsx")
+    with pytest.warns(InputWarning, match="states an objective of 68, but .* has 86"):
+        locmodel.read_solution("plan.xlsx", read(LINE, detour=2))
+
+
+def test_a_negative_flow_is_drawn_unlike_a_positive_one(read):
+    problem = read(",a,b,c\na,,O,U\nb,,,X\nc,,,\n", grid="1x3")
+    ax = locmodel.plots.plan(locmodel.evaluate(problem, problem.locations), ax=Figure().gca())
+    (near, apart), colours = ax.collections[0].get_linestyles(), ax.collections[0].get_colors()
+    assert near[1] is None and apart[1] and (colours[0] != colours[1]).any()
+    assert "negative" in ax.get_xlabel()

@@ -14,6 +14,7 @@ from locmodel.io.pictures import INK, LITERAL, short_names
 _MOST_FLOWS = 400  # more arcs would merge into one blot
 _MOST_NAMES = 150  # on a larger floor the names would be too small to read
 _FLOW = "#0072b2"
+_APART = "#d55e00"  # a negative flow, which is also dashed so that it shows in grey
 
 
 def draw_floor(solution: AssignmentSolution, ax: Axes) -> str:
@@ -41,7 +42,7 @@ def draw_floor(solution: AssignmentSolution, ax: Axes) -> str:
         spare_rooms = short_names((problem.locations[column] for column in spare), 18)
         for (x, y), text in zip(places[spare], spare_rooms, strict=True):
             ax.text(x, y, text, color="#888888", bbox=empty, **style)
-    margin = 0.1 * (np.ptp(places, axis=0).max() or 1)
+    margin = 0.12 * (np.ptp(places, axis=0).max() or 1)  # the longest arc bends out by 0.1
     low, high = places.min(axis=0) - margin, places.max(axis=0) + margin
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
     ax.set_xlabel(" ".join(captions), fontsize=8, color="#666666")
@@ -53,7 +54,8 @@ def draw_floor(solution: AssignmentSolution, ax: Axes) -> str:
 def _draw_flows(flows: np.ndarray, points: np.ndarray, ax: Axes) -> str:
     """Arcs, since straight lines along a row of cells would hide one another. Returns a caption."""
     first, second = np.triu_indices(len(flows), 1)
-    amount = np.abs(flows[first, second] + flows[second, first])
+    net = flows[first, second] + flows[second, first]
+    amount = np.abs(net)
     if not amount.any():
         return "There are no flows."
     shown = np.argsort(amount, kind="stable")[-_MOST_FLOWS:]
@@ -64,11 +66,18 @@ def _draw_flows(flows: np.ndarray, points: np.ndarray, ax: Axes) -> str:
     weight = amount[shown] / amount.max()
     thickest = float(np.clip(40 / np.sqrt(len(shown)), 2, 7))
     arcs = list(start + along * (end - start) + bend)
-    lines = LineCollection(arcs, colors=_FLOW, linewidths=0.3 + thickest * weight)
-    lines.set_alpha(0.15 + 0.6 * weight)
+    widths, is_apart = 0.3 + thickest * weight, net[shown] < 0
+    lines = LineCollection(
+        arcs,
+        colors=[_APART if x else _FLOW for x in is_apart],
+        linestyles=["dashed" if x else "solid" for x in is_apart],
+        linewidths=widths,
+    )
+    lines.set_alpha(np.maximum(0.15 + 0.6 * weight, 0.6 * is_apart))
     ax.add_collection(lines)
     some = f", for the {len(shown)} largest" * bool(len(shown) < np.count_nonzero(amount))
-    return f"Width shows the flow both ways, up to {rounded(amount.max())}{some}."
+    apart = "\nDashed orange is a negative flow: keep these apart." * bool(is_apart.any())
+    return f"Width shows the flow both ways, up to {rounded(amount.max())}{some}.{apart}"
 
 
 def _classical_scaling(distances: np.ndarray) -> np.ndarray:

@@ -51,8 +51,9 @@ def _grid(source: Source, role: str, part: str | None) -> Grid:
         layers = _layers(path)
     layer = chosen_layer(source, layers, role, part)
     name = source.name + (f" ({layer})" if len(layers) > 1 else "")
+    asked = [source.request.options.get(option) for option in ("id", "site_id")]
     with _opened(source) as path:
-        return read_layer(path, "GPKG", layer, name)
+        return read_layer(path, "GPKG", layer, name, asked=asked)
 
 
 def _parts(source: Source) -> list[str]:

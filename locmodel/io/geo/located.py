@@ -248,9 +248,16 @@ def together(here: Points, there: Points, request: Request) -> tuple[Points, Poi
             f". Otherwise state their coordinate system with {request.flag('crs')}."
         )
     assert stated.system is not None
+    could_be_degrees = crs.fits_degrees(bare.xy) and bare.length is None
+    if could_be_degrees and crs.is_on_earth(stated.system) and not crs.fits_degrees(stated.xy):
+        advice = (
+            f"But its x and y look like degrees. If so, give {request.flag('crs', WGS84.text)}."
+        )
+    else:
+        advice = f"If that is right, {request.flag('crs', stated.system.text)} says so."
     request.warn(
         f"{bare.name} states no coordinate system, and is taken to be in {stated.system.name}, as "
-        f"{stated.name} is. If that is right, {request.flag('crs', stated.system.text)} says so."
+        f"{stated.name} is. {advice}"
     )
     bare = in_unit_of(bare, stated, request)._replace(system=stated.system)
     return (here, bare) if second is None else (bare, there)

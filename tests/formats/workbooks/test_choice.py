@@ -31,10 +31,10 @@ def cost_in_order(problem):
     "sheets",
     [
         {"Plants": "Name City | P Oakby", "Customers": TOWNS, "Annual Demand": "ID Demand | a 1"},
-        {"Depots": DEPOTS, "Customer list": TOWNS},
+        {"Town lookup": DEPOTS, "Customer list": TOWNS},
         {"Read me": "Read~this", "Costs": "item price | fuel 2", "Sheet3": TOWNS},
         {"(Customers)": DEPOTS, "Empty": "", "Sheet3": TOWNS},
-        {"Old customers": DEPOTS, "Customers": TOWNS},
+        {"Customers": TOWNS, "Old customers": DEPOTS},
     ],
 )
 def test_a_clear_choice_is_only_noted(book, notes, sheets):
@@ -183,3 +183,52 @@ def test_a_bad_row_after_a_gap_starts_no_table(book):
         locmodel.read(book(f"{TOWNS} | | c n/a n/a 1 | d 1 1 1"))
     with pytest.raises(InputError, match="row 5: 'x' is missing"):
         locmodel.read(book(f"{TOWNS} | | c"))
+
+
+@pytest.mark.parametrize(
+    ("sheets", "clients"),
+    [
+        ({"Sheet1": TOWNS, "Towns": DEPOTS}, ("a", "b")),
+        ({"Towns": DEPOTS, "Sheet1": TOWNS}, ("s", "t")),
+        ({"Old customers": DEPOTS, "Customers": TOWNS}, ("a", "b")),
+    ],
+)
+def test_a_name_alone_does_not_settle_which_of_two_sheets_is_meant(book, sheets, clients):
+    with pytest.warns(InputWarning, match="was read for the clients") as caught:
+        assert locmodel.read(name := book(sheets)).clients == clients
+    assert {*locmodel.read(name, **advice(caught)).clients} == {*"abst"} - {*clients}
+
+
+def test_the_first_sheet_is_left_to_a_later_role(book):
+    name = book({"Sheet1": TOWNS.replace(" a ", " c "), "Customers": TOWNS})
+    problem = locmodel.read(name, sites=name)
+    assert (problem.clients, problem.sites) == (("a", "b"), ("c", "b"))
+
+
+@pytest.mark.parametrize("lengths", ["From To Distance", "From-to km"])
+@pytest.mark.parametrize("flows", ["From To Flow", "From To"])
+def test_from_to_gives_way_to_a_word_for_the_content(book, lengths, flows):
+    name = book({lengths: LENGTHS, flows: FLOWS})
+    assert cost_in_order(locmodel.read(name, locations=name)) == 24
+
+
+@pytest.mark.parametrize(
+    "legend",
+    [
+        "Rating Meaning | A Absolutely~necessary | E Especially~important",
+        "A Absolutely~necessary 4 | E Especially~important 3",
+        "Legend | A~=~necessary | | Code Reason | 1 Noise",
+    ],
+)
+@pytest.mark.parametrize("names", ["abc", "AEC"])
+def test_a_legend_is_no_part_of_a_rel_chart(book, legend, names):
+    name = book(". {0} {1} {2} | {0} . A O | {1} . . E | {2} | | ".format(*names) + legend)
+    with pytest.warns(InputWarning, match="A1:D4"):
+        problem = locmodel.read(name, grid="2x2")
+    assert problem.facilities == (*names,) and problem.flows.sum() == 8
+    assert locmodel.read(name, grid="2x2", sheet="A1:D4").fingerprint == problem.fingerprint
+
+
+def test_a_rel_chart_may_have_a_gap(book):
+    name = book(". Saw Drill Paint | Saw . A O | | Drill . . E | | Paint")
+    assert locmodel.read(name, grid="2x2").flows.sum() == 8

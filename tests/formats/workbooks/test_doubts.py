@@ -106,3 +106,63 @@ def test_only_hidden_rows_that_are_read_are_counted(book, rows_of):
     name = book(f'<worksheet><sheetData>{rows}<row r="5" hidden="1"/></sheetData></worksheet>')
     with pytest.warns(InputWarning, match="2 hidden or filtered rows: 2, 3"):
         assert rows_of(name) == [[1], [2], [3], [4]]
+
+
+@pytest.mark.parametrize(
+    ("upper", "lower", "merged"),
+    [
+        ("Capacity Fixed~cost Demand", "pallets EUR (kg)", ""),
+        ("Capacity Fixed 2024", "Volume cost Demand", ""),
+        ("Max~capacity Rent Annual", "t/year $ orders", ""),
+        ("Capacity . Rent Unit Demand", "Min Max . cost .", "D1:E1"),
+    ],
+)
+def test_a_header_of_two_rows_keeps_the_word_for_its_role(book, upper, lower, merged):
+    values = "1 9 4 3 2" if merged else "9 4 2"
+    rows = f"id Place . {upper} | . x y {lower} | a 0 0 {values} | b 3 4 {values}"
+    problem = locmodel.read(book(f"{rows} & A1:A2 B1:C1 {merged}"))
+    assert (problem.capacity[0], problem.opening_cost[0], problem.demand[0]) == (9, 4, 2)
+
+
+def test_a_value_over_some_columns_is_no_title(book):
+    name = book(". . . Capacity | id x y min max demand | a 0 0 1 9 1 | b 3 4 1 8 1 & D1:E1")
+    assert locmodel.read(name).capacity.tolist() == [9, 8]
+
+
+@pytest.mark.parametrize(
+    ("header", "merged"),
+    [("S T | . km km", ""), ("S T | . Min Min", ""), ("Cost | . S T", "B1:C1"), ("To | . S T", "")],
+)
+def test_a_matrix_keeps_its_names_over_units_and_under_a_caption(book, header, merged):
+    name = book(f"Customer {header} | a 1 2 | b 3 4 | c 5 6 & A1:A2 {merged}")
+    problem = locmodel.read(name, format="matrix", rows="clients")
+    assert (problem.sites, problem.distances[2].tolist()) == (("S", "T"), [5, 6])
+
+
+def test_merged_coordinates_count_for_each_row_but_an_amount_does_not(book):
+    rows = "name lat lon product demand | a 50 1 p 5 | . . . q {} | b 51 1 p 7 & A2:A3 B2:B3 C2:C3"
+    with pytest.warns(InputWarning, match="names or coordinates in merged cells"):
+        assert locmodel.read(book(rows.format(6)), repeats="sum").demand.tolist() == [11, 7]
+    with pytest.raises(InputError, match="E2:E3 are merged"):
+        locmodel.read(book(rows.format(".") + " E2:E3"), repeats="sum")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"must_open": "Existing=yes"}, {"closed": ["a", "existing"]}, {"closed": "a,Existing=no"}],
+)
+def test_a_formula_is_refused_in_a_column_that_marks_sites(book, options):
+    with pytest.raises(InputError, match=r"2 formulas \(D2, D3\)"):
+        locmodel.read(book("id x y Existing | a 0 0 = | b 3 4 ="), **options)
+
+
+@pytest.mark.parametrize("title", ["Share~of~demand", "Cost~per~order", "Estimated~population"])
+def test_a_formula_beside_the_real_demand_is_only_a_warning(book, title):
+    with pytest.warns(InputWarning, match="read as blank"):
+        problem = locmodel.read(book(f"id x y demand {title} | a 0 0 5 = | b 3 4 2 ="))
+    assert problem.demand.tolist() == [5, 2]
+
+
+def test_a_formula_is_refused_where_words_give_the_role(book):
+    with pytest.raises(InputError, match="never calculated"):
+        locmodel.read(book("id x y n_patients | a 0 0 = | b 3 4 ="))

@@ -26,7 +26,8 @@ def sheet(rows):
 
 def test_each_format_gives_the_same_problem(saved, read):
     text = "id,x,y,demand\n007,0,0,6\n8,3,4.5,1\nSão,6,8,2\n2020-01-02 00:00:00,1,1,3\nx,2,2,4"
-    assert locmodel.read(saved).fingerprint == read(text).fingerprint
+    with pytest.warns(InputWarning, match="'Customers' was read for the clients"):
+        assert locmodel.read(saved).fingerprint == read(text).fingerprint
     source = Source(saved, Request())
     assert WORKBOOK.title(source) == f"an {saved.suffix[1:].upper()} workbook"
     assert WORKBOOK.parts(source) == ["Customers", "Errors", "Folded", "Joined", "Far"]

@@ -7,8 +7,9 @@ values alone do not show.
 
 from locmodel.io.tables.grid import Container
 from locmodel.io.tables.workbooks import kinds, reading
+from locmodel.io.tables.workbooks.reading import first_rows
 from locmodel.io.tables.workbooks.sheets import PaddedNumber
 
-__all__ = ["WORKBOOK", "PaddedNumber"]
+__all__ = ["WORKBOOK", "PaddedNumber", "first_rows"]
 
 WORKBOOK = Container(kinds.is_workbook, kinds.title, reading.grid, reading.parts)

@@ -4,6 +4,7 @@ Blank rows and columns are where a sheet may be cut. But people also leave them 
 so a cut needs evidence that another table starts behind the gap.
 """
 
+import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -19,6 +20,7 @@ _MOST_CUTS = 4  # by columns and rows in turn
 _MOST_CAPTION_ROWS = 3
 _NO_VALUE = frozenset(("-", "–", "—", "?", "x", "na", "n/a", "nan", "null", "none", "inf", "tbd"))
 _VALUE_ROLES = ("demand", "load", "opening_cost", "capacity")
+_RATING = re.compile(r"(?i)[AEIOUX][\W\d]*")  # a letter of a REL chart, with any reasons
 
 
 @dataclass
@@ -49,6 +51,14 @@ def _is_text(block: Block) -> bool:
     return not has_figures(block.cells[block.filled])
 
 
+def _is_rating(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_RATING.fullmatch(cell))
+
+
+def _is_prose(cell: object) -> bool:
+    return not shapes.is_figure(cell) and len(str(cell)) > 1 and not _is_rating(cell)
+
+
 class _Cutter:
     def __init__(self, words: Vocabulary) -> None:
         self.layout, self._words = Layout(), words
@@ -57,7 +67,9 @@ class _Cutter:
         for beside in self._side_by_side(self._without_lone_text(block)):
             stacked = self._stacked(beside)
             if len(stacked) == 1 or depth == 0:
-                self.layout.tables += map(self._without_footnotes, stacked)
+                self.layout.tables += (
+                    self._without_footnotes(self._without_legend(x)) for x in stacked
+                )
                 continue
             for table in stacked:
                 self.cut(table, depth - 1)
@@ -189,6 +201,27 @@ class _Cutter:
         return (is_wide and (most >= 2 or figures >= 2)) or (
             known == 1 and figures == len(body) > 1
         )
+
+    def _without_legend(self, block: Block) -> Block:
+        """The words that explain a REL chart, after a blank row below its last department."""
+        if len(runs := _runs(block.rows)) == 1:
+            return block
+        for run in runs[1 : 2 + _MOST_CAPTION_ROWS + len(block.columns)]:
+            chart, legend = block.part(slice(run.start)), block.part(slice(run.start, None))
+            top = self._words.header_row(chart)
+            if not shapes.is_chart(chart, top):
+                continue
+            body = chart.cells[top + 1 :]
+            missing = {*map(label, chart.cells[top, 1:])} - {*map(label, body[:, 0]), ""}
+            if missing & {*map(label, legend.cells[:, 0])}:
+                continue
+            is_rated = any(_is_rating(x) and label(x) != "x" for x in body[:, 1:].flat)
+            first = block.cells[run.start].tolist()
+            is_department = any(map(_is_rating, first[1:])) and not any(map(_is_prose, first[1:]))
+            if is_rated and not is_department and any(map(_is_prose, legend.cells.flat)):
+                self.layout.footnotes.append(legend.area)
+                return chart
+        return block
 
     def _without_footnotes(self, block: Block) -> Block:
         """Sentences that stand alone below a table of numbers, after a blank row."""

@@ -1,32 +1,46 @@
 """From a workbook to the grid of one table."""
 
+import os
 import weakref
-from functools import cached_property
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cached_property, partial
 
-from locmodel.core.request import Request
 from locmodel.errors import InputError, listing, suggestion
 from locmodel.io import limits
-from locmodel.io.source import Source
+from locmodel.io.source import Source, split_part
 from locmodel.io.tables.grid import Grid, stripped
 from locmodel.io.tables.workbooks import doubts, kinds
 from locmodel.io.tables.workbooks.areas import Area, split_reference, unquoted
-from locmodel.io.tables.workbooks.choice import Candidate, best_of
+from locmodel.io.tables.workbooks.choice.merits import Candidate, best_of
+from locmodel.io.tables.workbooks.choice.names import other_roles
+from locmodel.io.tables.workbooks.choice.spare import SpareSheets, WorkbookUse
 from locmodel.io.tables.workbooks.layout import Layout, layout_of
 from locmodel.io.tables.workbooks.merges import Unmerging
 from locmodel.io.tables.workbooks.shapes import Vocabulary
 from locmodel.io.tables.workbooks.sheets import Block, Sheet, damage_reported
 
-#: The sheet and the cells that each role has got, by the file's path.
-_Taken = dict[str, dict[str, tuple[str, Area]]]
-
 _READERS: weakref.WeakKeyDictionary[Source, "_WorkbookReader"] = weakref.WeakKeyDictionary()
-#: By the id of a request, for as long as that lives. Each role opens the file for itself.
-_TAKEN: dict[int, _Taken] = {}
 
 
 def grid(source: Source, role: str, part: str | None) -> Grid:
     """The table that was asked for, or that holds the `role`."""
-    return _reader(source).grid(role, part)
+    found = _reader(source).grid(role, part)
+    source.request.last_checks.setdefault(source.path.resolve(), partial(_tell_of_spare, source))
+    return found
+
+
+def _tell_of_spare(source: Source, lacking: Collection[str]) -> None:
+    reader = _reader(source)
+    if reader.has_spare_sheets:
+        with suppress(InputError):  # a damaged sheet that nobody needs does no harm
+            SpareSheets(source, reader.previews, reader.use).tell(lacking)
+
+
+def first_rows(source: Source, title: str) -> list[list[object]]:
+    """The top of a visible sheet as it stands; nothing if there is no such sheet."""
+    block = _reader(source).previews.get(title)
+    return [] if block is None else block.cells.tolist()
 
 
 def parts(source: Source) -> list[str]:
@@ -40,11 +54,11 @@ def _reader(source: Source) -> "_WorkbookReader":
     return _READERS[source]
 
 
-def _taken_in(request: Request) -> _Taken:
-    if id(request) not in _TAKEN:
-        _TAKEN[id(request)] = {}
-        weakref.finalize(request, _TAKEN.pop, id(request))
-    return _TAKEN[id(request)]
+def _use_of(source: Source) -> WorkbookUse:
+    """Each role opens the file for itself, so the request keeps what they share."""
+    use = source.request.file_states.setdefault(source.path.resolve(), WorkbookUse())
+    assert isinstance(use, WorkbookUse)
+    return use
 
 
 class _WorkbookReader:
@@ -55,7 +69,7 @@ class _WorkbookReader:
         self._file, self._request = source.name, source.request
         self._book, self._kind = kinds.open_book(source), kinds.title(source)
         self._words = Vocabulary(source.request)
-        self._taken = _taken_in(source.request).setdefault(str(source.path.resolve()), {})
+        self.use = _use_of(source)
         self._sheets: dict[str, Sheet] = {}
         self._grids: dict[tuple[str, str | None], Grid] = {}
         self._warned: set[str] = set()
@@ -90,6 +104,10 @@ class _WorkbookReader:
     def _visible(self) -> list[str]:
         return [title for title, is_visible in self._book.visible.items() if is_visible]
 
+    @property
+    def has_spare_sheets(self) -> bool:
+        return bool({*self._visible} - {title for title, _ in self.use.tables})
+
     def grid(self, role: str, part: str | None) -> Grid:
         if (role, part) not in self._grids:
             self._role = role
@@ -107,7 +125,8 @@ class _WorkbookReader:
             table = self._table(title, role, name)
         elif not (table := sheet.block.part(*sheet.block.slices(area))).cells.size:
             raise InputError(f"{name} has nothing in {part}. Its cells are in {sheet.block.area}.")
-        self._taken.setdefault(role, (title, table.area))
+        self.use.taken.setdefault(role, (title, table.area))
+        self.use.tables.append((title, table))
         table = Unmerging(table, self._words, name, self._warn, self._request.note).of(sheet)
         table = doubts.without_uncalculated(table, sheet.markup, self._words, name, self._warn)
         doubts.warn_of_hidden(table, sheet.markup, name, self._warn)
@@ -141,12 +160,25 @@ class _WorkbookReader:
         )
 
     def _others(self, role: str) -> list[tuple[str, Area]]:
-        return [place for other, place in self._taken.items() if other != role]
+        return [place for other, place in self.use.taken.items() if other != role]
+
+    def _has_later_role(self, role: str) -> bool:
+        """Whether another role has yet to find its sheet in this file, and may need the first."""
+        for other in other_roles(role):
+            given = self._request.options.get(other)
+            is_open = other not in self.use.taken and self._find(other) is None
+            if is_open and isinstance(given, str | os.PathLike):
+                path, _ = split_part(os.fspath(given))
+                if os.path.realpath(path) == os.path.realpath(self._source.path):
+                    return True
+        return False
 
     def _chosen(self, role: str, area: Area | None) -> str:
         """The sheet that is named after the role, or else the likeliest."""
         content = role.replace("_", " ").lower()
+        self.use.is_guessed = True
         if (title := self._find(role)) is not None:
+            self._keep_choice(role, title, area)
             if not self._book.visible[title]:
                 self._warn(f"{self._file}: the sheet {title!r} is hidden, but was read.")
         elif len(self._visible) == 1 and self._sheet(self._visible[0]).block.cells.size:
@@ -162,9 +194,12 @@ class _WorkbookReader:
         else:
             titles, taken = [*self.previews], {title for title, _ in self._others(role)}
             candidates = [Candidate([x], self.previews[x], x in taken) for x in titles]
-            at, is_sure = best_of(candidates, role, self._request)
+            is_alone = not self._has_later_role(role)
+            at, is_sure = best_of(candidates, role, self._request, prefer_first=is_alone)
             title = titles[at]
-            if not is_sure and len(titles) > 1:
+            if is_sure:
+                self._keep_choice(role, title, area)
+            elif len(titles) > 1:
                 rest = [x for x in candidates if x is not candidates[at]]
                 other = rest[best_of(rest, role, self._request)[0]].names[0]
                 advice = self._advice_on(_reference(other, area))
@@ -175,6 +210,10 @@ class _WorkbookReader:
         if len(self._book.visible) > 1:
             self._request.note(f"{self._file}: the sheet {title!r} was taken for the {content}.")
         return title
+
+    def _keep_choice(self, role: str, title: str, area: Area | None) -> None:
+        advice = {x: self._advice_on(_reference(x, area)) for x in self._visible}
+        self.use.chosen[role] = title, advice
 
     def _table(self, title: str, role: str, name: str) -> Block:
         """The table for the role, of those on a sheet."""
@@ -203,7 +242,8 @@ class _WorkbookReader:
         top = min(top, self._words.header_row(table))
         names = [str(cell) for cell in table.cells[: top + 1, 0]]
         table = table.part(slice(top, None))
-        return Candidate(names, table, any(table.cells[table.slices(x)].size for x in taken))
+        is_taken = any(table.cells[table.slices(x)].size for x in taken)
+        return Candidate(names, table, is_taken, is_on_shared_sheet=True)
 
     def _advice(self, title: str, area: Area) -> str:
         is_clear = len(self._book.visible) == 1

@@ -4,11 +4,13 @@ from collections.abc import Iterable
 
 from locmodel.core.request import Request
 from locmodel.io import limits, numerals
-from locmodel.io.tables import headers
+from locmodel.io.tables import header_words, headers
 from locmodel.io.tables.workbooks.sheets import Block
 
 SAMPLE_ROWS = 200  # enough to tell what a column holds
 NAME_ROLES = ("id", "name", "client", "site", "origin", "destination")
+AXES = ("x", "y", "latitude", "longitude")
+_WORDED_ROLES = ("demand", "load", "opening_cost", "capacity", *AXES)
 
 
 def is_figure(cell: object) -> bool:
@@ -30,6 +32,12 @@ def label(cell: object) -> str:
 
 def has_role(cells: Iterable[object], *roles: str) -> bool:
     return any(headers.means(cell, role) for cell in cells if cell != "" for role in roles)
+
+
+def gives(cells: Iterable[object], role: str) -> bool:
+    """Whether a header stands for a role, as a usual one or by its words."""
+    tests = headers.means, headers.qualifies, header_words.suggests
+    return any(test(cell, role) for cell in cells if cell != "" for test in tests)
 
 
 def is_total(row: Iterable[object]) -> bool:
@@ -56,6 +64,8 @@ class Vocabulary:
         self._options = {k: x for k, x in request.options.items() if isinstance(x, str)}
         self._options.pop("sheet", None)
         self._asked = {headers.plain(value) for value in self._options.values()} - {""}
+        self._named = self._asked | _marking_columns(request)
+        self._open_roles = [role for role in _WORDED_ROLES if role not in request]
 
     def knows(self, cell: object) -> bool:
         if cell == "":
@@ -89,8 +99,10 @@ class Vocabulary:
         """Which columns a reader may take. Only in a table of places with its names or its
         coordinates under usual headers is it clear that the unusual ones are passed over."""
         header = block.cells[top].tolist()
+        worded = [role for role in self._open_roles if not has_role(header, role)]
         known = [
-            self.knows(x) or has_role([x], *headers.ROLES) or self._has_word(x) for x in header
+            self.knows(x) or self._is_named(x) or any(gives([x], role) for role in worded)
+            for x in header
         ]
         has_ends = has_role(header, "origin") and has_role(header, "destination")
         is_located = has_coordinates(header) or self.is_asked(header, "x", "latitude")
@@ -103,7 +115,15 @@ class Vocabulary:
         is_listed &= "distances" in self._options or "network" in self._options
         return known if is_located or is_listed else [True] * len(header)
 
-    def _has_word(self, cell: object) -> bool:
-        """Whether a header such as "Annual demand" has a word for a value in it."""
-        words = str(cell)[:200].replace("_", " ").split()
-        return has_role(words, "demand", "opening_cost", "capacity")
+    def _is_named(self, cell: object) -> bool:
+        """Whether an option names a header, with or without its unit."""
+        return not self._named.isdisjoint((headers.plain(label(cell)), headers.quantity(cell)))
+
+
+def _marking_columns(request: Request) -> set[str]:
+    """The headers that `must_open` and `closed` may name, alone or as COLUMN=VALUE."""
+    texts: list[str] = []
+    for given in map(request.options.get, ("must_open", "closed")):
+        items = given if isinstance(given, list | tuple | set | frozenset) else [given]
+        texts += [x for item in items if isinstance(item, str) for x in (item, *item.split(","))]
+    return {headers.plain(x) for text in texts for x in (text, text.rpartition("=")[0])} - {""}

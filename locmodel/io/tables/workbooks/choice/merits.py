@@ -1,37 +1,14 @@
 """Which of several sheets, or of several tables on a sheet, holds what a reader asks for."""
 
-import re
-from itertools import pairwise
 from typing import NamedTuple
 
 from locmodel.core.request import Request
 from locmodel.io.tables import headers
 from locmodel.io.tables.workbooks import shapes
+from locmodel.io.tables.workbooks.choice.names import is_aside, naming, other_roles, value_named
 from locmodel.io.tables.workbooks.shapes import Vocabulary, has_role
 from locmodel.io.tables.workbooks.sheets import Block
 
-#: What people call the sheet for each role. A plural in s is found by itself.
-_NAMES = {
-    "clients": "client customer demand demandpoint consumer patient town city cities village "
-    "store shop cliente kunden",
-    "sites": "site plant depot warehouse facility facilities candidate factory factories dc hub "
-    "distributioncenter distributioncentre store clinic standorte lager deposito almacenes",
-    "distances": "distance distancematrix matrix od odmatrix traveltime time mileage km fromto "
-    "transportcost shippingcost distancia entfernungen",
-    "network": "network road street edge arc link edgelist graph netz",
-    "flows": "flow fromto fromtochart trip traffic move materialflow rel relchart relationship "
-    "fluxo flujo materialfluss",
-    "locations": "location distance distancematrix room floor floorplan position slot bay "
-    "coordinate distancia entfernungen",
-    "placement_cost": "placementcost placement cost fixedcost installationcost setupcost",
-    "Assignment": "assignment plan solution allocation opensite",
-}
-_WORDS = {role: frozenset(words.split()) for role, words in _NAMES.items()}
-#: The roles that one workbook may have to tell apart.
-_FAMILIES = (
-    ("clients", "sites", "distances", "network"),
-    ("flows", "locations", "placement_cost"),
-)
 _MAIN_ROLE_OF_FORMAT = {"matrix": "distances", "edges": "network"}
 _PLACE_WORDS = frozenset(("wkt", "geometry", "coordinates", "coords", "latlon", "latlng", "lonlat"))
 
@@ -42,9 +19,10 @@ class Candidate(NamedTuple):
     names: list[str]
     block: Block
     is_taken: bool
+    is_on_shared_sheet: bool = False
 
 
-class _Merit(NamedTuple):
+class Merit(NamedTuple):
     """The reasons to take a candidate, the weightiest first."""
 
     is_free_and_likely: bool
@@ -53,63 +31,88 @@ class _Merit(NamedTuple):
     is_wide: bool
     is_free: bool
     has_values: bool
+    is_located: bool
+
+    def fits_as_well_as(self, other: "Merit") -> bool:
+        has_as_much = self.has_values >= other.has_values and self.is_located >= other.is_located
+        return self.is_free and self.fits and has_as_much
 
 
-def best_of(candidates: list[Candidate], role: str, request: Request) -> tuple[int, bool]:
-    """The position of the likeliest candidate, the first on a tie, and whether it is sure."""
-    if role == "clients":
-        role = _MAIN_ROLE_OF_FORMAT.get(request.format or "", role)
-    merits = [_merit(candidate, role, request) for candidate in candidates]
-    at = max(range(len(merits)), key=merits.__getitem__)
+def best_of(
+    candidates: list[Candidate], role: str, request: Request, *, prefer_first: bool = False
+) -> tuple[int, bool]:
+    """The position of the likeliest candidate, the first on a tie, and whether it is sure.
+
+    With `prefer_first`, a name alone does not beat the first table, where that fits as well.
+    """
+    merits = [merit(candidate, role, request) for candidate in candidates]
+    at = max(range(len(merits)), key=lambda k: merits[k][:-1])  # coordinates break no tie
+    aside = [_is_annex(*pair) for pair in zip(candidates, merits, strict=True)]
+    is_joined = role == "clients" and not candidates[at].is_on_shared_sheet
+    if is_joined and aside[at] and merits[at].has_values:  # a join will bring its demand
+        owners = (k for k, x in enumerate(merits) if x.naming == 2 and x.fits and x.is_free)
+        at = next((k for k in owners if not (aside[k] or naming(candidates[k].names, "sites"))), at)
     best = merits[at]
-    rivals = [x for k, x in enumerate(merits) if k != at and not candidates[k].is_taken]
+    rivals = {
+        k: x
+        for k, x in enumerate(merits)
+        if k != at and not candidates[k].is_taken and (aside[at] or not aside[k])
+    }
+    if "grid" not in request:  # a sheet that is named for another role is left to that role
+        rivals = {k: x for k, x in rivals.items() if x.is_free}
+    first = next((k for k, x in enumerate(merits) if x.is_wide), at)
+    if prefer_first and first in rivals and merits[first].fits_as_well_as(best):
+        return first, False
     if best.naming:
-        is_alone = all(x.naming < best.naming or (best.fits and not x.fits) for x in rivals)
+        is_alone = all(
+            x.naming < best.naming or (best.fits and not x.fits) for x in rivals.values()
+        )
     else:
-        is_alone = not any(x.fits or x.naming for x in rivals)
+        is_alone = not any(x.fits or x.naming for x in rivals.values())
     return at, best.is_free_and_likely and is_alone
 
 
-def _naming(names: list[str], role: str) -> int:
-    """2 if a name is a usual one for the role, 1 if a word in it is, and otherwise 0."""
-
-    def is_usual(text: str) -> bool:
-        word = headers.plain(text)
-        return not _WORDS.get(role, {role}).isdisjoint((word, word.removesuffix("s")))
-
-    if any(map(is_usual, names)):
-        return 2
-    words = re.findall(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+", " ".join(names)[:400])
-    return int(any(map(is_usual, [*words, *map("".join, pairwise(words))])))
+def _is_annex(candidate: Candidate, found: Merit) -> bool:
+    """Whether a candidate only adds values or notes to the places of another."""
+    name = " ".join(candidate.names)
+    return is_aside(name) or (value_named(name) is not None and not found.is_located)
 
 
-def _merit(candidate: Candidate, role: str, request: Request) -> _Merit:
+def merit(candidate: Candidate, role: str, request: Request) -> Merit:
+    if role == "clients":
+        role = _MAIN_ROLE_OF_FORMAT.get(request.format or "", role)
     words, block = Vocabulary(request), candidate.block
     top = words.header_row(block)
     header = block.cells[top].tolist()
-    others = [x for family in _FAMILIES if role in family for x in family if x != role]
+    others = other_roles(role)
     if role == "clients":  # a matrix or an edge list may be the main file
         others = [x for x in others if x == "sites" or x in request]
-    naming = _naming(candidate.names, role)
-    is_free = not candidate.is_taken and naming >= max(
-        (_naming(candidate.names, other) for other in others), default=0
+    named = naming(candidate.names, role)
+    is_free = not candidate.is_taken and named >= max(
+        (naming(candidate.names, other) for other in others), default=0
     )
     fits = len(block.rows) > top + 1 and _fits(block, top, role, request, words)
-    fits |= role in ("sites", "Assignment") and naming > 0  # these may be bare lists of names
+    fits |= role in ("sites", "Assignment") and named > 0  # these may be bare lists of names
     values = ("opening_cost", "capacity") if role == "sites" else ("demand",)
-    has_values = role in ("clients", "sites") and has_role(header, *values)
+    has_values = role in ("clients", "sites") and any(shapes.gives(header, x) for x in values)
     is_wide = bool((block.filled.sum(axis=1) > 1).any())
-    is_likely = fits or naming == 2 or (naming > 0 and is_wide)
-    return _Merit(is_free and is_likely, fits, naming, is_wide, is_free, has_values)
+    is_likely = fits or named == 2 or (named > 0 and is_wide)
+    is_located = _is_located(header, words)
+    return Merit(is_free and is_likely, fits, named, is_wide, is_free, has_values, is_located)
+
+
+def _is_located(header: list[object], words: Vocabulary) -> bool:
+    return (
+        shapes.has_coordinates(header)
+        or words.is_asked(header, "x", "latitude", "coordinates")
+        or any(headers.plain(cell) in _PLACE_WORDS for cell in header)
+    )
 
 
 def _fits(block: Block, top: int, role: str, request: Request, words: Vocabulary) -> bool:
     """Whether the headers are those of a table for this role."""
     header, first = block.cells[top].tolist(), block.cells[top + 1 : top + 6, 1:]
-    is_located = shapes.has_coordinates(header) or words.is_asked(
-        header, "x", "latitude", "coordinates"
-    )
-    is_located |= any(headers.plain(cell) in _PLACE_WORDS for cell in header)
+    is_located = _is_located(header, words)
     has_ends = has_role(header, "origin") and has_role(header, "destination")
     has_ends |= words.is_asked(header, "origin")
     is_square = shapes.is_chart(block, top)

@@ -1,0 +1,1 @@
+"""Which sheet holds what: `merits` chooses one for a role, and `spare` looks at the rest."""
