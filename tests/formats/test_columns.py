@@ -69,6 +69,10 @@ def test_unused_costs_and_capacities_are_warnings(advised):
     assert advised(POINTS, "capacity", sites=sites).capacity.tolist() == [5]
 
 
+def test_a_least_capacity_is_not_the_capacity(read):
+    assert read("id,x,y,Capacity Min,Capacity Max\na,0,0,5,35\n", demand=1).capacity[0] == 35
+
+
 def test_codes_name_the_rows(read):
     assert read("pop,zip_code,x,y\n5,10101,0,0\n6,10102,3,4\n").clients == ("10101", "10102")
     assert read("zip,x,y,area,Remarks\n11,0,0,n,ok\n12,3,4,n,ok\n").clients == ("11", "12")

@@ -62,7 +62,10 @@ def _split(header: object) -> tuple[str, str | None]:
     found = re.fullmatch(rf"(?i)(.+?)(?:[(\[](.*)[)\]]|[ _]({_UNITS}))", text)
     if found is None or plain(text) in _KNOWN:
         return plain(text), None
-    return plain(found[1]), found[2] or found[3]
+    name, unit = plain(found[1]), found[2] or found[3]
+    if plain(unit) == "min" and name in ROLES["capacity"] | ROLES["demand"] | ROLES["load"]:
+        return plain(text), None  # a minimum, and no minutes
+    return name, unit
 
 
 def quantity(header: object) -> str:

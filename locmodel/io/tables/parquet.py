@@ -64,6 +64,8 @@ def _by_polars(source: Source) -> tuple[DataFrame, str | None]:
     # pandas stores an index without a name in such a column.
     if "__index_level_0__" in frame.columns:
         frame = frame.set_index("__index_level_0__").rename_axis(None)
+    if not hasattr(polars, "read_parquet_metadata"):  # early releases cannot tell
+        return frame, None
     return frame, polars.read_parquet_metadata(io.BytesIO(source.data)).get("geo")
 
 
