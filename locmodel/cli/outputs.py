@@ -50,19 +50,22 @@ def announce(reading: Reading, json: bool) -> None:
 
 
 def save(subject: "Subject", paths: Sequence[Path], reading: Reading) -> None:
-    """Write each file, even if another cannot be written."""
+    """Write each file, even if another cannot be written. The telling comes last, so that a closed
+    pipe costs no file."""
     from locmodel.api import writing
 
-    failures = []
+    failures, news = [], []
     for path in paths:
         if writing.lacks_solution(subject, path):
-            tell(f"There is no solution, so {path} was not written.")
+            news.append(f"There is no solution, so {path} was not written.")
             continue
         try:
             writing.save(subject, path, reading.notes)
         except InputError as error:
             failures.append(str(error))
         else:
-            tell(f"Wrote {path}.")
+            news.append(f"Wrote {path}.")
+    for text in news:
+        tell(text)
     if failures:
         raise InputError(" ".join(failures))
