@@ -46,7 +46,9 @@ def measured_space(here: Points, there: Points, request: Request) -> spaces.Spac
     turn = -1 if metric == "haversine" else 1
     ends = (validation.frozen(np.array(x.xy[:, ::turn], order="C")) for x in (here, there))
     source = PointDistances(next(ends), next(ends), metric, rounding, scale, unit)
-    index, site_index = ({at: at for at in range(count)} for count in source.shape)
+    rows, columns = source.shape
+    index = dict(enumerate(range(rows)))
+    site_index = index if rows == columns else dict(enumerate(range(columns)))
     geometry = drawn(here, there, shift=turn < 0)
     return spaces.Space(index, site_index, source, False, replace(geometry, geographic=turn < 0))
 

@@ -93,7 +93,7 @@ def _reader_of(table: Table) -> TableReader:
     request = table.request
     if any(role in request for role in (*coordinates.ROLES, "coordinates")):
         return read_points
-    is_chart = matrices.is_square_chart(table) and len(table) <= len(table.header)
+    is_chart = len(table) <= len(table.header) and matrices.is_square_chart(table)
     placed = coordinates.has_coordinates(table) and not is_chart
     if margins.show_the_way(table):
         return read_matrix
