@@ -171,18 +171,26 @@ def transformed(
     if source.geographic and target.geographic and not has_extra("geo"):
         return xy
     require_extra("geo", f"Converting {owner} from {source.name} to {target.name}")
-    from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
+    try:
+        return reprojected(xy, source.text, target.text)
+    except ProjError:
+        raise InputError(
+            f"{owner} cannot be converted from {source.name} to {target.name}. "
+            "Save all layers in one coordinate system."
+        ) from None
+
+
+def reprojected(xy: np.ndarray, source: str, target: str) -> np.ndarray:
+    """Rows of x and y in another system, by pyproj. One that has no place there is infinite."""
+    if source == target:
+        return xy
+    from pyproj import Transformer
+
     with _offline():
-        try:
-            way = Transformer.from_crs(source.text, target.text, always_xy=True)
-            return np.column_stack(way.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
-        except ProjError:
-            raise InputError(
-                f"{owner} cannot be converted from {source.name} to {target.name}. "
-                "Save all layers in one coordinate system."
-            ) from None
+        way = Transformer.from_crs(source, target, always_xy=True)
+        return np.column_stack(way.transform(*xy.T.tolist()))
 
 
 def wrapped(longitudes: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from locmodel.core.tolerances import ROUNDING
 from locmodel.distances.base import Distances
 
 
@@ -26,3 +27,9 @@ class MatrixDistances(Distances):
 
     def content(self) -> list[object]:
         return ["matrix", self.matrix]
+
+
+def has_shortcut(square: np.ndarray) -> bool:
+    """Whether going by way of a third place is ever shorter, by more than rounding."""
+    direct = square * (1 - ROUNDING)
+    return any((square[:, [via]] + square[via] < direct).any() for via in range(len(square)))

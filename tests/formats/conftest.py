@@ -4,6 +4,7 @@ import re
 import warnings
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import locmodel
@@ -41,6 +42,23 @@ def read(save):
         return locmodel.read(save(content), **options)
 
     return read
+
+
+@pytest.fixture
+def workbook():
+    """Write a sheet for each keyword to book.xlsx, and give its name."""
+
+    def workbook(**sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        book.save("book.xlsx")
+        return "book.xlsx"
+
+    return workbook
 
 
 @pytest.fixture

@@ -4,7 +4,6 @@ from decimal import Decimal
 from math import inf
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
@@ -12,16 +11,6 @@ import locmodel
 from locmodel import InputError, InputWarning
 
 POINTS = "id,x,y\na,0,0\nb,3,4\nc,6,8\n"
-
-
-def workbook(sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save("book.xlsx")
 
 
 def with_column(title, *cells):
@@ -175,11 +164,11 @@ def test_a_join_loses_nothing_in_silence(advised, read):
         read(POINTS, demand="id,2024,2025\na,1,2\n")
 
 
-def test_demand_comes_from_another_sheet():
+def test_demand_comes_from_another_sheet(workbook):
     sheets = {"Clients": [["ID", "x", "y"], [1, 0, 0], [2, 3, 4]]}
     sheets["Annual Demand"] = [["Customer ID", "Tonnes"], [2, 1], [1, 90]]
     sheets["Next year"] = [["Customer ID", "Tonnes"], [2, 5], [1, 6]]
-    workbook(sheets)
+    workbook(**sheets)
     assert locmodel.read("book.xlsx").demand.tolist() == [90, 1]
     for demand in "next year", "book.xlsx#Next year":
         assert locmodel.read("book.xlsx", demand=demand).demand.tolist() == [6, 5]
@@ -265,18 +254,18 @@ def test_a_join_may_bring_coordinates_or_rows_to_count(advised, read):
     assert advised(POINTS, "repeats", demand=calls).demand.tolist() == [2, 1, 1]
 
 
-def test_a_sheet_is_taken_unasked_only_if_a_header_says_demand_too():
+def test_a_sheet_is_taken_unasked_only_if_a_header_says_demand_too(workbook):
     clients = [["id", "x", "y"], ["a", 0, 0], ["b", 3, 4]]
-    workbook({"Clients": clients, "Orders": [["id", "Year"], ["a", 2023], ["b", 2021]]})
+    workbook(**{"Clients": clients, "Orders": [["id", "Year"], ["a", 2023], ["b", 2021]]})
     with pytest.warns(InputWarning, match="If 'Year' gives the demand, give demand='Orders'"):
         assert locmodel.read("book.xlsx").demand.tolist() == [1, 1]
-    workbook({"Clients": clients, "Demand": [["id", 2023, 2024], ["a", 1, 2], ["b", 3, 4]]})
+    workbook(**{"Clients": clients, "Demand": [["id", 2023, 2024], ["a", 1, 2], ["b", 3, 4]]})
     with pytest.warns(InputWarning, match="join='Demand' with demand='2023'"):
         locmodel.read("book.xlsx")
     for options in {"join": "Demand"}, {}:
         assert locmodel.read("book.xlsx", demand="2024", **options).demand.tolist() == [2, 4]
     workbook(
-        {"Clients": clients, "2024": [["id", "t"], ["a", 1], ["b", 3]], "Few": [["id"], ["b"]]}
+        **{"Clients": clients, "2024": [["id", "t"], ["a", 1], ["b", 3]], "Few": [["id"], ["b"]]}
     )
     assert locmodel.read("book.xlsx", demand="2024", sites="few").costs.tolist() == [[5], [0]]
 

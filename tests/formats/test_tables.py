@@ -15,17 +15,6 @@ CLEAN = "id,x,y,demand\n007,0,0,1200\nNA,3,4.5,2\n060750479.01,-6.25,8,3\nSão B
 LABELS = ("007", "NA", "060750479.01", "São Brás")
 
 
-def workbook(name="book.xlsx", **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(name)
-    return name
-
-
 def test_ids_stay_text(read):
     problem = read(CLEAN, p=1)
     assert problem.clients == problem.sites == LABELS
@@ -216,20 +205,20 @@ def test_labels_in_options_may_be_typed(read):
     assert read("x,y\n0,0\n1,1\n", closed="2").closed == (2,)
 
 
-def test_a_workbook_reads_as_its_csv_does(read):
+def test_a_workbook_reads_as_its_csv_does(read, workbook):
     rows = [["Customers"], [], ["id", "x", "y", "demand"], ["007", 0, 0, 1200], ["NA", 3, 4.5, "2"]]
     rows += [["060750479.01", -6.25, 8, 3], ["São Brás", 1, 1, 4]]
     assert locmodel.read(workbook(Sheet=rows)).fingerprint == read(CLEAN).fingerprint
 
 
-def test_a_number_as_an_id_reads_as_it_is_shown():
+def test_a_number_as_an_id_reads_as_it_is_shown(workbook):
     book = openpyxl.load_workbook(workbook(Sheet=[["id", "x", "y"], [7, 0, 0], [8.0, 1, 1]]))
     book.active["A2"].number_format = "000"
     book.save("book.xlsx")
     assert locmodel.read("book.xlsx").clients == ("007", "8")
 
 
-def test_sheets_are_chosen_by_name_or_by_role():
+def test_sheets_are_chosen_by_name_or_by_role(workbook):
     first, second = [["id", "x", "y"], ["a", 0, 0]], [["id", "x", "y"], ["b", 3, 4]]
     name = workbook(Notes=[["Read me"]], North=first, Sites=second)
     with pytest.warns(InputWarning, match="'North' was read"):
@@ -239,7 +228,7 @@ def test_sheets_are_chosen_by_name_or_by_role():
         locmodel.read(name, sheet="South")
 
 
-def test_a_formula_without_a_value_is_not_quietly_blank():
+def test_a_formula_without_a_value_is_not_quietly_blank(workbook):
     name = workbook(Flows=[["", "a", "b"], ["a", None, "=1+1"], ["b", 3, None]])
     with pytest.raises(InputError, match="never calculated"):
         locmodel.read(name, grid="1x2")

@@ -4,6 +4,7 @@ from collections import Counter
 from itertools import zip_longest
 
 from locmodel.core.request import Request
+from locmodel.distances.units import length_named
 from locmodel.errors import InputError
 from locmodel.io import limits
 from locmodel.io.tables import header_words, headers
@@ -118,7 +119,7 @@ def _drop_units(table: Table) -> None:
     table.keep(range(1, len(table)))
     for at, unit in units.items():
         title = f"{table.header[at]} ({str(unit).strip('()[]')})"
-        if headers.is_known(title) and headers.metres(title):
+        if headers.is_known(title) and length_named(headers.unit(title)):
             table.header[at] = title
 
 

@@ -38,7 +38,6 @@ _WORDS = {
 ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
 _KNOWN = frozenset().union(*ROLES.values())
 _UNITS = "km|m|mi|miles|metres|meters|ft|min|s|h|kg|t|tons|tonnes|units|deg|eur|usd|gbp"
-_METRES = {"km": 1000, "m": 1, "metres": 1, "meters": 1, "mi": 1609, "miles": 1609, "ft": 0.3}
 _RATE = re.compile(r"(?i)(?:\bper |/ ?)(?:unit|item|km|mi|mile|kg|t|ton|tonne|pallet|trip)\b")
 _QUALIFIERS = re.compile(
     r"(?i)^(?:annual|yearly|monthly|weekly|daily|total|customer|site)[ _-]?|[ _-](?:19|20)\d\d$"
@@ -75,11 +74,6 @@ def quantity(header: object) -> str:
 
 def unit(header: object) -> str | None:
     return _split(header)[1]
-
-
-def metres(header: object) -> float | None:
-    """The length of a header's unit, if that is one of length."""
-    return _METRES.get(plain(unit(header) or ""))
 
 
 def means(header: object, role: str) -> bool:

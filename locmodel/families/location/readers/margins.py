@@ -8,7 +8,7 @@ from locmodel.core.request import Request
 from locmodel.errors import InputError, listing
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.readers.site_marks import MARKS
-from locmodel.io.labels import items, typed_number
+from locmodel.io.labels import typed_number
 from locmodel.io.tables import charts, header_words, headers, matrices
 from locmodel.io.tables.matrices import Chart
 from locmodel.io.tables.table import Table, cell_text, switch
@@ -35,10 +35,10 @@ class GivenDistances(NamedTuple):
 
 def role_of(title: object, request: Request) -> str | None:
     """The keyword that a row or a column of this name gives, if it is no place."""
-    for name in (*CLIENT_VALUES, *SITE_VALUES, *MARKS):
-        typed = items(request.options.get(name)) if name in MARKS else [request.options.get(name)]
-        asked = [x for x in typed if isinstance(x, str) and isinstance(typed_number(x), str)]
-        if name not in MARKS and any(headers.plain(title) == headers.plain(x) for x in asked):
+    for name in (*CLIENT_VALUES, *SITE_VALUES):
+        asked = request.options.get(name)
+        is_text = isinstance(asked, str) and isinstance(typed_number(asked), str)
+        if is_text and headers.plain(title) == headers.plain(asked):
             return name
     for name in (*CLIENT_VALUES, *SITE_VALUES):
         # A short word such as "W" or "Cap" may well name a place.
@@ -87,7 +87,7 @@ def read_matrix(table: Table, known: Collection[str] = ()) -> GivenDistances:
     side, top = table.columns[0], table.header
     places = {*known, *set(map(cell_text, side)).intersection(map(cell_text, top[1:]))}
 
-    extra = [name for name in top[1:] if cell_text(name) not in places]
+    extra = {name for name in top[1:] if cell_text(name) not in places}
     is_square = len(side) > 1 and set(map(cell_text, side)) <= set(map(cell_text, top[1:]))
     turned = "sites" in _sides([role_of(name, request) for name in extra])
     turned |= request.options.get("rows") == "sites"
@@ -111,11 +111,10 @@ def read_matrix(table: Table, known: Collection[str] = ()) -> GivenDistances:
         raise InputError(f"{table.name} has no distances: it needs a row and a column of places.")
     body = table.only(rows) if len(rows) < len(table) else table
     chart = matrices.read_chart(_columns(body, columns), known)
-    if len(chart.rows) < len(rows):  # some were totals
-        body = table.only([row for row in rows if side[row] in chart.rows])
-    columns = [
-        at for at in columns if len(chart.columns) == len(columns) or top[at] in chart.columns
-    ]
+    kept_rows, kept_columns = set(chart.rows), set(chart.columns)  # these are without any totals
+    if len(kept_rows) < len(rows):
+        body = table.only([row for row in rows if side[row] in kept_rows])
+    columns = [at for at in columns if top[at] in kept_columns]
     spare = [name for name in chart.columns if name in extra]
     for name in spare * (is_square and len(spare) == 1 and not str(spare[0]).isdigit()):
         request.warn(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locmodel.core.labels import Label
-from locmodel.core.tolerances import ROUNDING
+from locmodel.distances.matrix import has_shortcut
 from locmodel.errors import InputError
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.readers.margins import GivenDistances
@@ -156,11 +156,9 @@ def holds_distances(table: Table) -> bool:
             f"In {name}, {sign}. If its rows are the distances from clients to sites, give "
             f"{as_pairs}. If they are roads to route along, give {request.flag('format', 'edges')}."
         )
-    unordered = {frozenset(pair) for pair in meetings.pairs if pair[0] != pair[1]}
-    is_triangle = places > 3 and 2 * len(unordered) == places * (places - 1)
     suspect = sign or meetings.are_all or (apart and len(table) > 3)
     if request.options.get("paths") != "direct" and (
-        suspect or (is_triangle and _has_shortcut(_square(table, ends)))
+        suspect or _is_triangle_with_shortcut(table, ends, meetings, places)
     ):
         given = [request.flag(option) for option in sorted(_OF_NETWORKS) if option in request]
         without = f" in place of {' and '.join(given)}" * bool(given)
@@ -172,13 +170,26 @@ def holds_distances(table: Table) -> bool:
     return False
 
 
+def _is_triangle_with_shortcut(
+    table: Table, ends: tuple[int, int], meetings: _Meetings, places: int
+) -> bool:
+    """Whether each two of the `places` are listed one way or the other, and routing would shorten
+    some distance. A road network has far too few rows, which spares it the count."""
+    wanted = places * (places - 1) // 2
+    if places <= 3 or len(meetings.pairs) < wanted:
+        return False
+    unordered = {frozenset(pair) for pair in meetings.pairs if pair[0] != pair[1]}
+    square = _square(table, ends) if len(unordered) == wanted else None
+    return square is not None and has_shortcut(square)
+
+
 def _routing_changes_nothing(table: Table, ends: tuple[int, int], meetings: _Meetings) -> bool:
     """Whether the list gives the same problem as roads as it does as distances. It is then read as
     roads, which keeps the fingerprints that users have stored for it."""
     if meetings.origins != meetings.destinations or len(table.columns) - table.typed != 3:
         return False
     square = _square(table, ends)
-    return square is not None and (square == square.T).all() and not _has_shortcut(square)
+    return square is not None and (square == square.T).all() and not has_shortcut(square)
 
 
 def _square(table: Table, ends: tuple[int, int]) -> np.ndarray | None:
@@ -195,14 +206,6 @@ def _square(table: Table, ends: tuple[int, int]) -> np.ndarray | None:
     np.fill_diagonal(square, np.nan_to_num(square.diagonal()))
     square = np.where(np.isnan(square), square.T, square)
     return None if square.diagonal().any() else square
-
-
-def _has_shortcut(square: np.ndarray | None) -> bool:
-    """Whether going by way of a third place is ever shorter."""
-    if square is None:
-        return False
-    direct = square * (1 - ROUNDING)
-    return any((square[:, [via]] + square[via] < direct).any() for via in range(len(square)))
 
 
 def warn_if_no_network(table: Table) -> None:

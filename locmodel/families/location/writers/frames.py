@@ -9,6 +9,7 @@ import numpy as np
 from locmodel.core.extras import require_extra
 from locmodel.core.solution import as_frame
 from locmodel.distances.base import Geometry
+from locmodel.distances.crs import reprojected
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.statement import Services
 from locmodel.families.location.writers import globe
@@ -50,6 +51,6 @@ def _placed(columns: Columns, points: np.ndarray, places: Geometry) -> DataFrame
     import geopandas
 
     if (source := globe.own_crs(places)) and places.frame_crs:
-        points = globe.transformed(points, source, places.frame_crs)
+        points = reprojected(points, source, places.frame_crs)
     shapes = geopandas.points_from_xy(*points.T)
     return geopandas.GeoDataFrame(_frame(columns), geometry=shapes, crs=places.frame_crs or None)

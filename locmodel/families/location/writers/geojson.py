@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from locmodel.distances.base import Geometry
+from locmodel.distances.crs import reprojected
 from locmodel.errors import InputError
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.solution import LocationSolution
@@ -61,8 +62,8 @@ def _in_degrees(problem: FacilityLocation, path: Path) -> Geometry:
     from pyproj.exceptions import ProjError
 
     try:
-        here = globe.transformed(places.clients, places.crs, globe.WGS84)
-        there = globe.transformed(places.sites, places.crs, globe.WGS84)
+        here = reprojected(places.clients, places.crs, globe.WGS84)
+        there = reprojected(places.sites, places.crs, globe.WGS84)
     except ProjError:
         raise InputError(
             f"Cannot write {path}: GeoJSON is in WGS 84, and the problem's coordinate system "

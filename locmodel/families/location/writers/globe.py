@@ -13,16 +13,6 @@ def own_crs(geometry: Geometry) -> str | None:
     return WGS84 if geometry.geographic else geometry.crs or None
 
 
-def transformed(points: np.ndarray, source: str, target: str) -> np.ndarray:
-    """Rows of x and y in another system, with infinity for a point that has no place in it."""
-    if source == target:
-        return points
-    from pyproj import Transformer
-
-    transformer = Transformer.from_crs(source, target, always_xy=True)
-    return np.column_stack(transformer.transform(*points.T.tolist()))
-
-
 def wrapped(points: np.ndarray, west: float = -180) -> np.ndarray:
     """The same places, with longitudes from `west` to a full turn east of it."""
     longitude = points[..., 0]

@@ -7,6 +7,7 @@ distances. So a problem fits only if that gives its own costs back.
 import numpy as np
 
 from locmodel.core.tolerances import ROUNDING
+from locmodel.distances.matrix import has_shortcut
 from locmodel.distances.network import NetworkDistances
 from locmodel.distances.points import PointDistances
 from locmodel.families.location.problem import FacilityLocation
@@ -92,8 +93,7 @@ def _has_shortcut(problem: FacilityLocation) -> bool:
         return False
     if isinstance(source, NetworkDistances) and source.paths == "shortest":
         return False
-    direct = problem.distances * (1 - ROUNDING)
-    return any((row[:, None] + row < direct).any() for row in problem.distances)
+    return has_shortcut(problem.distances)
 
 
 def _pmedcap_misfits(problem: FacilityLocation) -> list[str]:
