@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from exact.data import CheckedPlan, LocationDataLike, PlanLike
+from exact.data import CheckedPlan, LocationDataLike, PlanLike, SideRowsLike
+from exact.side_rows import rows_hold
 from exact.tolerance import (
     ADDITION_ERROR,
     CAPACITY_SLACK,
@@ -39,10 +40,22 @@ class LocationInstance:
     capacitated: bool
     split: bool
     bottleneck: bool
+    rows: SideRowsLike | None = None
 
     @classmethod
-    def of(cls, data: LocationDataLike) -> "LocationInstance":
-        return cls(*(getattr(data, field.name) for field in fields(cls)))
+    def of(cls, data: LocationDataLike, rows: SideRowsLike | None = None) -> "LocationInstance":
+        given = {each.name: getattr(data, each.name) for each in fields(cls) if each.name != "rows"}
+        return cls(**given, rows=rows)
+
+    @property
+    def tied(self) -> bool:
+        """Whether limits or rows can keep a client from its cheapest open site."""
+        return self.capacitated or (self.rows is not None and self.rows.ties)
+
+    @property
+    def counts_services(self) -> bool:
+        """Whether anything but the cost depends on which site serves a client."""
+        return self.tied or (self.rows is not None and len(self.rows.service_row) > 0)
 
     @property
     def clients(self) -> int:
@@ -79,10 +92,13 @@ class LocationInstance:
     def nearest_plan(self, is_open: np.ndarray) -> CheckedPlan | None:
         """Every client at its cheapest open site, or None if that is not feasible."""
         pairs = self.first_pairs(is_open[self.site])
+        if self.rows is not None:  # a list may then go on beyond the cost of having no site
+            pairs = pairs[self.cost[pairs] <= self.unserved[self.client[pairs]]]
         return self.plan(is_open, pairs, np.ones(len(pairs)))
 
     def plan(self, is_open: np.ndarray, pairs: np.ndarray, share: np.ndarray) -> CheckedPlan | None:
-        """The plan that uses these pairs, without idle sites; None if it breaks any rule."""
+        """The plan that uses these pairs; None if it breaks any rule. Idle sites are shut, unless p
+        or a row may need them."""
         client = np.searchsorted(self.start, pairs, side="right") - 1
         site = self.site[pairs].astype(np.int64)
         missing = 1 - np.bincount(client, share, self.clients)
@@ -93,9 +109,10 @@ class LocationInstance:
             or not is_open[self.must_open].all()
             or self.p not in (0, is_open.sum())
             or (self.capacitated and self.overloaded(client, site, share).any())
+            or (self.rows is not None and not rows_hold(self.rows, is_open, client, site, share))
         ):
             return None
-        if not self.p:
+        if not self.p and self.rows is None:
             is_open = self.must_open | (np.bincount(site, minlength=self.sites) > 0)
         cost = float((self.unserved[underserved] * missing[underserved]).sum())
         if self.bottleneck:
@@ -162,7 +179,7 @@ class LocationInstance:
         if plan is None:
             return None
         is_open = np.asarray(plan.is_open, bool)
-        if not self.capacitated:
+        if not self.tied:
             return self.nearest_plan(is_open)
         pairs = self.pairs_of(plan)
         share = np.asarray(plan.share, float)

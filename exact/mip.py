@@ -15,6 +15,7 @@ from exact.data import (
     Outcome,
     PlacementLike,
     PlanLike,
+    SideRowsLike,
 )
 from exact.highs.jobs import AssignmentJob, LocationJob, MipJob
 from exact.highs.process import run
@@ -26,11 +27,14 @@ SOURCE = "HiGHS"
 
 
 def solve_location(
-    data: LocationDataLike, control: Control, start: PlanLike | None = None
+    data: LocationDataLike,
+    control: Control,
+    start: PlanLike | None = None,
+    rows: SideRowsLike | None = None,
 ) -> Outcome[PlanLike]:
     """Solve the strong formulation, from the plan `start` if given. May raise `TooLarge`."""
     check_location(data)
-    problem = LocationInstance.of(data)
+    problem = LocationInstance.of(data, rows)
     if not problem.bottleneck:
         job = LocationJob(problem, start=problem.adopt(start))
         return solve_job(job, control, job.granularity, lambda value: max(value, 0.0))

@@ -36,6 +36,11 @@ CAPACITY_SLACK
 TERM_SLACK
     The same for any row that is rewritten for HiGHS, as a fraction of each term on either side. It
     is a little over half, so that the row keeps every solution that the check accepts.
+ROW_SLACK, SHARED_ROW_SLACK
+    A plan keeps a side row if it passes the limit by no more than the first fraction of each term
+    on either side, plus the second of each coefficient of a split client. The check allows more.
+RELAXED_ROW_SLACK
+    Bounds and reductions allow this fraction of a row's coefficients and limit, which is far more.
 SHIPPING_SLACK, BOUNDING_SLACK
     The exact transportation problem takes a little less than `CAPACITY_SLACK` for a plan, whose
     shares are then rounded, and a little more for a bound.
@@ -127,6 +132,7 @@ _ROUND_UP_UNITS, _ROUND_UP_ERROR = 1e-6, 1e-13
 
 CAPACITY_SLACK = 1e-14
 TERM_SLACK = 0.53 * CAPACITY_SLACK
+ROW_SLACK, SHARED_ROW_SLACK, RELAXED_ROW_SLACK = 0.48 * CAPACITY_SLACK, 1e-10, 1e-13
 SHIPPING_SLACK, BOUNDING_SLACK = 0.94 * CAPACITY_SLACK, 1.06 * CAPACITY_SLACK
 RELAXED_CAPACITY_SLACK, RELAXED_SHARE_SLACK = 1e-11, 1e-9
 SUPPLY_SLACK = 1e-11

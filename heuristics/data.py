@@ -23,8 +23,39 @@ class LocationData(NamedTuple):
     capacity: np.ndarray  # float64[sites]: inf for none
     max_clients: np.ndarray  # int64[sites]: the number of clients for none
     capacitated: bool  # whether some capacity or max_clients can bind
-    split: bool  # clients may be shared out; only if capacitated, and never with max_clients
+    split: bool  # clients may be shared out; only where that can help, and never with max_clients
     bottleneck: bool  # the objective is the largest cost in use; openings are 0, unserved is inf
+
+
+class SideRows(NamedTuple):
+    """Linear rules on a location plan, beside its `LocationData`. In a feasible plan, no row's
+    activity exceeds its limit.
+
+    A row's activity is the sum of its site terms over the open sites, and of its service terms,
+    each times the share that the client takes from the site. A service term belongs to a client
+    and a site, not to a position in a list, so the rows still hold when pairs are left out.
+
+    Where the rows tie clients together, a list may go on beyond the client's `unserved`, and
+    `split` may be set without capacities.
+    """
+
+    limit: np.ndarray  # float64[rows]
+    row_start: np.ndarray  # int64[rows + 1]: the site terms, by row
+    row_site: np.ndarray  # int64
+    row_value: np.ndarray  # float64
+    site_start: np.ndarray  # int64[sites + 1]: the same terms, by site
+    site_row: np.ndarray  # int64
+    site_value: np.ndarray  # float64
+    client_start: np.ndarray  # int64[clients + 1]: the service terms, by client
+    service_site: np.ndarray  # int32
+    service_row: np.ndarray  # int32
+    service_value: np.ndarray  # float64
+    #: bool[rows]: whether the row counts a client that is served in part as served in full. Such a
+    #: row has one positive service term for each of one client's sites, all equal.
+    any_share: np.ndarray
+    #: Whether the rows can make a client go elsewhere than to the first open site on its list. If
+    #: not, that site is the best for its cost and for every row at once.
+    ties: bool
 
 
 class Plan(NamedTuple):

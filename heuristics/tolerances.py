@@ -34,6 +34,13 @@ Capacities and shares
 CAPACITY_SLACK
     A site holds a load of up to ``capacity * (1 + CAPACITY_SLACK)``, summed without error. It must
     equal the number of that name in the caller's check, which gives the reason for its size.
+ROW_SLACK, SHARED_ROW_SLACK
+    A side row holds if its activity passes the limit by no more than the first fraction of the
+    magnitudes of its terms and its limit, plus the second of each coefficient of a split client.
+    Both are less than the check allows.
+ROW_DRIFT
+    The most error that a row's running activity is expected to have, as a fraction of its largest
+    coefficient and its limit. A search steers with it, but judges its plans without it.
 ASSIGNMENT_SLACK
     The part of that slack that the fragmentary structures may use. The rest is left for rounding.
 LOAD_DRIFT
@@ -89,6 +96,8 @@ QAP_NOISE = 1e-14
 
 CAPACITY_SLACK = 1e-14
 ASSIGNMENT_SLACK = CAPACITY_SLACK / 2
+ROW_SLACK, SHARED_ROW_SLACK = 0.45 * CAPACITY_SLACK, 1e-11
+ROW_DRIFT = 1e-11
 LOAD_DRIFT = 1e-12
 ADDITION_ERROR = 2.0**-51
 NEGLIGIBLE_SHARE = 1e-13

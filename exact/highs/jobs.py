@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Generic, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ import numpy as np
 from exact.assignment_instance import cost_granularity, negative_terms, placement_cost
 from exact.data import Checked, CheckedPlacement, CheckedPlan
 from exact.location_instance import LocationInstance
+from exact.side_rows import terms_of
 from exact.tolerance import BOUNDING_SLACK, CANCELLATION_ERROR, NEGLIGIBLE_SHARE, PAIRWISE_SUM_ERROR
 
 if TYPE_CHECKING:
@@ -85,14 +86,14 @@ class LocationJob(MipJob[CheckedPlan]):
 
     def __post_init__(self) -> None:
         self.granularity, self.fractional = self.problem.granularity, self.problem.split
-        self.problem = LocationInstance.of(self.problem)  # without its cached arrays
+        self.problem = replace(self.problem)  # without its cached arrays
 
     def model(self) -> ConcreteModel:
         from pyomo.environ import NonNegativeIntegers
 
         from exact.models.location import build
 
-        model = build(self.problem)
+        model = build(self.problem, self.problem.rows)
         if self.problem.bottleneck:
             model.worst.domain = NonNegativeIntegers
         return model
@@ -101,6 +102,9 @@ class LocationJob(MipJob[CheckedPlan]):
         serve = np.zeros(len(self.problem.site))
         serve[self.problem.pairs_of(solution)] = solution.share
         values = {"open": solution.is_open, "serve": serve}
+        if (rows := self.problem.rows) is not None and rows.any_share.any():
+            term, _ = terms_of(rows, self.problem.sites, solution.client, solution.site)
+            values["partly"] = np.isin(np.flatnonzero(rows.any_share), rows.service_row[term])
         if self.problem.bottleneck:
             values["worst"] = np.array([solution.cost])
             if self.problem.split:
@@ -109,7 +113,7 @@ class LocationJob(MipJob[CheckedPlan]):
 
     def decode(self, values: Values) -> CheckedPlan | None:
         problem, is_open = self.problem, values["open"] > 0.5
-        if not problem.capacitated:
+        if not problem.tied:
             return problem.nearest_plan(is_open)
         serve = values["serve"]
         if not problem.split:
@@ -122,7 +126,7 @@ class LocationJob(MipJob[CheckedPlan]):
     def settle(self, values: Values) -> Settled[CheckedPlan] | None:
         """With split demand, the open sites leave a transportation problem."""
         problem, is_open = self.problem, values["open"] > 0.5
-        if not problem.split:
+        if not problem.split or (problem.rows is not None and len(problem.rows.service_row)):
             return None
         pairs = np.flatnonzero(is_open[problem.site])
         if problem.bottleneck:

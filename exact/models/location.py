@@ -1,30 +1,34 @@
 """The strong formulation of facility location, with every side constraint."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.var import VarData
 
-from exact.data import LocationDataLike
+from exact.data import LocationDataLike, SideRowsLike
 from exact.location_instance import LocationInstance
+from exact.models.side_rows import add_rows
 from exact.models.size import check_location
 from exact.tolerance import CAPACITY_SLACK
 
 
-def build(data: LocationDataLike) -> pyo.ConcreteModel:
+def build(
+    data: LocationDataLike, rows: SideRowsLike | None = None, names: Sequence[str] = ()
+) -> pyo.ConcreteModel:
     """The model, with clients and sites numbered from 0 and `cost` as its objective.
 
     `open[site]` is binary. `serve[client, site]` is the client's share at that site, and exists
-    for allowed pairs only; it is binary only where capacities could otherwise split a client.
+    for allowed pairs only; it is binary only where limits or rows could otherwise split a client.
     `unserved[client]` is the share left without a site, for clients that may go without one.
+    `names` has the name of each row's rule.
     """
     check_location(data)
-    problem = LocationInstance.of(data)
+    problem = LocationInstance.of(data, rows)
     pairs = list(zip(problem.client.tolist(), problem.site.tolist(), strict=True))
     model = with_sites(problem, "facility location")
     model.pairs = pyo.Set(initialize=pairs, dimen=2)
-    whole = problem.capacitated and not problem.split
+    whole = problem.tied and not problem.split
     model.serve = pyo.Var(model.pairs, within=pyo.Binary if whole else pyo.UnitInterval)
     serve = list(model.serve.values())
     optional = np.isfinite(problem.unserved) | (np.diff(problem.start) == 0)
@@ -42,6 +46,8 @@ def build(data: LocationDataLike) -> pyo.ConcreteModel:
     )
     if problem.capacitated:
         _add_limits(model, problem, serve)
+    if rows is not None:
+        add_rows(model, problem, rows, names)
     if problem.bottleneck:
         _add_worst(model, problem, serve)
         model.cost = pyo.Objective(expr=model.worst)

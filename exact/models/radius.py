@@ -11,16 +11,19 @@ import pyomo.environ as pyo
 
 from exact.location_instance import LocationInstance
 from exact.models.location import weighted, with_sites
+from exact.models.side_rows import add_rows
 
 
 def build(problem: LocationInstance) -> pyo.ConcreteModel:
-    """The model for a sum of costs without capacities.
+    """The model for a sum of costs without capacities, and with no rows on services.
 
     A client pays its cheapest cost, and the step up to the next for each radius within which it
     finds no open site; `beyond` is 1 for each such radius. A ring is the sites that lie between
     one radius and the next.
     """
     model = with_sites(problem, "facility location by radius")
+    if problem.rows is not None:
+        add_rows(model, problem, problem.rows)
     model.beyond = pyo.VarList(within=pyo.UnitInterval)
     model.reached = pyo.ConstraintList()
     is_open = list(model.open.values())

@@ -7,6 +7,8 @@ TOLERANCE = 1e-9
 #: below 10^14. The check and the engines may not import each other, so each engine repeats this
 #: number, and a test holds them equal.
 CAPACITY_SLACK = 1e-14
+#: A client whose shares add up to within this of 1 pays no `unserved_cost`, however high that is.
+SHARE_ROUNDING = 1e-14
 #: Numbers within this relative distance differ only by rounding, as 0.1 + 0.2 does from 0.3.
 ROUNDING = 1e-12
 #: The error of a sum whose terms cancel, as a fraction of the sum of their magnitudes.

@@ -1,7 +1,8 @@
 """The clients and sites of a location problem with their distances, from each kind of input."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,23 @@ class Space:
         """Each client's position among the sites, or -1."""
         known = self.sites if self.shared else {}
         return np.array([known.get(label, -1) for label in self.clients], dtype=np.int64)
+
+    @cached_property
+    def among_sites(self) -> Distances | None:
+        """The distances with the sites in the clients' place; None if a matrix does not say."""
+        source = self.source
+        if isinstance(source, PointDistances):
+            return replace(source, client_points=source.site_points)
+        if isinstance(source, NetworkDistances):
+            same = np.array_equal(source.client_nodes, source.site_nodes)
+            return source if same else replace(source, client_nodes=source.site_nodes)
+        if not (self.shared and self.sites.keys() <= self.clients.keys()):
+            return None
+        rows = np.array([self.clients[label] for label in self.sites])
+        return MatrixDistances(source.block(rows, np.arange(len(rows))))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "among_sites"}
 
 
 def select(

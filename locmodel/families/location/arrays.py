@@ -5,7 +5,7 @@ The objective's `ArrayForm` says what a pair costs, and what it costs to leave a
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -38,6 +38,7 @@ class LocationFields(LocationStatement, Protocol):
     def _rules(self) -> list[str]: ...
     @property
     def distances(self) -> np.ndarray: ...
+    def _reach(self) -> Self: ...
 
 
 def is_large(problem: LocationFields) -> bool:
@@ -96,7 +97,7 @@ def location_data(
         else:
             distance, place = found[0][rows], found[1][rows]
         allowed = problem._within_reach(distance)
-        pair_cost = np.multiply(distance, form.unit_cost[rows, None], out=distance, where=allowed)
+        pair_cost = np.multiply(distance, form.weight[rows, None], out=distance, where=allowed)
         if width > length:
             beyond[rows] = np.where(allowed[:, -1], pair_cost[:, -1], np.inf)
             allowed[:, -1] = False

@@ -1,7 +1,6 @@
 """From a user's plan, in the problem's labels, to a checked solution."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from locmodel.core.result import Result
 from locmodel.core.tolerances import CAPACITY_SLACK, TOLERANCE
 from locmodel.errors import InputError, InvalidSolution, figure, listing
 from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.rules.lists import SIDE_RULES
 from locmodel.families.location.solution import LocationSolution, nearest_services
 from locmodel.families.location.verify import check_sites
 
@@ -76,15 +76,23 @@ def _serve(problem: FacilityLocation, is_open: np.ndarray, assign: Assign) -> Lo
     """The plan for these sites: the nearest for each client, unless that breaks a rule."""
     check_sites(problem, is_open)
     services = nearest_services(problem, is_open)
-    if len(services[0]) < len(problem.clients) and problem._objective.serves_all:
-        missed = np.setdiff1d(np.arange(len(problem.clients)), services[0])
+    missed = np.setdiff1d(np.flatnonzero(problem._required), services[0])
+    if len(missed):
         within = "" if problem.radius is None else f" within the radius of {figure(problem.radius)}"
         names = listing([problem.clients[at] for at in missed])
         raise InputError(f"No open site can serve client {names}{within}.")
-    with suppress(InvalidSolution):
+    try:
         return LocationSolution(problem, is_open, *services)
+    except InvalidSolution as error:
+        fault = str(error)
     chosen, others = ([problem.sites[at] for at in np.flatnonzero(x)] for x in (is_open, ~is_open))
     result = assign(problem.replace(must_open=chosen, closed=others))
+    if result.solution is None and not SIDE_RULES.isdisjoint(problem._rules):
+        verdict = "keeps" if result.status == "infeasible" else "was found in time that keeps"
+        raise InputError(
+            f"{fault} That is with each client at its cheapest site, and no other assignment to "
+            f"these sites {verdict} all the rules."
+        )
     if result.solution is None:
         raise InputError(f"The clients could not be assigned to these sites. {result.message}")
     return LocationSolution(problem, is_open, *result.solution._services[:3])

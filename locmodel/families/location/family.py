@@ -14,13 +14,14 @@ from locmodel.core.labels import Label
 from locmodel.core.recipe import Recipe
 from locmodel.core.result import Result
 from locmodel.core.text import spaced
-from locmodel.errors import counted, listing
+from locmodel.errors import InvalidSolution, counted, listing
 from locmodel.families.location import generators, infeasibility
-from locmodel.families.location.arrays import is_large, limits_can_bind, usable_sites
+from locmodel.families.location.arrays import limits_can_bind, usable_sites
 from locmodel.families.location.evaluation import evaluate_plan
 from locmodel.families.location.keywords import LocationKeywords
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.recipe import location_recipe
+from locmodel.families.location.rules.lists import SIDE_RULES
 from locmodel.families.location.solution import LocationSolution
 
 #: The most entries of a matrix of costs that is built before a heuristic asks for it: 64 MB.
@@ -42,15 +43,9 @@ class LocationFamily(Family[FacilityLocation, LocationSolution]):
     def engines(
         self, problem: FacilityLocation
     ) -> Sequence[type[Engine[FacilityLocation, LocationSolution, Any]]]:
-        from locmodel.families.location.engines.model import LocationModelEngine
-        from locmodel.families.location.engines.whole_lists import WholeListsEngine
+        from locmodel.families.location.engines.choice import engines_for
 
-        problem._space.source.import_libraries()
-        if is_large(problem):
-            from locmodel.families.location.engines.short_lists import ShortListsEngine
-
-            return ShortListsEngine, LocationModelEngine
-        return WholeListsEngine, LocationModelEngine
+        return engines_for(problem)
 
     def evaluate(
         self, problem: FacilityLocation, answer: object, /, **options: object
@@ -75,7 +70,11 @@ class LocationFamily(Family[FacilityLocation, LocationSolution]):
         if reason := infeasibility.why_infeasible(problem):
             return None, reason
         if not len(usable_sites(problem)):
-            return self.evaluate(problem, []), "Every site is in closed, so nothing can be covered."
+            try:
+                plan = self.evaluate(problem, {}, open_sites=[])
+            except InvalidSolution as error:
+                return None, f"Every site is in closed, which leaves one plan. {error}"
+            return plan, "Every site is in closed, so nothing can be covered."
         return None
 
     def conflict(self, problem: FacilityLocation) -> str:
@@ -84,7 +83,8 @@ class LocationFamily(Family[FacilityLocation, LocationSolution]):
     def remedy(self, problem: FacilityLocation, seconds: float, stop: Event) -> str:
         """The least radius that works under the other constraints: a "center" problem."""
         unlimited = problem.p is None and not limits_can_bind(problem)
-        if problem.radius is None or unlimited or seconds <= 0:
+        has_side_rules = not SIDE_RULES.isdisjoint(problem._rules)
+        if problem.radius is None or unlimited or has_side_rules or seconds <= 0:
             return ""
         center = problem.replace(
             objective="center", radius=None, opening_cost=0, distance_cost=None

@@ -6,18 +6,23 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from locmodel.core import validation
 from locmodel.core.files import Fact, FamilyFiles, Rows, Sides, View, Views
 from locmodel.core.labels import Label
+from locmodel.core.linear.constraints import SUBJECT_TO, LinearConstraints
 from locmodel.core.request import Request
 from locmodel.distances.points import PointDistances
+from locmodel.distances.spaces import Space
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.readers.assembly import location_problem
 from locmodel.families.location.readers.networks import SETTINGS
+from locmodel.families.location.rules.variables import location_columns
 from locmodel.families.location.solution import LocationSolution
 from locmodel.families.location.writers import rows
 from locmodel.io.json_text import array_from, array_to, label_from, label_to, labels_to_list
 from locmodel.io.labels import labels_as_text
+from locmodel.io.stored_constraints import constraints_from_list, constraints_to_list
 from locmodel.io.stored_distances import distances_to_dict, space_from_dict
 
 if TYPE_CHECKING:
@@ -59,21 +64,14 @@ class LocationFiles(FamilyFiles[FacilityLocation, LocationSolution]):
             "clients": labels_to_list(problem.clients),
             "sites": labels_to_list(problem.sites),
         }
-        keywords = {
-            name: array_to(value) if isinstance(value, np.ndarray) else label_to(value)
-            for name, value in problem._given.items()
-        }
+        keywords = {name: _stored(name, value, problem) for name, value in problem._given.items()}
         space = problem._space
         return {**labels, "shared": space.shared, "keywords": keywords, **distances_to_dict(space)}
 
     def problem_from_dict(self, data: Any) -> FacilityLocation:
-        keywords = dict(data["keywords"])
-        for name, value in keywords.items():
-            if name in ("must_open", "closed"):
-                keywords[name] = label_from(value)
-            elif isinstance(value, list):
-                keywords[name] = array_from(value, name, -1, infinite=True)
-        return FacilityLocation(space_from_dict(data), **keywords)
+        space, stored = space_from_dict(data), data["keywords"]
+        keywords = {name: _restored(name, value, space) for name, value in stored.items()}
+        return FacilityLocation(space, **keywords)
 
     def solution_fields(self, solution: LocationSolution) -> dict[str, object]:
         problem = solution.problem
@@ -84,7 +82,7 @@ class LocationFiles(FamilyFiles[FacilityLocation, LocationSolution]):
                 clients[client]: {sites[site]: share for site, share in shares.items()}
                 for client, shares in solution.shares.items()
             }
-        if not problem._objective.serves_all:
+        if not problem._required.all():
             data["uncovered"] = labels_to_list(solution.uncovered)
         return data
 
@@ -134,3 +132,29 @@ class LocationFiles(FamilyFiles[FacilityLocation, LocationSolution]):
         from locmodel.families.location.plot import draw_plan
 
         return draw_plan(solution, ax)
+
+
+def _stored(name: str, value: object, problem: FacilityLocation) -> object:
+    """A keyword's value as data for JSON. A mapping becomes a list of its keys and values."""
+    if isinstance(value, LinearConstraints):
+        return constraints_to_list(value, problem._columns)
+    if isinstance(value, dict):
+        return labels_to_list(value.items())
+    if isinstance(value, tuple):
+        return labels_to_list(value)
+    return array_to(value) if isinstance(value, np.ndarray) else label_to(value)
+
+
+def _restored(name: str, stored: Any, space: Space) -> Any:
+    if name == SUBJECT_TO:
+        return constraints_from_list(stored, location_columns(space)) or None
+    if name in ("must_open", "closed", "group"):
+        return label_from(stored)
+    if not isinstance(stored, list):
+        return stored
+    if name in ("group_min", "group_max", "service_level"):
+        pairs = label_from(stored)
+        validation.distinct([key for key, _ in pairs] or [None], name)
+        return dict(pairs)
+    shape = (-1, -1) if name == "site_distances" else (-1,)
+    return array_from(stored, name, *shape, infinite=True)

@@ -2,19 +2,39 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from locmodel.core import validation
 from locmodel.core.labels import Label
-from locmodel.distances.network import PATHS, NetworkDistances, new_graph
+from locmodel.distances.network import PATHS, NetworkDistances, new_graph, node_attribute
+from locmodel.distances.spaces import Space
 from locmodel.families.location.arrays import LocationFields
-from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.families.location.keywords import ALWAYS_HASHED, CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.statement import Services
 
 if TYPE_CHECKING:
     import networkx as nx
+
+
+def node_keywords(
+    graph: nx.Graph[Label], space: Space, keywords: Mapping[str, object]
+) -> dict[str, Any]:
+    """The keywords of `from_graph`, with the values of the node attributes that they name."""
+    resolved = {"name": str(graph.name) or None, **keywords}
+    for name in (*CLIENT_VALUES, *SITE_VALUES, "group"):
+        labels, value = space.clients if name in CLIENT_VALUES else space.sites, resolved.get(name)
+        if isinstance(value, str) and name == "group":  # a site need not have one
+            groups = [graph.nodes[label].get(value) for label in labels]
+            has_any = any(group is not None for group in groups)
+            resolved[name] = groups if has_any else node_attribute(graph, labels, value, name)
+        elif isinstance(value, str):
+            resolved[name] = node_attribute(graph, labels, value, name)
+        elif isinstance(value, dict):  # it may cover nodes that are not clients or sites
+            resolved[name] = {k: v for k, v in value.items() if k in labels or k not in graph}
+    return resolved
 
 
 def _add_places(graph: nx.Graph[Label], problem: LocationFields) -> tuple[list[Label], list[Label]]:
@@ -28,9 +48,10 @@ def _add_places(graph: nx.Graph[Label], problem: LocationFields) -> tuple[list[L
         ("client", clients, CLIENT_VALUES),
         ("site", sites, SITE_VALUES),
     ):
+        shown = tuple(name for name in names if name in ALWAYS_HASHED or name in problem._rules)
         drawn = getattr(space.geometry, f"{role}s", None)
         for at, node in enumerate(nodes):
-            data = {name: float(getattr(problem, name)[at]) for name in names}
+            data = {name: float(getattr(problem, name)[at]) for name in shown}
             graph.nodes[node].update({k: v for k, v in data.items() if v < np.inf})
             graph.nodes[node][f"is_{role}"] = True
             if drawn is not None:

@@ -28,7 +28,7 @@ def why_infeasible(problem: FacilityLocation) -> str | None:
         )
     if len(sites) < (problem.p or 0):
         return f"p is {problem.p}, but closed leaves only {counted(len(sites), 'site')}."
-    if not problem._objective.serves_all:
+    if not problem._required.all():
         return None
     if not len(sites):
         return "Every site is in closed."
@@ -81,7 +81,7 @@ def _too_many_parts(problem: FacilityLocation) -> str | None:
 def clients_apart(problem: FacilityLocation) -> str:
     """For a problem proved infeasible: more than p clients of which no two share a site, if a
     greedy pass finds them."""
-    if problem.p is None or is_large(problem):
+    if problem.p is None or is_large(problem) or not problem._required.all():
         return ""
     allowed = problem._within_reach(problem.distances)[:, usable_sites(problem)]
     apart, taken = np.zeros(len(allowed), dtype=bool), np.zeros(allowed.shape[1], dtype=bool)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
+from locmodel.core.tolerances import SHARE_ROUNDING
 from locmodel.families.location.statement import LocationStatement, Services
 
 if TYPE_CHECKING:
@@ -17,14 +18,14 @@ if TYPE_CHECKING:
 
 
 class ArrayForm(NamedTuple):
-    """An objective as the engines minimise it. A client costs its `unit_cost` times its distance.
+    """An objective as the engines minimise it. A client costs its `weight` times its distance.
 
     "minisum" adds these costs to the opening costs, and "minimax" takes the largest. "cover" is a
     minisum with unit costs of 0. An objective to maximise is the sum of `unserved` less the cost.
     """
 
     shape: Literal["minisum", "minimax", "cover"]
-    unit_cost: np.ndarray
+    weight: np.ndarray
     unserved: np.ndarray | None = None  # each client's cost without a site, if that is allowed
 
 
@@ -47,10 +48,10 @@ class Objective:
     #: ``model.serve[client, site]``, and may add variables and constraints to the model.
     formulation: Callable[[LocationStatement, ConcreteModel], NumericValue] | None = None
     maximise: bool = False
-    serves_all: bool = True  # whether every client needs a site
+    serves_all: bool = True  # whether every client needs a site, but for an unserved_cost
     is_distance: bool = False  # whether the value is in the unit of distance
-    counts_opening_cost: bool = False  # if not, the keyword opening_cost is refused
-    counts_service_cost: bool = False  # if not, the keyword distance_cost is refused
+    counts_opening_cost: bool = False  # if not, opening_cost is refused without a budget
+    counts_service_cost: bool = False  # if not, the keywords for that cost are refused
     default_opening_cost: float = 0.0
     needs_radius: bool = False
 
@@ -68,12 +69,31 @@ class Objective:
         if self.array_form is not None:
             return self.array_form(problem)
         form = _coverage_form(problem)
-        return form if self.serves_all else form._replace(unserved=form.unit_cost)
+        return form if self.serves_all else form._replace(unserved=form.weight)
 
 
 def _total_cost(problem: LocationStatement, is_open: np.ndarray, services: Services) -> float:
     travel = math.fsum(problem.demand[services.client] * services.share * services.distance)
-    return _opening_cost(problem, is_open, services) + problem.distance_cost * travel
+    cost = _opening_cost(problem, is_open, services) + problem.distance_cost * travel
+    return cost + handling_cost(problem, services) + shortfall_cost(problem, services)
+
+
+def handling_cost(problem: LocationStatement, services: Services) -> float:
+    """Each site's load times its `unit_cost`."""
+    if not problem.unit_cost.any():
+        return 0.0
+    return math.fsum(
+        problem.load[services.client] * services.share * problem.unit_cost[services.site]
+    )
+
+
+def shortfall_cost(problem: LocationStatement, services: Services) -> float:
+    """The demand that is left out times its `unserved_cost`."""
+    if np.isinf(problem.unserved_cost).all():
+        return 0.0
+    missing = 1 - np.bincount(services.client, services.share, len(problem.clients))
+    short = np.isfinite(problem.unserved_cost) & (missing > SHARE_ROUNDING)
+    return math.fsum(problem.demand[short] * problem.unserved_cost[short] * missing[short])
 
 
 def _worst_distance(problem: LocationStatement, is_open: np.ndarray, services: Services) -> float:
@@ -89,7 +109,12 @@ def _opening_cost(problem: LocationStatement, is_open: np.ndarray, services: Ser
 
 
 def _cost_form(problem: LocationStatement) -> ArrayForm:
-    return ArrayForm("minisum", problem.demand * problem.distance_cost)
+    form = ArrayForm("minisum", problem.demand * problem.distance_cost)
+    if not (optional := np.isfinite(problem.unserved_cost)).any():
+        return form
+    unserved = np.full(len(optional), np.inf)
+    unserved[optional] = problem.demand[optional] * problem.unserved_cost[optional]
+    return form._replace(unserved=unserved)
 
 
 def _center_form(problem: LocationStatement) -> ArrayForm:

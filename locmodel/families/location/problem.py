@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import TYPE_CHECKING, Self, Unpack
 
-import numpy as np
-
-from locmodel.core import validation
 from locmodel.core.engine import refusing_large_models
 from locmodel.core.labels import Label, Labels
-from locmodel.core.problem import Problem
-from locmodel.core.tolerances import ROUNDING
+from locmodel.core.linear.constraints import SUBJECT_TO
+from locmodel.core.linear.variables import constrained, variables_of
 from locmodel.distances import spaces
-from locmodel.distances.network import Network, node_attribute
-from locmodel.errors import InputError, counted, listing
+from locmodel.distances.network import Network
+from locmodel.errors import counted
 from locmodel.families.location import graphs
-from locmodel.families.location.keywords import (
-    ALWAYS_HASHED,
-    CLIENT_VALUES,
-    SITE_VALUES,
-    LocationKeywords,
-    validated,
-)
-from locmodel.families.location.objectives import OBJECTIVES, Objective
+from locmodel.families.location.attributes import LocationAttributes
+from locmodel.families.location.keywords import LocationKeywords
+from locmodel.families.location.rules.variables import LocationVariables
 from locmodel.io.geo.measuring import EUCLIDEAN, space_of_points
 
 if TYPE_CHECKING:
@@ -33,10 +24,8 @@ if TYPE_CHECKING:
 
     from locmodel.distances.coordinates import Points
 
-_LARGEST_MATRIX = 2**28  # entries, which take 2 GB
 
-
-class FacilityLocation(Problem):
+class FacilityLocation(LocationAttributes):
     """Choose which sites to open, and which open site serves each client.
 
     The cost is the opening costs plus each client's demand times its distance to its site. Make
@@ -76,6 +65,35 @@ class FacilityLocation(Problem):
     name : str, optional
         What tables and reports call the problem.
 
+    Other Parameters
+    ----------------
+    min_load : number, mapping, sequence or str, default 0
+        The least load of each open site.
+    unit_cost : number, mapping, sequence or str, default 0
+        A site's cost for each unit of its load. For "cost" only.
+    unserved_cost : number, mapping, sequence or str, optional
+        A client may be left out, at this cost for each unit of its demand. For "cost" only.
+    max_p : int, optional
+        At most this many sites are open.
+    group : mapping, sequence or str, optional
+        Each site's group, or None.
+    group_min, group_max : int or mapping, optional
+        The fewest and the most open sites in each group, or in those that the mapping names.
+    budget : float, optional
+        The most that the opening costs may add up to. With it, every objective takes them.
+    min_separation : float, optional
+        The least distance between two open sites, unless both are in `must_open`.
+    service_level : mapping, optional
+        ``{50: 0.8}``: at least 80% of all demand is served from within 50.
+    backup : int, default 0
+        Each served client has this many further open sites within the radius.
+    site_distances : array or DataFrame, optional
+        The distances between sites, which `min_separation` needs beside a matrix.
+
+    See Also
+    --------
+    subject_to : Any other linear rule.
+
     Examples
     --------
     >>> from locmodel import FacilityLocation
@@ -83,44 +101,6 @@ class FacilityLocation(Problem):
     >>> problem.distances.tolist()
     [[0.0, 5.0], [5.0, 0.0]]
     """
-
-    clients: tuple[Label, ...]
-    sites: tuple[Label, ...]
-    demand: np.ndarray
-    load: np.ndarray
-    opening_cost: np.ndarray
-    capacity: np.ndarray
-    max_clients: np.ndarray
-    distance_cost: float
-    p: int | None
-    split_demand: bool
-    must_open: tuple[Label, ...]
-    closed: tuple[Label, ...]
-    radius: float | None
-    objective: str
-    _objective: Objective
-    _space: spaces.Space
-    _given: dict[str, Any]  # the keywords that were not left to their defaults, validated
-
-    def __init__(self, space: spaces.Space, /, **keywords: Unpack[LocationKeywords]) -> None:
-        if not isinstance(space, spaces.Space):
-            raise InputError("Use FacilityLocation.from_graph, from_points or from_matrix.")
-        given = {
-            name: validated(name, value, space)
-            for name, value in keywords.items()
-            if value is not None or name not in LocationKeywords.__annotations__
-        }
-        demand = given.get("demand", validation.frozen(np.ones(len(space.clients))))
-        objective = OBJECTIVES[str(given.get("objective", "cost"))]
-        unlimited = validation.frozen(np.full(len(space.sites), np.inf))
-        self._set(_space=space, _given=given, name=None, objective="cost", p=None, radius=None)
-        self._set(clients=tuple(space.clients), sites=tuple(space.sites), must_open=(), closed=())
-        self._set(demand=demand, load=demand, distance_cost=1.0, split_demand=False)
-        opening = np.full(len(space.sites), objective.default_opening_cost)
-        self._set(opening_cost=validation.frozen(opening), _objective=objective)
-        self._set(capacity=unlimited, max_clients=unlimited)
-        self._set(**given)
-        self._refuse_conflicts()
 
     @classmethod
     def from_graph(
@@ -150,8 +130,8 @@ class FacilityLocation(Problem):
             On a directed graph, whether clients travel to a site or goods come from it.
         **keywords
             `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
-            `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.
-            `FacilityLocation` describes each. Text names a node attribute.
+            `split_demand`, `must_open`, `closed`, `radius`, `objective`, `name`, and side rules
+            such as `budget`. `FacilityLocation` describes each. Text names a node attribute.
 
         Returns
         -------
@@ -166,16 +146,7 @@ class FacilityLocation(Problem):
         """
         network = Network.from_graph(graph, weight)
         space = spaces.network_space(network, clients, sites, paths, direction)
-        resolved: dict[str, Any] = dict(keywords)
-        for name in (*CLIENT_VALUES, *SITE_VALUES):
-            labels = space.clients if name in CLIENT_VALUES else space.sites
-            value = resolved.get(name)
-            if isinstance(value, str):
-                resolved[name] = node_attribute(graph, labels, value, name)
-            elif isinstance(value, dict):  # it may cover nodes that are not clients or sites
-                resolved[name] = {k: v for k, v in value.items() if k in labels or k not in graph}
-        resolved.setdefault("name", str(graph.name) or None)
-        return cls(space, **resolved)
+        return cls(space, **graphs.node_keywords(graph, space, keywords))
 
     @classmethod
     def from_points(
@@ -211,8 +182,8 @@ class FacilityLocation(Problem):
             How much longer roads are than straight lines, such as 1.3.
         **keywords
             `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
-            `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.
-            `FacilityLocation` describes each.
+            `split_demand`, `must_open`, `closed`, `radius`, `objective`, `name`, and side rules
+            such as `budget`. `FacilityLocation` describes each.
 
         Returns
         -------
@@ -247,8 +218,8 @@ class FacilityLocation(Problem):
             Labels for the columns and the rows; a DataFrame's own, or else numbers from 0.
         **keywords
             `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
-            `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.
-            `FacilityLocation` describes each.
+            `split_demand`, `must_open`, `closed`, `radius`, `objective`, `name`, and side rules
+            such as `budget`. `FacilityLocation` describes each.
 
         Returns
         -------
@@ -269,8 +240,8 @@ class FacilityLocation(Problem):
         ----------
         **keywords
             `p`, `demand`, `opening_cost`, `distance_cost`, `capacity`, `load`, `max_clients`,
-            `split_demand`, `must_open`, `closed`, `radius`, `objective` and `name`.
-            `FacilityLocation` describes each. None restores a default.
+            `split_demand`, `must_open`, `closed`, `radius`, `objective`, `name`, and side rules
+            such as `budget`. `FacilityLocation` describes each. None restores a default.
 
         Returns
         -------
@@ -285,42 +256,42 @@ class FacilityLocation(Problem):
         return type(self)(self._space, **{**self._given, **keywords})
 
     @property
-    def maximise(self) -> bool:
-        """Whether a larger objective is better."""
-        return self._objective.maximise
+    def variables(self) -> LocationVariables:
+        """The variables ``open[site]`` and ``serve[client, site]``, for `subject_to`.
 
-    @property
-    def size(self) -> int:
-        """The number of clients."""
-        return len(self.clients)
+        They also serve the problems made from this one by `replace` and `subject_to`.
+        """
+        return LocationVariables(**variables_of(self._space, self._columns)[1])
 
-    @cached_property
-    def fingerprint(self) -> str:
-        fields = [getattr(self, name) for name in ("clients", "sites", *ALWAYS_HASHED)]
-        for name in sorted(self._given.keys() - {"name", *ALWAYS_HASHED}):
-            fields += [name, self._given[name]]
-        return validation.digest([*fields, *self._space.source.content()])
+    def subject_to(self, /, *constraints: object, **named: object) -> Self:
+        """Make the same problem with more linear constraints on its `variables`.
 
-    @cached_property
-    def distances(self) -> np.ndarray:
-        """The matrix with a row for each client, built on first use; it ignores `radius`."""
-        rows, columns = self._space.source.shape
-        if rows * columns > _LARGEST_MATRIX:
-            raise InputError(
-                f"A matrix of {rows:,} clients by {columns:,} sites would take "
-                f"{rows * columns * 8e-9:.0f} GB. Solving the problem does not need it."
-            )
-        return validation.frozen(self._space.source.block(np.arange(rows), np.arange(columns)))
+        The constraints become data of the new problem, so every method honours them, the check
+        tests them, and `replace` and `write` keep them.
 
-    @cached_property
-    def costs(self) -> np.ndarray:
-        """Each client's cost at each site: demand times distance times `distance_cost`, and
-        infinite where the pair is forbidden, beyond the radius, or at a closed site."""
-        allowed = self._within_reach(self.distances)
-        allowed[:, self._site_mask(self.closed)] = False
-        weight = self.demand[:, None] * self.distance_cost
-        costs = np.full(allowed.shape, np.inf)
-        return validation.frozen(np.multiply(weight, self.distances, out=costs, where=allowed))
+        Parameters
+        ----------
+        *constraints : Pyomo constraint expression, or a collection of them
+            One that reduces to True is dropped, and False makes the problem infeasible.
+        **named : the same
+            The keyword names the constraint in messages.
+
+        Returns
+        -------
+        FacilityLocation
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> towns = {"Alder": (0, 0), "Birch": (1, 0), "Cedar": (9, 0)}
+        >>> problem = locmodel.FacilityLocation.from_points(towns, demand=[3, 2, 1], p=2)
+        >>> v = problem.variables
+        >>> stricter = problem.subject_to(apart=v.open["Alder"] + v.open["Cedar"] <= 1)
+        >>> locmodel.solve(stricter, "mip").solution.open_sites
+        ['Birch', 'Cedar']
+        """
+        joined = constrained(self._space, self._columns, self._constraints, constraints, named)
+        return type(self)(self._space, **{**self._given, SUBJECT_TO: joined})
 
     def to_graph(self, paths: str | None = None) -> nx.Graph[Label]:
         """Give the problem as a networkx graph, with lengths as ``weight``.
@@ -370,47 +341,7 @@ class FacilityLocation(Problem):
 
     def __repr__(self) -> str:
         parts = [counted(len(self.clients), "client"), counted(len(self.sites), "site")]
-        shown = ("p", "objective", "radius", "split_demand")
+        shown = ("p", "objective", "radius", "split_demand", "max_p", "budget", "min_separation")
         parts += [f"{name}={self._given[name]!r}" for name in shown if name in self._given]
+        parts += [counted(len(self._constraints), "constraint")] * bool(self._constraints)
         return f"<FacilityLocation{f' {self.name!r}' if self.name else ''}: {', '.join(parts)}>"
-
-    def __getstate__(self) -> dict[str, object]:
-        return {k: v for k, v in vars(self).items() if k not in ("distances", "costs")}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        self._set(**state)
-        OBJECTIVES.setdefault(self.objective, self._objective)  # it may be new to this process
-
-    @property
-    def _rules(self) -> list[str]:
-        return [name for name in self._given if name not in ("name", "objective")]
-
-    def _site_mask(self, labels: tuple[Label, ...]) -> np.ndarray:
-        mask = np.zeros(len(self.sites), dtype=bool)
-        mask[[self._space.sites[label] for label in labels]] = True
-        return mask
-
-    def _within_reach(self, distance: np.ndarray) -> np.ndarray:
-        """Which distances are allowed. The margin keeps 0.1 + 0.2 within a radius of 0.3."""
-        if self.radius is None:
-            return np.isfinite(distance)
-        return distance <= self.radius * (1 + ROUNDING)
-
-    def _refuse_conflicts(self) -> None:
-        goal = f"The objective {self.objective!r}"
-        if self.p is not None and self.p > len(self.sites):
-            raise InputError(f"p is {self.p}, but there are only {len(self.sites):,} sites.")
-        if both := [label for label in self.must_open if label in set(self.closed)]:
-            raise InputError(f"Site {listing(both)} is in both must_open and closed.")
-        if self.split_demand and np.isfinite(self.max_clients).any():
-            raise InputError("split_demand does not combine with max_clients. Leave one out.")
-        if not self._objective.counts_opening_cost and self.opening_cost.any():
-            raise InputError(
-                f"{goal} does not combine with opening_cost, which is in another unit. "
-                "Set opening_cost to 0, and limit the sites with p."
-            )
-        if not self._objective.counts_service_cost and self.distance_cost != 1:
-            raise InputError(f"{goal} does not combine with distance_cost. Leave it out.")
-        unlimited = self._objective.needs_radius and self.radius is None
-        if unlimited and not self._space.source.forbids_pairs():
-            raise InputError(f"{goal} needs a radius: without one, any site covers every client.")

@@ -11,8 +11,9 @@ import numpy as np
 from locmodel.core.labels import Label
 from locmodel.core.solution import Solution
 from locmodel.core.tolerances import CAPACITY_SLACK
+from locmodel.distances.base import blocks
 from locmodel.errors import figure, listing
-from locmodel.families.location import graphs
+from locmodel.families.location import graphs, objectives
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.statement import Services
 from locmodel.families.location.verify import check_location
@@ -80,7 +81,7 @@ class LocationSolution(Solution):
 
     @property
     def uncovered(self) -> list[Label]:
-        """The clients without a site, which only "max-cover" allows."""
+        """The clients without a site, which "max-cover" and `unserved_cost` allow."""
         return [client for client in self.problem.clients if client not in self.assignment]
 
     @property
@@ -99,6 +100,16 @@ class LocationSolution(Solution):
     def service_cost(self) -> float:
         """Demand times distance times `distance_cost`, whatever the objective."""
         return self.problem.distance_cost * math.fsum(self._served * self._services.distance)
+
+    @property
+    def handling_cost(self) -> float:
+        """Each site's load times its `unit_cost`."""
+        return objectives.handling_cost(self.problem, self._services)
+
+    @property
+    def shortfall_cost(self) -> float:
+        """The demand that is left out times its `unserved_cost`."""
+        return objectives.shortfall_cost(self.problem, self._services)
 
     @property
     def mean_distance(self) -> float:
@@ -176,12 +187,32 @@ def nearest_services(
     problem: FacilityLocation, is_open: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Clients, sites and shares when each client takes its nearest open site, if one is within
-    reach. A client that is itself an open site takes that one."""
+    reach. A client that is itself an open site takes that one.
+
+    With `unit_cost` it takes the cheapest instead. It stays out where `unserved_cost` is lower
+    still, and where it may stay out and lacks its `backup`. No assignment has a better objective.
+    """
     clients, sites = np.arange(len(problem.clients)), np.flatnonzero(is_open)
     if not len(sites):
         return sites, sites, np.ones(0)
-    distance, place = problem._space.source.nearest(clients, sites, 1)
-    own = problem._space.same_as()
+    source, weight = problem._space.source, problem.demand * problem.distance_cost
+    count = min(problem.backup + 1, len(sites))
+    distances, place = source.nearest(clients, sites, count)
+    own, distance = problem._space.same_as(), distances[:, 0]
     site = np.where((own >= 0) & is_open[own], own, sites[place[:, 0]])
-    reached = problem._within_reach(distance[:, 0])
+    reached = problem._within_reach(distance)
+    distance = np.where(reached, distance, 0)
+    for rows in blocks(len(clients), len(sites)) if problem.unit_cost.any() else ():
+        block = source.block(clients[rows], sites)
+        allowed = problem._within_reach(block)
+        block = np.where(allowed, block, 0)
+        cost = block * weight[rows, None] + np.outer(problem.load[rows], problem.unit_cost[sites])
+        best = np.lexsort((block, cost, ~allowed))[:, 0]
+        site[rows], distance[rows] = sites[best], block[np.arange(len(block)), best]
+    if not (required := problem._required).all():
+        backed = problem._within_reach(distances[:, -1]) & (count > problem.backup)
+        priced = np.isfinite(problem.unserved_cost)
+        paid = weight * distance + problem.load * problem.unit_cost[site]
+        dear = priced & (paid > problem.demand * np.where(priced, problem.unserved_cost, 0))
+        reached &= required | (backed & ~dear)
     return clients[reached], site[reached], np.ones(reached.sum())

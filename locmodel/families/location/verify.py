@@ -3,16 +3,16 @@
 It shares nothing with the heuristics or the exact engine, and every solution passes through it.
 """
 
-import math
 from fractions import Fraction
-from itertools import pairwise
 
 import numpy as np
 
+from locmodel.core.linear.usage import require
 from locmodel.core.tolerances import CAPACITY_SLACK, TOLERANCE
 from locmodel.errors import InputError, InvalidSolution, counted, figure, listing
 from locmodel.families.location.objectives import Objective
-from locmodel.families.location.statement import LocationStatement, Services
+from locmodel.families.location.rules import measures
+from locmodel.families.location.statement import LocationStatement, Services, sums_by
 
 
 def check_location(
@@ -27,10 +27,12 @@ def check_location(
         raise InputError(f"The check does not know the objective {problem.objective!r}.")
     check_sites(problem, is_open)
     _check_services(problem, is_open, services)
-    _check_shares(problem, services, objective.serves_all)
+    _check_shares(problem, services)
     if np.isfinite(problem.capacity).any():
-        _check_capacities(problem, services, objective.serves_all, slack)
+        _check_capacities(problem, services, slack)
     _check_counts(problem, services)
+    require(measures.service_rule_uses(problem, is_open, services))
+    require(measures.constraint_uses(problem, is_open, services, broken_only=True))
     return objective.value(problem, is_open, services)
 
 
@@ -45,6 +47,8 @@ def check_sites(problem: LocationStatement, is_open: np.ndarray) -> None:
     if problem.p is not None and is_open.sum() != problem.p:
         opened = counted(int(is_open.sum()), "site")
         raise InvalidSolution(f"The plan opens {opened}, but p is {problem.p}.")
+    require(measures.site_rule_uses(problem, is_open))
+    require(measures.constraint_uses(problem, is_open, None, broken_only=True))
 
 
 def _check_services(problem: LocationStatement, is_open: np.ndarray, services: Services) -> None:
@@ -64,11 +68,10 @@ def _check_services(problem: LocationStatement, is_open: np.ndarray, services: S
             )
 
 
-def _check_shares(problem: LocationStatement, services: Services, serves_all: bool) -> None:
+def _check_shares(problem: LocationStatement, services: Services) -> None:
     total = np.bincount(services.client, weights=services.share, minlength=len(problem.clients))
-    least = 1 - TOLERANCE if serves_all else 0
-    if least and not total.all():
-        unserved = [problem.clients[at] for at in np.flatnonzero(total == 0)]
+    least = (1 - TOLERANCE) * problem._required
+    if unserved := [problem.clients[at] for at in np.flatnonzero((total == 0) & (least > 0))]:
         raise InvalidSolution(f"No open site serves client {listing(unserved)}.")
     for at in np.flatnonzero((total < least) | (total > 1 + TOLERANCE))[:1]:
         raise InvalidSolution(
@@ -85,20 +88,18 @@ def _check_counts(problem: LocationStatement, services: Services) -> None:
         )
 
 
-def _check_capacities(
-    problem: LocationStatement, services: Services, serves_all: bool, slack: float
-) -> None:
+def _check_capacities(problem: LocationStatement, services: Services, slack: float) -> None:
     """Shares that add up to a little less than 1 must not make a load vanish."""
     client, site, share, _ = services
-    in_full = share / np.bincount(client, share)[client] if serves_all else share
+    in_full = share / np.where(problem._required[client], np.bincount(client, share)[client], 1)
     room = problem.capacity * (1 + slack)
-    used = _sums(site, problem.load[client] * in_full, len(room))
+    used = sums_by(site, problem.load[client] * in_full, len(room))
     over = used > room
     if over.any() and problem.split_demand:
-        stated = _sums(site, problem.load[client] * share, len(room))
+        stated = sums_by(site, problem.load[client] * share, len(room))
         if (plainly := over & (stated > problem.capacity * (1 + TOLERANCE))).any():
             over = plainly
-        elif slack >= TOLERANCE or _fit_but_for_rounding(problem, services, serves_all):
+        elif slack >= TOLERANCE or _fit_but_for_rounding(problem, services):
             return
     for at in np.flatnonzero(over)[:1]:
         load, capacity = figure(used[at]), figure(problem.capacity[at])
@@ -109,16 +110,7 @@ def _check_capacities(
         )
 
 
-def _sums(group: np.ndarray, amounts: np.ndarray, groups: int) -> np.ndarray:
-    """The sum of each group's amounts, rounded only once."""
-    order = np.argsort(group, kind="stable")
-    used, first = np.unique(group[order], return_index=True)
-    sums, ordered = np.zeros(groups), amounts[order].tolist()
-    sums[used] = [math.fsum(ordered[a:b]) for a, b in pairwise([*first.tolist(), len(ordered)])]
-    return sums
-
-
-def _fit_but_for_rounding(problem: LocationStatement, services: Services, serves_all: bool) -> bool:
+def _fit_but_for_rounding(problem: LocationStatement, services: Services) -> bool:
     """Whether shares within `TOLERANCE` of these keep to the capacities.
 
     Fractions that come from a linear program or from a file are rounded, but a whole client's load
@@ -131,7 +123,7 @@ def _fit_but_for_rounding(problem: LocationStatement, services: Services, serves
     whole = (share == 1) & (np.bincount(client)[client] == 1)
     graph: nx.DiGraph[object] = nx.DiGraph()
     graph.add_nodes_from(("source", "sink"))
-    held = _sums(site[whole], problem.load[client[whole]], len(problem.sites))
+    held = sums_by(site[whole], problem.load[client[whole]], len(problem.sites))
     room = np.minimum(problem.capacity, 2 * problem.load.sum()) * (1 + CAPACITY_SLACK)
     left = {at: Fraction(room[at]) - Fraction(held[at]) for at in np.unique(site).tolist()}
     freed = {one: Fraction(problem.load[one]) for one in client[~whole].tolist()}
@@ -141,8 +133,9 @@ def _fit_but_for_rounding(problem: LocationStatement, services: Services, serves
         left[at] -= kept
         freed[one] -= kept
         graph.add_edge(one, ("site", at), capacity=load * Fraction(2 * TOLERANCE))
-    if min(left.values()) < 0 or not serves_all:
-        return min(left.values()) >= 0
+    if min(left.values()) < 0:
+        return False
+    freed = {one: amount for one, amount in freed.items() if problem._required[one]}
     graph.add_edges_from(("source", one, {"capacity": x}) for one, x in freed.items() if x > 0)
     graph.add_edges_from((("site", at), "sink", {"capacity": x}) for at, x in left.items())
     return bool(nx.maximum_flow_value(graph, "source", "sink") >= sum(freed.values()))

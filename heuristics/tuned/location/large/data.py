@@ -38,7 +38,7 @@ class LargeLocationData(NamedTuple):
     """The fields that `LocationData` also has mean the same here."""
 
     distances: DistancesOnDemand
-    unit_cost: np.ndarray  # [clients]: the cost of a unit of distance
+    weight: np.ndarray  # [clients]: the cost of a unit of distance
     opening: np.ndarray
     must_open: np.ndarray
     p: int

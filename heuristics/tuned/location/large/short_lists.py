@@ -82,7 +82,7 @@ class ShortLists:
             opened = np.flatnonzero(is_open)
             distance, place = problem.distances.nearest(missed, opened, 1)
             near = problem.distances.allowed(distance[:, 0])
-            cost += dot(problem.unit_cost[missed[near]], distance[near, 0])
+            cost += dot(problem.weight[missed[near]], distance[near, 0])
             client, site = np.append(client, missed[near]), np.append(site, opened[place[near, 0]])
             share, missed = np.ones(len(client)), missed[~near]
         cost += dot(missing[missed], data.unserved[missed])
@@ -127,7 +127,7 @@ class ListMaker:
         probed = np.linspace(0, clients - 1, _PROBED_CLIENTS).astype(int)
         distance = np.sort(problem.distances.block(probed, self._sites), axis=1)
         savings = distance * np.arange(1, sites + 1) - distance.cumsum(axis=1)
-        savings *= problem.unit_cost.sum() / sites
+        savings *= problem.weight.sum() / sites
         cheap = np.quantile(problem.opening, _CHEAP_QUANTILE)
         return min(float(np.median((savings < cheap).sum(axis=1))), max(_GUESSED_SITES, most))
 

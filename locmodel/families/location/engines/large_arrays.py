@@ -57,7 +57,7 @@ def large_data(problem: LocationFields) -> LargeLocationData:
     sites, form = usable_sites(problem), problem._objective.arrays(problem)
     return LargeLocationData(
         distances=UsableDistances(problem),
-        unit_cost=form.unit_cost,
+        weight=form.weight,
         opening=problem.opening_cost[sites],
         must_open=problem._site_mask(problem.must_open)[sites],
         p=problem.p or 0,
@@ -106,7 +106,7 @@ def point_instance(problem: LocationFields) -> PointInstance | None:
         manhattan=source.metric == "manhattan",
         sphere=sphere,
         rounding_offset=_ROUNDING_OFFSET[source.rounding],
-        weight=form.unit_cost,
+        weight=form.weight,
         opening=problem.opening_cost[sites],
         must_open=problem._site_mask(problem.must_open)[sites],
         p=problem.p or 0,

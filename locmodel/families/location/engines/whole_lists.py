@@ -12,7 +12,7 @@ from exact.control import Control, Prover
 from exact.data import Outcome, PlanLike
 from heuristics import clock
 from heuristics.budget import Budget
-from heuristics.data import LocationData, Plan
+from heuristics.data import LocationData, Plan, SideRows
 from heuristics.methods.parameters import StructureParameters
 from heuristics.rng import Rng
 from heuristics.structures.interface import SearchSpace
@@ -38,6 +38,8 @@ _MOST_STAR_PAIRS = 5_000_000  # the stars structure orders the pairs, so each or
 
 class WholeListsEngine(Engine[FacilityLocation, LocationSolution, PlanLike]):
     rules = ARRAY_RULES
+    #: The side rows, which only a subclass has.
+    rows: SideRows | None = None
 
     def __init__(self, problem: FacilityLocation) -> None:
         super().__init__(problem)
@@ -113,7 +115,7 @@ class WholeListsEngine(Engine[FacilityLocation, LocationSolution, PlanLike]):
         refuse_dense_points(self.problem)
         with clock.paused():
             from exact.mip import solve_location
-        return solve_location(self.data, control, self.start)
+        return solve_location(self.data, control, self.start, self.rows)
 
     def encode(self, solution: LocationSolution) -> PlanLike:
         client, site, share, _ = solution._services

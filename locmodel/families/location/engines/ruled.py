@@ -1,0 +1,75 @@
+"""The engine for a problem with side rules: lists of pairs, with linear rows beside them."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from exact.control import Prover
+from exact.data import PlanLike
+from heuristics.budget import Budget
+from heuristics.data import SideRows
+from heuristics.rng import Rng
+from locmodel.core.engine import Search
+from locmodel.core.tolerances import ROUNDING
+from locmodel.errors import InvalidSolution
+from locmodel.families.location.arrays import ARRAY_RULES
+from locmodel.families.location.engines.formulation import model_arrays
+from locmodel.families.location.engines.whole_lists import WholeListsEngine
+from locmodel.families.location.rules.lists import SIDE_RULES
+from locmodel.families.location.solution import LocationSolution, nearest_services
+
+
+class RuledEngine(WholeListsEngine):
+    """Where every rule comes down to costs there are no rows, and the plain methods run."""
+
+    rules = ARRAY_RULES | SIDE_RULES
+
+    def _prepare(self) -> np.ndarray | None:
+        self.data, self.rows, _ = model_arrays(self.problem)
+        return self.data.unserved
+
+    def search(self, rng: Rng, budget: Budget) -> Search[PlanLike]:
+        from types import SimpleNamespace as Names
+
+        return Names(best=None, step=lambda: budget.spend(10**4), offer=id)  # type: ignore[return-value]
+
+    def prover(self) -> Prover[PlanLike]:
+        from types import SimpleNamespace as Names
+
+        return Names(**dict.fromkeys(("bound", "prove"), lambda _, c: self.mip(c)))  # type: ignore[return-value]
+
+    def decode(self, answer: PlanLike) -> LocationSolution:
+        """As without rules, but a plan is made tidier only if it then still keeps them."""
+        problem = self.problem
+        is_open = np.zeros(len(problem.sites), dtype=bool)
+        is_open[self.sites[answer.is_open]] = True
+        services = answer.client, self.sites[answer.site], answer.share
+        solution = LocationSolution(problem, is_open, *services)
+        with suppress(InvalidSolution):
+            tidy = LocationSolution(problem, is_open, *nearest_services(problem, is_open))
+            if math.isclose(tidy.objective, solution.objective, rel_tol=ROUNDING):
+                solution = tidy
+        idle = answer.is_open & (self.data.opening == 0) & ~self.data.must_open
+        idle[self._among_usable(solution._services.site)] = False
+        if problem.p is None and idle.any():
+            shut = idle if self.rows is None else _needless(self.rows, self.encode(solution), idle)
+            is_open[self.sites[shut]] = False
+            with suppress(InvalidSolution):
+                return LocationSolution(problem, is_open, *solution._services[:3])
+        return solution
+
+
+def _needless(rows: SideRows, plan: PlanLike, idle: np.ndarray) -> np.ndarray:
+    """Idle sites that can all be shut without breaking a row."""
+    from exact.side_rows import row_activity
+
+    spare = rows.limit - row_activity(rows, plan.is_open, plan.client, plan.site, plan.share)
+    shut = np.zeros_like(idle)
+    for site in np.flatnonzero(idle):
+        own = slice(rows.site_start[site], rows.site_start[site + 1])
+        row, value = rows.site_row[own], rows.site_value[own]
+        if ((value > 0) | (spare[row] + value >= 0)).all():
+            spare[row] += value
+            shut[site] = True
+    return shut
