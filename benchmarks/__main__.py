@@ -13,6 +13,7 @@ SCRIPTS = (
     "proofs",
     "false_proofs",
     "constraints",
+    "rules",
     "scale",
     "methods",
     "structures",

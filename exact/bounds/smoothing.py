@@ -16,6 +16,7 @@ import numpy as np
 
 from exact.bounds import lagrangian
 from exact.bounds.lagrangian import FREE, OPEN, relax, set_subgradient
+from exact.bounds.priced_rows import RowPrices, relax_with_rows, set_row_gradient
 from exact.tolerance import LEAST_CURVATURE, SMOOTHING_TOLERANCE
 
 #: The temperature is halved after each stage of so many steps, to approach the true function.
@@ -45,6 +46,7 @@ class SmoothedDual:
     p: int
     limits: lagrangian.SiteLimits | None
     state: np.ndarray
+    prices: RowPrices | None
     relaxed: lagrangian.RelaxedSolution
 
     def ascend(
@@ -54,8 +56,13 @@ class SmoothedDual:
         start, _, cost, most = self.lists
         least, listed = most.copy(), np.diff(start) > 0
         least[listed] = np.minimum(cost[start[:-1][listed]], most[listed])
-        history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=MEMORY)
         step, longest = _FIRST_STEP, _LONGEST_STEP * scale
+        if (prices := self.prices) is not None:
+            rows = len(prices.limit)
+            least[(np.diff(prices.client_start) > 0) & (prices.anchor < 0)] = -np.inf
+            least, most = np.append(least, np.zeros(rows)), np.append(most, np.full(rows, np.inf))
+            longest[-rows:] *= prices.swing
+        history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=MEMORY)
         for stage in range(STAGES):
             yield (current := self._at(multipliers, temperature / 2**stage))
             for _ in range(STEPS):
@@ -79,7 +86,12 @@ class SmoothedDual:
 
     def _at(self, multipliers: np.ndarray, temperature: float) -> SmoothedPoint:
         lists, limits, relaxed, state = self.lists, self.limits, self.relaxed, self.state
-        bound, _ = relax(lists, self.opening, self.p, limits, state, multipliers, relaxed)
+        arguments, prices = (self.opening, self.p, limits, state, multipliers, relaxed), self.prices
+        if prices is None:
+            bound, _ = relax(lists, *arguments)
+        else:
+            bound, _ = relax_with_rows(lists, *arguments, prices)
+            lists = prices.profitable if len(prices.service_row) else lists
         if bound == math.inf:
             return SmoothedPoint(multipliers, bound, bound, np.zeros(len(multipliers)))
         supply, need = np.ones(len(state)), float(self.p)
@@ -94,8 +106,13 @@ class SmoothedDual:
         relaxed.chosen[state == FREE] = shares * (shares > SMOOTHING_TOLERANCE)
         set_subgradient(lists, limits, relaxed)
         free = temperature * (dual * need - np.logaddexp(0, dual * supply - value).sum())
-        smoothed = multipliers.sum() + relaxed.value[state == OPEN].sum() + free
-        return SmoothedPoint(multipliers, bound, smoothed, relaxed.subgradient.copy())
+        clients = len(relaxed.subgradient)
+        smoothed = multipliers[:clients].sum() + relaxed.value[state == OPEN].sum() + free
+        if prices is None:
+            return SmoothedPoint(multipliers, bound, smoothed, relaxed.subgradient.copy())
+        set_row_gradient(limits, relaxed, prices)
+        smoothed += prices.constant[0]
+        return SmoothedPoint(multipliers, bound, smoothed, prices.gradient.copy())
 
 
 def _dot(one: np.ndarray, other: np.ndarray) -> float:

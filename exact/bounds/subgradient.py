@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.bounds.lagrangian import PairLists, RelaxedSolution, SiteLimits, relax
+from exact.bounds.priced_rows import RowPrices, relax_with_rows
 from heuristics.compiled import kernel
 
 #: The entries of `SubgradientState.progress`.
@@ -33,7 +34,7 @@ class StepSchedule(NamedTuple):
 
 
 class SubgradientState(NamedTuple):
-    """The state between calls."""
+    """The state between calls. With side rows, these follow the clients in each array."""
 
     multipliers: np.ndarray  # [clients]: the best so far
     trial: np.ndarray  # [clients]
@@ -50,6 +51,7 @@ def subgradient_ascent(
     p: int,
     limits: SiteLimits | None,
     state: np.ndarray,
+    prices: RowPrices | None,
     iterate: SubgradientState,
     relaxed: RelaxedSolution,
     schedule: StepSchedule,
@@ -64,11 +66,17 @@ def subgradient_ascent(
     """
     multipliers, trial, direction, scale, usage, progress = iterate
     start, _, cost, unserved = lists
+    clients, gradient = len(unserved), relaxed.subgradient
+    if prices is not None:
+        gradient = prices.gradient
     work += progress[WORK]
     ended = last_pass = False
     while True:
         at = multipliers if last_pass else trial
-        bound, spent = relax(lists, opening, p, limits, state, at, relaxed)
+        if prices is None:
+            bound, spent = relax(lists, opening, p, limits, state, at, relaxed)
+        else:
+            bound, spent = relax_with_rows(lists, opening, p, limits, state, at, relaxed, prices)
         progress[WORK] += spent
         if last_pass:
             return ended
@@ -89,13 +97,16 @@ def subgradient_ascent(
         weight = max(schedule.deflection, 1 / progress[ITERATIONS])
         direction_norm = gradient_norm = total_scale = 0.0
         for i in range(len(multipliers)):
-            subgradient = relaxed.subgradient[i]
-            if subgradient > 0 and trial[i] >= unserved[i]:
+            subgradient = gradient[i]
+            if prices is not None and i >= clients:
+                if subgradient < 0 and trial[i] <= 0:
+                    subgradient = direction[i] = 0.0
+            elif subgradient > 0 and trial[i] >= unserved[i]:
                 subgradient = direction[i] = 0.0
             direction[i] += weight * (subgradient - direction[i])
             direction_norm += scale[i] * direction[i] ** 2
             gradient_norm += scale[i] * subgradient**2
-            total_scale += scale[i]
+            total_scale += scale[i] if prices is None or i < clients else 0.0
         target = min(upper, best + max(_FARTHEST_TARGET * abs(best), total_scale))
         diverged = False
         if progress[STALLED] >= schedule.patience:
@@ -109,8 +120,12 @@ def subgradient_ascent(
         elif gradient_norm > 0:
             squared_norm = max(direction_norm, weight**2 * gradient_norm)
             step = progress[STEP] * (target - bound) / squared_norm
-            for i in range(len(multipliers)):
+            for row in range(clients, len(multipliers)):
+                trial[row] = max(0.0, trial[row] + step * scale[row] * direction[row])
+            for i in range(clients):
                 least = cost[start[i]] if start[i] < start[i + 1] else unserved[i]
+                if prices is not None:
+                    least += prices.lowest[i]
                 trial[i] = min(unserved[i], max(least, trial[i] + step * scale[i] * direction[i]))
         converged = gradient_norm == 0 or progress[STEP] < schedule.least_step
         ended = converged or progress[ITERATIONS] >= schedule.iterations

@@ -103,7 +103,7 @@ class CenterProver:
 
     def _prover_for(self, radius: float, control: Control) -> MinisumProver:
         problem = self.problem
-        if not problem.capacitated:
+        if not problem.capacitated and problem.rows is None:
             most = problem.p or problem.sites
             return MinisumProver(cover_within(problem, radius, control), cutoff=most + 1)
         near = problem.cost <= radius

@@ -15,7 +15,8 @@ from exact.bounds.subgradient import StepSchedule
 from exact.control import Control
 from exact.data import Outcome, PlanLike
 from exact.location.incumbent import Improve, Incumbent
-from exact.location.relaxation import LagrangianRelaxation, LocationNode
+from exact.location.relaxation import LocationNode
+from exact.location.row_relaxation import relaxation_of
 from exact.location.subproblems import common_state, core_problem, solve_with_highs, subproblem
 from exact.location.tree import LocationTree
 from exact.location_instance import LocationInstance
@@ -77,7 +78,7 @@ class MinisumProver:
     ) -> None:
         self.problem = problem
         self.incumbent = Incumbent(problem, improve, cutoff)
-        self.relaxation = LagrangianRelaxation(problem)
+        self.relaxation = relaxation_of(problem)
         self.root = self.relaxation.root()
         self.tree: LocationTree | None = None
         self.lower, self.source = self.root.bound, LAGRANGIAN
@@ -244,7 +245,7 @@ class MinisumProver:
         """Whether the tree is likely to be faster than HiGHS on this kind of problem."""
         plan, problem = self.incumbent.plan, self.problem
         few = plan is not None and plan.is_open.sum() <= FEW_SITES
-        return bool(few and not problem.capacitated and problem.cost.any())
+        return bool(few and not problem.tied and problem.cost.any())
 
     def _should_give_up(self, doublings: float, allowed: float, control: Control) -> bool:
         """Whether the time left is better spent on the search for solutions."""
@@ -263,7 +264,7 @@ class MinisumProver:
 
     def _search_core(self, control: Control) -> None:
         """Look for a better incumbent with a MIP on a core, which says nothing of the bound."""
-        choices = CORE_CHOICES_CAPACITATED if self.problem.capacitated else CORE_CHOICES
+        choices = CORE_CHOICES_CAPACITATED if self.problem.tied else CORE_CHOICES
         pairs = max(CORE_PAIRS, choices * self.problem.clients)
         seconds = min(CORE_SHARE * control.remaining, 1 + pairs / CORE_PAIRS_A_SECOND)
         if self._core_cost == self.incumbent.cost or pairs > CORE_RATIO * PAIRS_A_SECOND * seconds:

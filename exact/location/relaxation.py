@@ -9,6 +9,7 @@ import numpy as np
 from exact import tolerance
 from exact.bounds.fixing import NEAREST, SHARED, WHOLE, restrict
 from exact.bounds.lagrangian import PairLists, RelaxedSolution, SiteLimits
+from exact.bounds.priced_rows import RowPrices
 from exact.bounds.smoothing import SmoothedDual
 from exact.bounds.subgradient import BEST, WORK, StepSchedule, SubgradientState, subgradient_ascent
 from exact.location_instance import LocationInstance
@@ -37,13 +38,15 @@ class LagrangianRelaxation:
     def __init__(self, problem: LocationInstance) -> None:
         self.problem = problem
         clients, sites = problem.clients, problem.sites
-        self.service = (SHARED if problem.split else WHOLE) if problem.capacitated else NEAREST
+        self.service = (SHARED if problem.split else WHOLE) if problem.counts_services else NEAREST
+        self.prices: RowPrices | None = None  # only a subclass has side rows
         self.limits = _site_limits(problem) if problem.capacitated else None
         self.relaxed = RelaxedSolution._make(
             [*np.zeros((6, sites)), np.zeros(clients), np.zeros(clients, np.uint64)]
         )
         self.usage = np.zeros(sites)
         self.scale = _multiplier_scale(problem)
+        self.step_scale = self.scale  # for every multiplier, not just the clients'
         self.dual_value = -math.inf  # at the node's multipliers; an inherited bound may be higher
         self.work = 0.0
         site = problem.site.view(np.uint32)
@@ -56,6 +59,7 @@ class LagrangianRelaxation:
         listed = np.diff(problem.start) > 0
         multipliers = problem.unserved.copy()
         multipliers[listed] = problem.cost[problem.start[:-1][listed]]
+        multipliers = np.minimum(multipliers, problem.unserved)
         least = multipliers.sum() + problem.opening[problem.must_open].sum()
         least *= 1 - tolerance.PAIRWISE_SUM_ERROR
         state = problem.must_open.astype(np.int8)
@@ -68,13 +72,18 @@ class LagrangianRelaxation:
 
         `targets` holds the cost to beat and the bound that prunes. Both may fall between batches.
         """
-        node.multipliers = np.minimum(node.multipliers, node.lists.unserved)
+        node.multipliers = self._capped(node)
         progress = np.array([-math.inf, schedule.step, 0, 0, 0])
         direction = np.zeros(len(node.multipliers))
         ascent = SubgradientState(
-            node.multipliers, node.multipliers.copy(), direction, self.scale, self.usage, progress
+            node.multipliers,
+            node.multipliers.copy(),
+            direction,
+            self.step_scale,
+            self.usage,
+            progress,
         )
-        rules = (self.problem.opening, int(self.problem.p), self.limits, node.state)
+        rules = (self.problem.opening, int(self.problem.p), self.limits, node.state, self.prices)
         ended = False
         while not ended:
             upper, prune_at = targets
@@ -89,10 +98,9 @@ class LagrangianRelaxation:
 
     def ascend_smoothed(self, node: LocationNode, temperature: float) -> Iterator[None]:
         """Raise the bound by smoothing, yielding after each evaluation. `ascend` must follow."""
-        rules = (self.problem.opening, int(self.problem.p), self.limits, node.state)
+        rules = (self.problem.opening, int(self.problem.p), self.limits, node.state, self.prices)
         smoothed = SmoothedDual(node.lists, *rules, self.relaxed)
-        first = np.minimum(node.multipliers, node.lists.unserved)
-        for point in smoothed.ascend(first, self.scale, temperature):
+        for point in smoothed.ascend(self._capped(node), self.step_scale, temperature):
             if point.bound > node.bound:
                 node.bound, node.multipliers = point.bound, point.multipliers.copy()
             yield
@@ -101,13 +109,34 @@ class LagrangianRelaxation:
         """Shorten the node's lists, by reduced cost if `gap` is finite; False if infeasible."""
         kept, load = self._kept, self.problem.load
         count = restrict(
-            node.lists, node.state, self.service, load, node.multipliers, self.relaxed, gap, kept
+            node.lists,
+            node.state,
+            self.service,
+            load,
+            self._earnings(node),
+            self.relaxed,
+            gap,
+            kept,
         )
         self.work += len(node.lists.site) + _CLIENT_WORK * len(load)
         if count >= 0:
             site, cost = kept.site[:count].copy(), kept.cost[:count].copy()
             node.lists = PairLists(kept.start.copy(), site, cost, kept.unserved.copy())
         return count >= 0
+
+    def nearest_will_do(self) -> bool:
+        """Whether the relaxation's sites are a plan as soon as each client has a nearest one."""
+        return not self.problem.capacitated
+
+    def _earnings(self, node: LocationNode) -> np.ndarray:
+        """For each client, an amount such that no pair's reduced cost is below its cost less it."""
+        return node.multipliers
+
+    def _capped(self, node: LocationNode) -> np.ndarray:
+        """A copy of the multipliers, with no client's above its cost without a site."""
+        multipliers, unserved = node.multipliers.copy(), node.lists.unserved
+        np.minimum(multipliers[: len(unserved)], unserved, out=multipliers[: len(unserved)])
+        return multipliers
 
 
 def _multiplier_scale(problem: LocationInstance) -> np.ndarray:

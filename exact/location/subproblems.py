@@ -82,7 +82,7 @@ def solve_with_highs(
     if (np.isinf(part.unserved) & (np.diff(part.start) == 0)).any():
         return math.inf, ""
     options: Options = {} if most_nodes is None else {"mip_max_nodes": most_nodes}
-    job = (LocationJob if part.capacitated else RadiusJob)(part, options=options)
+    job = (LocationJob if part.counts_services else RadiusJob)(part, options=options)
     job.granularity, job.stop_at_first = problem.granularity, math.isfinite(incumbent.cutoff)
     start = part.adopt(incumbent.plan)
     if start is not None and start.cost <= cutoff * (1 + SUM_ERROR):

@@ -32,7 +32,7 @@ class LocationTree:
     """Every plan that beats the incumbent lies in an open node or in a leaf.
 
     Nodes are taken by least bound, and split on the site whose usage is nearest to a half. A leaf
-    has all its sites fixed, but under capacities the caller must still solve its assignment.
+    has all its sites fixed, but where clients are tied together the caller must still solve its assignment.
     """
 
     def __init__(
@@ -122,6 +122,9 @@ class LocationTree:
             fixed, free = fix_sites(node.state, relaxation.relaxed, gap)
             if not relaxation.restrict(node, gap):
                 return False
+            if relaxation.prices is not None:  # they may have fixed more
+                left = int((node.state == FREE).sum())
+                fixed, free = fixed + free - left, left
             if fixed <= free // REPEAT_FIXING:
                 return True
 
@@ -129,7 +132,8 @@ class LocationTree:
         """The relaxation's sites are a plan of their own, and now and then a start for a search."""
         relaxation, incumbent = self.relaxation, self.incumbent
         chosen, problem = relaxation.relaxed.chosen, relaxation.problem
-        cost = np.inf if problem.capacitated else nearest_cost(node.lists, problem.opening, chosen)
+        is_plan = relaxation.nearest_will_do()
+        cost = nearest_cost(node.lists, problem.opening, chosen) if is_plan else np.inf
         if cost < incumbent.prune_at or self.expanded >= self._next_search:
             self._next_search = SEARCH_GROWTH * self.expanded + SEARCH_SPACING
             incumbent.search_from(chosen > 0)
@@ -141,5 +145,5 @@ class LocationTree:
             return
         plan = problem.nearest_plan(is_open)
         self.incumbent.offer(plan)
-        if plan is None and problem.capacitated:
+        if plan is None and problem.tied:
             self.leaves.append(node)

@@ -2,7 +2,8 @@
 
 `uncapacitated` serves the p-median problem, the UFLP and maximal covering, by the moves of
 `interchange_moves`. `cover` serves the p-center problem and set covering with equal costs. With
-capacities, `capacitated` minimises a sum of costs and `bottleneck` the largest one.
+capacities, `capacitated` minimises a sum of costs and `bottleneck` the largest one. `ruled` has the
+searches under side rows.
 """
 
 from collections.abc import Callable

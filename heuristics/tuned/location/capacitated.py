@@ -20,6 +20,7 @@ from heuristics.tuned.location.base import EVALUATIONS, WORK, Batches, LocationS
 from heuristics.tuned.location.loads import fits, fitting_flows
 from heuristics.tuned.location.regions import Region, cut_region
 from heuristics.tuned.location.relocation import open_for, recomputed, relocate
+from heuristics.tuned.location.ruled.penalties import RowPenalties
 from heuristics.tuned.location.single_source import new_packing, pack_clients, round_flows
 from heuristics.tuned.location.transportation import BATCH_WORK, augment, new_network, start_flows
 from heuristics.tuned.location.uncapacitated import UncapacitatedSearch
@@ -117,6 +118,7 @@ class CapacitatedSearch(LocationSearch[LocationData]):
     def __init__(self, data: LocationData, rng: Rng, budget: Budget, regional: bool = True) -> None:
         super().__init__(data, rng, budget)
         self._regional = regional
+        self._penalties: RowPenalties | None = None  # only a subclass has side rows
         self._many_clients = regional and len(data.load) >= TUNING.many_clients
         self._moves = TUNING.first_moves  # in the next cooling, for each site
         sites = len(data.opening)
@@ -250,7 +252,7 @@ class CapacitatedSearch(LocationSearch[LocationData]):
         schedule, step = np.linspace(hottest, 0, length), 0
         self._moves = min(TUNING.moves_growth * self._moves, TUNING.most_moves)
         while step < len(schedule):
-            parts = state, self._net, self._pack, self.rng
+            parts = state, self._net, self._pack, self._penalties, self.rng
             step, improved = site_annealing.anneal_sites(*parts, schedule, step, self._allowance())
             self._account(self._net.counts)
             if improved:
@@ -268,7 +270,7 @@ class CapacitatedSearch(LocationSearch[LocationData]):
             return
         relaxed = not self.data.split and len(region.clients) >= TUNING.small_clients * size
         part = region.data._replace(split=True) if relaxed else region.data
-        inner = CapacitatedSearch(part, self.rng, Budget(), regional=False)
+        inner = self._search_of(part, region, whole)
         inner.offer(region.plan)
         inner.start_from(region.plan.is_open)
         while inner.budget.spent < TUNING.region_evaluations * len(region.sites):
@@ -280,6 +282,10 @@ class CapacitatedSearch(LocationSearch[LocationData]):
             packer = CapacitatedSearch(region.data, self.rng, Budget(), regional=False)
             yield from packer._assign(inner.best.is_open, *TUNING.region_rounds)
             self._keep_part(whole, region, packer.best)
+
+    def _search_of(self, part: LocationData, region: Region, whole: Plan) -> "CapacitatedSearch":
+        """The search for the problem `part` of a region that was cut out of this plan."""
+        return CapacitatedSearch(part, self.rng, Budget(), regional=False)
 
     def _keep_part(self, whole: Plan, region: Region, part: Plan | None) -> None:
         if part is not None and part.cost < region.plan.cost * (1 - tolerances.REGION_GAIN):

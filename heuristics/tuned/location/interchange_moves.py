@@ -16,14 +16,14 @@ from heuristics.tuned.location.interchange_state import (
 )
 
 _BATCH_WORK = 6_000_000  # about 10 ms, after which Python checks the budget
-_HOPELESS = 8  # a swap that is this many temperatures behind the best one gets no random draw
+HOPELESS = 8  # a swap that is this many temperatures behind the best one gets no random draw
 #: A closed site is tabu for up to this many extra iterations, and an opened one for up to a
 #: quarter as many as there are open sites. Both are random, which prevents cycles.
 _CLOSED_TENURE, _OPENED_TENURE_DIVISOR = 10, 4
 
 
 @inner_kernel
-def _batch_over(state: InterchangeState, allowance: int) -> bool:
+def batch_over(state: InterchangeState, allowance: int) -> bool:
     return state.counts[WORK] >= _BATCH_WORK or state.counts[EVALUATIONS] >= allowance
 
 
@@ -80,7 +80,7 @@ def _best_addition(state: InterchangeState, tabu_until: np.ndarray, now: int) ->
 
 
 @inner_kernel
-def _gumbel(rng: Rng, temperature: float) -> float:
+def gumbel(rng: Rng, temperature: float) -> float:
     """Gumbel noise: adding it to each move's change and taking the least is a Boltzmann draw."""
     return temperature * math.log(-math.log(1 - uniform(rng)) + LOG_GUARD) if temperature else 0.0
 
@@ -103,13 +103,13 @@ def anneal(
     resumes. Returns whether the annealing has ended.
     """
     sweep, slot, moves, addition = cursor[0], cursor[1], cursor[2], cursor[3]
-    while sweep < len(schedule) and not _batch_over(state, allowance):
+    while sweep < len(schedule) and not batch_over(state, allowance):
         temperature, noise = schedule[sweep], MOVE_GAIN * state.total[0]
         if slot == 0:
             addition = _best_addition(state, no_tabu, int64(0))
         if free and addition >= 0:
             state.counts[EVALUATIONS] += 1
-            if state.gain[addition] > noise + _gumbel(rng, temperature) - _gumbel(rng, temperature):
+            if state.gain[addition] > noise + gumbel(rng, temperature) - gumbel(rng, temperature):
                 exchange(state, int64(-1), addition)
                 addition, moves = -1, moves + 1
         if slot >= state.counts[OPEN]:
@@ -119,8 +119,8 @@ def anneal(
         site = int64(state.opened[slot])
         slot += 1
         loss, touched = evaluate_closing(state, site)
-        chosen, least = site, _gumbel(rng, temperature) - noise
-        drop = loss + _gumbel(rng, temperature) if free else np.inf
+        chosen, least = site, gumbel(rng, temperature) - noise
+        drop = loss + gumbel(rng, temperature) if free else np.inf
         if drop < least:
             chosen, least = -1, drop
         if addition >= 0 and state.extra[addition] == 0:
@@ -134,8 +134,8 @@ def anneal(
                 continue
             if addition < 0 or state.gain[other] > state.gain[addition]:
                 addition = other
-            if delta < least + _HOPELESS * temperature:
-                delta += _gumbel(rng, temperature)
+            if delta < least + HOPELESS * temperature:
+                delta += gumbel(rng, temperature)
                 if delta < least:
                     chosen, least = other, delta
         if chosen != site and not state.lists.must_open[site]:
@@ -166,7 +166,7 @@ def tabu(
     the search has ended.
     """
     now, improved = cursor[0], cursor[1]
-    while now - improved < patience and not _batch_over(state, allowance):
+    while now - improved < patience and not batch_over(state, allowance):
         now += 1
         addition = _best_addition(state, tabu_until, now)
         closing, opening, least, ties = int64(-1), int64(-1), np.inf, 1

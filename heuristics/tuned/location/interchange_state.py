@@ -70,6 +70,12 @@ def new_state(data: LocationData) -> InterchangeState:
         unserved = np.where(np.diff(data.start) > sites - data.p, last_costs(data), unserved)
     else:
         _cap_unserved_costs(data, unserved, fallback)
+    return state_for(data, unserved, fallback)
+
+
+def state_for(data: LocationData, unserved: np.ndarray, fallback: np.ndarray) -> InterchangeState:
+    """The state with these fields of `InterchangeLists`."""
+    clients, sites = len(data.unserved), len(data.opening)
     rows = data.start.view(np.uint64), data.site.view(np.uint32), data.cost
     by_site = columns(data, unserved)
     lists = InterchangeLists(*rows, *by_site, unserved, fallback, data.opening, data.must_open)

@@ -11,11 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.compiled import inner_kernel, int64, lean_kernel
-from heuristics.rng import Rng, below, uniform
+from heuristics.rng import Rng, uniform
 from heuristics.tolerances import COST_TOLERANCE, NEGLIGIBLE_SHARE
 from heuristics.tuned.location import transportation
 from heuristics.tuned.location.base import EVALUATIONS, WORK
+from heuristics.tuned.location.ruled.penalties import (
+    DECAY,
+    RowPenalties,
+    adapt,
+    count_sites,
+    total_penalty,
+)
 from heuristics.tuned.location.single_source import Packing, pack_clients, round_flows
+from heuristics.tuned.location.site_moves import propose
 from heuristics.tuned.location.transportation import BATCH_WORK, FlowNetwork
 
 _MOST_WORK = 30 * BATCH_WORK  # a set that takes longer to evaluate is refused, to keep time limits
@@ -24,12 +32,7 @@ _SET_WORK = 60  # the overhead of looking at one set
 _ROUNDS, _MOST_EXTRA_ROUNDS = 12, 300
 #: Some trials move nothing, so that the current set gets another try at assigning its clients.
 _MOVE_CHANCE = 0.97
-#: Most moves swap one site. The others swap two, which can balance unequal capacities.
-_SINGLE_CHANCE = 0.8
-_ANYWHERE_CHANCE = 0.1  # of drawing a site from anywhere, so that sites can move far
-#: Going down a client's list, each open site is taken with the first chance. Closed sites are more
-#: numerous, so theirs is lower, and drawn anew each time from 0.05 to 0.45.
-_OPEN_CHANCE, _LEAST_CLOSED_CHANCE, _CLOSED_SPREAD = 0.6, 0.05, 0.4
+_ADAPT_EVERY = 10  # trials, of which few are accepted, between two changes of the rows' weights
 #: Indices into `SiteAnnealingState.values`.
 CURRENT, BEST = range(2)
 
@@ -52,58 +55,6 @@ class SiteAnnealingState(NamedTuple):
     known_bound: np.ndarray  # a lower bound on each one's cost
     known_cost: np.ndarray  # its least cost so far
     known_visits: np.ndarray  # how often it has been evaluated
-
-
-@inner_kernel
-def _toggle(state: SiteAnnealingState, site: int, count: int) -> int:
-    if site < 0 or state.must_open[site]:
-        return count
-    state.is_open[site], state.moved[count] = not state.is_open[site], site
-    return count + 1
-
-
-@inner_kernel
-def _draw(
-    state: SiteAnnealingState, net: FlowNetwork, rng: Rng, client: int, is_open: np.bool_
-) -> int:
-    """An open or a closed site, the likelier the earlier it is in this client's list; or -1."""
-    first, end = net.start[client], net.start[client + 1]
-    if first == end or uniform(rng) < _ANYWHERE_CHANCE:
-        offset = below(rng, len(state.is_open))
-        for step in range(len(state.is_open)):
-            site = (offset + step) % len(state.is_open)
-            if state.is_open[site] == is_open:
-                return site
-        return -1
-    chance = _OPEN_CHANCE if is_open else _LEAST_CLOSED_CHANCE + _CLOSED_SPREAD * uniform(rng)
-    found = -1
-    for pair in range(first, end):
-        if state.is_open[net.site[pair]] == is_open:
-            found = net.site[pair]
-            if uniform(rng) < chance:
-                break
-    return found
-
-
-@inner_kernel
-def _propose(state: SiteAnnealingState, net: FlowNetwork, rng: Rng) -> int:
-    """Close up to two sites near a random client and open up to two; return how many moved.
-
-    If the number of sites is free, half the moves add or drop one. A fair coin also decides
-    whether a second swap is near the same client.
-    """
-    closing = opening = 1 if uniform(rng) < _SINGLE_CHANCE else 2
-    if state.free and uniform(rng) < 0.5:
-        closing, opening = (closing - 1, opening) if uniform(rng) < 0.5 else (closing, opening - 1)
-    client, count = below(rng, len(net.load)), int64(0)
-    for turn in range(2):
-        out = _draw(state, net, rng, client, np.bool_(True)) if turn < closing else -1
-        into = _draw(state, net, rng, client, np.bool_(False)) if turn < opening else -1
-        if state.free or (out >= 0 and into >= 0 and not state.must_open[out]):
-            count = _toggle(state, into, _toggle(state, out, count))
-        if uniform(rng) < 0.5:
-            client = below(rng, len(net.load))
-    return count
 
 
 @lean_kernel
@@ -167,11 +118,24 @@ def _evaluate(
     return state.known_cost[at]
 
 
+@inner_kernel
+def _penalty(
+    state: SiteAnnealingState, net: FlowNetwork, penalties: RowPenalties, adapting: np.bool_
+) -> float:
+    """The price of the rows that the open sites break, after adapting the weights if asked."""
+    count_sites(penalties, state.is_open)
+    if adapting:
+        adapt(penalties, DECAY)
+    net.counts[WORK] += len(penalties.activity) + len(state.is_open)
+    return total_penalty(penalties)
+
+
 @lean_kernel
 def anneal_sites(
     state: SiteAnnealingState,
     net: FlowNetwork,
     pack: Packing,
+    penalties: RowPenalties | None,
     rng: Rng,
     schedule: np.ndarray,
     step: int,
@@ -179,14 +143,21 @@ def anneal_sites(
 ) -> tuple[int, bool]:
     """Try a move at each temperature of `schedule` from `step` on, for one batch.
 
-    Returns the next step, and whether it has stopped at a new best.
+    Returns the next step, and whether it has stopped at a new best. Side rows on the sites add
+    their `penalties` to a set's cost, and a set that breaks one is no new best.
     """
+    penalty = 0.0
     while step < len(schedule):
         if net.counts[WORK] >= BATCH_WORK or net.counts[EVALUATIONS] >= allowance:
             break
         accepted = state.values[CURRENT] - schedule[step] * math.log(1 - uniform(rng))
         step += 1
-        count = _propose(state, net, rng) if uniform(rng) < _MOVE_CHANCE else 0
+        if penalties is not None:
+            accepted += _penalty(state, net, penalties, np.bool_(step % _ADAPT_EVERY == 0))
+        count = propose(state, net, rng) if uniform(rng) < _MOVE_CHANCE else 0
+        if penalties is not None:
+            penalty = _penalty(state, net, penalties, np.bool_(False))
+            accepted -= penalty
         cost = _evaluate(state, net, pack, rng, accepted)
         net.counts[EVALUATIONS] += 1
         if cost > accepted:
@@ -196,7 +167,7 @@ def anneal_sites(
         state.values[CURRENT] = cost
         for site in range(len(state.dual)):
             state.dual[site] = net.dual[site]
-        if cost < state.values[BEST] * (1 - COST_TOLERANCE):
+        if cost < state.values[BEST] * (1 - COST_TOLERANCE) and not penalty:
             state.values[BEST] = cost
             return step, True
     return step, False

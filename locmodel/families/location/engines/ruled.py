@@ -5,10 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from exact.control import Prover
+from exact.control import Control, Prover
 from exact.data import PlanLike
+from heuristics import clock
 from heuristics.budget import Budget
-from heuristics.data import SideRows
+from heuristics.data import LocationData, Plan, SideRows
 from heuristics.rng import Rng
 from locmodel.core.engine import Search
 from locmodel.core.tolerances import ROUNDING
@@ -18,6 +19,8 @@ from locmodel.families.location.engines.formulation import model_arrays
 from locmodel.families.location.engines.whole_lists import WholeListsEngine
 from locmodel.families.location.rules.lists import SIDE_RULES
 from locmodel.families.location.solution import LocationSolution, nearest_services
+
+_PART_SHARE = 0.15  # of the time limit: the most for one MIP within the search
 
 
 class RuledEngine(WholeListsEngine):
@@ -30,14 +33,27 @@ class RuledEngine(WholeListsEngine):
         return self.data.unserved
 
     def search(self, rng: Rng, budget: Budget) -> Search[PlanLike]:
-        from types import SimpleNamespace as Names
+        if (rows := self.rows) is None:
+            return super().search(rng, budget)
+        with clock.paused():
+            from exact.location.neighbourhood import best_within
+            from heuristics.tuned.location.ruled.choice import ruled_search
 
-        return Names(best=None, step=lambda: budget.spend(10**4), offer=id)  # type: ignore[return-value]
+        def solve_part(part: LocationData, start: Plan | None) -> Plan | None:
+            limit = math.inf if budget.time_limit is None else budget.time_limit
+            control = Control(budget.started + limit, 1, budget.stop, clock.now, clock.paused)
+            found = best_within(part, rows, start, control.within(_PART_SHARE * limit))
+            return found and Plan(*found)
+
+        return self._started(ruled_search(self.data, rng, budget, rows, solve_part))
 
     def prover(self) -> Prover[PlanLike]:
-        from types import SimpleNamespace as Names
-
-        return Names(**dict.fromkeys(("bound", "prove"), lambda _, c: self.mip(c)))  # type: ignore[return-value]
+        if self.rows is None:
+            return super().prover()
+        with clock.paused():
+            from exact.location.prover import location_prover
+            from heuristics.tuned.location.ruled.choice import ruled_improver
+        return location_prover(self.data, ruled_improver(self.data, self.rows), self.rows)
 
     def decode(self, answer: PlanLike) -> LocationSolution:
         """As without rules, but a plan is made tidier only if it then still keeps them."""
