@@ -44,7 +44,9 @@ def with_service_rules(problem: FacilityLocation, seed: int = 0) -> dict[str, Fa
     together = [
         v.serve[clients[a], site] == v.serve[clients[b], site] for a, b in pairs for site in sites
     ]
-    weight = rng.integers(-5, 10, problem.distances.shape) * (rng.random(problem.distances.shape) < 0.1)
+    weight = rng.integers(-5, 10, problem.distances.shape) * (
+        rng.random(problem.distances.shape) < 0.1
+    )
     used = sum(weight[clients.index(c), sites.index(s)] for c, s in free.assignment.items())
     total = sum(weight[i, j] * v.serve[clients[i], sites[j]] for i, j in np.argwhere(weight))
     reach = free.mean_distance
@@ -73,9 +75,14 @@ def site_rules() -> None:
         exact, mip = solve(problem, "exact", 60), solve(problem, "mip", MIP_SECONDS)
         assert exact.status == "optimal" and mip.bound <= exact.objective <= mip.objective
         runs = [solve(problem, "heuristic", 2, seed=x, target=exact.objective) for x in range(10)]
-        hits, slowest = sum(x.objective == exact.objective for x in runs), max(x.seconds for x in runs)
+        hits, slowest = (
+            sum(x.objective == exact.objective for x in runs),
+            max(x.seconds for x in runs),
+        )
         ratio = mip.seconds / exact.seconds
-        rows.append([name, exact.objective, *(f"{x:.2f}" for x in (exact.seconds, mip.seconds, slowest))])
+        rows.append(
+            [name, exact.objective, *(f"{x:.2f}" for x in (exact.seconds, mip.seconds, slowest))]
+        )
         report(f"{name}: exact 10 times as fast as mip", f"{ratio:.0f} times", ratio >= 10)
         report(f"{name}: heuristic at the optimum in 2 s", f"{hits} of 10 seeds", hits == 10)
     table(["Instance", "Optimum", "exact, s", "mip, s", "heuristic, slowest s"], rows)
@@ -92,7 +99,9 @@ def service_rules() -> None:
             assert mip.bound <= exact.objective and exact.bound <= (mip.objective or np.inf)
             found = solve(problem, "heuristic", 2, target=exact.objective).objective
             met = exact.status == "optimal" and exact.seconds <= 1.5 * mip.seconds + 1
-            mip_seconds = f"{mip.seconds:.1f}" if mip.status == "optimal" else f"over {mip.seconds:.0f}"
+            mip_seconds = (
+                f"{mip.seconds:.1f}" if mip.status == "optimal" else f"over {mip.seconds:.0f}"
+            )
             said = f"{exact.seconds:.1f} s against {mip_seconds}"
             report(f"{name}, {rule}: exact within 1.5 times mip plus 1 s", said, met)
             gap = f"{(found or np.inf) / exact.objective - 1:.2%}"
@@ -124,7 +133,9 @@ def san_francisco() -> None:
     problem = locmodel.read(data(f"real/san-francisco/{name}"), p=8).replace(demand=1)
     v, near = problem.variables, problem.distances <= 5000
     covered = [sum(v.open[problem.sites[j]] for j in np.flatnonzero(row)) >= 1 for row in near]
-    twice = problem.replace(objective="max-cover", radius=5000, backup=1).subject_to(covered=covered)
+    twice = problem.replace(objective="max-cover", radius=5000, backup=1).subject_to(
+        covered=covered
+    )
     for method in ("exact", "mip", "heuristic"):
         result = solve(twice, method, 10, target=145 if method == "heuristic" else None)
         said = f"{result.objective:.0f}, {result.status}, {result.seconds:.2f} s"

@@ -18,6 +18,9 @@ _FARTHEST_TARGET = 0.5  # as a fraction above the best bound, since `upper` may 
 #: An iterate has diverged, and goes back to the best, if it is this many times as far below the
 #: target as the best is. That distance counts as at least the given fraction of the best bound.
 _DIVERGED, _LEAST_DISTANCE = 1e3, 0.1
+_DIVERGED_WITH_ROWS = (
+    2.0  # far less, since a multiplier of a row that has overshot is slow to return
+)
 
 
 class StepSchedule(NamedTuple):
@@ -113,7 +116,8 @@ def subgradient_ascent(
             progress[STEP] *= _STEP_DECAY
             progress[STALLED] = 0
             distance = max(target - best, _LEAST_DISTANCE * abs(best))
-            diverged = not target - bound < _DIVERGED * distance
+            factor = _DIVERGED if prices is None else _DIVERGED_WITH_ROWS
+            diverged = not target - bound < factor * distance
         if diverged:
             for i in range(len(multipliers)):
                 trial[i], direction[i] = multipliers[i], 0.0

@@ -1,7 +1,6 @@
 """The Lagrangian relaxation of a problem with side rows."""
 
 import math
-import os
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from exact.location.relaxation import LagrangianRelaxation, LocationNode
 from exact.location_instance import LocationInstance
 from exact.side_rows import owners
 
-_ROW_STEP = float(os.environ.get("K", 1))
+#: Times the scale that `_row_sizes` derives. Bounds are alike from 1 to 4, and lower below.
+_ROW_STEP = 1.5
 
 
 class RowRelaxation(LagrangianRelaxation):

@@ -32,7 +32,7 @@ class LocationTree:
     """Every plan that beats the incumbent lies in an open node or in a leaf.
 
     Nodes are taken by least bound, and split on the site whose usage is nearest to a half. A leaf
-    has all its sites fixed, but where clients are tied together the caller must still solve its assignment.
+    has all its sites fixed, but if clients are tied the caller must still solve its assignment.
     """
 
     def __init__(

@@ -51,6 +51,33 @@ def usable_sites(problem: LocationFields) -> np.ndarray:
     return np.flatnonzero(~problem._site_mask(problem.closed))
 
 
+def idle_rules(problem: LocationFields) -> set[str]:
+    """The side rules that the plain arrays may pass over: those whose values ask for nothing, and a
+    `max_p` that can stand for p, as more sites never hurt where they cost nothing."""
+    has_limits = bool(problem.group_min or problem.group_max)
+    asks = {
+        **dict.fromkeys(("group", "group_min", "group_max"), has_limits),
+        **dict.fromkeys(("min_separation", "site_distances"), bool(problem.min_separation)),
+        **{name: bool(getattr(problem, name).any()) for name in ("min_load", "unit_cost")},
+        **{name: bool(getattr(problem, name)) for name in ("backup", "service_level")},
+        "unserved_cost": bool(np.isfinite(problem.unserved_cost).any()),
+        "max_p": problem.max_p is not None
+        and (
+            problem.p > problem.max_p
+            if problem.p
+            else problem.opening_cost.any() or len(problem.must_open) > problem.max_p
+        ),
+    }
+    return {name for name, does in asks.items() if not does}
+
+
+def site_count(problem: LocationFields) -> int:
+    """The number of sites that the plain arrays open; 0 leaves it free."""
+    if problem.p or problem.max_p is None:
+        return problem.p or 0
+    return min(problem.max_p, len(problem.sites) - len(problem.closed))
+
+
 def limits_can_bind(problem: LocationFields) -> bool:
     """Whether some site could not take all the clients."""
     sites = usable_sites(problem)
@@ -117,7 +144,7 @@ def location_data(
         unserved=np.full(len(clients), np.inf) if form.unserved is None else form.unserved.copy(),
         opening=problem.opening_cost[sites],
         must_open=problem._site_mask(problem.must_open)[sites],
-        p=problem.p or 0,
+        p=site_count(problem),
         load=problem.load.copy(),
         capacity=problem.capacity[sites],
         max_clients=np.minimum(problem.max_clients[sites], len(clients)).astype(np.int64),

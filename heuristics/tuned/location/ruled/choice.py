@@ -21,7 +21,7 @@ _MOST_LAYERS = 8  # rows with service terms; each makes the search for sites alo
 
 
 def _is_tied(data: LocationData, rows: SideRows) -> bool:
-    on_services = np.count_nonzero(np.bincount(rows.service_row))
+    on_services = int(np.count_nonzero(np.bincount(rows.service_row)))
     return rows.ties or on_services > (0 if data.capacitated else _MOST_LAYERS)
 
 

@@ -24,7 +24,7 @@ _CHAIN_REPAIRS = 3  # the most clients that make way for one, in each row
 
 
 class TiedLists(NamedTuple):
-    """The lists as in `LocationData`, and the service terms by pair and by row. They never change."""
+    """The lists as in `LocationData`, and the service terms by pair and by row."""
 
     start: np.ndarray
     site: np.ndarray

@@ -13,7 +13,7 @@ from heuristics.budget import Budget
 from heuristics.data import LocationData, SideRows
 from heuristics.rng import Rng, shuffle, uniform
 from heuristics.rows import keeps_rows, pair_terms, typical_terms
-from heuristics.tuned.location.base import EVALUATIONS, Batches, LocationSearch
+from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.interchange_state import load, state_for
 from heuristics.tuned.location.lists import last_costs, nearest_plan, penalty
 from heuristics.tuned.location.merging import Snapshot, merged
@@ -228,8 +228,9 @@ def _layers(
         opening, on_sites = np.zeros(len(data.opening)), slice(*rows.row_start[row : row + 2])
         opening[rows.row_site[on_sites]] = rows.row_value[on_sites]
         site = data.site[kept] + np.int32(layer * len(opening))
-        lists = {"start": np.searchsorted(kept, data.start), "site": site, "cost": cost[kept]}
-        parts.append(data._replace(**lists, unserved=unserved, opening=opening))
+        start = np.searchsorted(kept, data.start)
+        part = data._replace(start=start, site=site, cost=cost[kept])
+        parts.append(part._replace(unserved=unserved, opening=opening))
         constants.append(first.sum())
     if len(parts) == 1:
         return parts[0], np.empty(0)

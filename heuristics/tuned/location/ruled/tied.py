@@ -88,7 +88,7 @@ class TiedSearch(LocationSearch[LocationData]):
         self._worth, clients, sites = site_worth(data), len(data.load), len(data.opening)
         every = _with_capacities(data, rows)
         self._lists = _tied_lists(data, every, self._worth)
-        # Here a unit of excess is to cost what moving its clients does, not what moving a site does.
+        # Clients can mend a row with service terms, which costs far less than a move of a site.
         star = clients / (data.p or math.isqrt(sites))
         has_members = np.diff(self._lists.member_start) > 0
         unit = typical_terms(every) * np.where(has_members, max(1.0, star / 10), 1)

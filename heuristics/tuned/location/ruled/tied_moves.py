@@ -110,7 +110,7 @@ def _settle(lists: TiedLists, state: TiedState, penalties: RowPenalties) -> None
     for client in range(len(state.pair)):
         own = state.pair[client]
         is_shut = own != NO_PAIR and not state.is_open[lists.site[own]]
-        pair, change = best_other(lists, state, penalties, client, is_shut)
+        pair, change = best_other(lists, state, penalties, client, np.bool_(is_shut))
         if is_shut or change < -lists.noise or (own == NO_PAIR and lists.required[client]):
             assign(lists, state, penalties, client, pair)
     descend(lists, state, penalties)
@@ -141,7 +141,7 @@ def _least_cost(lists: TiedLists, state: TiedState, penalties: RowPenalties) -> 
 
 @inner_kernel
 def _count_moved(lists: TiedLists, state: TiedState, penalties: RowPenalties, count: int) -> None:
-    """Count in or out the sites that a move has toggled. One that it toggled twice has not moved."""
+    """Count in or out the sites that a move has toggled. One toggled twice has not moved."""
     for site in state.moved[:count]:
         times = 0
         for other in state.moved[:count]:

@@ -17,7 +17,8 @@ def engines_for(
 ) -> Sequence[type[Engine[FacilityLocation, LocationSolution, Any]]]:
     problem._space.source.import_libraries()
     if is_large(problem):
+        from locmodel.families.location.engines.large_ruled import LargeRuledEngine
         from locmodel.families.location.engines.short_lists import ShortListsEngine
 
-        return ShortListsEngine, RuledEngine, LocationModelEngine
+        return ShortListsEngine, LargeRuledEngine, LocationModelEngine
     return WholeListsEngine, RuledEngine, LocationModelEngine

@@ -28,7 +28,11 @@ MODEL_RULES = ARRAY_RULES | SIDE_RULES
 
 def refuse_dense_points(problem: LocationFields) -> None:
     """Raise `TooLarge` before any distance is computed, where every pair is sure to be allowed."""
-    if problem.radius is None and isinstance(problem._space.source, PointDistances):
+    if (
+        problem.radius is None
+        and problem._required.all()
+        and isinstance(problem._space.source, PointDistances)
+    ):
         sites = usable_sites(problem)
         roomy = (problem.capacity[sites] >= problem.load.max()) | problem.split_demand
         pairs = len(problem.clients) * int((roomy & (problem.max_clients[sites] > 0)).sum())

@@ -15,6 +15,7 @@ from locmodel.families.location.arrays import (
     LocationFields,
     limits_can_bind,
     location_data,
+    site_count,
     usable_sites,
 )
 
@@ -60,7 +61,7 @@ def large_data(problem: LocationFields) -> LargeLocationData:
         weight=form.weight,
         opening=problem.opening_cost[sites],
         must_open=problem._site_mask(problem.must_open)[sites],
-        p=problem.p or 0,
+        p=site_count(problem),
         load=problem.load,
         capacity=problem.capacity[sites],
         max_clients=problem.max_clients[sites],
@@ -109,6 +110,6 @@ def point_instance(problem: LocationFields) -> PointInstance | None:
         weight=form.weight,
         opening=problem.opening_cost[sites],
         must_open=problem._site_mask(problem.must_open)[sites],
-        p=problem.p or 0,
+        p=site_count(problem),
         scale=source.scale,
     )

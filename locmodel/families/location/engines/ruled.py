@@ -7,6 +7,7 @@ import numpy as np
 
 from exact.control import Control, Prover
 from exact.data import PlanLike
+from exact.side_rows import row_activity
 from heuristics import clock
 from heuristics.budget import Budget
 from heuristics.data import LocationData, Plan, SideRows
@@ -31,6 +32,9 @@ class RuledEngine(WholeListsEngine):
     def _prepare(self) -> np.ndarray | None:
         self.data, self.rows, _ = model_arrays(self.problem)
         return self.data.unserved
+
+    def _site_count(self) -> int:
+        return self.data.p
 
     def search(self, rng: Rng, budget: Budget) -> Search[PlanLike]:
         if (rows := self.rows) is None:
@@ -69,7 +73,9 @@ class RuledEngine(WholeListsEngine):
         idle = answer.is_open & (self.data.opening == 0) & ~self.data.must_open
         idle[self._among_usable(solution._services.site)] = False
         if problem.p is None and idle.any():
-            shut = idle if self.rows is None else _needless(self.rows, self.encode(solution), idle)
+            shut = (
+                idle if self.rows is None else _needless(self.rows, self._plan_of(solution), idle)
+            )
             is_open[self.sites[shut]] = False
             with suppress(InvalidSolution):
                 return LocationSolution(problem, is_open, *solution._services[:3])
@@ -78,8 +84,6 @@ class RuledEngine(WholeListsEngine):
 
 def _needless(rows: SideRows, plan: PlanLike, idle: np.ndarray) -> np.ndarray:
     """Idle sites that can all be shut without breaking a row."""
-    from exact.side_rows import row_activity
-
     spare = rows.limit - row_activity(rows, plan.is_open, plan.client, plan.site, plan.share)
     shut = np.zeros_like(idle)
     for site in np.flatnonzero(idle):

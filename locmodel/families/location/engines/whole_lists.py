@@ -21,7 +21,9 @@ from locmodel.core.tolerances import ROUNDING
 from locmodel.errors import InputError
 from locmodel.families.location.arrays import (
     ARRAY_RULES,
+    idle_rules,
     limits_can_bind,
+    site_count,
     usable_sites,
     whole_lists,
 )
@@ -52,7 +54,8 @@ class WholeListsEngine(Engine[FacilityLocation, LocationSolution, PlanLike]):
     @classmethod
     def unsupported(cls, problem: FacilityLocation) -> list[str]:
         lacking = [] if problem._objective.array_form else [f"the objective {problem.objective!r}"]
-        return lacking + super().unsupported(problem)
+        idle = idle_rules(problem)
+        return lacking + [rule for rule in super().unsupported(problem) if rule not in idle]
 
     @cached_property
     def data(self) -> LocationData:
@@ -61,6 +64,10 @@ class WholeListsEngine(Engine[FacilityLocation, LocationSolution, PlanLike]):
     def _prepare(self) -> np.ndarray | None:
         """Build what the threads will share; returns each client's cost without a site."""
         return self.data.unserved
+
+    def _site_count(self) -> int:
+        """The number of sites that the arrays open, which `max_p` can set too; or 0."""
+        return site_count(self.problem)
 
     def objective(self, cost: float) -> float:
         return self.magnitude - cost if self.problem.maximise else cost
@@ -117,11 +124,16 @@ class WholeListsEngine(Engine[FacilityLocation, LocationSolution, PlanLike]):
             from exact.mip import solve_location
         return solve_location(self.data, control, self.start, self.rows)
 
-    def encode(self, solution: LocationSolution) -> PlanLike:
+    def encode(self, solution: LocationSolution) -> PlanLike | None:
+        return self._plan_of(solution)
+
+    def _plan_of(self, solution: LocationSolution) -> Plan:
         client, site, share, _ = solution._services
+        is_open = solution._is_open[self.sites]
+        is_open[np.flatnonzero(~is_open)[: max(0, self._site_count() - is_open.sum())]] = True
         return Plan(
             self.objective(solution.objective),
-            solution._is_open[self.sites],
+            is_open,
             client.astype(np.int64),
             self._among_usable(site),
             share.astype(np.float64),
