@@ -20,9 +20,9 @@ def sweep(problem: FacilityLocation, p: Iterable[int], **options: Any) -> Sweep:
     Parameters
     ----------
     problem : FacilityLocation
-        Any `p` of its own is replaced.
+        Any `p` of its own is replaced. Its other rules hold for each p.
     p : collection of int
-        The numbers of sites to try.
+        The numbers of sites to try, up to the problem's `max_p`.
     **options
         As for `solve`. The limits hold for each solve, and ``progress=True`` shows one bar for all.
 
@@ -45,6 +45,10 @@ def sweep(problem: FacilityLocation, p: Iterable[int], **options: Any) -> Sweep:
     counts = sorted({validation.whole(count, "p", least=1) for count in p})
     if not counts:
         raise InputError("p is empty.")
+    if problem.max_p is not None and counts[-1] > problem.max_p:
+        raise InputError(
+            f"p goes up to {counts[-1]:,}, but max_p is {problem.max_p:,}. Change one."
+        )
     problems = {count: problem.replace(p=count) for count in counts}
     results = {}
     try:

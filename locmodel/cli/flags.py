@@ -27,27 +27,49 @@ def _panel(title: str, **flags: tuple[type, str | None, str]) -> dict[str, Flag]
 
 _VALUE, _SITES, _PAIRS = (str, "N|COLUMN"), (list[str], "A,B|COLUMN"), (list[str], "A=X,B=Y")
 _COLUMN, _FILE, _SWITCH = (str, "COLUMN"), (str, "FILE"), (bool, None)
+_BY_GROUP = (list[str], "N|GROUP=N")
 
 #: The problem's own keywords.
-KEYWORDS = _panel(
-    "Location",
-    p=(int, "N", "Open exactly this many sites."),
-    objective=(str, "NAME", "cost (default), center, max-cover or set-cover."),
-    radius=(float, "D", "No service beyond this distance; for max-cover, what is covered."),
-    demand=(*_VALUE, "Each client's weight. It may also name a sheet or a file."),
-    opening_cost=(*_VALUE, "The cost of opening each site."),
-    distance_cost=(float, "C", "The cost of one unit of demand over one unit of distance."),
-    capacity=(*_VALUE, "The most load that each site takes."),
-    load=(*_VALUE, "What each client takes of a capacity; its demand by default."),
-    max_clients=(*_VALUE, "The most clients that each site serves."),
-    split_demand=(*_SWITCH, "Let several sites share a client."),
-    must_open=(*_SITES, "Sites that are open in every plan, or a yes/no column."),
-    closed=(*_SITES, "Sites that stay shut, or a yes/no column."),
-) | _panel(
-    "Layout",
-    fixed=(*_PAIRS, "Facilities and the locations that they must take."),
-    forbidden=(*_PAIRS, "Facilities and locations that they must not take."),
-    placement_cost=(*_FILE, "Costs, with a row for each facility and a column for each location."),
+KEYWORDS = (
+    _panel(
+        "Location",
+        p=(int, "N", "Open exactly this many sites."),
+        objective=(str, "NAME", "cost (default), center, max-cover or set-cover."),
+        radius=(float, "D", "No service beyond this distance; for max-cover, what is covered."),
+        demand=(*_VALUE, "Each client's weight. It may also name a sheet or a file."),
+        opening_cost=(*_VALUE, "The cost of opening each site."),
+        distance_cost=(float, "C", "The cost of one unit of demand over one unit of distance."),
+        capacity=(*_VALUE, "The most load that each site takes."),
+        load=(*_VALUE, "What each client takes of a capacity; its demand by default."),
+        max_clients=(*_VALUE, "The most clients that each site serves."),
+        split_demand=(*_SWITCH, "Let several sites share a client."),
+        must_open=(*_SITES, "Sites that are open in every plan, or a yes/no column."),
+        closed=(*_SITES, "Sites that stay shut, or a yes/no column."),
+    )
+    | _panel(
+        "Side rules",
+        min_load=(*_VALUE, "The least load of each open site."),
+        unit_cost=(*_VALUE, "A site's cost for each unit of its load."),
+        unserved_cost=(*_VALUE, "A client may be left out, at this cost for each unit of demand."),
+        max_p=(int, "N", "Open at most this many sites."),
+        group=(*_COLUMN, "Each site's group. It may also name a sheet or a file."),
+        group_min=(*_BY_GROUP, "The fewest open sites in every group, or in those named."),
+        group_max=(*_BY_GROUP, "The most open sites in every group, or in those named."),
+        budget=(float, "C", "The most that the opening costs may add up to."),
+        min_separation=(float, "D", "The least distance between two open sites."),
+        service_level=(list[str], "D=SHARE", "50=0.8 or 50=80%: serve that much from within 50."),
+        backup=(int, "N", "Further open sites that each client has within the radius."),
+        site_distances=(*_FILE, "A matrix or a list of pairs between sites, for --min-separation."),
+    )
+    | _panel(
+        "Layout",
+        fixed=(*_PAIRS, "Facilities and the locations that they must take."),
+        forbidden=(*_PAIRS, "Facilities and locations that they must not take."),
+        placement_cost=(
+            *_FILE,
+            "Costs, with a row for each facility and a column for each location.",
+        ),
+    )
 )
 
 #: All that turns a file into a problem.

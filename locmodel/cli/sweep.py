@@ -30,12 +30,14 @@ def command(
     from locmodel.api.sweeping import sweep
     from locmodel.api.writing import require_text_labels
     from locmodel.families.location.problem import FacilityLocation
+    from locmodel.families.location.sweep import usual_counts
 
     reading = read_problem(file, given, complete=False)
     if not isinstance(reading.problem, FacilityLocation):
         raise InputError(f"A sweep over p needs a location problem, but {file.name} is a QAP.")
-    sites = len(reading.problem.sites)
-    counts = _counts(p or f"1-{min(10, sites)}", sites)
+    counts = _counts(p, len(reading.problem.sites)) if p else usual_counts(reading.problem)
+    if (most := reading.problem.max_p) is not None and counts[-1] > most:
+        raise InputError(f"--p goes up to {counts[-1]:,}, but --max-p is {most:,}. Change one.")
     paths = outputs.prepare(reading, "sweep", out, plot)
     options = flags.solver_options(solving)
     outputs.announce(reading, json)

@@ -26,6 +26,7 @@ class PlanFile:
         self.members, self.places = Finder(sides.members), Finder(sides.places)
         self.listed: list[Label] = []  # the open places, or the members' places in order
         self.shares: dict[Label, dict[Label, float]] = {}  # by member, and then by place
+        self.leaves_out = False  # whether it names members that have no place on purpose
         self.stated: float | None = None  # the objective, if the file has one
 
     def list_place(self, typed: object, where: str) -> None:
@@ -43,7 +44,7 @@ class PlanFile:
 
     def answer(self) -> tuple[object, dict[str, list[Label]]]:
         """The plan as the answer and the options that `evaluate` takes."""
-        if not self.shares:
+        if not self.shares and not (self.leaves_out and self.sides.opens):
             return self.listed, {}
         if not self.sides.opens:
             return {member: next(iter(served)) for member, served in self.shares.items()}, {}

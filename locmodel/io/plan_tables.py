@@ -85,6 +85,7 @@ def _from_table(table: Table, plan: PlanFile) -> None:
     if plan.sides.opens and (not paired or table.named("open")):
         _open_sites(table, columns[best(plan.places, headed[1] or every)], plan)
         return
+    plan.leaves_out = bool(table.named("shortfall_cost"))
     shares = table.numbers(table.named("share")[0], blanks=True) if table.named("share") else None
     for row, pair in enumerate(zip(columns[member], columns[place], strict=True)):
         if pair[0] == "" and plan.sides.opens:

@@ -43,6 +43,8 @@ def constraints_from_list(stored: Any, columns: VariableColumns) -> LinearConstr
 
 
 def _row_from(data: Any, columns: VariableColumns, what: str) -> LinearRow:
+    if not isinstance(data, dict):
+        raise InputError(f"{what} must be an object with its sides and its terms.")
     if unknown := [name for name in data if name not in (*_FIELDS, *columns.blocks)]:
         raise InputError(f"{what} has {listing(unknown)}, which this locmodel does not know.")
     lower, upper = (
@@ -65,12 +67,23 @@ def _row_from(data: Any, columns: VariableColumns, what: str) -> LinearRow:
         raise InputError(f"{what} has {columns.text(repeated)} twice.")
     used = value[first] != 0
     column, value = validation.frozen(column[used]), validation.frozen(value[first][used])
+    if not len(column) and lower <= 0 <= upper:  # a constraint that always holds is never stored
+        raise InputError(f"{what} has no terms.")
     return LinearRow(column, value, lower, upper, name, member)
+
+
+def _is_term(stored: object, width: int) -> bool:
+    if not isinstance(stored, list):
+        return False
+    return len(stored) == width and all(type(x) in (int, float) for x in stored)
 
 
 def _terms_from(stored: object, block: VariableBlock, what: str) -> tuple[np.ndarray, np.ndarray]:
     where = f"{block.name} in {what}"
-    terms = array_from(stored, where, -1, len(block.axes) + 1, negative=True)
+    width = len(block.axes) + 1
+    if not isinstance(stored, list) or not all(_is_term(term, width) for term in stored):
+        raise InputError(f"{where} must be a list of terms, each a list of {width} numbers.")
+    terms = array_from(stored, where, -1, width, negative=True)
     positions = terms[:, :-1]
     if ((positions < 0) | (positions >= block.shape) | (positions % 1 != 0)).any():
         raise InputError(f"{where} has a position that is none of the problem's.")

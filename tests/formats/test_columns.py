@@ -59,7 +59,8 @@ def test_unused_costs_and_capacities_are_warnings(advised):
 
 
 def test_a_least_capacity_is_not_the_capacity(read):
-    assert read("id,x,y,Capacity Min,Capacity Max\na,0,0,5,35\n", demand=1).capacity[0] == 35
+    with pytest.warns(InputWarning, match="min_load='Capacity Min'"):
+        assert read("id,x,y,Capacity Min,Capacity Max\na,0,0,5,35\n", demand=1).capacity[0] == 35
 
 
 def test_codes_name_the_rows(read):

@@ -91,6 +91,7 @@ def fill_plan(data: Any, plan: PlanFile) -> None:
             data = {"open_sites": data}
         elif not data.keys() & {"open_sites", "assignment"}:
             data = {"assignment": data}
+        plan.leaves_out = bool(data.get("uncovered")) and "assignment" in data
         for site in data.get("open_sites") or ():
             plan.list_place(json_text.label_from(site), "open_sites")
         for member, served in (data.get("shares") or data.get("assignment") or {}).items():

@@ -13,13 +13,14 @@ from locmodel.core.linear.constraints import SUBJECT_TO, LinearConstraints
 from locmodel.core.request import Request
 from locmodel.distances.points import PointDistances
 from locmodel.distances.spaces import Space
-from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
+from locmodel.errors import InputError
+from locmodel.families.location.keywords import ALWAYS_HASHED, CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.readers.assembly import location_problem
 from locmodel.families.location.readers.networks import SETTINGS
 from locmodel.families.location.rules.variables import location_columns
 from locmodel.families.location.solution import LocationSolution
-from locmodel.families.location.writers import rows
+from locmodel.families.location.writers import graph_settings, rows
 from locmodel.io.json_text import array_from, array_to, label_from, label_to, labels_to_list
 from locmodel.io.labels import labels_as_text
 from locmodel.io.stored_constraints import constraints_from_list, constraints_to_list
@@ -45,7 +46,11 @@ class LocationFiles(FamilyFiles[FacilityLocation, LocationSolution]):
         objective = problem._objective
         if problem.p or "opening_cost" in problem._given or not objective.needs_site_limit:
             return []
-        return ["p", "opening_cost"] if objective.counts_opening_cost else ["p"]
+        rules = (problem.max_p, problem.group_max, problem.min_separation, problem._constraints)
+        if any(rules) or problem.min_load.any():  # each of these can keep a site shut
+            return []
+        takes_costs = objective.counts_opening_cost or problem.budget is not None
+        return ["p", "opening_cost"] if takes_costs else ["p"]
 
     def shared_part(self, problem: FacilityLocation) -> object:
         return problem._space
@@ -93,7 +98,7 @@ class LocationFiles(FamilyFiles[FacilityLocation, LocationSolution]):
         return {"Sites": rows.site_rows(solution), "Assignment": rows.assignment_rows(solution)}
 
     def summary_rows(self, solution: LocationSolution) -> Rows:
-        return rows.site_rows(solution)
+        return rows.summary_rows(solution)
 
     def facts(self, solution: LocationSolution) -> dict[str, Fact]:
         return rows.facts(solution)
@@ -102,36 +107,41 @@ class LocationFiles(FamilyFiles[FacilityLocation, LocationSolution]):
         """It has just the values that were given, so that it reads back as the same problem."""
         graph = problem.to_graph()
         graph.graph["distance_cost"] = problem.distance_cost
+        graph.graph.update(graph_settings.rule_settings(problem))
         defaults = {"demand", "load", "opening_cost"} - problem._given.keys()
         for data in graph.nodes.values():
             for key in defaults & data.keys():
                 del data[key]
-            for key in {"capacity", "max_clients"} & problem._given.keys():
+            for key in {"capacity", "max_clients", "unserved_cost"} & problem._given.keys():
                 data.setdefault(key, np.inf)
-        return graph
+        return graph_settings.with_plain_groups(graph)
 
     def solution_graph(self, solution: LocationSolution) -> nx.Graph:
-        return solution.to_graph()
+        return graph_settings.with_plain_groups(solution.to_graph())
 
     def left_out(self, problem: FacilityLocation, view: View | None) -> list[str]:
         if view not in ("tables", "graph"):
             return []
-        held, source = {"name", *CLIENT_VALUES, *SITE_VALUES}, problem._space.source
+        held, source = {"name", "group", *CLIENT_VALUES, *SITE_VALUES}, problem._space.source
         given = dict(problem._given)
         if view == "graph":
-            held.update(SETTINGS)
+            held.update(SETTINGS, graph_settings.rule_settings(problem))
         elif isinstance(source, PointDistances):
             given |= {"metric": source.metric == "manhattan", "rounding": source.rounding != "none"}
             given |= {"the scale of distances": source.scale != 1, "unit": source.unit is not None}
         if view == "tables" and (geometry := problem._space.geometry) is not None:
             given["crs"] = geometry.crs is not None and not geometry.geographic
-        lost = {name: value for name, value in given.items() if name not in held}
-        return [name for name, value in lost.items() if value is not False and value != ()]
+        return [name for name, value in given.items() if name not in held and _is_set(value)]
 
     def draw(self, solution: LocationSolution, ax: Axes) -> str:
         from locmodel.families.location.plot import draw_plan
 
         return draw_plan(solution, ax)
+
+
+def _is_set(value: object) -> bool:
+    """False for a switch that is off, and for an empty list or mapping."""
+    return bool(value) if isinstance(value, bool | tuple | dict) else True
 
 
 def _stored(name: str, value: object, problem: FacilityLocation) -> object:
@@ -146,13 +156,23 @@ def _stored(name: str, value: object, problem: FacilityLocation) -> object:
 
 
 def _restored(name: str, stored: Any, space: Space) -> Any:
+    """The inverse of `_stored`. The problem validates the value, so only its form is checked."""
+    if stored is None and name not in (*ALWAYS_HASHED, "name"):
+        raise InputError(f"{name} is null. Give it a value, or leave it out.")
     if name == SUBJECT_TO:
         return constraints_from_list(stored, location_columns(space)) or None
-    if name in ("must_open", "closed", "group"):
+    if name in ("must_open", "closed"):
         return label_from(stored)
+    if name == "group":
+        if not isinstance(stored, list):
+            raise InputError("group must be a list, with a label or null for each site.")
+        labels_to_list(groups := label_from(stored))  # this refuses what is no label
+        return groups
     if not isinstance(stored, list):
         return stored
     if name in ("group_min", "group_max", "service_level"):
+        if not all(isinstance(pair, list) and len(pair) == 2 for pair in stored):
+            raise InputError(f"{name} must be a list of pairs, each with a key and a number.")
         pairs = label_from(stored)
         validation.distinct([key for key, _ in pairs] or [None], name)
         return dict(pairs)

@@ -56,6 +56,9 @@ def _add_places(graph: nx.Graph[Label], problem: LocationFields) -> tuple[list[L
             graph.nodes[node][f"is_{role}"] = True
             if drawn is not None:
                 graph.nodes[node].update(x=float(drawn[at, 0]), y=float(drawn[at, 1]))
+    for node, group in zip(sites, problem.group, strict=True):
+        if group is not None:
+            graph.nodes[node]["group"] = group
     if space.geometry is not None and space.geometry.geographic:
         graph.graph["crs"] = "epsg:4326"
     elif space.geometry is not None and space.geometry.crs is not None:

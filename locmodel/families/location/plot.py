@@ -38,7 +38,10 @@ def draw_plan(solution: LocationSolution, ax: Axes) -> str:
     _draw_stars(solution, ax)
     objective = solution.problem._objective
     value = rounded(solution.objective) + unit(solution.problem) * objective.is_distance
-    return f"{counted(len(solution.open_sites), 'site')}, {objective.meaning} {value}"
+    title = f"{counted(len(solution.open_sites), 'site')}, {objective.meaning} {value}"
+    if objective.serves_all and (missed := solution.uncovered):
+        title += f", {counted(len(missed), 'client')} not covered"
+    return title
 
 
 def _draw_stars(solution: LocationSolution, ax: Axes) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +14,7 @@ from locmodel.core.result import Result, percent
 from locmodel.core.text import aligned, evenly, printable
 from locmodel.core.tolerances import TOLERANCE
 from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.rules.lists import SIDE_RULES
 from locmodel.families.location.solution import LocationSolution
 
 if TYPE_CHECKING:
@@ -20,6 +22,15 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _COLUMNS = ("p", "status", "objective", "bound", "gap", "improvement", "seconds")
+_USUAL_LENGTH = 10
+
+
+def usual_counts(problem: FacilityLocation) -> list[int]:
+    """The numbers of sites to try if the user names none: the first ten that `group_min`, `backup`
+    and `max_p` allow."""
+    most = min(len(problem.sites), problem.max_p or len(problem.sites))
+    first = max(sum(problem.group_min.values()), 1 + problem.backup * bool(problem._required.any()))
+    return list(range(min(first, most), most + 1)[:_USUAL_LENGTH])
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,6 +98,17 @@ class Sweep:
             before = p
         return rows
 
+    def _explained(self) -> list[int]:
+        """The last p without a solution. Side rules such as a budget may cut off either end of the
+        curve, so with them it is each such p beside one that has a solution."""
+        failed = [p for p, result in self.results.items() if result.solution is None]
+        if not failed or SIDE_RULES.isdisjoint(self.results[failed[0]].problem._rules):
+            return failed[-1:]
+        edges = {
+            p for pair in pairwise(self.results) if len({*pair} - {*failed}) == 1 for p in pair
+        }
+        return [p for p in failed if p in edges] or failed[-1:]
+
     def __repr__(self) -> str:
         """A row for each p, then what the curve shows."""
         table, lines = [], ["Interrupted."] * self.interrupted
@@ -96,8 +118,7 @@ class Sweep:
             figures = evenly(objective), evenly(bound), gaps, evenly(gain)
             rows = zip(map(str, p), status, *figures, map("{:.2f}".format, seconds), strict=True)
             table = aligned([_COLUMNS, *rows], left=2)
-        if failed := [count for count, r in self.results.items() if r.solution is None]:
-            lines.append(f"With p = {failed[-1]}: {printable(self.results[failed[-1]].message)}")
+        lines += [f"With p = {x}: {printable(self.results[x].message)}" for x in self._explained()]
         if (knee := self.knee) is not None:
             costs = self._costs()
             gains = any(cost < costs[knee] for count, cost in costs.items() if count > knee)

@@ -57,10 +57,8 @@ def _serve(
     shares: dict[str, dict[str, float]] = {}
     for where, service in services:
         client, site = (cell_text(service.get(end, "")) for end in ("client", "site"))
-        share = service.get("share", 1.0)
-        if not isinstance(share, int | float) or not 0 <= share <= 1 + TOLERANCE:
-            raise InputError(f"{where}: the share is {share!r}, but must be from 0 to 1.")
-        plan.serve(client, site, float(share), where)
+        share = _fraction(service.get("share", 1.0), "the share", where)
+        plan.serve(client, site, share, where)
         shares.setdefault(client, {})[site] = share
     standing = {_point(site): cell_text(site["id"]) for _, site in sites}
     for where, feature in clients:
@@ -72,8 +70,17 @@ def _serve(
                 f"{next(iter(drawn))!r}. Change both, or delete the line."
             )
         own = standing.get(_point(feature), "") if site in drawn else site
-        if own != "" and (rest := 1 - math.fsum(drawn.values())) > TOLERANCE:
+        plan.leaves_out |= "unserved" in feature
+        unserved = _fraction(feature.get("unserved") or 0, "the unserved share", where)
+        served = 1 - unserved if unserved < 1 else 1  # a site that was filled in by hand counts
+        if own != "" and (rest := served - math.fsum(drawn.values())) > TOLERANCE:
             plan.serve(client, own, rest, where)
+
+
+def _fraction(value: object, what: str, where: str) -> float:
+    if not isinstance(value, int | float) or not 0 <= value <= 1 + TOLERANCE:
+        raise InputError(f"{where}: {what} is {value!r}, but must be from 0 to 1.")
+    return float(value)
 
 
 def _point(feature: Mapping[object, object]) -> tuple[float, float] | None:

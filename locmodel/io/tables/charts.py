@@ -263,7 +263,7 @@ def _is_remark(table: Table, column: int, side: Collection[str], leads: bool, sq
     Errors such as #REF! are no remarks, and nor is yes or no, which may mark sites. If it `leads`,
     it stands before the names, and may also number the rows."""
     title = table.header[column]
-    if cell_text(title).casefold() in side:
+    if cell_text(title).casefold() in side or headers.is_group(title, table.request.options):
         return False
     if _is_about_rows(title) or (leads and _says_names(title)):
         return True

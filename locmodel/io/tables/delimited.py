@@ -107,7 +107,8 @@ def refuse_shifted_cells(grid: Grid, top: int, request: Request) -> None:
         return next(filter(pattern.fullmatch, reversed(list(pairs))), None)
 
     is_limit = header_words.mentions(header[-1], "capacity")
-    is_limit |= any(headers.means(header[-1], x) for x in ("capacity", "max_clients"))
+    may_be_blank = ("capacity", "max_clients", *headers.RULE_VALUES)
+    is_limit |= any(headers.means(header[-1], role) for role in may_be_blank)
     if headers.is_known(header[-1]) and not is_limit and not headers.means(header[-1], "name"):
         return  # this column is never empty, so a comma at the end of a row is only a stray one
     long = [row for row in rows if width(row) > width(top)] if grid.widths else []

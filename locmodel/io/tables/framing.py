@@ -136,6 +136,8 @@ def _header_row(rows: list[list[object]], request: Request) -> int:
     def known(at: int) -> int:
         if any(map(is_number, rows[at])) or (at > first and _is_units(rows[at])):
             return 0
+        if at > first and _is_row_of_groups(rows, at, request):
+            return 0
         found = [x for x in rows[at] if headers.is_known(x) or headers.plain(x) in asked]
         names = list(map(headers.quantity, found))
         # Alone, U and X are rather the ratings of a REL chart.
@@ -143,6 +145,13 @@ def _header_row(rows: list[list[object]], request: Request) -> int:
 
     best = max(range(len(rows)), key=known)
     return best if known(best) >= 2 and known(best) > known(first) else first
+
+
+def _is_row_of_groups(rows: list[list[object]], at: int, request: Request) -> bool:
+    """Whether a row under a matrix's numbers has its sites' groups. They may be called North and
+    East, which are also usual headers."""
+    is_named = headers.says_group(rows[at][0]) or headers.is_group(rows[at][0], request.options)
+    return is_named and sum(map(is_number, rows[at - 1][1:])) > 1
 
 
 def _is_units(row: list[object]) -> bool:

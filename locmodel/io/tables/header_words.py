@@ -2,7 +2,8 @@
 
 `headers` knows whole headers, and is asked first. A header *spells* a role if it has a word for the
 role and only words that add nothing, which is sure enough even where headers may name places. It
-*suggests* a role if it has a word for it, and none that makes it something else.
+*suggests* a role if it has a word for it, and none that makes it something else. It *hints* at a
+least load, a unit cost or a cost of unserved demand, which is too unsure for more than a warning.
 """
 
 import re
@@ -111,6 +112,16 @@ _AGAINST = {
 }
 
 
+_THROUGHPUT = _set("load loads workload capacity cap throughput volume output production")
+_PER_UNIT = _set("unit handling variable production processing inbound throughput")
+_OF_TRAVEL = _set("transport shipping delivery travel km mile miles distance")
+_UNSERVED = _set("unserved unmet shortage shortfall stockout lost")
+#: A header with a hint is none of these, unless it also says that a cost is paid only once.
+_PLAIN_VALUES = ("demand", "load", "opening_cost", "capacity")
+_ONCE = _FIXED - {"facility", "site"}
+_MINUTES = re.compile(r"(?i)(?:\bper[ _]|/ ?)min|^load ?[(\[]min[)\]]$")
+
+
 def words(header: object) -> frozenset[str]:
     """The words of a header, without case, accents and numbers. "per week" is left out."""
     return frozenset(_in_order(str(header)[:200]))
@@ -148,7 +159,20 @@ def suggests(header: object, role: str) -> bool:
     return mentions(header, role) and not _is_against(header, role)
 
 
+def hint(header: object) -> str | None:
+    """The keyword that a header may stand for, as "handling cost" may for `unit_cost`."""
+    found = words(header)
+    if found & {"penalty", "penalties"} or (found & _UNSERVED and found & _COSTS):
+        return "unserved_cost"
+    if found & _COSTS or found - _FILLERS == {"handling"}:
+        return "unit_cost" if found & _PER_UNIT and not found & (_ONCE | _OF_TRAVEL) else None
+    is_least = found & {"min", "minimum"} and not _MINUTES.search(str(header)[:200])
+    return "min_load" if is_least and found & _THROUGHPUT else None
+
+
 def _is_against(header: object, role: str) -> bool:
+    if role in _PLAIN_VALUES and hint(header):
+        return True
     found = words(header)
     counts = {"no", "nr"} if "of" in found else set()  # as in "no. of patients"
     return bool((found - counts) & _AGAINST.get(role, frozenset()))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import lru_cache
 
 _WORDS = {
@@ -22,6 +23,9 @@ _WORDS = {
     "facilitycost cost rent custofixo costofijo coutfixe fixkosten",
     "capacity": "capacity cap maxcapacity capacidade capacidad capacite kapazitat kapazitaet",
     "max_clients": "maxclients maxclient maxcustomers maxcustom",
+    "min_load": "minload minloads minimumload minimumloads",
+    "unit_cost": "unitcost unitcosts",
+    "unserved_cost": "unservedcost unservedcosts",
     "origin": "from origin source src u tail start node1 fromid fromnode originid originname "
     "sourceid inputid de von origem origen",
     "destination": "to destination dest dst target v head end node2 toid tonode destinationid "
@@ -39,10 +43,15 @@ ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
 _KNOWN = frozenset().union(*ROLES.values())
 _UNITS = "km|m|mi|miles|metres|meters|ft|min|s|h|kg|t|tons|tonnes|units|deg|eur|usd|gbp"
 _RATE = re.compile(r"(?i)(?:\bper |/ ?)(?:unit|item|km|mi|mile|kg|t|ton|tonne|pallet|trip)\b")
+_OTHER_COST = re.compile(r"(?i)\b(?:handling|variable|penalty|unserved|shortage)\b")
 _QUALIFIERS = re.compile(
     r"(?i)^(?:annual|yearly|monthly|weekly|daily|total|customer|site)[ _-]?|[ _-](?:19|20)\d\d$"
 )
 _VAGUE = ("cost", "weight", "w", "cap")  # with a qualifier, these may be anything
+_GROUP = ("group", "groups", "sitegroup")
+#: The values that add a rule or a cost to a problem. Only their own names give them a column.
+RULE_VALUES = ("min_load", "unit_cost", "unserved_cost")
+GROUP_LIMITS = ("group_min", "group_max")
 
 
 def plain(header: object) -> str:
@@ -62,7 +71,8 @@ def _split(header: object) -> tuple[str, str | None]:
     if found is None or plain(text) in _KNOWN:
         return plain(text), None
     name, unit = plain(found[1]), found[2] or found[3]
-    if plain(unit) == "min" and name in ROLES["capacity"] | ROLES["demand"] | ROLES["load"]:
+    is_amount = name in ROLES["capacity"] | ROLES["demand"] | ROLES["load"]
+    if is_amount and plain(unit) in ("min", "minimum"):
         return plain(text), None  # a minimum, and no minutes
     return name, unit
 
@@ -79,9 +89,22 @@ def unit(header: object) -> str | None:
 def means(header: object, role: str) -> bool:
     """Whether a header usually stands for a role. A cost for each unit is no opening cost."""
     name, measure = _split(header)
-    if role == "opening_cost" and name == "cost" and _RATE.search(measure or ""):
+    is_other = measure and (_RATE.search(measure) or _OTHER_COST.search(measure))
+    if role == "opening_cost" and name == "cost" and is_other:
         return False
     return name in ROLES.get(role, ())
+
+
+def is_group(header: object, options: Mapping[str, object]) -> bool:
+    """Whether a header is that of the sites' groups: the one that the option names, or else the
+    usual one if a limit needs groups."""
+    if (asked := options.get("group")) is not None:
+        return isinstance(asked, str) and plain(header) == plain(asked) != ""
+    return says_group(header) and not options.keys().isdisjoint(GROUP_LIMITS)
+
+
+def says_group(header: object) -> bool:
+    return plain(header) in _GROUP
 
 
 def qualifies(header: object, role: str) -> bool:

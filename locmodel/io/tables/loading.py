@@ -30,6 +30,7 @@ TableInput: TypeAlias = "FilePath | Source | DataFrame"
 
 #: The options that only a table takes, so that a file which comes with one must be a table.
 TABLE_OPTIONS = {"locations", "grid", "distances", "network", "x", "latitude", "origin", "rows"}
+_FILE_OPTIONS = {"sites", "clients", "distances", "network", "locations", "site_distances"}
 
 
 def open_table(given: TableInput, request: Request, role: str, *, main: bool = False) -> Table:
@@ -85,7 +86,7 @@ def _in_file(source: Source, grid: Grid) -> Table:
 def _find_sheets(main: Source, container: Container) -> None:
     """Let an option that takes a file name a sheet of the main one instead."""
     options = main.request.options
-    for name in options.keys() & {"sites", "clients", "distances", "network", "locations"}:
+    for name in options.keys() & _FILE_OPTIONS:
         if isinstance(typed := options[name], str) and not os.path.lexists(typed):
             parts = [x for x in container.parts(main) if x.casefold() == typed.strip().casefold()]
             options[name] = f"{main.path}#{parts[0]}" if parts else typed

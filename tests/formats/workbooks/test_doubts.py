@@ -120,13 +120,16 @@ def test_only_hidden_rows_that_are_read_are_counted(book, rows_of):
 def test_a_header_of_two_rows_keeps_the_word_for_its_role(book, upper, lower, merged):
     values = "1 9 4 3 2" if merged else "9 4 2"
     rows = f"id Place . {upper} | . x y {lower} | a 0 0 {values} | b 3 4 {values}"
-    problem = locmodel.read(book(f"{rows} & A1:A2 B1:C1 {merged}"))
+    least = "Min Capacity" if merged else None
+    problem = locmodel.read(book(f"{rows} & A1:A2 B1:C1 {merged}"), min_load=least)
+    assert (problem.min_load[0], problem.unit_cost[0]) == ((1, 3) if merged else (0, 0))
     assert (problem.capacity[0], problem.opening_cost[0], problem.demand[0]) == (9, 4, 2)
 
 
 def test_a_value_over_some_columns_is_no_title(book):
     name = book(". . . Capacity | id x y min max demand | a 0 0 1 9 1 | b 3 4 1 8 1 & D1:E1")
-    assert locmodel.read(name).capacity.tolist() == [9, 8]
+    with pytest.warns(InputWarning, match="min_load='min Capacity'"):
+        assert locmodel.read(name).capacity.tolist() == [9, 8]
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,11 @@ def _add_margins(given: GivenDistances, clients: Places, sites: Places, shared: 
         wanted = CLIENT_VALUES if owner is clients else SITE_VALUES
         for title in table.header[1:] * (not shared):
             role = margins.role_of(title, table.request)
-            if role and role not in wanted and not given.listed:
+            is_plain = role not in (
+                *headers.RULE_VALUES,
+                "group",
+            )  # `unused_columns` has the others
+            if role and is_plain and role not in wanted and not given.listed:
                 table.request.warn(
                     f"{table.name}: {title!r} is taken for no place, but is not used either: the "
                     f"{owner.role} have no {role.replace('_', ' ')}. If it is a place, rename it."
@@ -151,7 +155,8 @@ def on_distances(
         rows = np.array(sorted(first.values()))
         rows = rows[locate([clients.names[row] for row in rows], chart.columns) >= 0]
         names = [clients.names[row] for row in rows]
-    if not request.take("drop_unreachable"):
+    is_priced = "unserved_cost" in request or clients.has("unserved_cost")  # `reachable` decides
+    if not request.take("drop_unreachable") and not is_priced:
         advice = f" To leave such clients out, give {request.flag('drop_unreachable', True)}."
         rows_of(clients, chart.rows, f"among the clients in {lengths.name}", advice)
     if sites is not None:
@@ -324,7 +329,8 @@ def _problem(
     """The problem on these distances. With `shared`, a client and a site of one name are one."""
     request, matrix = lengths.request, chart.values
     stranded = ~np.isfinite(matrix).any(axis=1)
-    kept = reachable(chart.rows, stranded, f"no distance to any site in {lengths.name}", request)
+    fault = f"no distance to any site in {lengths.name}"
+    kept = reachable(chart.rows, stranded, fault, found, request)
     if (blank := np.isnan(matrix[kept])).any():
         row, column = np.argwhere(blank)[0]
         request.warn(

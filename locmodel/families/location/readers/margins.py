@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+from locmodel.core.labels import Label
 from locmodel.core.request import Request
 from locmodel.errors import InputError, listing
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
@@ -11,7 +12,7 @@ from locmodel.families.location.readers.site_marks import MARKS
 from locmodel.io.labels import typed_number
 from locmodel.io.tables import charts, header_words, headers, matrices
 from locmodel.io.tables.matrices import Chart
-from locmodel.io.tables.table import Table, cell_text, switch
+from locmodel.io.tables.table import Table, cell_text, is_amount, switch
 
 #: The end of a name such as "Demand 3" or "Supply B". A year does not make one of a series.
 _IN_A_SERIES = re.compile(r"(?<!\d)(?!(19|20)\d\d$)\d+$|[ _-][A-Z]$")
@@ -40,6 +41,8 @@ def role_of(title: object, request: Request) -> str | None:
         is_text = isinstance(asked, str) and isinstance(typed_number(asked), str)
         if is_text and headers.plain(title) == headers.plain(asked):
             return name
+    if headers.is_group(title, request.options):
+        return "group"
     for name in (*CLIENT_VALUES, *SITE_VALUES):
         # A short word such as "W" or "Cap" may well name a place.
         spelled = header_words.spells(title, name)
@@ -66,7 +69,8 @@ def _sides(roles: Collection[str | None]) -> set[str]:
 
 def show_the_way(table: Table) -> bool:
     """Whether a table has clients' values along one side and sites' values along the other."""
-    across = _sides([role_of(title, table.request) for title in table.header])
+    roles = [role_of(title, table.request) for title in table.header]
+    across = _sides(roles[roles[0] == "unit_cost" :])  # such a corner says what the matrix holds
     axes = (("x", "y"), ("latitude", "longitude"))
     if len(across) != 1 or any(all(map(table.meaning, pair)) for pair in axes):
         return False
@@ -97,6 +101,8 @@ def read_matrix(table: Table, known: Collection[str] = ()) -> GivenDistances:
             return None
         if role := role_of(name, request):
             return role
+        if headers.says_group(name) and not all(map(is_amount, cells)):
+            return "group"
         if is_square and is_column and header_words.suggests(name, "demand"):
             return "demand"
         of_sites = is_column == turned or (is_square and is_column)
@@ -115,7 +121,8 @@ def read_matrix(table: Table, known: Collection[str] = ()) -> GivenDistances:
     if len(kept_rows) < len(rows):
         body = table.only([row for row in rows if side[row] in kept_rows])
     columns = [at for at in columns if top[at] in kept_columns]
-    spare = [name for name in chart.columns if name in extra]
+    hinted = _warn_of_hints([x for x in (*chart.rows, *chart.columns) if x not in places], table)
+    spare = [name for name in chart.columns if name in extra and name not in hinted]
     for name in spare * (is_square and len(spare) == 1 and not str(spare[0]).isdigit()):
         request.warn(
             f"{table.name}: {name!r} has a column but no row, and is taken for a site. If it is "
@@ -143,11 +150,22 @@ def read_matrix(table: Table, known: Collection[str] = ()) -> GivenDistances:
     return given
 
 
+def _warn_of_hints(names: list[Label], table: Table) -> list[Label]:
+    """The places whose names, such as "Handling cost", may rather be those of values."""
+    hinted = {x: role for x in names if isinstance(x, str) and (role := header_words.hint(x))}
+    for name, role in hinted.items():
+        table.request.warn(
+            f"{table.name}: {name!r} is taken for a place. If it is the {role.replace('_', ' ')}, "
+            f"give {table.request.flag(role, name)}."
+        )
+    return list(hinted)
+
+
 def _refuse_gaps(margins: Table) -> None:
-    """Only a limit may be left blank."""
+    """A demand, a load and an opening cost may not be left blank."""
     for title, cells in zip(margins.header[1:], margins.columns[1:], strict=True):
         role = role_of(title, margins.request)
-        if role in (*CLIENT_VALUES, "opening_cost") and "" in cells:
+        if role in ("demand", "load", "opening_cost") and "" in cells:
             name = margins.columns[0][cells.index("")]
             other = "capacity" if role in CLIENT_VALUES else "demand"
             raise InputError(

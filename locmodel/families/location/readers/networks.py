@@ -17,6 +17,7 @@ from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.readers.assembly import (
     describe,
     location_problem,
+    may_go_unserved,
     reachable,
     review_columns,
     rows_of,
@@ -38,6 +39,13 @@ from locmodel.io.tables.table import Table, cell_text
 
 #: The keywords that a file written by locmodel holds as attributes of its graph.
 SETTINGS = ("p", "radius", "objective", "distance_cost", "paths", "direction")
+#: The side rules that it holds there too. Mappings are text, as their flags take it.
+RULE_SETTINGS = (
+    *("max_p", "budget", "min_separation", "backup"),
+    *("service_level", "group_min", "group_max"),
+)
+#: This one names the nodes' attribute that holds their groups.
+GROUP_SETTING = "grouped_by"
 
 
 class _Located(NamedTuple):
@@ -145,9 +153,11 @@ def on_network(
     else:
         sites = clients if table is not None else _own_nodes(graph, network, nodes, "site")
         rows = np.arange(len(sites.labels)) if table is not None else sites.nodes
+    settings = _settings(graph) if table is None else {}
+    if (attribute := settings.pop(GROUP_SETTING, None)) is not None and rows is not None:
+        request.options.setdefault("group", attribute)
     sites = sites._replace(found=site_values(places.get("sites"), owner, rows))
 
-    settings = _settings(graph) if table is None else {}
     paths = validation.choice(
         request.take("paths", settings.pop("paths", "shortest")), "paths", PATHS
     )
@@ -163,7 +173,7 @@ def on_network(
         every = np.arange(len(clients.nodes)), np.arange(len(sites.nodes))
         stranded = np.isinf(source.nearest(*every, 1)[0][:, 0])
         fault = "no path to any site" if direction == "to_site" else "no path from any site"
-        clients = clients.only(reachable(clients.labels, stranded, fault, request))
+        clients = clients.only(reachable(clients.labels, stranded, fault, clients.found, request))
     if table is not None:
         describe(owner, places.get("sites"), site_table is None)
     else:
@@ -239,7 +249,8 @@ def _describe_nodes(nodes: Table, clients: int, sites: Places | None, count: int
 def _settings(graph: GraphTables) -> dict[str, object]:
     """The keywords in a graph that locmodel wrote, which marks its clients."""
     ours = graph.nodes.named("is_client")
-    return {name: graph.settings[name] for name in SETTINGS if ours and name in graph.settings}
+    names = (*SETTINGS, *RULE_SETTINGS, GROUP_SETTING)
+    return {name: graph.settings[name] for name in names if ours and name in graph.settings}
 
 
 def _largest_component(clients: _Located, network: Network, request: Request) -> np.ndarray:
@@ -255,6 +266,8 @@ def _largest_component(clients: _Located, network: Network, request: Request) ->
         request.warn(
             f"Left out {counted(len(names), 'unreachable client')} {where}: {listing(names)}."
         )
+    elif names and may_go_unserved(clients.labels, clients.found, request)[outside].all():
+        request.note(f"Found {counted(len(names), 'client')} {where}: {listing(names)}.")
     elif names:
         request.warn(
             f"Found {counted(len(names), 'client')} {where}: {listing(names)}. One that is "

@@ -247,8 +247,10 @@ def read_list(table: Table, found: tuple[int, int] | None = None) -> GivenDistan
     if both := headed_ends(table.part([table.header[at] for at in ends], [*names])):
         titles = " and ".join(table.title(at) for at in ends)
         return given._replace(rows="clients" if both == (0, 1) else "sites", sign=titles)
-    for role in (*CLIENT_VALUES, *SITE_VALUES):
+    for role in sorted((*CLIENT_VALUES, *SITE_VALUES), key=headers.RULE_VALUES.__contains__):
         asked = table.request.options.get(role)
+        if asked is None and role in headers.RULE_VALUES:
+            continue  # a unit cost, say, may as well be a client's
         holders = [x.named(asked) if isinstance(asked, str) else x.meaning(role) for x in sides]
         if bool(holders[0]) != bool(holders[1]):
             side = int(bool(holders[1]))
@@ -293,16 +295,24 @@ def _side(table: Table, names: list[Label], columns: list[int]) -> Table:
 def refuse_varying(table: Table) -> None:
     """Refuse a list whose column for a value of places differs between the rows of one place."""
     request = table.request
-    for role in (*CLIENT_VALUES, *SITE_VALUES):
+    for role in (*CLIENT_VALUES, *SITE_VALUES, "group"):
         asked = request.options.get(role)
         named = table.named(asked) if isinstance(asked, str) else []
         usual = [
             at for at in table.meaning(role) if not headers.means(table.header[at], "distance")
         ]
+        if role == "group":
+            usual = [
+                at for at, x in enumerate(table.header) if headers.is_group(x, request.options)
+            ]
         for at in [at for at in (usual if asked is None else named) if at not in table.used][:1]:
             kind = "client" if role in CLIENT_VALUES else "site"
-            raise InputError(
+            text = (
                 f"{table.name}: {table.title(at)} differs between the rows of one {kind}, so it "
-                f"cannot be that {kind}'s {role.replace('_', ' ')}. Make the rows agree, or give "
-                f"one number for all, as in {request.flag(role, 1)}."
+                f"cannot be that {kind}'s {role.replace('_', ' ')}."
             )
+            if asked is None and role in headers.RULE_VALUES:
+                request.warn(f"{text} It is not used.")
+                continue
+            other = f", or give one number for all, as in {request.flag(role, 1)}"
+            raise InputError(f"{text} Make the rows agree{other * (role != 'group')}.")

@@ -24,6 +24,12 @@ from locmodel.io.tokens import Tokens
 
 TableReader = Callable[[Table], FacilityLocation]
 
+#: Whoever gives one of these means distances, and not the flows of a layout.
+_OF_LOCATION = {
+    *("p", "opening_cost", "objective", "weight", "sites"),
+    *("max_p", "budget", "group_max", "min_separation", "min_load"),
+}
+
 
 def read_tables(given: TableInput, request: Request, read: TableReader | None) -> FacilityLocation:
     """The clients in the main table, with distances from a second file if an option names one.
@@ -105,8 +111,7 @@ def _reader_of(table: Table) -> TableReader:
         return read_matrix if "rows" in request and not placed else read_points
     if not is_chart and not (table.meaning("flow") and not table.meaning("distance")):
         return read_edges_or_pairs
-    limited = request.options.keys() & {"p", "opening_cost", "objective", "weight", "sites"}
-    if not limited and not margins.has_opening_costs(table):
+    if _OF_LOCATION.isdisjoint(request.options) and not margins.has_opening_costs(table):
         raise InputError(
             f"{table.name} gives numbers for pairs. If they are flows, give the floor with "
             f"{request.flag('locations')} or {request.flag('grid')}. If they are distances, give "

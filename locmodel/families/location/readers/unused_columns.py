@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from locmodel.families.location.keywords import CLIENT_VALUES
 from locmodel.families.location.objectives import OBJECTIVES
 from locmodel.families.location.readers import site_marks
 from locmodel.io.tables import header_words, headers
@@ -13,6 +14,14 @@ from locmodel.io.tables.table import Table, cell_text, switch
 #: Numbers that maps and graph programs add to every place.
 _INCIDENTAL = frozenset(("streetcount", "ref", "bipartite", "shapelength", "shapeleng", "isclient"))
 
+_Columns = set[tuple[Table, int]]
+
+
+def _spare(table: Table, told: _Columns) -> list[int]:
+    """The unused numbers, but for a rule's own column and those that a warning has `told` of."""
+    spare = [at for at in table.unused_numbers() if (table, at) not in told]
+    return [at for at in spare if _own_rule(table.header[at]) is None]
+
 
 def warn(clients: Places, sites: Places | None, every: bool) -> None:
     """With `every`, each client is also a site, and their table speaks for the sites too."""
@@ -22,14 +31,20 @@ def warn(clients: Places, sites: Places | None, every: bool) -> None:
     objective = OBJECTIVES.get(str(clients.request.options.get("objective", "cost")))
     if objective is None:
         return
+    told: _Columns = set()
+    for option in headers.RULE_VALUES:
+        if option not in settled and (option == "min_load" or objective.counts_service_cost):
+            own = _tables(clients) if option in CLIENT_VALUES else of_sites
+            for table in dict.fromkeys(_tables(clients) + of_sites):
+                told.update((table, at) for at in _warn_of_rule(table, option, table in own))
     weighs = objective.counts_service_cost or not objective.serves_all
     if "demand" not in settled and (weighs or ("capacity" in settled and "load" not in settled)):
-        _warn_of_demand(clients)
+        _warn_of_demand(clients, told)
     for table in dict.fromkeys(of_sites):
-        if "opening_cost" not in settled and objective.counts_opening_cost:
-            _warn_of_amounts(table, "opening_cost", "Opening a site costs nothing")
+        if "opening_cost" not in settled and (objective.counts_opening_cost or "budget" in settled):
+            _warn_of_amounts(table, "opening_cost", "Opening a site costs nothing", told)
         if not settled & {"capacity", "uncapacitated"}:
-            _warn_of_amounts(table, "capacity", "No site has a capacity")
+            _warn_of_amounts(table, "capacity", "No site has a capacity", told)
         for column, option, typed in _marks(table, any_switch=table in _tables(sites)):
             if option not in settled:
                 what = "must be open" if option == "must_open" else "must stay shut"
@@ -44,12 +59,12 @@ def _tables(places: Places | None) -> list[Table]:
     return [] if places is None else [x.table for x in (places, *places.joined)]
 
 
-def _warn_of_demand(clients: Places) -> None:
+def _warn_of_demand(clients: Places, told: _Columns) -> None:
     request = clients.request
     effect = "counts by its number of rows" if clients.is_summed else "counts as 1"
     ending = f", or {request.flag('demand', 1)} to count them alike."
     for table in _tables(clients):
-        spare = [at for at in table.unused_numbers() if _could_be_demand(table, at)]
+        spare = [at for at in _spare(table, told) if _could_be_demand(table, at)]
         names = set(map(str, clients.names)) if spare else set()
         spare = [at for at in spare if str(table.header[at]) not in names]  # as in a matrix
         spare.sort(key=lambda at: not header_words.suggests(table.header[at], "demand"))
@@ -79,18 +94,54 @@ def _could_be_demand(table: Table, column: int) -> bool:
     return headers.plain(title) not in _INCIDENTAL and not is_flag
 
 
-def _warn_of_amounts(table: Table, option: str, effect: str) -> None:
+def _warn_of_amounts(table: Table, option: str, effect: str, told: _Columns) -> None:
     def fits(title: object) -> bool:
         is_cost = option == "opening_cost" and header_words.is_cost(title)
         about = header_words.mentions(title, option) or is_cost
         return about and not header_words.is_rate(title)
 
-    if spare := [at for at in table.unused_numbers() if fits(table.header[at])]:
+    if spare := [at for at in _spare(table, told) if fits(table.header[at])]:
         table.request.warn(
             f"{effect}, and {table.titles(spare)} in {table.name} "
             f"{'is' if len(spare) == 1 else 'are'} not used. To use one, give "
             f"{table.request.flag(option, table.header[spare[0]])}."
         )
+
+
+def _own_rule(title: object) -> str | None:
+    return next((role for role in headers.RULE_VALUES if headers.means(title, role)), None)
+
+
+def _rule_of(title: object) -> str | None:
+    """The one of `headers.RULE_VALUES` that a header stands for, or may."""
+    return _own_rule(title) or header_words.hint(title)
+
+
+def _warn_of_rule(table: Table, option: str, is_own: bool) -> list[int]:
+    """Return the columns that the warning names.
+
+    `is_own` says whether the table is about the side that has such a value. On the other side,
+    only a header that is sure, or that may be meant as the load, is worth a warning.
+    """
+    request, what = table.request, option.replace("_", " ")
+    spare = [at for at in table.unused_numbers() if _rule_of(table.header[at]) == option]
+    loads = [at for at in spare if header_words.mentions(table.header[at], "load")]
+    if not is_own:
+        spare = [at for at in spare if at in loads or headers.means(table.header[at], option)]
+    if not spare:
+        return []
+    side = "client" if option in CLIENT_VALUES else "site"
+    advice = f"To use one, give {request.flag(option, table.header[spare[0]])}."
+    if not is_own:
+        advice = f"The {what} must stand with the {side}s."
+    if loads and "load" not in request:
+        advice += f" If it is the load, give {request.flag('load', table.header[loads[0]])}."
+    request.warn(
+        f"No {side} has {'an' if option == 'unserved_cost' else 'a'} {what}, and "
+        f"{table.titles(spare)} in {table.name} {'is' if len(spare) == 1 else 'are'} not used. "
+        + advice
+    )
+    return spare
 
 
 def _option_for(title: object) -> str | None:

@@ -43,7 +43,7 @@ def plan_frames(
 
 
 def _frame(columns: Columns) -> DataFrame:
-    return as_frame(columns, ("client", "site"))
+    return as_frame(columns, ("client", "site", "group"))
 
 
 def _placed(columns: Columns, points: np.ndarray, places: Geometry) -> DataFrame:

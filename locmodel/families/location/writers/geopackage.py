@@ -15,7 +15,7 @@ from locmodel.families.location.writers.layers import map_layers, places_of
 from locmodel.io.format import Format, Output
 from locmodel.io.tables.writing import Columns
 
-_TEXT = ("id", "client", "site")
+_TEXT = ("id", "client", "site", "group")
 _VERSION = "1.2"  # older GIS programs warn of later versions, which add nothing that is used here
 
 

@@ -11,7 +11,7 @@ from locmodel.errors import InputError
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.solution import LocationSolution
 from locmodel.families.location.writers import globe
-from locmodel.families.location.writers.columns import site_columns
+from locmodel.families.location.writers.columns import prices_shortfall, shortfalls, site_columns
 from locmodel.io.labels import as_text
 from locmodel.io.tables.writing import Columns
 
@@ -51,9 +51,13 @@ def map_layers(solution: LocationSolution, places: Geometry) -> MapLayers:
     main = {label: site_names[served_by] for label, served_by in solution.assignment.items()}
     clients: Columns = {"id": names, "site": [main.get(label) for label in problem.clients]}
     clients["demand"] = problem.demand
+    if prices_shortfall(problem):
+        clients["unserved"], clients["shortfall_cost"] = shortfalls(problem, solution._services)
     sites: Columns = {"id": list(site_names.values())}
     sites |= site_columns(problem, solution._is_open, solution._services)
     del sites["site"]
+    if "group" in sites:
+        sites["group"] = [None if group is None else as_text(group) for group in sites["group"]]
     return MapLayers(sites, there[solution._is_open], clients, here, services, pieces, owners)
 
 

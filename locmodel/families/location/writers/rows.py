@@ -11,7 +11,12 @@ from locmodel.errors import InputError, figure
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.solution import LocationSolution
-from locmodel.families.location.writers.columns import assignment_columns, site_columns
+from locmodel.families.location.writers.columns import (
+    assignment_columns,
+    prices_shortfall,
+    site_columns,
+)
+from locmodel.io.labels import labels_as_text
 from locmodel.io.tables.writing import coordinate_columns, to_rows
 
 
@@ -33,13 +38,27 @@ def site_rows(solution: LocationSolution) -> Rows:
     return to_rows(columns)
 
 
+def summary_rows(solution: LocationSolution) -> Rows:
+    """As `site_rows`, with each group beside its site: the summary has one column of text."""
+    rows = site_rows(solution)
+    if "group" not in solution.problem._given:
+        return rows
+    return [[site if group is None else f"{site} [{group}]", *rest] for site, group, *rest in rows]
+
+
 def facts(solution: LocationSolution) -> dict[str, Fact]:
     """The figures beside the objective."""
-    problem, found = solution.problem, {}
+    problem, costs = solution.problem, {}
+    if problem._objective.counts_service_cost or problem.budget is not None:
+        costs["opening cost"] = solution.opening_cost
     if problem._objective.counts_service_cost:
-        costs = {"opening cost": solution.opening_cost, "service cost": solution.service_cost}
-        found = {name: Fact(cost, figure(cost)) for name, cost in costs.items()}
-    if not problem._objective.serves_all and problem.demand.any():
+        costs["service cost"] = solution.service_cost
+    if problem.unit_cost.any():
+        costs["handling cost"] = solution.handling_cost
+    if prices_shortfall(problem):
+        costs["shortfall cost"] = solution.shortfall_cost
+    found = {name: Fact(cost, figure(cost)) for name, cost in costs.items()}
+    if not problem._required.all() and problem.demand.any():
         covered = math.fsum(solution._served) / float(problem.demand.sum())
         found["demand covered"] = Fact(covered, percent(covered))
         found["clients not covered"] = Fact.measure(len(solution.uncovered))
@@ -70,4 +89,7 @@ def point_rows(problem: FacilityLocation) -> Rows:
         )
     place = coordinate_columns(geometry.clients, geometry.geographic)
     values = {name: x for name, x in problem._given.items() if name in CLIENT_VALUES + SITE_VALUES}
+    if "group" in problem._given:
+        labels_as_text({*problem.group} - {None})  # this refuses groups that would become one
+        values["group"] = problem.group
     return to_rows({"id": problem.clients, **place, **values})

@@ -8,7 +8,7 @@ from locmodel.io.geo.features import FEATURE_ID
 from locmodel.io.tables import coordinates, header_words, headers
 from locmodel.io.tables.table import Table, cell_text
 
-_VALUES = ("demand", "load", "opening_cost", "capacity")
+_VALUES = ("demand", "load", "opening_cost", "capacity", *headers.RULE_VALUES)
 
 
 def id_column(
@@ -36,6 +36,7 @@ def id_column(
     likely = [at for at in rest if _could_name(table, at)]
     # Programs number the features as they save them, so other names come first.
     likely.sort(key=lambda at: table.header[at] == FEATURE_ID)
+    likely.sort(key=lambda at: headers.is_group(table.header[at], request.options))
     if not found and likely and _repeats(table, likely[0]) and "repeats" not in request:
         found += [at for at in codes if table.header[at] != FEATURE_ID and _tells_apart(table, at)]
     found += likely
@@ -129,7 +130,7 @@ def told_apart(table: Table, names: list[Label]) -> list[Label]:
 
 def _qualified(table: Table, names: list[Label], counts: Counter[Label]) -> list[Label] | None:
     for at, cells in enumerate(table.columns[:30]):
-        if at in table.used or table.is_numeric(at):
+        if table.used.get(at, "group") != "group" or table.is_numeric(at):
             continue
         pairs = list(zip(names, cells, strict=True))
         if all(isinstance(x, str) and 0 < len(x) <= 40 for name, x in pairs if counts[name] > 1):

@@ -20,8 +20,17 @@ from locmodel.io.tables.places.rows import NamedRows
 from locmodel.io.tables.table import Table, cell_text, is_blank
 
 _SUMMED = ("demand", "load")
-_LIMITS = ("capacity", "max_clients")
-_NO_LIMIT = ("", "-", "–", "—", "none")  # "n/a" and its like may be limits that are not known
+#: The values that may be left blank: the number that a blank stands for, and what that means.
+_IF_BLANK = {
+    "capacity": (np.inf, "no limit"),
+    "max_clients": (np.inf, "no limit"),
+    "min_load": (0.0, "0"),
+    "unit_cost": (0.0, "0"),
+    "unserved_cost": (np.inf, "that the client must be served"),
+}
+_BLANKS = ("", "-", "–", "—", "none")  # "n/a" and its like may be values that are not known
+#: The number with which each value plays no part. For the others, it is infinity.
+NEUTRAL = {"demand": 1, "load": 1, "opening_cost": 0, "min_load": 0, "unit_cost": 0}
 
 
 class Places(NamedRows):
@@ -250,6 +259,15 @@ class Places(NamedRows):
             table.used[column] = ""
             request.warn(f"{table.name}: {table.title(column)} is empty, and is not used.")
             return None
+        if name in headers.RULE_VALUES and name not in request:
+            without = request.flag(name, NEUTRAL.get(name, "inf"))
+            start = f"{table.name}: {table.title(column)}"
+            if not table.is_mostly_numeric(column):
+                table.used[column] = ""
+                request.warn(f"{start} holds text, and is not used. To confirm, give {without}.")
+                return None
+            what = name.replace("_", " ")
+            request.note(f"{start} is taken as the {what}. To do without it, give {without}.")
         if self._place_of_row is not None:
             by_row = _amounts(table, column, name)
             if name in _SUMMED:
@@ -284,27 +302,29 @@ def _amounts(table: Table, column: int, name: str) -> np.ndarray:
             f"{title} is taken as it stands, not multiplied by {multiple!r}; "
             f"{request.flag('distance_cost')} brings the cost of travel to the same unit."
         )
-    if name not in _LIMITS:
+    if name not in _IF_BLANK:
         return _column(table, column, name)
-    cells = table.columns[column]
-    blank = [isinstance(cell, str) and cell.lower() in _NO_LIMIT for cell in cells]
+    cells, (filler, meaning) = table.columns[column], _IF_BLANK[name]
+    blank = [isinstance(cell, str) and cell.lower() in _BLANKS for cell in cells]
     if any(blank):
+        count = counted(sum(blank), "client" if name == "unserved_cost" else "site")
         request.note(
-            f"{table.place(blank.index(True))}: {title} is blank, which means no limit "
-            f"({counted(sum(blank), 'site')} in all)."
+            f"{table.place(blank.index(True))}: {title} is blank, which means {meaning} "
+            f"({count} in all)."
         )
-        filled = [np.inf if gap else cell for gap, cell in zip(blank, cells, strict=True)]
+        filled = [filler if gap else cell for gap, cell in zip(blank, cells, strict=True)]
         table, column = table.part([table.header[column]], [filled]), 0
     return _column(table, column, name)
 
 
 def _column(table: Table, column: int, name: str) -> np.ndarray:
     try:
-        return table.numbers(column, infinite=name in _LIMITS)
+        return table.numbers(column, infinite=name not in NEUTRAL)
     except InputError as error:
-        if name in table.request or headers.is_known(table.header[column]):
+        is_usual = headers.is_known(table.header[column]) and name not in headers.RULE_VALUES
+        if name in table.request or is_usual:
             raise
-        neutral = {"demand": 1, "load": 1, "opening_cost": 0}.get(name, "inf")
+        neutral = NEUTRAL.get(name, "inf")
         raise InputError(
             f"{error} By its header, the column is the {name.replace('_', ' ')}. To do without it, "
             f"give {table.request.flag(name, neutral)}."

@@ -65,6 +65,7 @@ class Vocabulary:
         self._options.pop("sheet", None)
         self._asked = {headers.plain(value) for value in self._options.values()} - {""}
         self._named = self._asked | _marking_columns(request)
+        self._every_option = request.options
         self._open_roles = [role for role in _WORDED_ROLES if role not in request]
 
     def knows(self, cell: object) -> bool:
@@ -116,7 +117,9 @@ class Vocabulary:
         return known if is_located or is_listed else [True] * len(header)
 
     def _is_named(self, cell: object) -> bool:
-        """Whether an option names a header, with or without its unit."""
+        """Whether an option names a header, with or without its unit, or needs its column."""
+        if headers.is_group(cell, self._every_option):
+            return True
         return not self._named.isdisjoint((headers.plain(label(cell)), headers.quantity(cell)))
 
 

@@ -133,6 +133,8 @@ def _fits(block: Block, top: int, role: str, request: Request, words: Vocabulary
             return is_located or (is_list and not is_pairs and (is_measured or len(header) == 1))
         case "distances":
             return is_matrix or is_pairs
+        case "site_distances":
+            return is_square or has_ends
         case "network":
             return has_ends
         case "flows":

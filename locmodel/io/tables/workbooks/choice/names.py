@@ -13,6 +13,7 @@ _NAMES = {
     "distributioncenter distributioncentre store clinic standorte lager deposito almacenes",
     "distances": "distance distancematrix matrix od odmatrix traveltime time mileage km fromto "
     "transportcost shippingcost distancia entfernungen",
+    "site_distances": "sitedistance sitetosite intersite betweensite separation",
     "network": "network road street edge arc link edgelist graph netz",
     "flows": "flow fromto fromtochart trip traffic move materialflow rel relchart relationship "
     "fluxo flujo materialfluss",
