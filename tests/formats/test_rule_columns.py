@@ -166,12 +166,14 @@ def test_a_merged_group_counts_for_each_of_its_rows(workbook):
         assert locmodel.read(name, group_max=1).group == ("n", "n", "s")
 
 
-def test_margins_beside_a_matrix(read):
+@pytest.mark.parametrize("step", [1, -1])
+def test_margins_beside_a_matrix(read, step):
     content = (
         "Plant,P,Q,R,Min load,Unit cost,Group\nOak,2,6,9,5,,west\nElm,7,3,4,,2,east\n"
         "Demand,10,20,15,,,\nUnserved cost,,8,inf,,,\n"
     )
-    problem = read(content, group_max=1)
+    lines = (",".join(line.split(",")[::step]) for line in content.splitlines())
+    problem = read("\n".join(lines), group_max=1)
     assert (problem.sites, problem.group) == (("Oak", "Elm"), ("west", "east"))
     assert (problem.min_load.tolist(), problem.unit_cost.tolist()) == ([5, 0], [0, 2])
     assert problem.unserved_cost.tolist() == [inf, 8, inf]

@@ -195,6 +195,10 @@ def _names_column(table: Table, known: Collection[str], square: bool) -> int | N
     found = side_column(beside, known)
     if found is not None and not (counting and found == 0 and not _holds_names(beside, 0)):
         return first + found
+    if _is_of_rules(beside, 0):
+        texts = [at for at in range(len(beside.header)) if not _is_of_rules(beside, at)]
+        if texts := [at for at in texts if beside.is_textual(at) and _holds_names(beside, at)]:
+            return first + texts[0]
     if _holds_names(beside, 0):
         return first
     if _holds_names(beside, len(beside.columns) - 1) and beside.is_textual(len(beside.header) - 1):
@@ -207,6 +211,14 @@ def _names_column(table: Table, known: Collection[str], square: bool) -> int | N
     if square:
         return None if len(table) == len(table.columns) else 0
     return _numbers_as_names(table, bool(known))
+
+
+def _is_of_rules(table: Table, column: int) -> bool:
+    """Whether a column holds the groups, or the numbers of a side rule. "Unit cost" over text is
+    the chart's corner instead."""
+    title = table.header[column]
+    is_value = any(headers.means(title, role) for role in headers.RULE_VALUES)
+    return headers.is_group(title, table.request.options) or (is_value and table.is_numeric(column))
 
 
 def _holds_names(table: Table, column: int) -> bool:
@@ -263,7 +275,7 @@ def _is_remark(table: Table, column: int, side: Collection[str], leads: bool, sq
     Errors such as #REF! are no remarks, and nor is yes or no, which may mark sites. If it `leads`,
     it stands before the names, and may also number the rows."""
     title = table.header[column]
-    if cell_text(title).casefold() in side or headers.is_group(title, table.request.options):
+    if cell_text(title).casefold() in side or _is_of_rules(table, column):
         return False
     if _is_about_rows(title) or (leads and _says_names(title)):
         return True

@@ -71,8 +71,9 @@ def _split(header: object) -> tuple[str, str | None]:
     if found is None or plain(text) in _KNOWN:
         return plain(text), None
     name, unit = plain(found[1]), found[2] or found[3]
-    is_amount = name in ROLES["capacity"] | ROLES["demand"] | ROLES["load"]
-    if is_amount and plain(unit) in ("min", "minimum"):
+    is_size = name in ROLES["capacity"] | ROLES["load"]
+    is_least = plain(unit) == "min" and (is_size or name in ROLES["demand"])
+    if is_least or (plain(unit) == "minimum" and is_size):
         return plain(text), None  # a minimum, and no minutes
     return name, unit
 
