@@ -2,7 +2,8 @@
 
 `locmodel.testing` shrinks a recipe to find a small problem on which a heuristic fails. The form
 of the problem is kept, since a heuristic may rely on it: points stay points and a graph a graph,
-and labels that count from 0 or 1 still do so when some are gone.
+and labels that count from 0 or 1 still do so when some are gone. Its rules are kept too: a
+constraint loses only the terms of the items that are gone.
 """
 
 import math
@@ -10,18 +11,38 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from keyword import iskeyword
+from typing import ClassVar, NamedTuple, Protocol, Self, TypeVar, cast
 
 import numpy as np
 
 from locmodel.core.labels import Label
+from locmodel.core.linear.columns import VariableColumns
+from locmodel.core.linear.constraints import LinearConstraints
 from locmodel.core.problem import Problem
+
+T = TypeVar("T")
 
 #: A side and a label. The side is "nodes" where clients and sites are the same things, and
 #: otherwise "rows" (clients, facilities) or "columns" (sites, locations).
 Item = tuple[str, Label]
 #: A vector or a matrix, with each entry under the items that it belongs to.
 Entries = dict[tuple[Item, ...], float]
+
+
+class RecipeRow(NamedTuple):
+    """A constraint. Each term has its variable's name, the items that index it, and its factor."""
+
+    name: str
+    terms: tuple[tuple[str, tuple[Item, ...], float], ...]
+    lower: float
+    upper: float
+
+
+class _Constrainable(Protocol):
+    @property
+    def variables(self) -> object: ...
+    def subject_to(self, /, *constraints: object, **named: object) -> Problem: ...
 
 
 @dataclass(frozen=True)
@@ -36,6 +57,10 @@ class Recipe(ABC):
     options: dict[str, object] = field(default_factory=dict)
     #: The first label of each side whose labels are consecutive numbers.
     counted_from: dict[str, int] = field(default_factory=dict)
+    #: The keywords that give items a label instead of a number, such as "group".
+    tags: dict[str, dict[Item, Label]] = field(default_factory=dict)
+    #: The arguments of `subject_to`.
+    constraints: tuple[RecipeRow, ...] = ()
 
     #: The tables whose entries may be left out, and those whose entries may be set to zero.
     optional_tables: ClassVar[Collection[str]] = ()
@@ -47,7 +72,7 @@ class Recipe(ABC):
 
     def build(self) -> Problem:
         arguments, keywords = self.arguments()
-        return self.constructor(*arguments, **keywords)
+        return self._constrained(self.constructor(*arguments, **keywords))
 
     def code(self) -> str:
         """Python that sets `problem` to what `build` returns."""
@@ -65,7 +90,16 @@ class Recipe(ABC):
             name: {key: value for key, value in table.items() if gone.isdisjoint(key)}
             for name, table in self.tables.items()
         }
-        return replace(self, groups=groups, tables=tables)
+        tags = {
+            name: {item: tag for item, tag in own.items() if item not in gone}
+            for name, own in self.tags.items()
+        }
+        rows = tuple(
+            row._replace(terms=terms)
+            for row in self.constraints
+            if (terms := tuple(x for x in row.terms if gone.isdisjoint(x[1]))) or not row.terms
+        )
+        return replace(self, groups=groups, tables=tables, tags=tags, constraints=rows)
 
     def with_counting(self) -> Self:
         """The recipe with `counted_from` set from its present labels."""
@@ -94,9 +128,56 @@ class Recipe(ABC):
             length //= 2
 
     def _call(self, arguments: Iterable[str], keywords: dict[str, object]) -> str:
+        """The call of the constructor, and then that of `subject_to`."""
         shown = [*arguments, *(f"{name}={value!r}" for name, value in keywords.items())]
-        opening = f"problem = locmodel.{self.constructor.__qualname__}("
-        return "\n".join([opening, *(f"    {argument}," for argument in shown), ")"])
+        lines = _statement(f"locmodel.{self.constructor.__qualname__}", shown)
+        if self.constraints:
+            unnamed, named = self._by_name(self._row_code)
+            shown = unnamed + [_keyword_code(name, rows) for name, rows in named.items()]
+            lines += ["v = problem.variables", *_statement("problem.subject_to", shown)]
+        return "\n".join(lines)
+
+    def _constrained(self, problem: Problem) -> Problem:
+        """The problem with the constraints, stated just as `code` states them."""
+        if not self.constraints:
+            return problem
+        constrainable = cast(_Constrainable, problem)
+        variables = constrainable.variables
+
+        def stated(row: RecipeRow) -> object:
+            terms = (x * getattr(variables, name)[self._index(own)] for name, own, x in row.terms)
+            return row.lower, sum(terms), row.upper
+
+        unnamed, named = self._by_name(stated)
+        members = {name: rows[0] if len(rows) == 1 else rows for name, rows in named.items()}
+        return constrainable.subject_to(*unnamed, **members)
+
+    def _by_name(self, form: Callable[[RecipeRow], T]) -> tuple[list[T], dict[str, list[T]]]:
+        """The constraints in some form: those without a name, and the others by name."""
+        named: dict[str, list[T]] = {}
+        for row in self.constraints:
+            named.setdefault(row.name, []).append(form(row))
+        return named.pop("", []), named
+
+    def _row_code(self, row: RecipeRow) -> str:
+        if not row.terms:
+            return "False"
+        total = ""
+        for name, items, value in row.terms:
+            factor = "" if abs(value) == 1 else f"{literal(abs(value))!r} * "
+            index = ", ".join(map(repr, self._labels_of(items)))
+            total += f" {'-' if value < 0 else '+'} {factor}v.{name}[{index}]"
+        total = total.removeprefix(" + ") if row.terms[0][2] > 0 else f"-{total[3:]}"
+        lower, upper = literal(row.lower), literal(row.upper)
+        if lower == upper:
+            return f"{total} == {upper!r}"
+        if upper == math.inf:
+            return f"{total} >= {lower!r}"
+        return f"{total} <= {upper!r}" if lower == -math.inf else f"({lower!r}, {total}, {upper!r})"
+
+    def _index(self, items: Sequence[Item]) -> Label:
+        labels = self._labels_of(items)
+        return labels[0] if len(labels) == 1 else tuple(labels)
 
     def _labels_of(self, items: Iterable[Item]) -> list[Label]:
         return [self._labels[item] for item in items]
@@ -112,6 +193,32 @@ class Recipe(ABC):
     def _matrix(self, name: str, down: str, across: str) -> list[list[float]]:
         table = self.tables[name]
         return [[literal(table[i, j]) for j in self.groups[across]] for i in self.groups[down]]
+
+
+def _statement(function: str, arguments: Iterable[str]) -> list[str]:
+    return [f"problem = {function}(", *(f"    {argument}," for argument in arguments), ")"]
+
+
+def _keyword_code(name: str, members: list[str]) -> str:
+    value = members[0] if len(members) == 1 else f"[{', '.join(members)}]"
+    is_plain = name.isascii() and name.isidentifier() and not iskeyword(name)
+    return f"{name}={value}" if is_plain else f"**{{{name!r}: {value}}}"
+
+
+def rows_of(
+    constraints: LinearConstraints, columns: VariableColumns, **axes: Sequence[list[Item]]
+) -> tuple[RecipeRow, ...]:
+    """A problem's constraints, given the items along each axis of each variable."""
+
+    def term(column: int, value: float) -> tuple[str, tuple[Item, ...], float]:
+        block = columns.block_of(column)
+        along = zip(axes[block.name], block.positions(column), strict=True)
+        return block.name, tuple(axis[at] for axis, at in along), value
+
+    return tuple(
+        RecipeRow(name, tuple(map(term, column.tolist(), value.tolist())), lower, upper)
+        for column, value, lower, upper, name, _ in constraints
+    )
 
 
 def items_of(side: str, labels: Iterable[Label]) -> list[Item]:

@@ -7,14 +7,17 @@ from typing import Self
 import numpy as np
 
 from locmodel.core.labels import Label
+from locmodel.core.linear.constraints import SUBJECT_TO
 from locmodel.core.problem import Problem
-from locmodel.core.recipe import Recipe, entries_of, items_of, literal
+from locmodel.core.recipe import Recipe, entries_of, items_of, literal, rows_of
 from locmodel.distances.network import NetworkDistances
 from locmodel.distances.points import PointDistances
 from locmodel.families.location.keywords import CLIENT_VALUES, SITE_VALUES
 from locmodel.families.location.problem import FacilityLocation
 
 _SITE_LISTS = ("must_open", "closed")
+#: The keywords that depend on the items, but are neither a list of them nor a number for each.
+_OF_THEIR_OWN = ("group", "site_distances", SUBJECT_TO)
 
 
 class LocationRecipe(Recipe):
@@ -33,12 +36,30 @@ class LocationRecipe(Recipe):
         for name in _SITE_LISTS:
             if self.groups.get(name):
                 keywords[name] = self._labels_of(self.groups[name])
-        return first, keywords | self.options
+        if "site_distances" in self.tables:
+            keywords["site_distances"] = self._matrix("site_distances", "columns", "columns")
+        return first, self._with_groups(keywords | self.options)
 
     def smaller(self) -> Iterator[Self]:
-        if isinstance(p := self.options.get("p"), int) and p > 1:
-            yield replace(self, options=self.options | {"p": p - 1})
+        for name in ("p", "max_p"):
+            if isinstance(count := self.options.get(name), int) and count > 1:
+                yield replace(self, options=self.options | {name: count - 1})
         yield from super().smaller()
+
+    def _with_groups(self, keywords: dict[str, object]) -> dict[str, object]:
+        """The keywords with each site's group, and without the limits of groups that are gone."""
+        if "group" not in self.tags:
+            return keywords
+        group = list(self.tags["group"].values())
+        left = set(group) - {None}
+        limits = {name: keywords.pop(name, None) for name in ("group_min", "group_max")}
+        keywords["group"] = group
+        for name, limit in limits.items():
+            if isinstance(limit, dict):
+                limit = {own: count for own, count in limit.items() if own in left} or None
+            if left and limit is not None:
+                keywords[name] = limit
+        return keywords
 
     def _points(self, side: str) -> dict[Label, tuple[float, ...]]:
         axes = [table for name, table in self.tables.items() if name.startswith("axis")]
@@ -60,7 +81,7 @@ class NetworkRecipe(LocationRecipe):
         graph = getattr(nx, kind)()
         graph.add_nodes_from(nodes)
         graph.add_weighted_edges_from(edges)
-        return self.constructor(graph, **self.arguments()[1])
+        return self._constrained(self.constructor(graph, **self.arguments()[1]))
 
     def code(self) -> str:
         kind, nodes, edges = self._graph()
@@ -77,6 +98,24 @@ class NetworkRecipe(LocationRecipe):
 
 
 def location_recipe(problem: FacilityLocation) -> Recipe:
+    recipe = _plain_recipe(problem)
+    rows, columns, tables = recipe.groups["rows"], recipe.groups["columns"], dict(recipe.tables)
+    if problem.site_distances is not None or (problem.min_separation and "distances" in tables):
+        sites = np.arange(len(columns))
+        between = problem._among_sites.block(sites, sites)
+        tables["site_distances"] = entries_of(between, columns, columns)
+    group = dict(zip(columns, problem.group, strict=True))
+    axes = {"open": [columns], "serve": [rows, columns]}
+    return replace(
+        recipe,
+        tables=tables,
+        tags={"group": group} if "group" in problem._given else {},
+        constraints=rows_of(problem._constraints, problem._columns, **axes),
+    )
+
+
+def _plain_recipe(problem: FacilityLocation) -> Recipe:
+    """The recipe with every keyword but those in `_OF_THEIR_OWN`."""
     source = problem._space.source
     on_points = isinstance(source, PointDistances) and _stays_on_points(source)
     shared = problem._space.shared and (on_points or isinstance(source, NetworkDistances))
@@ -90,7 +129,8 @@ def location_recipe(problem: FacilityLocation) -> Recipe:
     for name in _SITE_LISTS:
         if name in problem._given:
             groups[name] = items_of(site_side, getattr(problem, name))
-    options = {k: v for k, v in problem._given.items() if k not in (*tables, *groups, "name")}
+    taken = (*tables, *groups, *_OF_THEIR_OWN, "name")
+    options = {name: value for name, value in problem._given.items() if name not in taken}
     if isinstance(source, PointDistances) and on_points:
         points = np.concatenate([source.client_points, source.site_points]) * source.scale
         tables |= {f"axis {at}": entries_of(x, rows + columns) for at, x in enumerate(points.T)}
