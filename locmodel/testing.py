@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from locmodel.api.families import family_of
 from locmodel.api.generating import generate, kinds
-from locmodel.api.solving import MethodOrFunction, solve
+from locmodel.api.solving import MethodOrFunction
 from locmodel.core import validation
 from locmodel.core.problem import Problem
 from locmodel.core.recipe import Recipe
@@ -19,6 +19,9 @@ from locmodel.core.solution import Solution
 from locmodel.core.text import printable
 from locmodel.core.tolerances import TOLERANCE
 from locmodel.errors import InputError, figure
+from locmodel.solver.limits import run_limits
+from locmodel.solver.method import Method
+from locmodel.solver.pipeline import solve_in
 from locmodel.study.arguments import Problems, instances_of, methods_of, seeds_of
 from locmodel.study.records import PROVED, ProofAttempt, RunRecord
 from locmodel.study.references import reference_of
@@ -218,7 +221,8 @@ class _Judge:
             return RunRecord("optimal", planted.objective, planted.objective, solution=packed)
         if published and instance.published is not None and instance.published.optimal:
             return RunRecord("optimal")  # the reference takes the value from the instance
-        result = solve(problem, "exact", time_limit=self.proof_limit, threads=1)
+        limits = run_limits("exact", self.proof_limit, None, None, 0, 1)
+        result = solve_in(family_of(problem), problem, Method("exact"), limits, None, advise=False)
         if result.interrupted:
             raise KeyboardInterrupt
         proof_cache.remember(

@@ -2,14 +2,16 @@
 
 from collections.abc import Collection
 
-from locmodel.api.families import files_of
+from locmodel.api.families import family_of, files_of
 from locmodel.core.files import Fact
+from locmodel.core.linear.usage import RuleUse
 from locmodel.core.result import Result, percent
 from locmodel.core.solution import Solution
-from locmodel.core.text import aligned, evenly, printable
+from locmodel.core.text import aligned, evenly, printable, rounded
 from locmodel.errors import figure
 
 MOST_LINES = 60  # of the plan's table, so that the figures below it stay in sight
+MOST_RULES = 30  # for the same reason
 
 
 def facts(subject: Result | Solution) -> dict[str, Fact]:
@@ -27,10 +29,11 @@ def facts(subject: Result | Solution) -> dict[str, Fact]:
 
 
 def summary(subject: Result | Solution, without: Collection[str] = ()) -> str:
-    """The plan, then its figures, then what is proved; `without` some of the figures."""
+    """The plan, its rules, its figures, then what is proved; `without` some of the figures."""
     solution = subject.solution if isinstance(subject, Result) else subject
     figures = [[name, fact.text] for name, fact in facts(subject).items() if name not in without]
-    parts = [_plan(solution) if solution else [], aligned(figures, left=2)]
+    parts = [_plan(solution), _rules(solution)] if solution else []
+    parts.append(aligned(figures, left=2))
     if isinstance(subject, Result):
         parts.append(["Interrupted. " * subject.interrupted + printable(subject.message)])
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
@@ -46,3 +49,28 @@ def _plan(solution: Solution) -> list[str]:
     cells = [[str(name).replace("_", " ") for name in header[:width]], *zip(*shown, strict=True)]
     more = len(rows) - MOST_LINES
     return aligned(cells, names) + [f"and {more:,} more; --out or --json has them all"] * (more > 0)
+
+
+def _rules(solution: Solution) -> list[str]:
+    """Each rule's slack, for a problem with side rules. Of very many, the binding come first."""
+    if not family_of(solution.problem).has_side_rules(solution.problem):
+        return []
+    if not (uses := solution.rules):
+        return []
+    if (more := len(uses) - MOST_RULES) > 0:
+        uses = sorted(uses, key=lambda use: not use.binds)[:MOST_RULES]
+    lines = aligned([["rule", "on", "value", "limit", "slack", ""], *map(_rule_cells, uses)], 2)
+    return lines + [f"and {more:,} more; in Python, solution.rules has them all"] * (more > 0)
+
+
+def _rule_cells(use: RuleUse) -> list[str]:
+    """A constraint without a name is called by its text, which need not stand twice."""
+    quantity = use.quantity.removeprefix("The ").removeprefix("value of ")
+    return [
+        printable(use.rule),
+        "" if quantity in use.rule else printable(quantity),
+        rounded(use.value),
+        f"{use.sense} {rounded(use.limit)}",
+        rounded(0 if use.binds else use.slack),
+        "binds" * use.binds,
+    ]

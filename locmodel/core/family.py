@@ -69,6 +69,10 @@ class Family(Protocol[P, S]):
         """What messages call such a problem."""
         return f"a {type(problem).__name__}"
 
+    def has_side_rules(self, problem: P) -> bool:
+        """Whether the problem has rules beyond the classical ones. Its summary then lists them."""
+        return False
+
     def settled(self, problem: P) -> tuple[S | None, str] | None:
         """What is proved without a search, if anything: the optimal solution, or None for an
         infeasible problem, and the reason."""
@@ -79,7 +83,10 @@ class Family(Protocol[P, S]):
         return ""
 
     def remedy(self, problem: P, seconds: float, stop: Event) -> str:
-        """A change that would make an infeasible problem feasible, if one is found in time."""
+        """A change that would make an infeasible problem feasible, if one is found in time.
+
+        A family with side rules lists them in a `Rulebook`, and leaves the rest to `explain`.
+        """
         return ""
 
     # What studies, `check` and `locmodel.testing` ask. The defaults suit a new family.

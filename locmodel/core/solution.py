@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from locmodel.core.linear.usage import RuleUse
 from locmodel.core.problem import Problem
 
 if TYPE_CHECKING:
@@ -28,6 +29,28 @@ class Solution:
 
     problem: Problem
     objective: float
+
+    @property
+    def rules(self) -> list[RuleUse]:
+        """How the solution stands to each limit and constraint of its problem.
+
+        Each entry has the `rule`'s name, the `quantity` that it limits, that quantity's `value`,
+        the `sense` ("<=", ">=" or "=="), the `limit`, the `slack`, and whether it `binds`. A rule
+        with up to eight groups, pairs or members has an entry for each. Any other, and a limit for
+        each site or client, has one for the part with the least slack.
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> points = {"a": (0, 0), "b": (3, 4)}
+        >>> problem = locmodel.FacilityLocation.from_points(points, opening_cost=10, budget=25)
+        >>> [(use.rule, use.slack, use.binds) for use in locmodel.evaluate(problem, ["a"]).rules]
+        [('budget', 15.0, False)]
+        """
+        return list(self._rule_uses())
+
+    def _rule_uses(self) -> Iterable[RuleUse]:
+        return ()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution) or type(other) is not type(self):

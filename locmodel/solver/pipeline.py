@@ -24,6 +24,10 @@ from locmodel.solver.run import Run
 
 #: The methods that can fall back on the Pyomo model. The others are searches by definition.
 _MODEL_METHODS = ("auto", "exact", "mip")
+#: A target that every solution reaches. Infinity will not do, since it is the cost of having none.
+_ANY_COST = 1e300
+#: Stopping HiGHS kills its process, and starting another takes longer than this wait.
+_GRACE_SECONDS = 0.2
 
 
 def solve_in(
@@ -33,30 +37,54 @@ def solve_in(
     limits: RunLimits,
     progress: bool | Callable[[Progress], None] | None,
     start: S | None = None,
+    advise: bool = True,
 ) -> Result[S, P]:
     """Solve a problem of this family, showing progress and listening for Ctrl-C.
 
-    The search begins from `start`, a solution of this problem, and the result is never worse."""
+    The search begins from `start`, a solution of this problem, and the result is never worse.
+    With `advise`, a little more time goes into a remedy for an infeasible problem."""
     engine = choose_engine(family, problem, method)
     _import_ahead()
     run: Run[Any] = Run(limits.time_limit, limits.evaluations, limits.seed, limits.threads)
     display = progress_display() if progress is True else nullcontext(progress or None)
     with display as show, interruption(run.stop) as pressed, watching(run, show):
         result = _result(family, problem, method, run, engine, limits.target, start)
-        if result.status == "infeasible" and not pressed.is_set():
+        if advise and result.status == "infeasible" and not pressed.is_set():
             remedy = family.remedy(problem, (run.time_limit or math.inf) - run.elapsed, run.stop)
             result = replace(result, message=result.message + remedy)
     return replace(result, seconds=run.elapsed, interrupted=pressed.is_set())
 
 
 def solve_part(
-    family: Family[P, S], problem: P, seconds: float, stop: threading.Event | None = None
+    family: Family[P, S],
+    problem: P,
+    seconds: float,
+    stop: threading.Event | None = None,
+    first_plan: bool = False,
 ) -> Result[S, P]:
-    """Solve a problem that arises within another task."""
+    """Solve a problem that arises within another task. If it is infeasible, no remedy is sought.
+
+    With `first_plan`, any solution will do."""
     method = Method("auto")
     engine = choose_engine(family, problem, method)
-    run: Run[Any] = Run(seconds, None, 0, 1, stop or threading.Event())
-    return _result(family, problem, method, run, engine, None, None)
+    run: Run[Any] = Run(seconds, None, 0, 1, _InnerStop(stop or threading.Event()))
+    target = (-_ANY_COST if problem.maximise else _ANY_COST) if first_plan else None
+    return _result(family, problem, method, run, engine, target, None)
+
+
+class _InnerStop(threading.Event):
+    """Ends a part as soon as the whole task ends. A prover that reaches the part's target ends
+    only the part, and has a moment to finish first."""
+
+    def __init__(self, outer: threading.Event) -> None:
+        super().__init__()
+        self._outer, self._end = outer, math.inf
+
+    def set(self) -> None:
+        self._end = min(self._end, clock.now() + _GRACE_SECONDS)
+
+    def is_set(self) -> bool:
+        return self._outer.is_set() or clock.now() >= self._end
 
 
 def choose_engine(family: Family[P, S], problem: P, method: Method) -> type[Engine[P, S, Any]]:

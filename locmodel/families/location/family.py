@@ -66,6 +66,9 @@ class LocationFamily(Family[FacilityLocation, LocationSolution]):
     def title(self, problem: FacilityLocation) -> str:
         return "a location problem"
 
+    def has_side_rules(self, problem: FacilityLocation) -> bool:
+        return not SIDE_RULES.isdisjoint(problem._rules)
+
     def settled(self, problem: FacilityLocation) -> tuple[LocationSolution | None, str] | None:
         if reason := infeasibility.why_infeasible(problem):
             return None, reason
@@ -81,10 +84,15 @@ class LocationFamily(Family[FacilityLocation, LocationSolution]):
         return infeasibility.clients_apart(problem)
 
     def remedy(self, problem: FacilityLocation, seconds: float, stop: Event) -> str:
-        """The least radius that works under the other constraints: a "center" problem."""
+        """The side rules that conflict. Without any, the least radius that works under the other
+        constraints, which is a "center" problem."""
+        if self.has_side_rules(problem):
+            from locmodel.families.location.rules.rulebook import LocationRulebook
+            from locmodel.solver.conflicts.explanation import explain
+
+            return explain(self, LocationRulebook(problem), seconds, stop)
         unlimited = problem.p is None and not limits_can_bind(problem)
-        has_side_rules = not SIDE_RULES.isdisjoint(problem._rules)
-        if problem.radius is None or unlimited or has_side_rules or seconds <= 0:
+        if problem.radius is None or unlimited or seconds <= 0:
             return ""
         center = problem.replace(
             objective="center", radius=None, opening_cost=0, distance_cost=None

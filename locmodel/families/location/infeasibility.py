@@ -11,6 +11,8 @@ from locmodel.distances.points import PointDistances
 from locmodel.errors import counted, figure, listing
 from locmodel.families.location.arrays import is_large, limits_can_bind, usable_sites
 from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.rules.counts import miscounted, site_limit
+from locmodel.solver.conflicts.rulebook import impossible_constraint
 
 _SUMMED_SLACK = 1.2 * CAPACITY_SLACK  # a sum of capacities has a rounding error of its own
 _LARGEST_SCAN = 2**24  # pairs; beyond this, each client is taken to reach every site
@@ -28,7 +30,11 @@ def why_infeasible(problem: FacilityLocation) -> str | None:
         )
     if len(sites) < (problem.p or 0):
         return f"p is {problem.p}, but closed leaves only {counted(len(sites), 'site')}."
-    if not problem._required.all():
+    if reason := impossible_constraint(problem._constraints, problem._columns):
+        return reason
+    if reason := miscounted(problem):
+        return reason
+    if not problem._required.any():  # the reasons below concern the clients that must be served
         return None
     if not len(sites):
         return "Every site is in closed."
@@ -43,19 +49,25 @@ def _names(problem: FacilityLocation, clients: np.ndarray) -> str:
     return f"client {labels[0]!r}" if len(labels) == 1 else f"clients {listing(labels)}"
 
 
+def _needy(problem: FacilityLocation) -> str:
+    """What follows "client" where only some must be served."""
+    return "" if problem._required.all() else " that must be served"
+
+
 def _out_of_reach(problem: FacilityLocation, sites: np.ndarray) -> str | None:
     source = problem._space.source
     if problem.radius is None and isinstance(source, PointDistances):
         return None
     nearest = source.nearest(np.arange(len(problem.clients)), sites, 1)[0][:, 0]
+    nearest = np.where(problem._required, nearest, 0)
     if np.isinf(nearest).any():
         usable = " that is not closed" if problem.closed else ""
         return f"No site{usable} can be reached by {_names(problem, np.isinf(nearest))}."
     if (far := ~problem._within_reach(nearest)).any():
         return (
             f"No site is within the radius of {figure(problem.radius or 0)} of "
-            f"{_names(problem, far)}. The least radius that reaches every client is "
-            f"{radius_figure(nearest.max())}."
+            f"{_names(problem, far)}. The least radius that reaches every client{_needy(problem)} "
+            f"is {radius_figure(nearest.max())}."
         )
     return None
 
@@ -63,17 +75,18 @@ def _out_of_reach(problem: FacilityLocation, sites: np.ndarray) -> str | None:
 def _too_many_parts(problem: FacilityLocation) -> str | None:
     """More connected components with clients than there are sites to open."""
     source = problem._space.source
-    if problem.p is None or not isinstance(source, NetworkDistances):
+    if (limit := site_limit(problem)) is None or not isinstance(source, NetworkDistances):
         return None
     from scipy.sparse.csgraph import connected_components
 
     part = connected_components(source.network.sparse())[1]
-    firsts = np.unique(part[source.client_nodes], return_index=True)[1]
-    if len(firsts) <= problem.p:
+    required = np.flatnonzero(problem._required)
+    firsts = required[np.unique(part[source.client_nodes[required]], return_index=True)[1]]
+    if len(firsts) <= limit[1]:
         return None
     return (
-        f"The clients lie in {len(firsts):,} parts of the network that are not connected, and "
-        f"each needs a site, but p is {problem.p}. There is no path between "
+        f"The clients{_needy(problem)} lie in {len(firsts):,} parts of the network that are not "
+        f"connected, and each needs a site, but {limit[0]} is {limit[1]}. There is no path between "
         f"{_names(problem, np.isin(np.arange(len(problem.clients)), firsts))}."
     )
 
@@ -81,12 +94,12 @@ def _too_many_parts(problem: FacilityLocation) -> str | None:
 def clients_apart(problem: FacilityLocation) -> str:
     """For a problem proved infeasible: more than p clients of which no two share a site, if a
     greedy pass finds them."""
-    if problem.p is None or is_large(problem) or not problem._required.all():
+    if problem.p is None or is_large(problem) or not problem._required.any():
         return ""
     allowed = problem._within_reach(problem.distances)[:, usable_sites(problem)]
     apart, taken = np.zeros(len(allowed), dtype=bool), np.zeros(allowed.shape[1], dtype=bool)
     for client in np.argsort(allowed.sum(axis=1), kind="stable"):
-        if not taken[allowed[client]].any():
+        if problem._required[client] and not taken[allowed[client]].any():
             apart[client], taken = True, taken | allowed[client]
     if apart.sum() <= problem.p:
         return ""
@@ -103,21 +116,23 @@ def radius_figure(radius: float) -> str:
 
 def _short_of_capacity(problem: FacilityLocation, sites: np.ndarray) -> str | None:
     forced = problem._site_mask(problem.must_open)[sites]
-    free = (problem.p or len(sites)) - forced.sum()
-    among = "all sites" if problem.p is None else f"the best {counted(problem.p, 'site')}"
+    count, required = problem.p or problem.max_p, problem._required
+    free = (count or len(sites)) - forced.sum()
+    among = "all sites" if count is None else f"the best {counted(min(count, len(sites)), 'site')}"
 
     def most(limit: np.ndarray) -> float:
         return math.fsum([*limit[sites][forced], *np.sort(limit[sites][~forced])[::-1][:free]])
 
-    total, room = math.fsum(problem.load), most(problem.capacity)
+    total, room = math.fsum(problem.load[required]), most(problem.capacity)
     if total > room * (1 + _SUMMED_SLACK):
         return (
-            f"The total demand is {figure(total)}, but the capacity of {among} is {figure(room)}."
+            f"The total demand{_needy(problem)} is {figure(total)}, but the capacity of {among} "
+            f"is {figure(room)}."
         )
-    if len(problem.clients) > (places := most(problem.max_clients)):
+    if required.sum() > (places := most(problem.max_clients)):
         return (
-            f"There are {len(problem.clients):,} clients, but max_clients lets {among} serve "
-            f"only {figure(places)}."
+            f"There are {required.sum():,} clients{_needy(problem)}, but max_clients lets {among} "
+            f"serve only {figure(places)}."
         )
     return None
 
@@ -131,7 +146,7 @@ def _oversized_clients(problem: FacilityLocation, sites: np.ndarray) -> str | No
         for rows in blocks(len(clients), len(sites)):
             allowed = problem._within_reach(problem._space.source.block(clients[rows], sites))
             room[rows] = gather(np.where(allowed, capacity, 0), axis=1)
-    if not (large := problem.load > room * (1 + slack)).any():
+    if not (large := problem._required & (problem.load > room * (1 + slack))).any():
         return None
     worst = np.argmax(np.where(large, problem.load, -1))
     sizes = f"{problem.clients[worst]!r} needs {figure(problem.load[worst])}"

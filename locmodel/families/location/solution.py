@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from locmodel.core.labels import Label
+from locmodel.core.linear.usage import RuleUse
 from locmodel.core.solution import Solution
 from locmodel.core.tolerances import CAPACITY_SLACK
 from locmodel.distances.base import blocks
 from locmodel.errors import figure, listing
 from locmodel.families.location import graphs, objectives
 from locmodel.families.location.problem import FacilityLocation
+from locmodel.families.location.rules.measures import every_rule_use
 from locmodel.families.location.statement import Services
 from locmodel.families.location.verify import check_location
 from locmodel.families.location.writers.frames import LocationFrames, plan_frames
@@ -178,6 +181,9 @@ class LocationSolution(Solution):
     @property
     def _served(self) -> np.ndarray:
         return self.problem.demand[self._services.client] * self._services.share
+
+    def _rule_uses(self) -> Iterator[RuleUse]:
+        return every_rule_use(self.problem, self._is_open, self._services)
 
     def _decisions(self) -> object:
         return self.open_sites, self.shares
