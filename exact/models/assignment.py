@@ -1,20 +1,25 @@
 """The Adams–Johnson linearisation of the QAP, with products only for pairs that have flow."""
 
+from collections.abc import Sequence
 from itertools import permutations, product
 
 import numpy as np
 import pyomo.environ as pyo
 
+from exact.assignment.rules import PlacementRulesLike, conflicts
 from exact.data import AssignmentDataLike
 from exact.models.location import weighted
 from exact.models.size import check_assignment, linked_pairs
 
 
-def build(data: AssignmentDataLike) -> pyo.ConcreteModel:
+def build(
+    data: AssignmentDataLike, rules: PlacementRulesLike | None = None, names: Sequence[str] = ()
+) -> pyo.ConcreteModel:
     """The model, with facilities and locations numbered from 0 and `cost` as its objective.
 
     `place[facility, location]` is binary, with an upper bound of 0 where the pair is forbidden.
     `both[i, j, k, l]` stands for `place[i, k] * place[j, l]`, for i < j and k != l.
+    `names` has the name of each row of the `rules`.
     """
     check_assignment(data)
     size, count = len(data.flow), int(data.facilities)
@@ -53,4 +58,42 @@ def build(data: AssignmentDataLike) -> pyo.ConcreteModel:
     products += np.outer(data.flow[second, first], data.distance.T[apart])
     placing = weighted(np.nan_to_num(linear, posinf=0).ravel(), model.place.values())
     model.cost = pyo.Objective(expr=placing + weighted(products.ravel(), model.both.values()))
+    if rules is not None:
+        _add_rows(model, rules, names)
+        _add_distance_limits(model, rules, data.distance)
     return model
+
+
+def _add_rows(model: pyo.ConcreteModel, rules: PlacementRulesLike, names: Sequence[str]) -> None:
+    """Add the constraints `rules`, indexed by the name of a rule and a number."""
+    place, size = list(model.place.values()), len(model.locations)
+    variable = rules.facility * size + rules.location
+    start = np.searchsorted(rules.row, np.arange(len(rules.limit) + 1)).tolist()
+    model.rules = pyo.Constraint(pyo.Any)
+    for row, limit in enumerate(rules.limit.tolist()):
+        own, index = slice(start[row], start[row + 1]), (names[row] if names else "row", row)
+        terms = zip(rules.value[own].tolist(), variable[own].tolist(), strict=True)
+        if start[row] < start[row + 1]:
+            model.rules[index] = pyo.quicksum(value * place[at] for value, at in terms) <= limit
+        elif limit < 0:  # it cannot hold, but Pyomo takes no constraint without a variable
+            model.rules[index] = place[0] <= -1
+
+
+def _add_distance_limits(
+    model: pyo.ConcreteModel, rules: PlacementRulesLike, distance: np.ndarray
+) -> None:
+    """Add `distance_limits[i, j, k]`: if i is at k, then j is at a location that suits k.
+
+    Where the two have flow, the products that would break their limit are also held at 0.
+    """
+    model.distance_limits = pyo.Constraint(pyo.Any)
+    for pair, (i, j) in enumerate(zip(rules.first.tolist(), rules.second.tolist(), strict=True)):
+        breaks = conflicts(distance, rules.least[pair], rules.most[pair])
+        for here in np.flatnonzero(breaks.any(axis=1)).tolist():
+            suitable = [there for there in np.flatnonzero(~breaks[here]).tolist() if there != here]
+            for one, other in ((i, j), (j, i)):
+                partner = pyo.quicksum(model.place[other, there] for there in suitable)
+                model.distance_limits[one, other, here] = model.place[one, here] <= partner
+        if (i, j) in model.linked:
+            for here, there in np.argwhere(breaks).tolist():
+                model.both[i, j, here, there].setub(0)

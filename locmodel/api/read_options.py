@@ -12,7 +12,7 @@ from locmodel.core.labels import Label, Labels
 from locmodel.core.request import Request
 from locmodel.errors import InputError, suggestion
 from locmodel.families.location.keywords import LocationKeywords
-from locmodel.families.qap.keywords import Pairs
+from locmodel.families.qap.keywords import DistanceLimits, Pairs
 from locmodel.io.source import FilePath
 
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ class ReadOptions(LocationKeywords, total=False):
     placement_cost: FilePath | ArrayLike | Mapping[Label, float | Mapping[Label, float]] | None
     fixed: Pairs | str | None
     forbidden: Pairs | str | None
+    min_distance: DistanceLimits | None
+    max_distance: DistanceLimits | None
     sites: FilePath | DataFrame | Labels | None
     clients: FilePath | DataFrame | Labels | None
     distances: FilePath | DataFrame | None

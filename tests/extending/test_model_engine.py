@@ -39,11 +39,10 @@ def test_it_agrees_with_enumeration_on_qaps_whose_rules_the_search_lacks(monkeyp
 def test_a_new_keyword_of_the_qap_is_unsupported_and_hashed_only_where_it_is_set(monkeypatch):
     before, unset, given = (generate("qap", 3) for _ in range(3))
     fingerprint = before.fingerprint
-    monkeypatch.setitem(AssignmentKeywords.__annotations__, "min_distance", float)
-    unset._set(min_distance=None)
-    given._set(min_distance=2.0)
-    assert unset.fingerprint == fingerprint != given.fingerprint
-    with pytest.raises(InputError, match="No method supports min_distance"):
+    monkeypatch.setitem(AssignmentKeywords.__annotations__, "aisle_width", float)
+    given._given["aisle_width"] = 2.0
+    assert unset.replace(aisle_width=None).fingerprint == fingerprint != given.fingerprint
+    with pytest.raises(InputError, match="No method supports aisle_width"):
         solve(given)
 
 

@@ -32,7 +32,10 @@ _FIRST_DISTANCE_FIELDS = {
 _FIRST_ROUNDINGS = {"none", "floor", "nearest"}
 
 #: The fields that version 2 adds to those families. Each is written only where it is set.
-_LATER_FIELDS = {"assignment": {"planted"}, "location": {"crs"}}
+_LATER_FIELDS = {
+    "assignment": {"planted", "min_distance", "max_distance", "subject_to"},
+    "location": {"crs"},
+}
 _LATER_DISTANCE_FIELDS = {"scale", "unit"}
 #: These change no cost, so version 1 may have them too: the first release passes over them.
 _DESCRIPTIVE = {"crs", "unit"}

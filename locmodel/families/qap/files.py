@@ -9,14 +9,17 @@ import numpy as np
 from locmodel.core import validation
 from locmodel.core.files import Fact, FamilyFiles, Rows, Sides, View, Views
 from locmodel.core.labels import Label
+from locmodel.core.linear.constraints import SUBJECT_TO
 from locmodel.core.request import Request
 from locmodel.errors import InputError
+from locmodel.families.qap.keywords import DISTANCE_LIMITS
 from locmodel.families.qap.planting import plant
 from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.families.qap.readers import with_options
 from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.families.qap.statement import Certificate
 from locmodel.io.json_text import array_from, array_to, label_from, labels_to_list, points_from
+from locmodel.io.stored_constraints import constraints_from_list, constraints_to_list
 from locmodel.io.tables.writing import to_rows
 
 if TYPE_CHECKING:
@@ -59,6 +62,11 @@ class AssignmentFiles(FamilyFiles[QuadraticAssignment, AssignmentSolution]):
             "fixed": labels_to_list(problem.fixed.items()),
             "forbidden": labels_to_list(problem.forbidden),
         }
+        for name in DISTANCE_LIMITS:
+            if limits := getattr(problem, name):
+                data[name] = labels_to_list((*pair, limit) for pair, limit in limits.items())
+        if problem._constraints:
+            data[SUBJECT_TO] = constraints_to_list(problem._constraints, problem._columns)
         if problem._certificate is not None:
             at, base_flow, groups = problem._certificate
             data["planted"] = {"at": at.tolist(), "base_flow": base_flow, "groups": groups.tolist()}
@@ -79,6 +87,12 @@ class AssignmentFiles(FamilyFiles[QuadraticAssignment, AssignmentSolution]):
             forbidden=label_from(data["forbidden"]),
             name=data["name"],
         )
+        rules = {name: _limits_from(data[name], name) for name in DISTANCE_LIMITS if name in data}
+        if rules:
+            problem = problem._with(rules)
+        if SUBJECT_TO in data:
+            constraints = constraints_from_list(data[SUBJECT_TO], problem._columns)
+            problem = problem._with({SUBJECT_TO: constraints})
         if data.get("planted") is not None:
             _plant_stored(problem, data["planted"])
         return problem
@@ -103,6 +117,15 @@ class AssignmentFiles(FamilyFiles[QuadraticAssignment, AssignmentSolution]):
         from locmodel.families.qap.plot import draw_floor
 
         return draw_floor(solution, ax)
+
+
+def _limits_from(stored: object, name: str) -> dict[tuple[Label, Label], object]:
+    """The limits that are stored as lists of two facilities and a distance."""
+    limits: dict[tuple[Label, Label], object] = {}
+    for one, other, limit in label_from(stored):
+        if limits.setdefault((one, other), limit) != limit:
+            raise InputError(f"{name} has two limits for {one!r} and {other!r}.")
+    return limits
 
 
 def _plant_stored(problem: QuadraticAssignment, stored: Any) -> None:

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 #: Facilities with a location each, as a mapping or as pairs.
 Pairs: TypeAlias = Mapping[Label, Label] | Iterable[tuple[Label, Label]]
+#: A distance for some pairs of facilities.
+DistanceLimits: TypeAlias = Mapping[tuple[Label, Label], float]
 
 
 class AssignmentKeywords(TypedDict, total=False):
@@ -21,7 +23,11 @@ class AssignmentKeywords(TypedDict, total=False):
     fixed: Pairs | None
     forbidden: Pairs | None
     name: str | None
+    min_distance: DistanceLimits | None
+    max_distance: DistanceLimits | None
 
 
 #: The keywords that every fingerprint hashes. Any other is hashed only where it is set.
 ALWAYS_HASHED = ("placement_cost", "fixed", "forbidden")
+#: The keywords that limit the distance between two facilities.
+DISTANCE_LIMITS = ("min_distance", "max_distance")

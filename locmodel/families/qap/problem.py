@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import chain
 from types import MappingProxyType
@@ -14,22 +14,23 @@ import numpy as np
 from locmodel.core import validation
 from locmodel.core.engine import refusing_large_models
 from locmodel.core.labels import Label, Labels
+from locmodel.core.linear.columns import VariableColumns
+from locmodel.core.linear.constraints import NO_CONSTRAINTS, SUBJECT_TO, LinearConstraints
+from locmodel.core.linear.variables import constrained, variables_of
 from locmodel.core.problem import Problem
-from locmodel.distances.network import PATHS, Network, NetworkDistances, nodes_of, weighted_edges
-from locmodel.errors import InputError, counted, listing, suggestion
+from locmodel.errors import InputError, counted
 from locmodel.families.qap import graphs
 from locmodel.families.qap.engines.formulation import assignment_model
+from locmodel.families.qap.given.matrices import floor_of_graph, flows_of_graph, square_matrix
+from locmodel.families.qap.given.pairs import LayoutLabels, given_rules, refuse_unknown
 from locmodel.families.qap.keywords import ALWAYS_HASHED, AssignmentKeywords
+from locmodel.families.qap.rules.variables import AssignmentVariables, assignment_columns
 from locmodel.families.qap.statement import Certificate, LayoutSolution
 
 if TYPE_CHECKING:
     import networkx as nx
     from numpy.typing import ArrayLike
     from pyomo.environ import ConcreteModel
-
-
-#: Every QAP array has a row and a column for each location.
-MOST_LOCATIONS = 5000
 
 
 class QuadraticAssignment(Problem):
@@ -52,6 +53,10 @@ class QuadraticAssignment(Problem):
         The locations of the facilities that may not move.
     forbidden : collection, optional
         The (facility, location) pairs that are not allowed.
+    min_distance, max_distance : mapping, optional
+        The least or the greatest distance between two facilities, by pair, such as
+        ``{("paint", "welding"): 30}``. A limit holds in both directions. For any other linear
+        rule, see `subject_to`.
     name : str, optional
         What tables and reports call the problem.
 
@@ -70,7 +75,8 @@ class QuadraticAssignment(Problem):
     forbidden: tuple[tuple[Label, Label], ...]
     planted: LayoutSolution | None = None
     _certificate: Certificate | None = None
-    _fixed: dict[Label, Label]
+    _given: dict[str, Any]  # the rules by name, validated
+    _labels: LayoutLabels
     _facilities: dict[Label, int]
     _locations: dict[Label, int]
     _positions: np.ndarray | None  # where to draw each location, as rows of x and y
@@ -85,11 +91,9 @@ class QuadraticAssignment(Problem):
         /,
         **keywords: Unpack[AssignmentKeywords],
     ) -> None:
-        for name in keywords.keys() - AssignmentKeywords.__annotations__.keys():
-            hint = suggestion(name, AssignmentKeywords.__annotations__)
-            raise InputError(f"A quadratic assignment problem has no keyword {name!r}.{hint}")
-        flows, rows = _square(flows, facilities, "flow", "facilities")
-        distances, columns = _square(distances, locations, "distance", "locations")
+        refuse_unknown(keywords)
+        flows, rows = square_matrix(flows, facilities, "flow", "facilities")
+        distances, columns = square_matrix(distances, locations, "distance", "locations")
         if len(columns) < len(rows):
             raise InputError(
                 f"There are {len(rows):,} facilities but only "
@@ -97,12 +101,10 @@ class QuadraticAssignment(Problem):
             )
         self._set(flows=flows, distances=distances, _facilities=rows, _locations=columns)
         self._set(facilities=tuple(rows), locations=tuple(columns), _positions=positions)
-        self._set(
-            placement_cost=self._placement_costs(keywords.get("placement_cost")),
-            forbidden=self._labelled_pairs(keywords.get("forbidden"), "forbidden"),
-            _fixed=self._fixed_pairs(keywords.get("fixed")),
-            name=None if keywords.get("name") is None else str(keywords["name"]),
-        )
+        self._set(_labels=LayoutLabels(rows, columns))
+        self._set(_given=(given := given_rules(self._labels, keywords)))
+        self._set(placement_cost=given["placement_cost"], forbidden=given["forbidden"])
+        self._set(name=None if keywords.get("name") is None else str(keywords["name"]))
 
     @classmethod
     def from_matrices(
@@ -125,8 +127,8 @@ class QuadraticAssignment(Problem):
         facilities, locations : sequence, optional
             Labels for the two matrices; a DataFrame's own, or else numbers from 0.
         **keywords
-            `placement_cost`, `fixed`, `forbidden` and `name`. `QuadraticAssignment` describes
-            each.
+            `placement_cost`, `fixed`, `forbidden`, `min_distance`, `max_distance` and `name`.
+            `QuadraticAssignment` describes each.
 
         Returns
         -------
@@ -168,8 +170,8 @@ class QuadraticAssignment(Problem):
         paths : {"shortest", "direct"}, default "shortest"
             Whether to route through the floor, or to need an edge for every pair.
         **keywords
-            `placement_cost`, `fixed`, `forbidden` and `name`. `QuadraticAssignment` describes
-            each.
+            `placement_cost`, `fixed`, `forbidden`, `min_distance`, `max_distance` and `name`.
+            `QuadraticAssignment` describes each.
 
         Returns
         -------
@@ -183,24 +185,9 @@ class QuadraticAssignment(Problem):
         >>> QuadraticAssignment.from_graphs(flows, nx.grid_2d_graph(2, 2), distance=None)
         <QuadraticAssignment: 3 facilities, 4 locations>
         """
-        facilities = nodes_of(flows, "The flow graph")
-        _refuse_too_many(len(facilities), "facilities")
-        matrix = np.zeros((len(facilities),) * 2)
-        for tail, head, amount in weighted_edges(flows, flow):
-            matrix[facilities[tail], facilities[head]] += amount
-            if not flows.is_directed() and tail != head:
-                matrix[facilities[head], facilities[tail]] += amount
-        network = Network.from_graph(floor, distance, "The floor graph")
-        nodes = np.arange(len(network.nodes))
-        if locations is not None:
-            index = validation.distinct(network.nodes, "The floor graph")
-            nodes = np.array(validation.positions(locations, index, "locations", "node"), dtype=int)
-        labels: list[Label] = [network.nodes[node] for node in nodes]
-        lengths = _floor_distances(network, nodes, validation.choice(paths, "paths", PATHS))
-        positions = None if network.positions is None else network.positions[nodes]
-        if positions is None and all(_is_cell(label) for label in labels):
-            positions = np.array([(column, -row) for row, column in labels], dtype=float)
-        return cls(matrix, lengths, list(facilities), labels, positions, **keywords)
+        matrix, facilities = flows_of_graph(flows, flow)
+        lengths, labels, positions = floor_of_graph(floor, distance, locations, paths)
+        return cls(matrix, lengths, facilities, labels, positions, **keywords)
 
     def replace(self, **keywords: Unpack[AssignmentKeywords]) -> Self:
         """Make the same problem with some keywords changed, and without a `planted` solution.
@@ -208,8 +195,8 @@ class QuadraticAssignment(Problem):
         Parameters
         ----------
         **keywords
-            `placement_cost`, `fixed`, `forbidden` and `name`. `QuadraticAssignment` describes
-            each. None restores a default.
+            `placement_cost`, `fixed`, `forbidden`, `min_distance`, `max_distance` and `name`.
+            `QuadraticAssignment` describes each. None restores a default.
 
         Returns
         -------
@@ -225,14 +212,59 @@ class QuadraticAssignment(Problem):
             same = copy.copy(self)
             same._set(planted=None, _certificate=None)
             return same
-        given: Any = {name: getattr(self, name) for name in AssignmentKeywords.__annotations__}
-        labels = self.facilities, self.locations
-        return type(self)(self.flows, self.distances, *labels, self._positions, **given | keywords)
+        return self._with(keywords)
+
+    @property
+    def variables(self) -> AssignmentVariables:
+        """The variables ``place[facility, location]``, for `subject_to`.
+
+        They also serve the problems made from this one by `replace` and `subject_to`.
+        """
+        return AssignmentVariables(**variables_of(self._labels, self._columns)[1])
+
+    def subject_to(self, /, *constraints: object, **named: object) -> Self:
+        """Make the same problem with more linear constraints on its `variables`.
+
+        The constraints become data of the new problem, so every method honours them, the check
+        tests them, and `replace` and `write` keep them. It has no `planted` solution.
+
+        Parameters
+        ----------
+        *constraints : Pyomo constraint expression, or a collection of them
+            One that reduces to True is dropped, and False makes the problem infeasible.
+        **named : the same
+            The keyword names the constraint in messages.
+
+        Returns
+        -------
+        QuadraticAssignment
+
+        Examples
+        --------
+        >>> import locmodel
+        >>> flows, distances = [[0, 2], [2, 0]], [[0, 5, 9], [5, 0, 4], [9, 4, 0]]
+        >>> problem = locmodel.QuadraticAssignment.from_matrices(flows, distances)
+        >>> stricter = problem.subject_to(door=sum(problem.variables.place[:, 0]) == 1)
+        >>> locmodel.solve(stricter, "mip").objective
+        20.0
+        """
+        joined = constrained(self._labels, self._columns, self._constraints, constraints, named)
+        return self._with({SUBJECT_TO: joined})
 
     @property
     def fixed(self) -> Mapping[Label, Label]:
         """The location of each facility that may not move."""
-        return MappingProxyType(self._fixed)
+        return MappingProxyType(self._given["fixed"])
+
+    @property
+    def min_distance(self) -> Mapping[tuple[Label, Label], float]:
+        """The least distance for each pair of facilities that has one."""
+        return MappingProxyType(self._given.get("min_distance", {}))
+
+    @property
+    def max_distance(self) -> Mapping[tuple[Label, Label], float]:
+        """The greatest distance for each pair of facilities that has one."""
+        return MappingProxyType(self._given.get("max_distance", {}))
 
     @property
     def size(self) -> int:
@@ -242,8 +274,8 @@ class QuadraticAssignment(Problem):
     @cached_property
     def fingerprint(self) -> str:
         matrices = self.flows, self.distances, self.placement_cost
-        labels = self.facilities, self.locations, self._fixed, self.forbidden
-        later = [(name, getattr(self, name)) for name in self._rules if name not in ALWAYS_HASHED]
+        labels = self.facilities, self.locations, self._given["fixed"], self.forbidden
+        later = [(name, value) for name, value in self._given.items() if name not in ALWAYS_HASHED]
         return validation.digest(["assignment", *matrices, *labels, *chain(*sorted(later))])
 
     def to_graphs(self) -> tuple[nx.Graph[Label], nx.Graph[Label]]:
@@ -281,129 +313,34 @@ class QuadraticAssignment(Problem):
             return assignment_model(self)
 
     def __repr__(self) -> str:
-        sizes = counted(len(self.facilities), "facility"), counted(len(self.locations), "location")
-        return f"<QuadraticAssignment{f' {self.name!r}' if self.name else ''}: {', '.join(sizes)}>"
+        parts = [
+            counted(len(self.facilities), "facility"),
+            counted(len(self.locations), "location"),
+        ]
+        limits = len(self.min_distance) + len(self.max_distance)
+        parts += [counted(limits, "distance limit")] * bool(limits)
+        parts += [counted(len(self._constraints), "constraint")] * bool(self._constraints)
+        return f"<QuadraticAssignment{f' {self.name!r}' if self.name else ''}: {', '.join(parts)}>"
 
     @property
     def _rules(self) -> list[str]:
-        keywords = [name for name in AssignmentKeywords.__annotations__ if name != "name"]
-        return [name for name in keywords if getattr(self, name) is not None]
+        return list(self._given)
+
+    @property
+    def _constraints(self) -> LinearConstraints:
+        return self._given.get(SUBJECT_TO, NO_CONSTRAINTS)
+
+    @property
+    def _columns(self) -> VariableColumns:
+        return assignment_columns(self._facilities, self._locations)
 
     def _pair(self, pair: object, where: str) -> tuple[int, int]:
-        if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
-            raise InputError(f"{where} has {pair!r}, which is not a (facility, location) pair.")
-        return (
-            validation.position(pair[0], self._facilities, where, "facility"),
-            validation.position(pair[1], self._locations, where, "location"),
-        )
+        return self._labels.pair(pair, where)
 
-    def _labelled_pairs(self, pairs: object, where: str) -> tuple[tuple[Label, Label], ...]:
-        if pairs is None:
-            return ()
-        if not isinstance(pairs, Iterable):
-            raise InputError(f"{where} must hold (facility, location) pairs, not {pairs!r}.")
-        items = pairs.items() if hasattr(pairs, "items") else pairs
-        found = sorted({self._pair(pair, where) for pair in items})
-        return tuple((self.facilities[row], self.locations[column]) for row, column in found)
-
-    def _fixed_pairs(self, pairs: object) -> dict[Label, Label]:
-        fixed: dict[Label, Label] = {}
-        occupant: dict[Label, Label] = {}
-        for facility, location in self._labelled_pairs(pairs, "fixed"):
-            if facility in fixed:
-                both = listing([fixed[facility], location])
-                raise InputError(f"fixed puts facility {facility!r} at two locations: {both}.")
-            if location in occupant:
-                both = listing([occupant[location], facility])
-                raise InputError(f"fixed puts two facilities at location {location!r}: {both}.")
-            fixed[facility], occupant[location] = location, facility
-        return fixed
-
-    def _placement_costs(self, given: object) -> np.ndarray:
-        shape = len(self.facilities), len(self.locations)
-        if given is None:
-            return validation.frozen(np.zeros(shape))
-        if isinstance(given, Mapping):
-            table = np.zeros(shape, dtype=object)
-            for key, cost in given.items():
-                inner = cost.items() if isinstance(cost, Mapping) else None
-                for pair, amount in [(key, cost)] if inner is None else _under(key, inner):
-                    table[self._pair(pair, "placement_cost")] = amount
-        else:
-            table, rows, columns = validation.table(given, "placement_cost")
-            if table.shape != shape:
-                raise InputError(
-                    f"placement_cost has shape {table.shape}, but needs {shape}: "
-                    "a row for each facility and a column for each location."
-                )
-            if rows is not None and columns is not None:
-                table = table[_matched(self.facilities, rows, "placement_cost", "row")]
-                table = table[:, _matched(self.locations, columns, "placement_cost", "column")]
-
-        def place(row: int, column: int) -> str:
-            return f"The placement_cost of {self.facilities[row]!r} at {self.locations[column]!r}"
-
-        return validation.numbers(table, place, infinite=True, negative=True)
-
-
-def _under(facility: Label, costs: Iterable[tuple[Label, Label]]) -> list[tuple[Label, Label]]:
-    return [((facility, location), cost) for location, cost in costs]
-
-
-def _matched(labels: Labels, found: Labels, name: str, side: str) -> list[int]:
-    """Where each label stands along one side of a DataFrame."""
-    index = validation.distinct(found, name)
-    if missing := [label for label in labels if label not in index]:
-        raise InputError(f"{name} has no {side} for {listing(missing)}.")
-    return [index[label] for label in labels]
-
-
-def _is_cell(label: Label) -> bool:
-    """Whether a label is a (row, column) pair, as in networkx's grid graphs."""
-    return isinstance(label, tuple) and [type(part) for part in label] == [int, int]
-
-
-def _refuse_too_many(count: int, name: str) -> None:
-    if count > MOST_LOCATIONS:
-        raise InputError(f"There are {count:,} {name}; the limit is {MOST_LOCATIONS:,}.")
-
-
-def _square(
-    matrix: ArrayLike, given: Labels | None, entry: str, name: str
-) -> tuple[np.ndarray, dict[Label, int]]:
-    title = f"The {entry} matrix"
-    table, rows, columns = validation.table(matrix, title)
-    if table.shape[0] != table.shape[1]:
-        raise InputError(f"{title} must be square, but is {table.shape[0]} by {table.shape[1]}.")
-    _refuse_too_many(len(table), name)
-    if columns is not None and rows == list(range(len(table))) and set(rows).isdisjoint(columns):
-        rows = columns  # a frame without an index has its rows in the order of its columns
-    index = validation.axis(given, rows, len(table), name)
-    if rows is not None and columns is not None:
-        order = validation.matched(index, rows, name)
-        table = table[:, _matched(rows, columns, title, "column")][np.ix_(order, order)]
-    labels = list(index)
-
-    def place(row: int, column: int) -> str:
-        return f"The {entry} from {labels[row]!r} to {labels[column]!r}"
-
-    return validation.numbers(table, place, negative=True), index
-
-
-def _floor_distances(network: Network, nodes: np.ndarray, paths: str) -> np.ndarray:
-    if not len(nodes):
-        raise InputError("locations is empty.")
-    _refuse_too_many(len(nodes), "locations")
-    every = np.arange(len(nodes))
-    lengths = NetworkDistances(network, nodes, nodes, paths).block(every, every)
-    if paths == "direct":
-        loops = network.arc_lengths(nodes, nodes)
-        np.fill_diagonal(lengths, np.where(np.isfinite(loops), loops, 0))
-    elif not network.directed:  # sums taken in opposite orders can differ in the last digit
-        lengths = np.minimum(lengths, lengths.T)
-    for row, column in np.argwhere(np.isinf(lengths))[:1]:
-        raise InputError(
-            f"The floor has no {'edge' if paths == 'direct' else 'path'} from location "
-            f"{network.nodes[nodes[row]]!r} to {network.nodes[nodes[column]]!r}."
-        )
-    return lengths
+    def _with(self, changes: Mapping[str, object]) -> Self:
+        """The problem with these keywords changed. It keeps the labels, and so the variables."""
+        keywords = {**self._given, "name": self.name, **changes}
+        labels = self.facilities, self.locations
+        changed = type(self)(self.flows, self.distances, *labels, self._positions, **keywords)
+        changed._set(_labels=self._labels)
+        return changed

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from locmodel.errors import InputError
-from locmodel.families.qap.problem import MOST_LOCATIONS, QuadraticAssignment
+from locmodel.families.qap.given.matrices import MOST_LOCATIONS
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.families.qap.readers import with_options
 from locmodel.families.qap.solution import AssignmentSolution
 from locmodel.io.benchmark_files import Scope, write_numbers

@@ -10,8 +10,9 @@ from locmodel.core.frames import is_frame
 from locmodel.core.labels import Label
 from locmodel.core.request import Request
 from locmodel.errors import InputError, counted
-from locmodel.families.qap.keywords import AssignmentKeywords
-from locmodel.families.qap.problem import MOST_LOCATIONS, QuadraticAssignment
+from locmodel.families.qap.given.matrices import MOST_LOCATIONS
+from locmodel.families.qap.keywords import DISTANCE_LIMITS, AssignmentKeywords
+from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.io import limits
 from locmodel.io.labels import Finder, items, locate, split
 from locmodel.io.tables import charts, matrices, relationships
@@ -137,7 +138,21 @@ def _with_keywords(problem: QuadraticAssignment, request: Request) -> QuadraticA
         given[name] = [
             found for pair in pairs for found in _pairs(pair, facility, place, request.flag(name))
         ]
+    for name in given.keys() & set(DISTANCE_LIMITS):
+        given[name] = _limits(given[name], facility, request.flag(name))
     return problem.replace(**given) if given else problem
+
+
+def _limits(typed: object, facility: Finder, flag: str) -> object:
+    """Limits under the facilities' own labels. Anything else is for the problem to refuse."""
+    if not hasattr(typed, "items"):
+        return typed
+    limits: dict[object, object] = {}
+    for pair, limit in typed.items():
+        key = tuple(map(facility, pair)) if isinstance(pair, tuple | frozenset) else pair
+        if limits.setdefault(key, limit) != limit:
+            raise InputError(f"{flag} has two limits for {key!r}.")
+    return limits
 
 
 def _pairs(typed: object, facility: Finder, place: Finder, flag: str) -> list[object]:

@@ -6,6 +6,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from locmodel.core.labels import Label
+from locmodel.core.linear.columns import VariableColumns
+from locmodel.core.linear.constraints import LinearConstraints
 from locmodel.core.solution import Solution
 
 
@@ -18,10 +20,19 @@ class AssignmentStatement(Protocol):
     distances: np.ndarray
     placement_cost: np.ndarray
     forbidden: tuple[tuple[Label, Label], ...]
+    _facilities: dict[Label, int]
     _positions: np.ndarray | None
 
     @property
     def fixed(self) -> Mapping[Label, Label]: ...
+    @property
+    def min_distance(self) -> Mapping[tuple[Label, Label], float]: ...
+    @property
+    def max_distance(self) -> Mapping[tuple[Label, Label], float]: ...
+    @property
+    def _constraints(self) -> LinearConstraints: ...
+    @property
+    def _columns(self) -> VariableColumns: ...
     def _pair(self, pair: object, where: str) -> tuple[int, int]: ...
 
 
