@@ -58,18 +58,36 @@ def evaluate_plan(
     client_of, site_of = table[:, 0].astype(np.int64), table[:, 1].astype(np.int64)
     if open_sites is None:
         is_open[site_of] = True
-        _open_idle_sites(problem, is_open)
+        _check_guess(problem, is_open, _open_idle_sites(problem, is_open))
     slack = TOLERANCE if lenient else CAPACITY_SLACK
     return LocationSolution(problem, is_open, client_of, site_of, table[:, 2], _slack=slack)
 
 
-def _open_idle_sites(problem: FacilityLocation, is_open: np.ndarray) -> None:
+def _open_idle_sites(problem: FacilityLocation, is_open: np.ndarray) -> np.ndarray:
     """An assignment cannot show an open site that serves nobody, so add those that the problem
-    demands: the sites that must be open, and then the cheapest until there are p."""
+    demands: the sites that must be open, and then the cheapest until there are p. The latter,
+    which are only a guess, are returned."""
     is_open |= problem._site_mask(problem.must_open)
     spare = ~is_open & ~problem._site_mask(problem.closed)
     order = np.flatnonzero(spare)[np.argsort(problem.opening_cost[spare], kind="stable")]
-    is_open[order[: max(0, (problem.p or 0) - is_open.sum())]] = True
+    guessed = order[: max(0, (problem.p or 0) - is_open.sum())]
+    is_open[guessed] = True
+    return guessed
+
+
+def _check_guess(problem: FacilityLocation, is_open: np.ndarray, guessed: np.ndarray) -> None:
+    """A guessed site may be what breaks a side rule, so the message must say that it is one."""
+    if not len(guessed):
+        return
+    try:
+        check_sites(problem, is_open)
+    except InvalidSolution as error:
+        if SIDE_RULES.isdisjoint(problem._rules):
+            raise
+        raise InvalidSolution(
+            f"{error} The answer uses fewer than p sites, so it was completed with "
+            f"{listing([problem.sites[at] for at in guessed])}. Give open_sites to choose others."
+        ) from None
 
 
 def _serve(problem: FacilityLocation, is_open: np.ndarray, assign: Assign) -> LocationSolution:

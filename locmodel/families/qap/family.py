@@ -1,6 +1,7 @@
 """The family of `QuadraticAssignment`, as the generic code sees it."""
 
 from collections.abc import Mapping, Sequence
+from threading import Event
 from typing import Any, cast
 
 import numpy as np
@@ -52,11 +53,24 @@ class AssignmentFamily(Family[QuadraticAssignment, AssignmentSolution]):
     def title(self, problem: QuadraticAssignment) -> str:
         return "a QAP"
 
+    def has_side_rules(self, problem: QuadraticAssignment) -> bool:
+        return bool(problem.min_distance or problem.max_distance or problem._constraints)
+
     def settled(self, problem: QuadraticAssignment) -> tuple[None, str] | None:
         from locmodel.families.qap.infeasibility import why_infeasible
+        from locmodel.solver.conflicts.rulebook import impossible_constraint
 
-        reason = why_infeasible(problem)
+        reason = impossible_constraint(problem._constraints, problem._columns)
+        reason = reason or why_infeasible(problem)
         return None if reason is None else (None, reason)
+
+    def remedy(self, problem: QuadraticAssignment, seconds: float, stop: Event) -> str:
+        if not self.has_side_rules(problem):
+            return ""
+        from locmodel.families.qap.rules.rulebook import AssignmentRulebook
+        from locmodel.solver.conflicts.explanation import explain
+
+        return explain(self, AssignmentRulebook(problem), seconds, stop)
 
     def planted(self, problem: QuadraticAssignment) -> AssignmentSolution | None:
         return cast(AssignmentSolution | None, problem.planted)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Self
 
-from locmodel.core.recipe import Recipe, entries_of, items_of
+from locmodel.core.recipe import Recipe, entries_of, items_of, literal, rows_of
+from locmodel.families.qap.keywords import DISTANCE_LIMITS
 from locmodel.families.qap.problem import QuadraticAssignment
 
 
@@ -19,6 +20,9 @@ class AssignmentRecipe(Recipe):
         for name in ("fixed", "forbidden"):
             if self.tables[name]:
                 keywords[name] = [tuple(self._labels_of(pair)) for pair in self.tables[name]]
+        for name in DISTANCE_LIMITS:
+            if limits := self.tables.get(name):
+                keywords[name] = {tuple(self._labels_of(x)): literal(limits[x]) for x in limits}
         flows = self._matrix("flows", "rows", "rows")
         return [flows, self._matrix("distances", "columns", "columns")], keywords
 
@@ -40,5 +44,9 @@ def assignment_recipe(problem: QuadraticAssignment) -> Recipe:
         tables["placement_cost"] = entries_of(problem.placement_cost, rows, columns)
     for name, pairs in ("fixed", problem.fixed.items()), ("forbidden", problem.forbidden):
         tables[name] = {(("rows", one), ("columns", other)): 1.0 for one, other in pairs}
+    for name in DISTANCE_LIMITS:
+        if limits := getattr(problem, name):
+            tables[name] = {tuple(items_of("rows", pair)): limits[pair] for pair in limits}
     groups = {"rows": rows, "columns": columns}
-    return AssignmentRecipe(QuadraticAssignment.from_matrices, groups, tables)
+    stated = rows_of(problem._constraints, problem._columns, place=[rows, columns])
+    return AssignmentRecipe(QuadraticAssignment.from_matrices, groups, tables, constraints=stated)

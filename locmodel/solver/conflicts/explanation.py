@@ -22,14 +22,10 @@ _EXTREMES = {1: "least", -1: "greatest", 0: "nearest"}
 
 def explain(family: Family[P, S], book: Rulebook[P, S], seconds: float, stop: Event) -> str:
     """Sentences to add to the message of a problem that is proved infeasible."""
-    oracle = FeasibilityOracle(family, stop)
-    search, started, seconds = (
-        ConflictSearch(book, oracle),
-        clock.now(),
-        min(seconds, _MOST_SECONDS),
-    )
-    if not book.rules:
+    if not (book.rules and book.is_practical):
         return ""
+    oracle, started = FeasibilityOracle(family, stop), clock.now()
+    search, seconds = ConflictSearch(book, oracle), min(seconds, _MOST_SECONDS)
     oracle.deadline = started + _RULES_END * seconds
     conflict = search.smallest()
     if not conflict.rules:

@@ -58,18 +58,20 @@ def _tightened(
         assert limit.within is not None
         return limit.within(level)
 
-    bad, good, halve, can_creep = limit.way * limit.given, looseness(plan), False, True
+    bad, good = limit.way * limit.given, looseness(plan)
+    halve, can_halve, can_creep = False, True, True
     while True:
         scale = max(abs(limit.given), abs(good))
         step = max(limit.unit, TOLERANCE * scale)
         if good - bad <= step * (1 + _FINEST):
             return plan, True
         is_narrow = not limit.unit and good - bad <= _FINEST * scale
-        creep = can_creep and (is_narrow or not halve)
-        if oracle.is_over or (is_narrow and not creep):
+        can_halve &= not is_narrow
+        creep = can_creep and not (halve and can_halve)  # it asks for one step less
+        if oracle.is_over or not (can_creep or can_halve):
             return plan, False
         level = good - step if creep else _roundest(bad, good)
-        if limit.unit:  # the multiple at or below it allows the same plans
+        if limit.unit:  # the multiple at or below it allows the same plans, if it is not too low
             level = math.floor(level / limit.unit + _FINEST) * limit.unit
             level = max(level, (math.floor(bad / limit.unit + _FINEST) + 1) * limit.unit)
         reply = oracle.any_plan(problem(level))
@@ -78,10 +80,10 @@ def _tightened(
         elif reply.plan is not None and (reached := looseness(reply.plan)) < good:
             plan, good = reply.plan, reached
             can_creep &= not is_narrow
-        elif creep and not limit.unit:  # so small a step may be lost in a solver's tolerance
+        elif creep:  # time ran out, or so small a step is lost in a solver's tolerance
             can_creep = False
         else:
-            return plan, False
+            can_halve = False
         halve = not halve
 
 

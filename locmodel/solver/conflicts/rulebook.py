@@ -85,6 +85,11 @@ class Rulebook(ABC, Generic[P, S]):
     def row_value(self, row: LinearRow, plan: S) -> float:
         """The value of a constraint's terms in a plan."""
 
+    @property
+    def is_practical(self) -> bool:
+        """False if `build` would need too much memory. No explanation is then sought."""
+        return True
+
     def is_fractional(self, row: LinearRow) -> bool:
         """Whether some variable of a constraint may lie between 0 and 1."""
         return False

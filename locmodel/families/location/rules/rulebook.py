@@ -13,6 +13,7 @@ from locmodel.core.linear.constraints import SUBJECT_TO, LinearConstraints, Line
 from locmodel.core.recipe import literal
 from locmodel.core.text import printable
 from locmodel.core.validation import LARGEST
+from locmodel.families.location.arrays import WHOLE_LISTS
 from locmodel.families.location.keywords import LocationKeywords
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.rules import measures
@@ -55,9 +56,23 @@ class LocationRulebook(Rulebook[FacilityLocation, LocationSolution]):
             keywords.setdefault("radius", LARGEST)
         if not values.get("min_separation"):
             keywords.pop("site_distances", None)
-        elif len(problem.must_open) > 1 and values.get("must_open") != problem.must_open:
+        elif values.get("must_open") != problem.must_open and self._uses_exemption:
             keywords["site_distances"] = self._with_exemption
         return type(problem)(problem._space, **cast(LocationKeywords, keywords))
+
+    @property
+    def is_practical(self) -> bool:
+        return len(self.problem.sites) ** 2 <= WHOLE_LISTS or not self._uses_exemption
+
+    @cached_property
+    def _uses_exemption(self) -> bool:
+        """Whether two sites of `must_open` are nearer than `min_separation`."""
+        problem = self.problem
+        if not problem.min_separation or len(problem.must_open) < 2:
+            return False
+        forced = np.flatnonzero(problem._site_mask(problem.must_open))
+        near = problem._among_sites.block(forced, forced) < problem.min_separation
+        return bool(near.sum() > near.trace())
 
     @cached_property
     def _with_exemption(self) -> np.ndarray:
