@@ -140,8 +140,8 @@ def _result(
                 f"In the method {method.label!r}, {name} applies only to location problems, "
                 f"and this is {family.title(problem)}."
             )
-    run.begin(built := engine(problem), target, start)
     with refusing_large_models():
+        run.begin(built := engine(problem), target, start)
         schedules.follow(run, method)
 
     result = replace(result, evaluations=run.spent, _bound_is_optimum=built.bound_is_optimum)

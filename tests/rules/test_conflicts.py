@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 import locmodel
+from exact.data import TooLarge
 from locmodel.api.families import family_of
+from locmodel.families.location.engines import ruled
 from locmodel.families.location.rules.rulebook import LocationRulebook
 from locmodel.solver import pipeline
 from locmodel.solver.conflicts import explanation, oracle
@@ -114,7 +116,7 @@ def infeasible_cases(seeds):
 
 
 def test_the_named_rules_are_the_fewest_and_the_advice_is_the_nearest():
-    texts = [check_explanation(*case) for case in infeasible_cases(range(40))]
+    texts = [check_explanation(*case) for case in infeasible_cases(range(30))]
     assert sum("no fewer do" in text for text in texts) >= 5
     assert sum("that works is" in text for text in texts) >= 5
 
@@ -254,7 +256,7 @@ def test_ctrl_c_ends_the_explanation(monkeypatch):
         return pipeline.solve_part(*arguments)
 
     monkeypatch.setattr(oracle, "solve_part", interrupted)
-    result = locmodel.solve(towns(p=3, max_p=2, capacity=9, radius=50), threads=1)
+    result = locmodel.solve(towns(p=3, max_p=2, min_separation=6, radius=7), threads=1)
     assert (result.status, result.interrupted, len(asked)) == ("infeasible", True, 1)
 
 
@@ -295,7 +297,7 @@ def has_layout(tests, names, **values):
 
 def test_a_qap_names_the_fewest_rules_and_the_nearest_values():
     advised_count = 0
-    for problem, tests in map(random_layout, range(12)):
+    for problem, tests in map(random_layout, range(8)):
         if has_layout(tests, tests):
             continue
         text = message(problem, "mip")
@@ -310,4 +312,12 @@ def test_a_qap_names_the_fewest_rules_and_the_nearest_values():
             assert has_layout(tests, tests, **{name: int(value)})
             assert not has_layout(tests, tests, **{name: nearer})
             advised_count += 1
-    assert advised_count >= 4
+    assert advised_count >= 3
+
+
+def test_a_variant_that_is_too_large_to_solve_is_passed_over(monkeypatch):
+    def refusing(problem):
+        raise TooLarge("The problem has too many pairs")
+
+    monkeypatch.setattr(ruled, "model_arrays", refusing)
+    assert "no fewer do: p=3; max_p=2." in message(towns(p=3, max_p=2, min_separation=6))

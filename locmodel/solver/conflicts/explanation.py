@@ -24,7 +24,7 @@ def explain(family: Family[P, S], book: Rulebook[P, S], seconds: float, stop: Ev
     """Sentences to add to the message of a problem that is proved infeasible."""
     if not (book.rules and book.is_practical):
         return ""
-    oracle, started = FeasibilityOracle(family, stop), clock.now()
+    oracle, started = FeasibilityOracle(family, book, stop), clock.now()
     search, seconds = ConflictSearch(book, oracle), min(seconds, _MOST_SECONDS)
     oracle.deadline = started + _RULES_END * seconds
     conflict = search.smallest()

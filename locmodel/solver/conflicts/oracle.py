@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple
 from heuristics import clock
 from locmodel.core.family import Family, P, S
 from locmodel.errors import InputError, InvalidSolution
+from locmodel.solver.conflicts.rulebook import Rulebook
 from locmodel.solver.pipeline import solve_part
 
 #: One question gets this fraction of the time that is left, so that a hard one does not end all.
@@ -30,8 +31,8 @@ class OracleReply(NamedTuple, Generic[S]):
 class FeasibilityOracle(Generic[P, S]):
     """Answers questions about problems that differ only in their rules, until `deadline`."""
 
-    def __init__(self, family: Family[P, S], stop: Event) -> None:
-        self.family, self.stop = family, stop
+    def __init__(self, family: Family[P, S], book: Rulebook[P, S], stop: Event) -> None:
+        self.family, self.book, self.stop = family, book, stop
         self.deadline = clock.now()
         self._plans: list[S] = []
 
@@ -47,10 +48,17 @@ class FeasibilityOracle(Generic[P, S]):
             return False
         return True
 
+    def without_solver(self, problem: P) -> OracleReply[S]:
+        """What the family's simple reasons prove."""
+        settled = None if self.is_over else self.family.settled(problem)
+        return OracleReply(None, False) if settled is None else OracleReply(settled[0], True)
+
     def any_plan(self, problem: P) -> OracleReply[S]:
         for plan in reversed(self._plans[-_PLANS_TRIED:]):
             if self.allows(problem, plan):
                 return OracleReply(plan, False)
+        if not self.is_over and (guess := self.book.guess(problem)) is not None:
+            return OracleReply(guess, False)
         return self._solve(problem, first_plan=True)
 
     def best_plan(self, problem: P) -> OracleReply[S]:

@@ -90,6 +90,10 @@ class Rulebook(ABC, Generic[P, S]):
         """False if `build` would need too much memory. No explanation is then sought."""
         return True
 
+    def guess(self, problem: P) -> S | None:
+        """A plan for a problem from `build`, if an obvious one passes the check."""
+        return None
+
     def is_fractional(self, row: LinearRow) -> bool:
         """Whether some variable of a constraint may lie between 0 and 1."""
         return False

@@ -33,7 +33,10 @@ class ConflictSearch(Generic[P, S]):
         self._broken: list[list[StatedRule]] = []  # by each plan that is known
 
     def smallest(self) -> RuleConflict:
-        rules, all_needed = self._deletion(self.book.rules, self._ask)
+        rules = self.book.rules
+        if self._count(rules).is_infeasible:  # a simple reason then clears most rules at no cost
+            rules, _ = self._deletion(rules, self._count)
+        rules, all_needed = self._deletion(rules, self._ask)
         size = 1
         while size < len(rules) and not self.oracle.is_over:
             if (trial := self._hitting_set([], size, set())) is None:
@@ -87,6 +90,9 @@ class ConflictSearch(Generic[P, S]):
             elif reply.plan is None:
                 all_needed = False
         return list(kept), all_needed
+
+    def _count(self, rules: Sequence[StatedRule]) -> OracleReply[S]:
+        return self.oracle.without_solver(self._with(rules))
 
     def _ask(self, rules: Sequence[StatedRule]) -> OracleReply[S]:
         reply = self.oracle.any_plan(self._with(rules))

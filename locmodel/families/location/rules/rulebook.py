@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Literal, TypeAlias, cast
@@ -13,11 +14,13 @@ from locmodel.core.linear.constraints import SUBJECT_TO, LinearConstraints, Line
 from locmodel.core.recipe import literal
 from locmodel.core.text import printable
 from locmodel.core.validation import LARGEST
-from locmodel.families.location.arrays import WHOLE_LISTS
+from locmodel.errors import InvalidSolution
+from locmodel.families.location.arrays import WHOLE_LISTS, usable_sites
 from locmodel.families.location.keywords import LocationKeywords
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.rules import measures
-from locmodel.families.location.solution import LocationSolution
+from locmodel.families.location.solution import LocationSolution, nearest_services
+from locmodel.families.location.verify import check_sites
 from locmodel.solver.conflicts.rulebook import AdjustableLimit, Rulebook, common_unit
 
 _Limit: TypeAlias = AdjustableLimit[FacilityLocation, LocationSolution]
@@ -82,6 +85,19 @@ class LocationRulebook(Rulebook[FacilityLocation, LocationSolution]):
         exempt = self.problem._site_mask(self.problem.must_open)
         distances = self.problem._among_sites.block(sites, sites)
         return np.where(np.outer(exempt, exempt), np.inf, distances)
+
+    def guess(self, problem: FacilityLocation) -> LocationSolution | None:
+        """As many of the cheapest sites as are allowed, and then as few."""
+        forced, usable = problem._site_mask(problem.must_open), usable_sites(problem)
+        order = usable[np.lexsort((problem.opening_cost[usable], ~forced[usable]))]
+        most, fewest = problem.max_p or len(order), max(1, len(problem.must_open))
+        for count in (problem.p,) if problem.p else (most, fewest):
+            is_open = np.zeros(len(forced), dtype=bool)
+            is_open[order[:count]] = True
+            with suppress(InvalidSolution):
+                check_sites(problem, is_open)
+                return LocationSolution(problem, is_open, *nearest_services(problem, is_open))
+        return None
 
     def row_value(self, row: LinearRow, plan: LocationSolution) -> float:
         used, amounts = measures.variable_values(plan._is_open, plan._services)
