@@ -4,7 +4,6 @@ import numpy as np
 
 import locmodel
 from locmodel.api.summary import MOST_RULES, summary
-from locmodel.families.qap.rules.measures import every_rule_use
 
 TOWNS = {"Alder": (0, 0), "Birch": (4, 0), "Cedar": (10, 0), "Dale": (20, 0)}
 
@@ -80,7 +79,9 @@ def test_a_layout_has_a_line_for_each_pair():
         np.ones((3, 3)), [[0, 1, 3], [1, 0, 2], [3, 2, 0]], min_distance={(0, 1): 1, (0, 2): 2}
     )
     problem = problem.subject_to(door=problem.variables.place[0, 0] == 1)
-    uses = every_rule_use(problem, np.arange(3))
+    layout = locmodel.evaluate(problem, [0, 1, 2])
+    assert "distance between 0 and 2" in summary(layout)
+    uses = layout.rules
     assert [(x.rule, x.slack) for x in uses] == [
         ("min_distance", 0),
         ("min_distance", 1),

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from locmodel.core.labels import Label
+from locmodel.core.linear.usage import RuleUse
 from locmodel.core.solution import Solution, as_frame
 from locmodel.errors import figure, listing
 from locmodel.families.qap import graphs
 from locmodel.families.qap.problem import QuadraticAssignment
+from locmodel.families.qap.rules.measures import every_rule_use
 from locmodel.families.qap.verify import check_assignment
 from locmodel.io.tables.writing import Columns, coordinate_columns
 
@@ -116,6 +119,9 @@ class AssignmentSolution(Solution):
         if problem._positions is not None:
             columns |= coordinate_columns(problem._positions[at], geographic=False)
         return columns
+
+    def _rule_uses(self) -> Iterator[RuleUse]:
+        return every_rule_use(self.problem, self._at)
 
     def _decisions(self) -> object:
         return self.assignment
