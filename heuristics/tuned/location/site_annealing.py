@@ -16,6 +16,7 @@ from heuristics.tolerances import COST_TOLERANCE, NEGLIGIBLE_SHARE
 from heuristics.tuned.location import transportation
 from heuristics.tuned.location.base import EVALUATIONS, WORK
 from heuristics.tuned.location.ruled.penalties import (
+    ADAPT_EVERY,
     DECAY,
     RowPenalties,
     adapt,
@@ -32,7 +33,6 @@ _SET_WORK = 60  # the overhead of looking at one set
 _ROUNDS, _MOST_EXTRA_ROUNDS = 12, 300
 #: Some trials move nothing, so that the current set gets another try at assigning its clients.
 _MOVE_CHANCE = 0.97
-_ADAPT_EVERY = 10  # trials, of which few are accepted, between two changes of the rows' weights
 #: Indices into `SiteAnnealingState.values`.
 CURRENT, BEST = range(2)
 
@@ -153,7 +153,7 @@ def anneal_sites(
         accepted = state.values[CURRENT] - schedule[step] * math.log(1 - uniform(rng))
         step += 1
         if penalties is not None:
-            accepted += _penalty(state, net, penalties, np.bool_(step % _ADAPT_EVERY == 0))
+            accepted += _penalty(state, net, penalties, np.bool_(step % ADAPT_EVERY == 0))
         count = propose(state, net, rng) if uniform(rng) < _MOVE_CHANCE else 0
         if penalties is not None:
             penalty = _penalty(state, net, penalties, np.bool_(False))

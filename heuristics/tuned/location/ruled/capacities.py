@@ -9,18 +9,25 @@ from heuristics.rows import keeps_rows
 from heuristics.tolerances import LOAD_DRIFT
 from heuristics.tuned.location.base import Batches
 from heuristics.tuned.location.capacitated import CapacitatedSearch
-from heuristics.tuned.location.lists import only_pairs, penalty
+from heuristics.tuned.location.lists import penalty
 from heuristics.tuned.location.regions import Region
-from heuristics.tuned.location.ruled.nearest import NearestSearch, site_worth
+from heuristics.tuned.location.ruled.nearest import MOST_LAYERS, NearestSearch, site_worth
 from heuristics.tuned.location.ruled.penalties import SiteTerms, new_penalties
 from heuristics.tuned.location.site_annealing import BEST
 
 
 def site_search(data: LocationData, rng: Rng, rows: SideRows) -> NearestSearch:
-    """A search for sets of sites that could be feasible. It keeps the rows that are on sites alone,
-    asks for enough capacity in all, and sends each client to its cheapest site."""
-    sites, required = len(data.opening), np.isinf(data.unserved)
-    terms = SiteTerms.of(rows).only(np.bincount(rows.service_row, minlength=len(rows.limit)) == 0)
+    """A search for sets of sites that could be feasible. It asks for enough capacity in all, and
+    keeps the rows on sites alone. Of the others it relaxes those that the sites can decide."""
+    sites, required, count = len(data.opening), np.isinf(data.unserved), len(rows.limit)
+    signs = [
+        np.bincount(rows.service_row[x], None, count) > 0
+        for x in (rows.service_value > 0, rows.service_value < 0)
+    ]
+    layered = (signs[0] != signs[1]) & (np.diff(rows.row_start) == 0)
+    layered &= layered.sum() <= MOST_LAYERS
+    kept = layered | ~(signs[0] | signs[1])
+    terms = SiteTerms.of(rows).only(kept)
     for room, need in (
         (data.capacity, data.load[required].sum()),
         (data.max_clients, required.sum()),
@@ -29,9 +36,14 @@ def site_search(data: LocationData, rng: Rng, rows: SideRows) -> NearestSearch:
             supply = np.minimum(room, need).astype(float)
             limit = np.array([-need * (1 - LOAD_DRIFT)])
             terms = terms.above(SiteTerms(limit, np.zeros(sites, int), np.arange(sites), -supply))
-    worthwhile = data.cost <= np.repeat(data.unserved, np.diff(data.start))
-    plain = data if worthwhile.all() else only_pairs(data, worthwhile)
-    return NearestSearch(plain, rng, Budget(), terms.as_rows(len(required), sites))
+    own = np.flatnonzero(layered[rows.service_row])
+    relaxed = terms.as_rows(len(required), sites)._replace(
+        client_start=np.searchsorted(own, rows.client_start),
+        service_site=rows.service_site[own],
+        service_row=(np.cumsum(kept) - 1).astype(np.int32)[rows.service_row[own]],
+        service_value=rows.service_value[own],
+    )
+    return NearestSearch(data, rng, Budget(), relaxed, relaxed=True)
 
 
 class RuledCapacitatedSearch(CapacitatedSearch):

@@ -13,16 +13,14 @@ from heuristics.tuned.location.base import LocationSearch
 from heuristics.tuned.location.bottleneck import BottleneckSearch
 from heuristics.tuned.location.lists import nearest_plan
 from heuristics.tuned.location.ruled.capacities import RuledCapacitatedSearch, site_search
-from heuristics.tuned.location.ruled.nearest import NearestSearch
+from heuristics.tuned.location.ruled.nearest import MOST_LAYERS, NearestSearch
 from heuristics.tuned.location.ruled.neighbourhoods import SolvePart
 from heuristics.tuned.location.ruled.tied import TiedSearch
-
-_MOST_LAYERS = 8  # rows with service terms; each makes the search for sites alone that much slower
 
 
 def _is_tied(data: LocationData, rows: SideRows) -> bool:
     on_services = int(np.count_nonzero(np.bincount(rows.service_row)))
-    return rows.ties or on_services > (0 if data.capacitated else _MOST_LAYERS)
+    return rows.ties or on_services > (0 if data.capacitated else MOST_LAYERS)
 
 
 def ruled_search(

@@ -56,14 +56,22 @@ class NearestTuning:
 
 
 TUNING = NearestTuning()
+MOST_LAYERS = 8  # rows with service terms; each makes a move that much slower
 _REPAIR = np.zeros(TUNING.repair_sweeps)
 
 
 class NearestSearch(LocationSearch[LocationData]):
-    """For a sum of costs without capacities, under rows that do not tie clients together."""
+    """For a sum of costs without capacities, under rows that do not tie clients together.
 
-    def __init__(self, data: LocationData, rng: Rng, budget: Budget, rows: SideRows) -> None:
+    With `relaxed` the rows may tie them. Each row then counts each client at the open site that is
+    best for that row, and the plans only suggest sites: they need not keep the rows.
+    """
+
+    def __init__(
+        self, data: LocationData, rng: Rng, budget: Budget, rows: SideRows, relaxed: bool = False
+    ) -> None:
         super().__init__(data, rng, budget)
+        self._relaxed = relaxed
         self._rows, sites = rows, len(data.opening)
         layered = np.bincount(rows.service_row, minlength=len(rows.limit)) > 0
         stacked, self._constants = _layers(data, rows, np.flatnonzero(layered))
@@ -161,7 +169,7 @@ class NearestSearch(LocationSearch[LocationData]):
             self._account(self._state.counts)
             if self._layers.values[BEST_COST] < self._seen:
                 plan = nearest_plan(self.data, self._layers.best_open)
-                if plan is not None and keeps_rows(self._rows, plan):
+                if plan is not None and (self._relaxed or keeps_rows(self._rows, plan)):
                     self._seen = self._layers.values[BEST_COST]
                     self._keep(plan)
                 else:  # it was feasible only within the error of a running sum
@@ -212,23 +220,27 @@ def _layers(
     """The cost and these rows as one problem of separate parts, and what each row has beside it.
 
     A client without a site pays what its last would cost, if it must have one: a cover row sees to
-    that. Each client's terms are counted from its first, so that none is negative.
+    that. Each client's terms are counted from its lowest, so that none is negative.
     """
     required, length = np.isinf(data.unserved), np.diff(data.start)
-    parts = [data._replace(unserved=np.where(required, last_costs(data), data.unserved))]
-    terms, constants = pair_terms(data, rows) if len(layered) else None, []
+    unserved = np.where(required, last_costs(data), data.unserved)
+    parts, constants = [data._replace(unserved=unserved)], []
+    terms, listed = pair_terms(data, rows) if len(layered) else None, np.flatnonzero(length)
     for layer, row in enumerate(layered, 1):
         assert terms is not None
-        own, value = np.flatnonzero(terms.row == row), np.zeros(len(data.site) + 1)
+        own, value = np.flatnonzero(terms.row == row), np.zeros(len(data.site))
         value[np.searchsorted(terms.start, own, side="right") - 1] = terms.value[own]
-        first = np.where(length > 0, value[data.start[:-1]], 0)
-        unserved = np.where(required & (length > 0), value[data.start[1:] - 1], 0) - first
-        cost = value[:-1] - np.repeat(first, length)
+        first, unserved = np.zeros((2, len(length)))
+        first[listed] = np.minimum.reduceat(value, data.start[listed])
+        unserved[listed] = np.maximum.reduceat(value, data.start[listed]) * required[listed]
+        first = np.minimum(first, unserved)
+        cost, unserved = value - np.repeat(first, length), unserved - first
         kept = np.flatnonzero(cost < np.repeat(unserved, length))
+        start = np.searchsorted(kept, data.start)
+        kept = kept[np.lexsort((cost[kept], np.repeat(np.arange(len(length)), np.diff(start))))]
         opening, on_sites = np.zeros(len(data.opening)), slice(*rows.row_start[row : row + 2])
         opening[rows.row_site[on_sites]] = rows.row_value[on_sites]
         site = data.site[kept] + np.int32(layer * len(opening))
-        start = np.searchsorted(kept, data.start)
         part = data._replace(start=start, site=site, cost=cost[kept])
         parts.append(part._replace(unserved=unserved, opening=opening))
         constants.append(first.sum())

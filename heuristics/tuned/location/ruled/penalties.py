@@ -21,6 +21,8 @@ _FIRST_WEIGHT, _LEAST_WEIGHT = 0.1, 1e-3
 #: A row is broken by as little as this fraction of a typical coefficient only in rare data, so a
 #: weight need not exceed the cost of the worst plan divided by it.
 _FINEST_EXCESS = 1e-6
+#: A search that tries random moves, of which it accepts few, adapts the weights after so many.
+ADAPT_EVERY = 8
 
 
 class RowPenalties(NamedTuple):

@@ -43,6 +43,8 @@ class TiedTuning:
         `temperature_range` times that.
     first_moves, moves_growth, most_moves
         A cooling tries this many moves for each site at first, and each tries more than the last.
+    return_chance
+        So often a cooling starts from the best plan. Otherwise the search goes on where it is.
     proposals
         The sets of sites that the quicker search proposes in one turn.
     first_pairs, pairs_growth, most_pairs
@@ -55,10 +57,11 @@ class TiedTuning:
     """
 
     least_temperature: float = 0.005
-    temperature_range: int = 30
+    temperature_range: int = 50
     first_moves: float = 1.0
     moves_growth: float = 1.3
     most_moves: float = 30.0
+    return_chance: float = 0.6
     proposals: int = 4
     first_pairs: int = 800
     pairs_growth: float = 1.25
@@ -166,17 +169,19 @@ class TiedSearch(LocationSearch[LocationData]):
         self._collect()
 
     def _anneal(self) -> Batches:
-        """One cooling, from the best plan if there is one."""
+        """One cooling, from the best plan or from the present one."""
         state, parts = self._state, (self._lists, self._state, self._penalties)
         self._take_offer()
         if (best := self.best) is not None:
-            state.is_open[:], state.pair[:] = best.is_open, _main_pairs(self.data, best)
+            if uniform(self.rng) < TUNING.return_chance:
+                state.is_open[:], state.pair[:] = best.is_open, _main_pairs(self.data, best)
             if not self.data.split:  # a plan of whole clients may be dearer, and still lead on
                 self._seen = state.values[BEST_COST] = min(self._seen, best.cost)
         moves.load(*parts)
         factor = TUNING.least_temperature * TUNING.temperature_range ** uniform(self.rng)
         length = int(self._moves * len(state.is_open)) + _LONGEST_CHAIN
-        schedule, step = np.linspace(self._worth * factor, 0, length), 0
+        worth = max(self._worth, best.cost / max(1, best.is_open.sum()) if best else 0.0)
+        schedule, step = np.linspace(worth * factor, 0, length), 0
         self._moves = min(self._moves * TUNING.moves_growth, TUNING.most_moves)
         while step < length:
             step = moves.anneal(*parts, self.rng, schedule, step, self._allowance())

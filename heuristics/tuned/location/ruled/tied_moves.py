@@ -27,6 +27,7 @@ from heuristics.tuned.location.ruled.client_moves import (
     try_chains,
 )
 from heuristics.tuned.location.ruled.penalties import (
+    ADAPT_EVERY,
     DECAY,
     RowPenalties,
     adapt,
@@ -36,7 +37,6 @@ from heuristics.tuned.location.ruled.penalties import (
 )
 from heuristics.tuned.location.site_moves import propose
 
-_ADAPT_EVERY = 8  # moves of sites, of which few are accepted, between two changes of the weights
 _PROMISING = 0.002  # a set within this fraction of the best is searched harder
 #: To end at a feasible plan, the weights are raised by this factor, up to so many times.
 _BOOST, _BOOSTS = 6.0, 6
@@ -167,7 +167,7 @@ def anneal(
         if state.counts[WORK] >= BATCH_WORK or state.counts[EVALUATIONS] >= allowance:
             break
         began, cost = state.counts[WORK], state.values[COST]
-        if step % _ADAPT_EVERY == 0 and not adapt(penalties, DECAY):
+        if step % ADAPT_EVERY == 0 and not adapt(penalties, DECAY):
             descend(lists, state, penalties)
             _record(lists, state, penalties)
             cost = state.values[COST]
