@@ -18,6 +18,9 @@ SCRIPTS = {
     "pinned_departments.py": "optimal",
     "clinics.py": "the least radius that works is",
     "warehouses.py": "Split: optimal",
+    "warehouse_sizes.py": "the least budget that works is",
+    "ambulances.py": "stations are the fewest (optimal)",
+    "moving_depots.py": "At most 2 moved",
     "hub_location.py": "optimal, as proved by HiGHS on your model",
     "single_row_layout.py": "optimal, as proved by HiGHS on your model",
 }

@@ -8,6 +8,7 @@ from locmodel.core.linear.usage import RuleUse
 from locmodel.core.result import Result, percent
 from locmodel.core.solution import Solution
 from locmodel.core.text import aligned, evenly, printable, rounded
+from locmodel.core.validation import plain
 from locmodel.errors import figure
 
 MOST_LINES = 60  # of the plan's table, so that the figures below it stay in sight
@@ -51,16 +52,25 @@ def _plan(solution: Solution) -> list[str]:
     return aligned(cells, names) + [f"and {more:,} more; --out or --json has them all"] * (more > 0)
 
 
+def shown_rules(solution: Solution) -> list[RuleUse]:
+    """The rules that summaries and files show: none, unless the problem has a side rule."""
+    return solution.rules if family_of(solution.problem).has_side_rules(solution.problem) else []
+
+
+def rule_fields(use: RuleUse) -> dict[str, str | float | bool]:
+    """A rule's entry in a file."""
+    names = ("rule", "quantity", "value", "sense", "limit", "slack", "binds")
+    return {name: plain(getattr(use, name)) for name in names}
+
+
 def _rules(solution: Solution) -> list[str]:
     """Each rule's slack, for a problem with side rules. Of very many, the binding come first."""
-    if not family_of(solution.problem).has_side_rules(solution.problem):
-        return []
-    if not (uses := solution.rules):
+    if not (uses := shown_rules(solution)):
         return []
     if (more := len(uses) - MOST_RULES) > 0:
         uses = sorted(uses, key=lambda use: not use.binds)[:MOST_RULES]
     lines = aligned([["rule", "on", "value", "limit", "slack", ""], *map(_rule_cells, uses)], 2)
-    return lines + [f"and {more:,} more; in Python, solution.rules has them all"] * (more > 0)
+    return lines + [f"and {more:,} more; --json or a workbook has them all"] * (more > 0)
 
 
 def _rule_cells(use: RuleUse) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from locmodel.api.families import FAMILIES, family_of, files_of
 from locmodel.api.formats import stored_versions
+from locmodel.api.summary import rule_fields, shown_rules
 from locmodel.core import validation
 from locmodel.core.files import Series
 from locmodel.core.problem import Problem
@@ -36,7 +37,10 @@ def answer_to_dict(solution: Solution) -> dict[str, object]:
     assignment = files.assignment(solution)
     places = json_text.labels_to_list(assignment.values())
     by_text = dict(zip(map(text.get, assignment), places, strict=True))
-    return {"open_sites": None, "assignment": by_text, **files.solution_fields(solution)}
+    data = {"open_sites": None, "assignment": by_text, **files.solution_fields(solution)}
+    if uses := shown_rules(solution):
+        data["rules"] = list(map(rule_fields, uses))
+    return data
 
 
 def result_to_dict(result: Result) -> dict[str, object]:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import IO
 
 from locmodel.api.families import files_of
-from locmodel.api.summary import facts
+from locmodel.api.summary import facts, rule_fields, shown_rules
 from locmodel.core.files import Rows, Series
 from locmodel.core.problem import Problem
 from locmodel.core.request import Request
@@ -83,7 +83,10 @@ def _plan_sheets(solution: Solution, output: Output) -> dict[str, Rows]:
     summary += [[name, fact.value] for name, fact in facts(output.result or solution).items()]
     summary += [["message", output.result.message]] if output.result else []
     summary += [["input", note] for note in output.notes]
-    return {"Summary": summary, **files_of(solution.problem).solution_sheets(solution)}
+    sheets = {"Summary": summary}
+    if rules := list(map(rule_fields, shown_rules(solution))):
+        sheets["Rules"] = [list(rules[0]), *(list(rule.values()) for rule in rules)]
+    return {**sheets, **files_of(solution.problem).solution_sheets(solution)}
 
 
 def table_format(extension: str, write: Callable[[dict[str, Rows], IO[bytes]], None]) -> Format:
