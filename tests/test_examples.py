@@ -16,6 +16,7 @@ SCRIPTS = {
     "location_on_a_graph.py": "Ridge is served from Quarry",
     "floor_layout.py": "objective  230",
     "pinned_departments.py": "optimal",
+    "paint_and_welding.py": "The solution breaks min_distance",
     "clinics.py": "the least radius that works is",
     "warehouses.py": "Split: optimal",
     "warehouse_sizes.py": "the least budget that works is",

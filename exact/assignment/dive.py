@@ -4,6 +4,8 @@ Symmetry is broken by orbital branching. Once the child "facility i at location 
 later siblings exclude every pair that is equivalent to it under the symmetries that fix all
 placed facilities and their locations. If any optimum of the node has such a pair, another has
 (i, j) itself, and lies in that child.
+
+Without side rules, `rules` is None, and numba compiles the search without their code.
 """
 
 from typing import NamedTuple
@@ -11,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.assignment.node_bound import NodeStack, bound_node, descend
+from exact.assignment.node_rules import NodeRules, enforce, keeps
 from exact.tolerance import LARGEST_DUAL_RATIO
 from heuristics.compiled import inner_kernel, int64, lean_kernel
 
@@ -18,6 +21,7 @@ from heuristics.compiled import inner_kernel, int64, lean_kernel
 #: size of the negative terms in a cost, and the least gap for strong branching. Two are results.
 CUTOFF, BEST_COST, NEGATIVE, WIDE_GAP, WORK, FOUND = range(6)
 _NODE_WORK, _PAIR_WORK = 200, 10  # a node's fixed work, and that for each entry of its matrices
+_RULE_WORK = 3  # for each term of a side row, and each location of a distance limit
 #: Strong branching bounds every possible child first. It is skipped with few rows, where the whole
 #: subtree is cheaper, and where it would take too long, because it cannot be interrupted.
 _FEW_ROWS, _MOST_LOOKAHEAD = 5, 5e7
@@ -40,7 +44,9 @@ class DiveState(NamedTuple):
 
 
 @lean_kernel
-def search(stack: NodeStack, dive: DiveState, rows: int, columns: int, work: float) -> int:
+def search(
+    stack: NodeStack, dive: DiveState, rules: NodeRules | None, rows: int, columns: int, work: float
+) -> int:
     """Search below level 0, whose bound so far is in place; return the level where it stopped.
 
     That is -1 if nothing is left. It stops after `work`, at the last level, or with FOUND set
@@ -51,7 +57,7 @@ def search(stack: NodeStack, dive: DiveState, rows: int, columns: int, work: flo
     level = int64(0)  # from a plain 0, numba would compile each callee twice
     status[WORK] = status[FOUND] = 0
     while True:
-        if not _expand(stack, dive, level, rows - level, columns - level):
+        if not _expand(stack, dive, rules, level, rows - level, columns - level):
             level -= 1
         elif status[FOUND]:
             return level
@@ -70,12 +76,23 @@ def search(stack: NodeStack, dive: DiveState, rows: int, columns: int, work: flo
 
 
 @inner_kernel
-def _expand(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: int) -> bool:
+def _expand(
+    stack: NodeStack, dive: DiveState, rules: NodeRules | None, level: int, rows: int, columns: int
+) -> bool:
     """Bound a node and its children, and choose where to branch; False if it is pruned."""
     status, child_bound, linear = dive.status, stack.child_bound[level], stack.linear[level]
     cutoff = status[CUTOFF]
     work = _NODE_WORK + columns * (_PAIR_WORK * columns + rows * (rows + _PAIR_WORK))
+    if rules is not None:
+        work += work * (len(rules.price) > 0) + _RULE_WORK * (
+            len(rules.value) + columns * len(rules.ends)
+        )
     status[WORK] += work
+    if rules is not None:
+        least = enforce(stack, rules, dive.taken, level, rows, columns, cutoff)
+        if least >= cutoff:
+            return False
+        stack.bound[level] = max(least, stack.bound[level])
     value = bound_node(stack, level, rows, columns, cutoff)
     if value >= cutoff:
         return False
@@ -89,6 +106,11 @@ def _expand(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: i
             other = np.uint64(dive.completion[k])
             completed += stack.flow[first, second] * stack.distance[one, other]
             completed += stack.flow[second, first] * stack.distance[other, one]
+    if rules is not None:
+        for i in range(rows):
+            rules.at[stack.facility[level, i]] = dive.completion[i]
+        if completed < status[BEST_COST] and not keeps(rules):
+            completed = np.inf
     if completed < status[BEST_COST] or rows == 1:
         status[FOUND] = completed < status[BEST_COST]
         status[BEST_COST] = min(status[BEST_COST], completed)
@@ -113,7 +135,13 @@ def _expand(stack: NodeStack, dive: DiveState, level: int, rows: int, columns: i
                 if linear[i, j] < np.inf:
                     status[WORK] += work
                     descend(stack, level, rows, columns, i, j)
-                    child = bound_node(stack, level + 1, rows - 1, columns - 1, cutoff)
+                    below, child = (level + 1, rows - 1, columns - 1, cutoff), -np.inf
+                    if rules is not None:
+                        dive.taken[level, 0] = stack.facility[level, i]
+                        dive.taken[level, 1] = stack.location[level, j]
+                        child = enforce(stack, rules, dive.taken, *below)
+                    if child < cutoff:
+                        child = max(child, bound_node(stack, *below))
                     child_bound[i, j] = max(child_bound[i, j], child)
                     linear[i, j] = linear[i, j] if child < cutoff else np.inf
     _choose_branching(stack, dive, level, rows, columns)

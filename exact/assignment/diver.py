@@ -6,9 +6,11 @@ import numpy as np
 
 from exact.assignment import dive
 from exact.assignment.node_bound import NodeStack
+from exact.assignment.node_rules import node_rules
 from exact.assignment.symmetry import Symmetry
 from exact.assignment_instance import AssignmentInstance
 from exact.bounds.gilmore_lawler import sorted_rows
+from exact.bounds.priced_rows import RowPrices
 
 _MOST_STACK_ENTRIES = 2_000_000  # in each array; this limits the depth of a dive on large problems
 #: A node with this much of the root's gap left has a large subtree, so it pays to bound all its
@@ -40,8 +42,13 @@ class DiveReport(NamedTuple):
 class Diver:
     """Owns the arrays in which one thread runs its dives."""
 
-    def __init__(self, problem: AssignmentInstance, symmetries: tuple[Symmetry, Symmetry]) -> None:
-        """`symmetries` are those of the facilities and of the locations."""
+    def __init__(
+        self,
+        problem: AssignmentInstance,
+        symmetries: tuple[Symmetry, Symmetry],
+        prices: RowPrices | None,
+    ) -> None:
+        """`symmetries` are those of the facilities and the locations, `prices` of the side rows."""
         self._problem, self._symmetries = problem, symmetries
         size, rows = problem.size, max(1, int(problem.active.sum()))
         levels = max(2, min(rows + 1, _MOST_STACK_ENTRIES // size**2))
@@ -64,6 +71,9 @@ class Diver:
             came_from=np.zeros(size, np.int32),
             unscanned=np.zeros(size, np.uint32),
         )
+        self._rules = None
+        if problem.rules is not None:
+            self._rules = node_rules(problem.rules, problem.given.distance, prices, self._stack)
         maps = np.vstack([symmetry.maps for symmetry in symmetries])
         self._state = dive.DiveState(
             twin=np.stack([symmetry.twin for symmetry in symmetries]),
@@ -85,7 +95,7 @@ class Diver:
         status[dive.CUTOFF], status[dive.BEST_COST] = cutoffs.cutoff, cutoffs.best_cost
         status[dive.NEGATIVE] = self._problem.negative_terms
         status[dive.WIDE_GAP] = _WIDE * (cutoffs.cutoff - cutoffs.root)
-        last = dive.search(stack, state, rows, columns, float(work))
+        last = dive.search(stack, state, self._rules, rows, columns, float(work))
         nodes, at = [], node.at
         for level in range(last + 1):
             part = np.s_[level, : rows - level, : columns - level]
@@ -152,6 +162,8 @@ class Diver:
         stack.linear[0, :rows, :columns] = np.where(allowed, linear, np.inf)
         stack.flows[0, :rows, : rows - 1] = sorted_rows(flow[row, facility])[:, ::-1]
         stack.distances[0, : columns - 1, :columns] = sorted_rows(distance[column, location]).T
+        if self._rules is not None:
+            self._rules.root_at[:] = node.at
         first = 0
         for side, points in enumerate((placed, sites)):
             maps = self._symmetries[side].maps

@@ -12,10 +12,13 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from exact.assignment.feasibility import FeasibilitySearch
+from exact.assignment.rules import PlacementRulesLike
 from exact.assignment.tree import AssignmentTree
 from exact.assignment_instance import AssignmentInstance
 from exact.bounds.eigenvalue import improved_diagonal, projected_eigenvalue
-from exact.bounds.gilmore_lawler import cheapest_assignment, gilmore_lawler
+from exact.bounds.gilmore_lawler import cheapest_assignment, gilmore_lawler, least_costs, lowered
+from exact.bounds.priced_rows import priced_assignment
 from exact.bounds.semidefinite import BOUND_EVERY, SemidefiniteBound
 from exact.control import Control
 from exact.data import AssignmentDataLike, CheckedPlacement, Outcome, PlacementLike
@@ -39,6 +42,7 @@ _ASCENT_STEPS, _ASCENT_SECONDS, _ASCENT_SHARE, _LEAST_STEPS = 20, 3.0, 0.2, 4
 _STEP_OVERHEAD = 300  # a step takes n²(n + this) times `_CUBIC_SECONDS`, as small n run slower
 _FIRST_TURN = 0.3  # seconds; turns then double, so that easy problems end early
 _RELAXATION_TURN = 0.5  # times the tree's turn, since only the tree is sure to end in a proof
+_MODEL_TURN = 4  # the same for HiGHS's search for any solution, since it begins anew each time
 _LEAST_NODES = 200  # with time for fewer, a tree is not worth building
 #: The tree's size is estimated for this share of the time left. The estimate is rough, so the tree
 #: is tried if it seems to need at most this multiple of the time left.
@@ -46,10 +50,14 @@ _ESTIMATE_SHARE, _OPTIMISM = 0.1, 3
 
 
 class AssignmentProver:
-    """An `exact.control.Prover` for one QAP."""
+    """An `exact.control.Prover` for one QAP.
 
-    def __init__(self, data: AssignmentDataLike) -> None:
-        self._problem = AssignmentInstance(data)
+    Under side `rules` there may be no solution, so it settles that before it branches on costs.
+    """
+
+    def __init__(self, data: AssignmentDataLike, rules: PlacementRulesLike | None = None) -> None:
+        self._problem = AssignmentInstance(data, rules)
+        self._feasibility: FeasibilitySearch | None = None
         self._best: CheckedPlacement | None = None
         self._bound, self._source = -math.inf, ""
         self._bounded = False  # whether the quick bounds have been computed in full
@@ -62,6 +70,7 @@ class AssignmentProver:
         with _blas_threads(1):  # more threads would add in another order
             self._begin(incumbent, control)
             if self._problem.size <= _QUICK_TREE and self._tree is None:
+                self._seek_solution(replace(control, threads=1), _QUICK_SECONDS, 0)
                 self._branch(replace(control, threads=1), _QUICK_SECONDS * _WORK_RATE)
             self._improve_eigenvalue_bound(control)
         return self._outcome()
@@ -70,6 +79,10 @@ class AssignmentProver:
         """Branch and relax in turns of growing length, each only while it can do some good."""
         with _blas_threads(1):
             self._begin(incumbent, control)
+        seconds = _FIRST_TURN
+        while self._best is None and self._has_gap(control):
+            self._seek_solution(control, seconds, _MODEL_TURN * seconds)
+            seconds *= 2
         seconds = _FIRST_TURN
         while self._has_gap(control):
             with _blas_threads(1):
@@ -86,7 +99,7 @@ class AssignmentProver:
         return self._outcome()
 
     def _begin(self, incumbent: PlacementLike | None, control: Control) -> None:
-        """Take in the incumbent, compute the quick bounds once, and make sure of a solution."""
+        """Take in the incumbent, compute the quick bounds once, and try for a solution."""
         problem = self._problem
         if incumbent is not None:
             self._keep(problem.adopt(incumbent.at))
@@ -103,6 +116,9 @@ class AssignmentProver:
             if at is not None:
                 self._keep(problem.placement(at))
             self._raise_bound(value, "the Gilmore–Lawler bound")
+            if problem.side_rows is not None and self._has_gap(control) and not quick():
+                value, _ = priced_assignment(least_costs(problem), problem.side_rows)
+                self._raise_bound(lowered(value, problem), "the Gilmore–Lawler bound")
             if self._has_gap(control) and control.remaining > seconds / 2:
                 value = projected_eigenvalue(problem, quick())
                 self._raise_bound(value, "the projected eigenvalue bound")
@@ -112,6 +128,21 @@ class AssignmentProver:
             _, at = cheapest_assignment(np.where(np.isinf(problem.linear), np.inf, 0.0))
             self._keep(problem.placement(at))
         control.report("bounding", self._cost, self._bound)
+
+    def _seek_solution(self, control: Control, in_tree: float, in_model: float) -> None:
+        """While there is no solution, look for any, for these seconds in the tree and in HiGHS."""
+        if self._best is not None or not self._has_gap(control):
+            return
+        control.report("looking for a solution", self._cost, self._bound)
+        search = self._feasibility = self._feasibility or FeasibilitySearch(self._problem)
+        with _blas_threads(1):
+            search.branch(control, in_tree * _WORK_RATE * control.threads)
+        if in_model and not search.decided:
+            search.solve_model(control.within(in_model))
+        if search.found is not None:
+            self._keep(self._problem.adopt(search.found))
+        elif search.refuted_by:
+            self._raise_bound(math.inf, search.refuted_by)
 
     def _improve_eigenvalue_bound(self, control: Control) -> None:
         problem = self._problem
@@ -143,7 +174,7 @@ class AssignmentProver:
         return not (short or relaxation.stalled(self._cost))
 
     def _branch(self, control: Control, work: float) -> None:
-        if self._has_gap(control):
+        if self._best is not None and self._has_gap(control):
             tree = self._current_tree()
             tree.grow(control, work, self._bound)
             self._keep(tree.best)

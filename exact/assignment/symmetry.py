@@ -1,9 +1,11 @@
 """The renumberings of facilities, or of locations, that change no solution's cost."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from exact.assignment_instance import AssignmentInstance
 from heuristics.compiled import kernel
 
 #: These limit memory and time. A problem can have n! symmetries, and any subset of them will do.
@@ -15,6 +17,33 @@ class Symmetry(NamedTuple):
 
     twin: np.ndarray  # int32[n]: the first of each point's twins
     maps: np.ndarray  # int32[count, n]: symmetries that keep twins in order, less the identity
+
+
+def symmetries_of(problem: AssignmentInstance) -> tuple[Symmetry, Symmetry]:
+    """Those of the facilities and of the locations. Each leaves every side rule as it is.
+
+    So a point maps only to one with the same terms in the rows, a facility with a distance limit
+    stays put, and locations keep the distances that the limits measure.
+    """
+    linear, rules, size = problem.linear, problem.rules, problem.size
+    if rules is None:
+        return symmetry_of(problem.flow, linear), symmetry_of(problem.distance, linear.T)
+    facility = _kinds(rules.facility, rules.row * size + rules.location, rules.value, size)
+    location = _kinds(rules.location, rules.row * size + rules.facility, rules.value, size)
+    limited = np.union1d(rules.first, rules.second)
+    facility[limited] = size + limited
+    distance = np.asarray(problem.given.distance, float) if len(limited) else problem.distance
+    return (
+        symmetry_of(problem.flow, np.column_stack([linear, facility])),
+        symmetry_of(distance, np.column_stack([linear.T, location])),
+    )
+
+
+def _kinds(point: np.ndarray, key: np.ndarray, value: np.ndarray, size: int) -> np.ndarray:
+    """A number for each point, equal for those whose terms have the same keys and values."""
+    order = np.lexsort((key, point))
+    terms = np.column_stack([key, value])[order]
+    return _numbered(np.split(terms, np.searchsorted(point[order], np.arange(1, size))))
 
 
 def symmetry_of(matrix: np.ndarray, linear: np.ndarray) -> Symmetry:
@@ -35,7 +64,7 @@ def symmetry_of(matrix: np.ndarray, linear: np.ndarray) -> Symmetry:
     return Symmetry(twin, np.ascontiguousarray(maps, np.int32))
 
 
-def _numbered(rows: np.ndarray) -> np.ndarray:
+def _numbered(rows: Iterable[np.ndarray]) -> np.ndarray:
     numbers: dict[bytes, int] = {}
     return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], np.int32)
 

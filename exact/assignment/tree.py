@@ -9,9 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from exact.assignment.diver import AssignmentNode, Cutoffs, Diver, DiveReport
-from exact.assignment.symmetry import symmetry_of
+from exact.assignment.symmetry import symmetries_of
 from exact.assignment_instance import AssignmentInstance
-from exact.bounds.gilmore_lawler import gilmore_lawler
+from exact.bounds.gilmore_lawler import gilmore_lawler, least_costs
+from exact.bounds.priced_rows import priced_assignment
 from exact.control import Control
 from exact.data import CheckedPlacement
 from exact.tolerance import QAP_TREE_ERROR, proof_threshold
@@ -37,11 +38,11 @@ class AssignmentTree:
         self.best = best
         self.work = 0.0
         self._problem = problem
-        self._symmetries = (
-            symmetry_of(problem.flow, problem.linear),
-            symmetry_of(problem.distance, problem.linear.T),
-        )
-        self._divers = [Diver(problem, self._symmetries)]
+        self._symmetries = symmetries_of(problem)
+        self._prices = None
+        if problem.side_rows is not None and problem.size <= _LARGEST_FULL_ROOT:
+            _, self._prices = priced_assignment(least_costs(problem), problem.side_rows)
+        self._divers = [Diver(problem, self._symmetries, self._prices)]
         self._lock = threading.Condition()
         self._numbers = itertools.count()
         self._heap: list[tuple[float, int, AssignmentNode]] = []
@@ -69,7 +70,7 @@ class AssignmentTree:
     def grow(self, control: Control, work: float, known_bound: float = -math.inf) -> None:
         """Search until done, stopped or `work` is spent. `known_bound` is only for reports."""
         while len(self._divers) < control.threads:
-            self._divers.append(Diver(self._problem, self._symmetries))
+            self._divers.append(Diver(self._problem, self._symmetries, self._prices))
         until, self._quit = self.work + work, False
         with ThreadPoolExecutor(control.threads) as pool:
             futures = [

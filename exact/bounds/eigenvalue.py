@@ -6,6 +6,7 @@ import numpy as np
 
 from exact.assignment_instance import AssignmentInstance
 from exact.bounds.gilmore_lawler import cheapest_assignment, reduction_bound
+from exact.bounds.priced_rows import priced_assignment
 from exact.tolerance import EIGENVALUE_ERROR
 
 #: A step grows a little after a gain, and shrinks more after a loss, which shows that it overshot.
@@ -23,7 +24,7 @@ def projected_eigenvalue(
     only each other, and take away at most the product of their singular values.
 
     The flows may be given any `diagonal`: it meets only distances of zero, so it changes the
-    bound but no solution's cost.
+    bound but no solution's cost. Side rows are priced into the assignment.
     """
     size, distance = problem.size, problem.distance
     flow = problem.flow if diagonal is None else problem.flow + np.diag(diagonal)
@@ -37,11 +38,13 @@ def projected_eigenvalue(
         quadratic -= skew_flow @ np.linalg.svdvals(inner_distance - inner_distance.T) / 2
     sums = [(flow.sum(axis) / size, distance.sum(axis)) for axis in (0, 1)]
     # With symmetry and no linear costs the assignment has rank one, so sorting solves it exactly.
-    if quick or (problem.symmetric and not problem.linear.any()):
+    rows = problem.side_rows
+    if quick or (problem.symmetric and not problem.linear.any() and rows is None):
         linear = sum(np.sort(a) @ np.sort(b)[::-1] for a, b in sums)
         linear += reduction_bound(problem.linear)
     else:
-        linear, _ = cheapest_assignment(sum(np.outer(a, b) for a, b in sums) + problem.linear)
+        costs = sum(np.outer(a, b) for a, b in sums) + problem.linear
+        linear = (cheapest_assignment(costs) if rows is None else priced_assignment(costs, rows))[0]
     value = quadratic + linear - flow.sum() * distance.sum() / size**2
     magnitude = np.linalg.norm(flow) * np.linalg.norm(distance) + abs(linear)
     rounding = EIGENVALUE_ERROR * size * magnitude

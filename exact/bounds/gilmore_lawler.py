@@ -14,10 +14,21 @@ def gilmore_lawler(problem: AssignmentInstance, quick: bool) -> tuple[float, np.
     the second largest times the second shortest, and so on. That holds for any signs and needs
     no symmetry. If `quick`, the assignment is only bounded, and there is no permutation.
     """
+    least = least_costs(problem)
+    value, at = (reduction_bound(least), None) if quick else cheapest_assignment(least)
+    return lowered(value, problem), at
+
+
+def least_costs(problem: AssignmentInstance) -> np.ndarray:
+    """The least that each facility pays at each location."""
     least = -sorted_rows(-problem.flow) @ sorted_rows(problem.distance).T
     least += problem.linear
-    value, at = (reduction_bound(least), None) if quick else cheapest_assignment(least)
-    return value - SUM_ERROR * abs(value) - problem.cancellation_error, at
+    return np.asarray(least)
+
+
+def lowered(value: float, problem: AssignmentInstance) -> float:
+    """A sum of `least_costs`, less its rounding error."""
+    return value - SUM_ERROR * abs(value) - problem.cancellation_error
 
 
 def sorted_rows(matrix: np.ndarray) -> np.ndarray:

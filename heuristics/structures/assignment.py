@@ -63,8 +63,14 @@ def _evaluate(structure: AssignmentStructure, order: np.ndarray) -> float:
         if not structure.symmetric:
             for column in range(size):
                 placed[row, size + column] = structure.distance[order[column], here]
-    cost = 0.5 * _product(structure.flow, placed)
-    for row in range(size):
+    return placed_cost(structure, order)
+
+
+@kernel_helper()
+def placed_cost(structure: AssignmentStructure, order: np.ndarray) -> float:
+    """The cost of the current order, added up afresh. O(n²)."""
+    cost = 0.5 * _product(structure.flow, structure.placed)
+    for row in range(len(order)):
         cost += structure.linear[row, order[row]]
     return cost
 

@@ -24,3 +24,17 @@ class PlacementRules(NamedTuple):
     second: np.ndarray  # int64[pairs]
     least: np.ndarray  # float64[pairs]: may be -inf
     most: np.ndarray  # float64[pairs]: may be inf
+
+    def renumbered(self, facility: np.ndarray, location: np.ndarray) -> "PlacementRules":
+        """The same rules with these new numbers for the facilities and the locations."""
+        ends = facility[self.first], facility[self.second]
+        return self._replace(
+            facility=facility[self.facility],
+            location=location[self.location],
+            first=np.minimum(*ends),
+            second=np.maximum(*ends),
+        )
+
+    def involved(self) -> np.ndarray:
+        """The facilities that some rule speaks of."""
+        return np.unique(np.concatenate([self.facility, self.first, self.second]))

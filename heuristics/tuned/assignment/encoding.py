@@ -29,16 +29,22 @@ class EncodedQap:
     Twins have the same entry in `facility_kind` or `location_kind`. The first `active` facilities
     are those that are not idle. `inverted` says that flows and distances have changed roles, so
     that an encoded permutation is the inverse of the caller's.
+
+    Under side rules, `marks` has a number for each facility at each location, which stands for
+    the rules on that pair. Twins must then have equal marks too, a facility with a mark is not
+    idle, and the matrices keep their roles.
     """
 
-    def __init__(self, data: AssignmentData) -> None:
+    def __init__(self, data: AssignmentData, marks: np.ndarray | None = None) -> None:
         self.data = data
         flow, distance, linear = data.flow, data.distance, data.linear
-        self.inverted = np.count_nonzero(distance) < np.count_nonzero(flow)
+        self.inverted = marks is None and np.count_nonzero(distance) < np.count_nonzero(flow)
         if self.inverted:
             flow, distance, linear = distance, flow, linear.T
         linear = linear - linear.min(axis=1, keepdims=True)
         idle = ~(flow.any(axis=0) | flow.any(axis=1) | linear.any(axis=1))
+        if marks is not None:
+            idle &= ~marks.any(axis=1)
         self.order = np.argsort(idle, kind="stable")
         self.active = int(np.count_nonzero(~idle))
         flow, linear = flow[np.ix_(self.order, self.order)], linear[self.order]
@@ -47,6 +53,10 @@ class EncodedQap:
         flows, distances = as_layers(flow, distance)
         self.facility_kind = _twins(flows[0], linear)
         self.location_kind = _twins(distances[0], linear.T)
+        if marks is not None:
+            marks = marks[self.order]
+            self.facility_kind = _in_both(self.facility_kind, _twins(flows[0], marks))
+            self.location_kind = _in_both(self.location_kind, _twins(distances[0], marks.T))
 
         linear = np.where(self.forbidden, 0.0, linear)
         whole = _in_whole_numbers(flows, distances, linear)
@@ -119,6 +129,13 @@ def _twins(matrix: np.ndarray, linear: np.ndarray) -> np.ndarray:
         alike &= sums[i] + between * weight[i] == sums[j] + between * weight[j]
     i, j = i[alike], j[alike]
     return j[np.searchsorted(i, np.arange(len(matrix)))].astype(np.uint32)
+
+
+def _in_both(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """For each row, the first row that is its twin by both of these lists."""
+    keys = one.astype(np.int64) * len(one) + other
+    _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+    return first[kind].astype(np.uint32)
 
 
 def _step(values: np.ndarray) -> Fraction | None:

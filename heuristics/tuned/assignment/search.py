@@ -6,8 +6,9 @@ share of the budget, and its solutions seed the population.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from heuristics.rng import Rng, shuffle
 from heuristics.tuned.assignment.annealing import ADAPTATION_MOVES, SwapAnnealer
 from heuristics.tuned.assignment.population import FIRST_DEPTH, Offspring, Population
 from heuristics.tuned.assignment.tabu import batch, improve_rows, swaps_per_iteration
-from heuristics.tuned.assignment.tabu_state import new_tabu_state
+from heuristics.tuned.assignment.tabu_state import TabuState, new_tabu_state
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,6 @@ class AssignmentSearch:
         self.best: Placement | None = None
         self._population, self._rng, self._budget = population, rng, budget
         self._encoding = population.encoding
-        self._state = new_tabu_state(self._encoding)
         self._lowest = np.inf  # in the encoding's units
         self._joined = 0  # the last epoch that was given `best`
         self._annealed_solutions: list[np.ndarray] = []  # these seed each epoch
@@ -96,11 +96,7 @@ class AssignmentSearch:
         elif encoding.size < 2 or encoding.active == 0:
             budget.spend(max(1, budget.allowance(IDLE_EVALUATIONS)))  # all solutions cost the same
         else:
-            share = min(budget.spent, batch(encoding, budget) * swaps_per_iteration(encoding) // 2)
-            until = self._work + share
-            next(self._calls)
-            while self._work < until and not budget.exhausted:
-                next(self._calls)
+            self._advance(batch(encoding, budget) * swaps_per_iteration(encoding) // 2)
 
     def offer(self, placement: Placement) -> None:
         """Take in a solution from elsewhere."""
@@ -111,6 +107,17 @@ class AssignmentSearch:
         """Before the first step: take in this solution, and begin with a tabu search from it."""
         self.offer(placement)
         self._start = self._encoding.encode(placement.at)
+
+    @cached_property
+    def _state(self) -> TabuState:
+        return new_tabu_state(self._encoding)
+
+    def _advance(self, work: int) -> None:
+        """Call kernels for about this many evaluations, or fewer while the run is young."""
+        until = self._work + min(self._budget.spent, work)
+        next(self._calls)
+        while self._work < until and not self._budget.exhausted:
+            next(self._calls)
 
     def _consider(self, at: np.ndarray) -> bool:
         """Make a decoded permutation the incumbent if it is better; say whether it is."""
@@ -226,10 +233,11 @@ class AssignmentSearch:
             if self.best and self._joined < offspring.epoch and late:
                 offspring.children[0] = self._encoding.encode(self.best.at)
                 self._joined = offspring.epoch
-            yield from self._improve(offspring)
-            population.receive(offspring, self._state.status[0]["late_gains"])
+            late_gains = yield from self._improve(offspring)
+            population.receive(offspring, late_gains)
 
-    def _improve(self, offspring: Offspring) -> Iterator[None]:
+    def _improve(self, offspring: Offspring) -> Generator[None, None, int]:
+        """Give each child its tabu search; return how many gained late in it."""
         encoding, state, budget = self._encoding, self._state, self._budget
         rows, costs, status = offspring.children, offspring.costs, state.status[0]
         status["row"] = status["done"] = status["late_gains"] = 0
@@ -243,6 +251,7 @@ class AssignmentSearch:
                 self._lowest = costs[best]
                 self._consider(encoding.decode(rows[best]))
             yield
+        return int(status["late_gains"])
 
 
 def _share_used(budget: Budget) -> float:

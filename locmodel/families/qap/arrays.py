@@ -5,7 +5,7 @@ import numpy as np
 from heuristics.data import AssignmentData
 from locmodel.families.qap.statement import AssignmentStatement
 
-#: The keywords that the arrays hold, and so the rules that the engine honours.
+#: The keywords that the arrays hold. The side rules have arrays of their own, in `rules`.
 ARRAY_RULES = frozenset({"placement_cost", "fixed", "forbidden"})
 
 
@@ -22,12 +22,16 @@ def allowed_pairs(problem: AssignmentStatement) -> np.ndarray:
     return allowed
 
 
-def assignment_data(problem: AssignmentStatement, pinned: dict[int, int]) -> AssignmentData:
+def assignment_data(
+    problem: AssignmentStatement, pinned: dict[int, int], allowed: np.ndarray | None = None
+) -> AssignmentData:
     """The arrays for the facilities and locations that `pinned` leaves free.
 
     Flows to and from pinned facilities become placement costs. Their own cost is a constant,
     which joins the first free facility's row, so that an engine's cost is the objective.
+    `allowed` stands in for `allowed_pairs`, where the side rules leave fewer.
     """
+    allowed = allowed_pairs(problem) if allowed is None else allowed
     flows, distances = problem.flows, problem.distances
     held, taken = (np.array(list(side), dtype=int) for side in (pinned, pinned.values()))
     rows = np.setdiff1d(np.arange(len(flows)), held)
@@ -36,7 +40,7 @@ def assignment_data(problem: AssignmentStatement, pinned: dict[int, int]) -> Ass
     size, count = len(columns), len(rows)
 
     linear = np.zeros((size, size))
-    linear[:count] = np.where(allowed_pairs(problem), problem.placement_cost, np.inf)[free]
+    linear[:count] = np.where(allowed, problem.placement_cost, np.inf)[free]
     linear[:count] += np.outer(flows.diagonal(), distances.diagonal())[free]
     linear[:count] += flows[np.ix_(rows, held)] @ distances[np.ix_(columns, taken)].T
     linear[:count] += flows[np.ix_(held, rows)].T @ distances[np.ix_(taken, columns)]
