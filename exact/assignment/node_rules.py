@@ -15,7 +15,7 @@ from exact.assignment.node_bound import NodeStack, bound_node
 from exact.assignment.rules import PlacementRulesLike
 from exact.bounds.priced_rows import RowPrices
 from exact.tolerance import RELAXED_ROW_SLACK, ROW_SLACK
-from heuristics.compiled import inner_kernel
+from heuristics.compiled import inner_kernel, int64
 
 #: The kernel allows a little less than `rules_hold`, so that it reports nothing that is refused.
 _ALLOWANCE = 0.98 * ROW_SLACK
@@ -108,7 +108,7 @@ def enforce(
         for side in range(2):
             here, i = at[rules.ends[pair, side]], position[0, rules.ends[pair, 1 - side]]
             for j in range(columns if here >= 0 and i >= 0 else 0):
-                if not _suits(rules, pair, here, np.int64(stack.location[level, j])):
+                if not _suits(rules, pair, here, int64(stack.location[level, j])):
                     linear[i, j] = np.inf
     for rule in range(len(rules.limit)):
         if not _propagate(rules, linear, rule, columns):

@@ -109,7 +109,7 @@ def measure(rules: Violations, at: np.ndarray) -> float:
 
 
 @_inlined
-def penalty_change(rules: Violations, at: np.ndarray, r: int, s: int, commit: bool) -> float:
+def penalty_change(rules: Violations, at: np.ndarray, r: int, s: int, commit: np.bool_) -> float:
     """What swapping r and s adds to the penalty, in time for the rules that they are in.
 
     With `commit` the violations become those after the swap, which the caller then makes in `at`.
