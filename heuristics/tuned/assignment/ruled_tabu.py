@@ -24,11 +24,14 @@ from heuristics.structures.placement_violations import (
 from heuristics.tolerances import COST_TOLERANCE
 from heuristics.tuned.assignment.encoding import EncodedQap
 
-#: The factors on a weight in one iteration: if its rule is broken, if no rule is, and if only
-#: others are. The last lets the search trade one broken rule for another.
-_GROWTH, _DECAY, _SLOW_DECAY = 1.1, 0.95, 0.998
-#: Weights lie between these multiples of a typical swap's change in cost, and start at 1.
-_LEAST_WEIGHT, _MOST_WEIGHT = 0.02, 1e4
+#: The factors on a weight in one iteration: if its rule is broken, and if no rule is.
+_GROWTH, _DECAY = 1.1, 0.95
+#: While a rule is broken, each weight moves this part of the way to the mean. Otherwise a rule
+#: that has long held would be left so far behind that breaking it cost nothing.
+_SMOOTHING = 0.01
+#: The least weight and the greatest mean, as multiples of a typical swap's change in cost. Above
+#: that mean all weights shrink alike, so that their ratios still steer the search.
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.02, 1000
 
 
 class RuledStatus(Protocol):
@@ -231,17 +234,20 @@ def _swap(state: RuledTabuState, r: int, s: int) -> None:
 def _reweigh(state: RuledTabuState, rules: Violations) -> None:
     """Adapt the weights to the current permutation, and add up its penalty."""
     status, weight, violation = state.status[0], rules.weight, rules.violation
-    status.violation = status.penalty = 0.0
+    status.violation = status.penalty = mean = 0.0
     for rule in range(len(weight)):
         status.violation += violation[rule]
+        mean += weight[rule] / len(weight)
     for i in range(len(state.relief)):
         state.relief[i] = 0.0
-    decay = _SLOW_DECAY if status.violation else _DECAY
+    factor = min(1.0, _MOST_WEIGHT * state.typical / mean) if status.violation else _DECAY
+    smoothing = _SMOOTHING if status.violation else 0.0
     for rule in range(len(weight)):
+        smoothed = weight[rule] + smoothing * (mean - weight[rule])
+        weight[rule] = max(factor * smoothed, _LEAST_WEIGHT * state.typical)
         if violation[rule] == 0:
-            weight[rule] = max(weight[rule] * decay, _LEAST_WEIGHT * state.typical)
             continue
-        weight[rule] = min(weight[rule] * _GROWTH, _MOST_WEIGHT * state.typical)
+        weight[rule] *= _GROWTH
         status.penalty += weight[rule] * violation[rule]
         for entry in range(state.member_start[rule], state.member_start[rule + 1]):
             state.relief[state.member[entry]] += weight[rule] * violation[rule]

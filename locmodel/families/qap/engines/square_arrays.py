@@ -27,6 +27,9 @@ from locmodel.families.qap.solution import AssignmentSolution
 if TYPE_CHECKING:
     from heuristics.tuned.assignment import Population
 
+#: Under side rules most iterations pass through layouts that break one, so gains come more slowly.
+_PATIENCE_UNDER_RULES = 10
+
 
 class AssignmentEngine(Engine[QuadraticAssignment, AssignmentSolution, PlacementLike]):
     """Where the side rules come down to forbidden pairs, the plain methods run."""
@@ -53,6 +56,8 @@ class AssignmentEngine(Engine[QuadraticAssignment, AssignmentSolution, Placement
         self._population: Population | None = None
         self._lock = threading.Lock()
         self.patience = len(self.data.flow) ** 4  # about n² iterations of a tabu search
+        if rules is not None:
+            self.patience *= _PATIENCE_UNDER_RULES
         placement = np.nan_to_num(problem.placement_cost, posinf=0)
         if min(problem.flows.min(), problem.distances.min(), placement.min()) < 0:
             travel = np.abs(problem.flows).sum() * np.abs(problem.distances).max()
