@@ -12,7 +12,7 @@ from exact.assignment.diver import AssignmentNode, Cutoffs, Diver, DiveReport
 from exact.assignment.symmetry import symmetries_of
 from exact.assignment_instance import AssignmentInstance
 from exact.bounds.gilmore_lawler import gilmore_lawler, least_costs
-from exact.bounds.priced_rows import priced_assignment
+from exact.bounds.priced_rows import RowPrices, priced_assignment
 from exact.control import Control
 from exact.data import CheckedPlacement
 from exact.tolerance import QAP_TREE_ERROR, proof_threshold
@@ -25,6 +25,8 @@ _NODE_BYTES = 500  # roughly what a node takes beside its bits for the allowed p
 _LARGEST_FULL_ROOT = 200  # beyond this size the root's bound is the quick one, to start at once
 _PATHS = 24  # random paths for an estimate of the tree's size, which need only be rough
 _WAIT_SECONDS = 0.05  # an idle thread looks at the stop flag this often
+#: Pricing the side rows doubles a node's work, which pays if it closes this part of the root's gap.
+_LEAST_PRICED_GAIN = 0.25
 
 
 class AssignmentTree:
@@ -39,9 +41,7 @@ class AssignmentTree:
         self.work = 0.0
         self._problem = problem
         self._symmetries = symmetries_of(problem)
-        self._prices = None
-        if problem.side_rows is not None and problem.size <= _LARGEST_FULL_ROOT:
-            _, self._prices = priced_assignment(least_costs(problem), problem.side_rows)
+        self._prices = _useful_prices(problem, best.cost)
         self._divers = [Diver(problem, self._symmetries, self._prices)]
         self._lock = threading.Condition()
         self._numbers = itertools.count()
@@ -154,3 +154,12 @@ class AssignmentTree:
             self.work += report.work
             del self._running[diver]
             self._lock.notify_all()
+
+
+def _useful_prices(problem: AssignmentInstance, cost: float) -> RowPrices | None:
+    """The root's prices for the side rows, if they are worth a second bound at every node."""
+    if problem.side_rows is None or problem.size > _LARGEST_FULL_ROOT:
+        return None
+    plain, _ = gilmore_lawler(problem, quick=False)
+    priced, prices = priced_assignment(least_costs(problem), problem.side_rows)
+    return prices if priced - plain > _LEAST_PRICED_GAIN * (cost - plain) else None

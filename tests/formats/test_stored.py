@@ -175,10 +175,10 @@ def test_whatever_the_first_release_lacks_needs_version_2(family, fields, versio
 
 def test_only_version_1_ignores_a_field_that_is_not_known(save):
     def annotated(path):
-        return save(path.read_text().replace('"flows"', '"min_distance": [], "flows"'))
+        return save(path.read_text().replace('"flows"', '"aisle_width": [], "flows"'))
 
     assert locmodel.read(annotated(FIXTURES / "v1-layout-solution.json")).size == 2
-    with pytest.raises(InputError, match="'min_distance', which this locmodel does not know"):
+    with pytest.raises(InputError, match="'aisle_width', which this locmodel does not know"):
         locmodel.read(annotated(PLANTED))
 
 

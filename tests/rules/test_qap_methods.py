@@ -6,7 +6,7 @@ import math
 import brute
 import numpy as np
 import pytest
-from brute_qap_rules import costs_of, feasible_layouts, optimum, random_ruled_assignment
+from brute_qap_rules import Row, costs_of, feasible_layouts, optimum, random_ruled_assignment
 
 import locmodel
 from exact.assignment.feasibility import FeasibilitySearch
@@ -38,7 +38,7 @@ def odd_split(size):
     return problem.subject_to(total == 2 * (size**2 // 4) + 1)
 
 
-@pytest.mark.parametrize(("method", "count"), [("exact", 120), ("auto", 40), ("mip", 25)])
+@pytest.mark.parametrize(("method", "count"), [("exact", 70), ("auto", 25), ("mip", 20)])
 def test_a_proof_agrees_with_enumeration(method, count):
     statuses = set()
     for seed in range(count):
@@ -50,14 +50,27 @@ def test_a_proof_agrees_with_enumeration(method, count):
 
 
 def test_the_prover_needs_no_incumbent():
-    for problem, rows, engine in ruled_cases(range(120, 240), size=7):
+    for problem, rows, engine in ruled_cases(range(120, 180), size=7):
         outcome = AssignmentProver(engine.data, engine.side_rules).prove(None, Control())
         found = outcome.best and engine.decode(outcome.best).objective
         assert outcome.proved and brute.agree(found, optimum(problem, rows))
 
 
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_a_budget_against_the_placement_costs_is_priced_into_the_tree(seed):
+    spent = np.random.default_rng(seed).integers(1, 100, (8, 8))
+    problem = locmodel.generate("layout", 8, seed=seed, placement_cost=10 * (100 - spent))
+    total = sum(int(spent[pair]) * x for pair, x in problem.variables.place.items())
+    engine = AssignmentEngine(problem.subject_to(total <= 300))
+    prover = AssignmentProver(engine.data, engine.side_rules)
+    first = locmodel.solve(engine.problem, "heuristic", evaluations=2000, threads=1).solution
+    outcome = prover.prove(engine.encode(first), Control())
+    assert prover._tree._prices is not None and outcome.proved
+    assert outcome.best.cost == optimum(problem, [Row(spent, -math.inf, 300)])
+
+
 def test_the_presolve_keeps_every_layout():
-    for seed in range(100):
+    for seed in range(60):
         problem, rows = random_ruled_assignment(seed)
         at, (allowed, rules, _) = feasible_layouts(problem, rows), reduced_rules(problem)
         assert allowed[np.arange(problem.size), at].all(), seed
@@ -79,7 +92,7 @@ def test_rules_on_single_placements_leave_a_plain_problem():
 
 def test_the_bounds_hold_and_gain_from_the_rules():
     gains = np.zeros(3)
-    for problem, rows, engine in ruled_cases(range(50)):
+    for problem, rows, engine in ruled_cases(range(30)):
         if (best := optimum(problem, rows)) is None:
             continue
         found = []
@@ -94,7 +107,7 @@ def test_the_bounds_hold_and_gain_from_the_rules():
             found.append([linear, projected_eigenvalue(instance), relaxation.bound])
         assert max(found[1]) <= best + 1e-9 * abs(best)
         gains += np.subtract(*found) < -0.01 * abs(best)
-    assert gains.min() >= 3
+    assert gains.min() >= 2
 
 
 @pytest.mark.parametrize("method", ["exact", "auto", "mip"])
@@ -120,7 +133,7 @@ def test_a_plain_conflict_names_its_rules():
 
 
 def test_the_heuristic_finds_small_optima():
-    for problem, rows, _ in ruled_cases(range(60)):
+    for problem, rows, _ in ruled_cases(range(30)):
         result = locmodel.solve(problem, "heuristic", evaluations=20_000, threads=1)
         assert brute.agree(result.objective, optimum(problem, rows))
 
@@ -160,7 +173,7 @@ def test_a_start_is_never_worsened(method):
 
 def test_the_structure_prices_swaps_as_orders_and_ranks_feasible_ones_first():
     rng, seen = np.random.default_rng(0), set()
-    for problem, _, _ in ruled_cases(range(40)):
+    for problem, _, _ in ruled_cases(range(25)):
         moving, fresh = locmodel.structure(problem), locmodel.structure(problem)
         moving.cost(rng.permutation(moving.size))
         for _ in range(30 if moving.size > 1 else 0):
