@@ -18,6 +18,7 @@ ORDER = (
     "search/test_location_search.py",
     "methods/test_named.py",
     "qap/test_search.py",
+    "rules/",
     "installation/",
     "qap/",
     "methods/",

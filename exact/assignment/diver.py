@@ -9,8 +9,8 @@ from exact.assignment.node_bound import NodeStack
 from exact.assignment.node_rules import node_rules
 from exact.assignment.symmetry import Symmetry
 from exact.assignment_instance import AssignmentInstance
+from exact.bounds.assignment_rows import RowPrices
 from exact.bounds.gilmore_lawler import sorted_rows
-from exact.bounds.priced_rows import RowPrices
 
 _MOST_STACK_ENTRIES = 2_000_000  # in each array; this limits the depth of a dive on large problems
 #: A node with this much of the root's gap left has a large subtree, so it pays to bound all its

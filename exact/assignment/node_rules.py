@@ -13,7 +13,7 @@ import numpy as np
 
 from exact.assignment.node_bound import NodeStack, bound_node
 from exact.assignment.rules import PlacementRulesLike
-from exact.bounds.priced_rows import RowPrices
+from exact.bounds.assignment_rows import RowPrices
 from exact.tolerance import RELAXED_ROW_SLACK, ROW_SLACK
 from heuristics.compiled import inner_kernel, int64
 

@@ -16,9 +16,9 @@ from exact.assignment.feasibility import FeasibilitySearch
 from exact.assignment.rules import PlacementRulesLike
 from exact.assignment.tree import AssignmentTree
 from exact.assignment_instance import AssignmentInstance
+from exact.bounds.assignment_rows import priced_assignment
 from exact.bounds.eigenvalue import improved_diagonal, projected_eigenvalue
 from exact.bounds.gilmore_lawler import cheapest_assignment, gilmore_lawler, least_costs, lowered
-from exact.bounds.priced_rows import priced_assignment
 from exact.bounds.semidefinite import BOUND_EVERY, SemidefiniteBound
 from exact.control import Control
 from exact.data import AssignmentDataLike, CheckedPlacement, Outcome, PlacementLike

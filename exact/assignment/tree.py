@@ -11,8 +11,8 @@ import numpy as np
 from exact.assignment.diver import AssignmentNode, Cutoffs, Diver, DiveReport
 from exact.assignment.symmetry import symmetries_of
 from exact.assignment_instance import AssignmentInstance
+from exact.bounds.assignment_rows import RowPrices, priced_assignment
 from exact.bounds.gilmore_lawler import gilmore_lawler, least_costs
-from exact.bounds.priced_rows import RowPrices, priced_assignment
 from exact.control import Control
 from exact.data import CheckedPlacement
 from exact.tolerance import QAP_TREE_ERROR, proof_threshold

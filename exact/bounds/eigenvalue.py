@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from exact.assignment_instance import AssignmentInstance
+from exact.bounds.assignment_rows import priced_assignment
 from exact.bounds.gilmore_lawler import cheapest_assignment, reduction_bound
-from exact.bounds.priced_rows import priced_assignment
 from exact.tolerance import EIGENVALUE_ERROR
 
 #: A step grows a little after a gain, and shrinks more after a loss, which shows that it overshot.

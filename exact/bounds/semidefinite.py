@@ -16,9 +16,9 @@ from scipy.linalg import eigh
 
 from exact.assignment.rules import PlacementRulesLike, conflicts
 from exact.assignment_instance import AssignmentInstance
+from exact.bounds.assignment_rows import RowPrices, row_norms, row_prices
 from exact.bounds.eigenvalue import zero_sum_basis
 from exact.bounds.gilmore_lawler import cheapest_assignment
-from exact.bounds.priced_rows import RowPrices, row_norms, row_prices
 from exact.tolerance import SEMIDEFINITE_ERROR
 
 BOUND_EVERY = 10  # iterations, since a bound needs eigenvalues of its own in double precision

@@ -26,8 +26,8 @@ class ReadOptions(LocationKeywords, total=False):
     placement_cost: FilePath | ArrayLike | Mapping[Label, float | Mapping[Label, float]] | None
     fixed: Pairs | str | None
     forbidden: Pairs | str | None
-    min_distance: DistanceLimits | None
-    max_distance: DistanceLimits | None
+    min_distance: DistanceLimits | str | list[str] | None
+    max_distance: DistanceLimits | str | list[str] | None
     sites: FilePath | DataFrame | Labels | None
     clients: FilePath | DataFrame | Labels | None
     distances: FilePath | DataFrame | None

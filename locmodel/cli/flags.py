@@ -65,6 +65,8 @@ KEYWORDS = (
         "Layout",
         fixed=(*_PAIRS, "Facilities and the locations that they must take."),
         forbidden=(*_PAIRS, "Facilities and locations that they must not take."),
+        min_distance=(list[str], "A,B=D", "Keep two facilities at least this far apart."),
+        max_distance=(list[str], "A,B=D", "Keep two facilities at most this far apart."),
         placement_cost=(
             *_FILE,
             "Costs, with a row for each facility and a column for each location.",

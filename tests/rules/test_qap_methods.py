@@ -12,9 +12,9 @@ import locmodel
 from exact.assignment.feasibility import FeasibilitySearch
 from exact.assignment.prover import AssignmentProver
 from exact.assignment_instance import AssignmentInstance
+from exact.bounds.assignment_rows import priced_assignment
 from exact.bounds.eigenvalue import projected_eigenvalue
 from exact.bounds.gilmore_lawler import gilmore_lawler, least_costs
-from exact.bounds.priced_rows import priced_assignment
 from exact.bounds.semidefinite import BOUND_EVERY, SemidefiniteBound
 from exact.control import Control
 from locmodel.families.qap.engines.square_arrays import AssignmentEngine

@@ -14,7 +14,7 @@ from locmodel.families.qap.given.matrices import MOST_LOCATIONS
 from locmodel.families.qap.keywords import DISTANCE_LIMITS, AssignmentKeywords
 from locmodel.families.qap.problem import QuadraticAssignment
 from locmodel.io import limits
-from locmodel.io.labels import Finder, items, locate, split
+from locmodel.io.labels import Finder, items, locate, split, typed_number
 from locmodel.io.tables import charts, matrices, relationships
 from locmodel.io.tables.coordinates import distances_between, has_coordinates, place_columns
 from locmodel.io.tables.loading import TableInput, open_table
@@ -144,15 +144,33 @@ def _with_keywords(problem: QuadraticAssignment, request: Request) -> QuadraticA
 
 
 def _limits(typed: object, facility: Finder, flag: str) -> object:
-    """Limits under the facilities' own labels. Anything else is for the problem to refuse."""
-    if not hasattr(typed, "items"):
+    """Limits under the facilities' own labels, from a mapping or from texts such as A,B=30.
+    Anything else is for the problem to refuse."""
+    if hasattr(typed, "items"):
+        given = list(typed.items())
+    elif all(isinstance(text, str) for text in items(typed)):
+        given = [_typed_limit(text, facility, flag) for text in items(typed)]
+    else:
         return typed
     limits: dict[object, object] = {}
-    for pair, limit in typed.items():
+    for pair, limit in given:
         key = tuple(map(facility, pair)) if isinstance(pair, tuple | frozenset) else pair
         if limits.setdefault(key, limit) != limit:
             raise InputError(f"{flag} has two limits for {key!r}.")
     return limits
+
+
+def _typed_limit(text: str, facility: Finder, flag: str) -> tuple[tuple[str, ...], float]:
+    """A name with a comma needs no quotes, as long as the text can be read in only one way."""
+    names, _, distance = text.rpartition("=")
+    cuts = [(names[:at], names[at + 1 :]) for at, sign in enumerate(names) if sign == ","]
+    known = [pair for pair in cuts if all(name in facility for name in pair)]
+    pair, limit = known[0] if len(known) == 1 else tuple(split(names)), typed_number(distance)
+    if len(pair) != 2 or isinstance(limit, str):
+        raise InputError(
+            f"{flag} has {text!r}, but takes FACILITY,FACILITY=DISTANCE. Repeat it for more pairs."
+        )
+    return pair, limit
 
 
 def _pairs(typed: object, facility: Finder, place: Finder, flag: str) -> list[object]:
