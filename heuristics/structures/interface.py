@@ -49,7 +49,8 @@ class SearchSpace(Generic[Answer]):
     infeasible_cost
         Costs from here up hold a penalty, and mark an order whose solution is not feasible.
     head, tail
-        Swapping positions i < j can change the solution only if i < `head` and j >= `tail`.
+        A local search swaps positions i < j only if i < `head` and j >= `tail`. Other swaps change
+        nothing or, under side rows, are not needed to reach any feasible solution.
     compiled
         False if the structure calls Python functions, so that the kernels must run as Python.
     assignment

@@ -2,6 +2,7 @@
 
 Without capacities the order gives that plan or a better one; for stars this needs the loops. With
 capacities a greedy decoder cannot build every plan, and the order then gives one that is similar.
+On sites, the same holds where side rows send a client past its cheapest open site.
 """
 
 import numpy as np
@@ -11,6 +12,7 @@ from heuristics.structures.capacitated import CapacitatedStructure
 from heuristics.structures.interface import SearchSpace
 from heuristics.structures.medians import MediansStructure
 from heuristics.structures.pairs import NOBODY, PairsStructure
+from heuristics.structures.ruled.layout import RuledStructure
 from heuristics.structures.services import pair_clients
 from heuristics.structures.sites import SitesStructure
 from heuristics.structures.stars import StarsStructure
@@ -25,7 +27,10 @@ def order_for(
     if isinstance(structure, StarsStructure):
         leading = _stars(plan, structure, same_as)
     elif isinstance(structure, PairsStructure):
-        leading = _pairs(plan, structure, data)
+        leading = _pairs(plan, structure.client, structure.site, data)
+    elif isinstance(structure, RuledStructure):
+        elements = _pairs if structure.state["stars"][0] else _sites_and_clients
+        leading = elements(plan, structure.elements["client"], structure.elements["site"], data)
     else:
         assert isinstance(structure, SitesStructure | MediansStructure | CapacitatedStructure)
         leading = np.flatnonzero(plan.is_open[structure.candidates])
@@ -44,9 +49,20 @@ def _stars(plan: Plan, structure: StarsStructure, same_as: np.ndarray) -> np.nda
     return used[np.argsort(one[used] != other[used], kind="stable")]
 
 
-def _pairs(plan: Plan, structure: PairsStructure, data: LocationData) -> np.ndarray:
+def _sites_and_clients(
+    plan: Plan, client: np.ndarray, site: np.ndarray, data: LocationData
+) -> np.ndarray:
+    """Under side rows: the open sites, and then the stop marker and the clients, if there are
+    any. `client` and `site` are those of each element."""
+    sites = np.flatnonzero((site != NOBODY) & plan.is_open[site])
+    marker = np.flatnonzero((site == NOBODY) & (client == NOBODY))
+    clients = np.flatnonzero(client != NOBODY)
+    return np.concatenate((sites, marker, clients[_queue(plan, data)] if len(clients) else clients))
+
+
+def _pairs(plan: Plan, client: np.ndarray, site: np.ndarray, data: LocationData) -> np.ndarray:
     """The loops that open its sites, its services, and the loops that leave clients out."""
-    client, site = structure.client.astype(np.int64), structure.site
+    client = client.astype(np.int64)
     opening = np.flatnonzero((client == NOBODY) & plan.is_open[site])
     keys = np.where((client == NOBODY) | (site == NOBODY), -1, client * len(plan.is_open) + site)
     wanted = plan.client * len(plan.is_open) + plan.site

@@ -86,9 +86,10 @@ class ServiceLog(NamedTuple):
         return Plan(cost, is_open.copy(), self.client[rows], self.site[rows], self.share[rows])
 
 
-def new_service_log(data: LocationData) -> ServiceLog:
+def new_service_log(data: LocationData, most: int | None = None) -> ServiceLog:
+    """A log for `most` services; by default, for as many as capacities alone can call for."""
     sites = len(data.opening)
-    most = len(data.unserved) + sites
+    most = len(data.unserved) + sites if most is None else most
     return ServiceLog(
         data.load,
         data.capacity,

@@ -101,7 +101,7 @@ class WholeListsEngine(Engine[FacilityLocation, LocationSolution, PlanLike]):
             from heuristics.structures.plan_orders import order_for
         loops = bool(parameters.get("loops", StructureParameters.loops))
         same_as = self._among_usable(self.problem._space.same_as())
-        space = location_space(data, structure, loops, same_as)
+        space = location_space(data, structure, loops, same_as, self.rows)
         if self.start is None:
             return space
         return replace(space, start=order_for(cast(Plan, self.start), space, data, same_as))

@@ -1,0 +1,180 @@
+"""The steps that both decoders take: opening sites, listing options and serving clients."""
+
+import numpy as np
+
+from heuristics.compiled import int64
+from heuristics.structures import services
+from heuristics.structures.interface import kernel_helper
+from heuristics.structures.pairs import NOBODY
+from heuristics.structures.ruled import look_ahead
+from heuristics.structures.ruled.layout import NO_PAIR, RuledState, RuledStructure
+
+#: The position that is given for a site that no element has opened.
+NO_POSITION = -1
+
+
+@kernel_helper()
+def begin(structure: RuledStructure) -> None:
+    """Start an empty plan, in which only the sites that must open are open."""
+    state = structure.state[0]
+    services.clear(structure.log)
+    look_ahead.reset_rows(structure)
+    state.opened, state.read, state.waiting = 0, 0, len(structure.clients)
+    state.dearest = state.penalty
+    for client in range(len(structure.clients)):
+        own = structure.clients[client]
+        own.unmet, own.served, own.relief = 1.0, 0.0, own.start_relief
+        own.first_floor, own.end_floor = own.first_start_floor, own.end_start_floor
+        own.paid = state.penalty if own.left_out == NO_PAIR else structure.pairs[own.left_out].cost
+    for site in range(len(structure.sites) - 1):
+        structure.sites[site].is_open = False
+        if structure.sites[site].must_open:
+            open_site(structure, site, int64(NO_POSITION))
+
+
+@kernel_helper(forceinline=True)
+def is_full(state: RuledState) -> bool:
+    return state.p > 0 and state.opened >= state.p
+
+
+@kernel_helper()
+def open_site(structure: RuledStructure, site: int, position: int) -> None:
+    """Open a site because of the element at this position of the order."""
+    own, state, clients = structure.sites[site], structure.state[0], structure.clients
+    own.is_open = True
+    state.opened += 1
+    state.read = max(state.read, position + 1)
+    for at in range(own.first_term, own.end_term):
+        row, value = structure.rows[structure.site_terms[at].row], structure.site_terms[at].value
+        row.hope -= min(value, 0.0)
+        look_ahead.shift(state, row, value, 0.0)
+    if state.by_saving:
+        for at in range(own.first_pair, own.end_pair):
+            pair = structure.by_site[at]
+            clients[pair.client].paid = min(clients[pair.client].paid, pair.cost)
+        dearest = 0.0
+        for client in range(len(clients)):
+            dearest = max(dearest, clients[client].paid)
+        state.dearest = dearest
+
+
+@kernel_helper(forceinline=True)
+def _shut_site_at(structure: RuledStructure, order: np.ndarray, position: int) -> int:
+    """The site of the element at a position, if it has one that is not open; or else NOBODY.
+
+    Without loops some sites are in no element. So all the sites follow the order once more.
+    """
+    site = position - len(order)
+    if site < 0:
+        site = int64(structure.elements[order[position]].site)
+    return NOBODY if site == NOBODY or structure.sites[site].is_open else site
+
+
+@kernel_helper()
+def mend(structure: RuledStructure, order: np.ndarray) -> None:
+    """While a row is violated, open the first site that lowers a violation and may join."""
+    state, position = structure.state[0], 0
+    state.newly_violated = False
+    while state.violated and not is_full(state) and position < len(order) + len(structure.sites):
+        site = _shut_site_at(structure, order, position)
+        position += 1
+        if site == NOBODY or not look_ahead.lowers_a_violation(structure, site):
+            continue
+        if look_ahead.may_open(structure, site):
+            open_site(structure, site, position - 1)
+            if state.newly_violated:  # a site that was passed over may be of use now
+                state.newly_violated, position = False, 0
+
+
+@kernel_helper()
+def reach_p(structure: RuledStructure, order: np.ndarray) -> None:
+    """If fewer than p sites are open, open those that may join, and then any.
+
+    The plan then breaks a row, and the amount tells a search how far it is from a feasible one.
+    """
+    state = structure.state[0]
+    for forced in range(2):
+        for position in range(len(order) + len(structure.sites)):
+            if state.opened >= state.p:
+                return
+            site = _shut_site_at(structure, order, position)
+            if site != NOBODY and (forced or look_ahead.may_open(structure, site)):
+                open_site(structure, site, position)
+                if state.newly_violated:
+                    mend(structure, order)
+
+
+@kernel_helper()
+def list_options(structure: RuledStructure) -> None:
+    """List each client's cheapest pairs with open sites, unless those sites are listed already.
+
+    A few open sites are quicker to put into the clients' options than to find on their lists.
+    """
+    sites, clients, options = structure.sites, structure.clients, structure.options
+    depth, opened, changed = structure.state[0].depth, structure.state[0].opened, False
+    for site in range(len(sites)):
+        changed |= sites[site].is_listed != sites[site].is_open
+        sites[site].is_listed = sites[site].is_open
+    if not changed:
+        return
+    by_sites = opened * opened <= len(sites)
+    for client in range(len(clients)):
+        first = end = clients[client].first_pair
+        for pair in range(first, first if by_sites else clients[client].end_pair):
+            options[end] = pair
+            end += sites[structure.pairs[pair].site].is_open
+            if end - first == depth:
+                break
+        clients[client].end_option = end
+    for site in range(len(sites) if by_sites else 0):
+        for at in range(sites[site].first_pair, sites[site].end_pair * sites[site].is_open):
+            own, pair = clients[structure.by_site[at].client], structure.by_site[at].pair
+            place = own.end_option
+            if place - own.first_pair < depth:
+                own.end_option += 1
+            elif pair < options[place - 1]:
+                place -= 1
+            else:
+                continue
+            while place > own.first_pair and options[place - 1] > pair:
+                options[place] = options[place - 1]
+                place -= 1
+            options[place] = pair
+
+
+@kernel_helper(forceinline=True)
+def offer(structure: RuledStructure, client: int, pair: int, steered: bool) -> float:
+    """Let a client take what it can from the open site of a pair; return that share.
+
+    The site must have room and, if `steered`, the join rule must allow it.
+    """
+    own, site, log = structure.clients[client], structure.pairs[pair].site, structure.log
+    share = look_ahead.allowed_share(structure, client, pair) if steered else own.unmet
+    if share > 0:
+        share = services.serve(log, client, site, share)
+    if share > 0:
+        structure.used[log.length[0] - 1] = pair
+        if steered:
+            look_ahead.enter_service(structure, client, pair, share)
+        own.unmet -= share
+        own.served += share * (site < len(structure.sites) - 1)
+        structure.state[0].waiting -= own.unmet <= 0
+    return share
+
+
+@kernel_helper()
+def settle(structure: RuledStructure) -> None:
+    """Place the clients that still wait, whatever the rows say.
+
+    One that may be left out is. One that has nothing yet takes the cheapest open site with room.
+    """
+    for client in range(len(structure.clients)):
+        own = structure.clients[client]
+        first, end = own.first_pair, own.end_pair if own.unmet == 1 else 0
+        if own.left_out != NO_PAIR:
+            first, end = own.left_out, own.left_out + 1
+        for pair in range(first, end):
+            if own.unmet <= 0:
+                break
+            if structure.sites[structure.pairs[pair].site].is_open:
+                offer(structure, client, pair, np.bool_(False))
