@@ -15,29 +15,23 @@ marker and the clients' turns are the two exceptions.
 
 import numpy as np
 
-from heuristics.compiled import int64
-from heuristics.structures import interface
-from heuristics.structures.interface import LAST_READ, implements, kernel_helper
+from heuristics.compiled import inner_kernel, int64
+from heuristics.structures.interface import LAST_READ
 from heuristics.structures.pairs import NOBODY
 from heuristics.structures.ruled import look_ahead, steps
-from heuristics.structures.ruled.layout import NO_PAIR, RuledStructure
+from heuristics.structures.ruled.layout import NO_PAIR, RuledStructure, inlined_kernel
 from heuristics.structures.ruled.verdict import plan_cost
 
 
-@implements(interface.decode, RuledStructure)
-def _decode(structure: RuledStructure, order: np.ndarray) -> float:
-    state, all_content = structure.state[0], False
+@inner_kernel
+def decode_sites(structure: RuledStructure, order: np.ndarray) -> float:
+    state = structure.state[0]
     steps.begin(structure)
     steps.mend(structure, order)
-    if state.stars:
-        _join_pairs(structure, order)
-    else:
-        _join_sites(structure, order)
+    _join_sites(structure, order)
     steps.reach_p(structure, order)
-    if not state.stars:
-        all_content = _join_clients(structure, order)
-    if state.waiting:
-        steps.settle(structure)
+    all_content = _join_clients(structure, order)
+    steps.settle(structure)
     cost = plan_cost(structure)
     # If the clients' first choices make a feasible plan, they get them in any order.
     if state.queued and not (all_content and cost < state.penalty):
@@ -46,7 +40,18 @@ def _decode(structure: RuledStructure, order: np.ndarray) -> float:
     return cost
 
 
-@kernel_helper()
+@inner_kernel
+def decode_stars(structure: RuledStructure, order: np.ndarray) -> float:
+    steps.begin(structure)
+    steps.mend(structure, order)
+    _join_pairs(structure, order)
+    steps.reach_p(structure, order)
+    steps.settle(structure)
+    structure.prefix[LAST_READ] = min(structure.state[0].read, len(order))
+    return plan_cost(structure)
+
+
+@inner_kernel
 def _join_sites(structure: RuledStructure, order: np.ndarray) -> None:
     state, marker = structure.state[0], len(order)
     for position in range(len(order)):
@@ -69,7 +74,7 @@ def _join_sites(structure: RuledStructure, order: np.ndarray) -> None:
             steps.mend(structure, order)
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def _saving(structure: RuledStructure, site: int) -> float:
     saving, dearest = 0.0, structure.state[0].dearest
     for at in range(structure.sites[site].first_pair, structure.sites[site].end_pair):
@@ -80,7 +85,7 @@ def _saving(structure: RuledStructure, site: int) -> float:
     return saving
 
 
-@kernel_helper()
+@inner_kernel
 def _join_clients(structure: RuledStructure, order: np.ndarray) -> bool:
     """Let each client choose among the open sites. Return whether all got their first choice."""
     state, all_content = structure.state[0], True
@@ -93,14 +98,14 @@ def _join_clients(structure: RuledStructure, order: np.ndarray) -> bool:
             continue
         own = structure.clients[client]
         for option in range(own.first_pair, own.end_option):
-            steps.offer(structure, client, int64(structure.options[option]), state.steers)
+            steps.offer(structure, client, int64(structure.options[option]))
             if own.unmet <= 0:
                 break
             all_content = False
     return all_content
 
 
-@kernel_helper()
+@inner_kernel
 def _join_pairs(structure: RuledStructure, order: np.ndarray) -> None:
     state, is_narrowed = structure.state[0], False
     for position in range(len(order)):
@@ -122,7 +127,7 @@ def _join_pairs(structure: RuledStructure, order: np.ndarray) -> None:
                 steps.list_options(structure)
                 look_ahead.narrow(structure)
                 is_narrowed = True
-            if steps.offer(structure, client, pair, state.steers) > 0:
+            if steps.offer(structure, client, pair) > 0:
                 state.read = max(state.read, position + 1)
         if state.newly_violated:
             steps.mend(structure, order)

@@ -12,9 +12,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from heuristics.compiled import kernel
 from heuristics.structures.services import ServiceLog
 
 NO_PAIR = -1
+
+#: An `inner_kernel` for an inner loop, where handing over the structure would cost the most.
+inlined_kernel = kernel(_nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 class RuledElement(Protocol):
@@ -95,6 +99,7 @@ class RuledRow(Protocol):
 class RuledState(Protocol):
     """The settings of a structure, and then where its decoder stands."""
 
+    decoder: int  # its address; see `linking`
     stars: bool
     p: int
     bottleneck: bool

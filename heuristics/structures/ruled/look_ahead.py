@@ -21,19 +21,18 @@ Both tests are necessary for a feasible plan, so no part of one is ever refused.
 sufficient, and they use running sums: `verdict` has the last word.
 """
 
-from heuristics.compiled import int64
-from heuristics.structures.interface import kernel_helper
-from heuristics.structures.ruled.layout import RuledRow, RuledState, RuledStructure
+from heuristics.compiled import inner_kernel, int64
+from heuristics.structures.ruled.layout import RuledRow, RuledState, RuledStructure, inlined_kernel
 from heuristics.tolerances import MISSING_SHARE
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def _lack(row: RuledRow) -> float:
     """By how much services must still lower a local row."""
     return max(0.0, row.firm - row.limit) if row.is_local else 0.0
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def shift(state: RuledState, row: RuledRow, firm: float, floor: float) -> None:
     """Add to two parts of a row's activity, and keep the totals over the rows up to date."""
     was_violated, lacked = row.firm + row.floor > row.loose, _lack(row)
@@ -45,7 +44,7 @@ def shift(state: RuledState, row: RuledRow, firm: float, floor: float) -> None:
     state.spare -= _lack(row) - lacked
 
 
-@kernel_helper()
+@inner_kernel
 def reset_rows(structure: RuledStructure) -> None:
     """Go back to where nothing is decided."""
     state = structure.state[0]
@@ -58,7 +57,7 @@ def reset_rows(structure: RuledStructure) -> None:
     state.newly_violated = state.violated > 0
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def may_open(structure: RuledStructure, site: int) -> bool:
     own, state = structure.sites[site], structure.state[0]
     added_lack = 0.0
@@ -71,7 +70,7 @@ def may_open(structure: RuledStructure, site: int) -> bool:
     return bool(added_lack <= max(state.spare, 0.0) + state.spare_drift)
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def lowers_a_violation(structure: RuledStructure, site: int) -> bool:
     for at in range(structure.sites[site].first_term, structure.sites[site].end_term):
         row, value = structure.rows[structure.site_terms[at].row], structure.site_terms[at].value
@@ -80,7 +79,7 @@ def lowers_a_violation(structure: RuledStructure, site: int) -> bool:
     return False
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def allowed_share(structure: RuledStructure, client: int, pair: int) -> float:
     """How much of its unmet share a client may take by this pair: all or 0, unless it is split."""
     rows, floors, terms = structure.rows, structure.floors, structure.pair_terms
@@ -111,7 +110,7 @@ def allowed_share(structure: RuledStructure, client: int, pair: int) -> float:
     return share if is_usable else 0.0
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def _within_row(row: RuledRow, share: float, is_served: bool) -> float:
     """The part of a share for which the row has room. It takes the rise from the row's scratch."""
     rise, row.scratch = row.scratch, 0.0
@@ -123,14 +122,17 @@ def _within_row(row: RuledRow, share: float, is_served: bool) -> float:
     return share if least + share * rise <= row.loose else (row.limit - least) / rise
 
 
-@kernel_helper(forceinline=True)
-def enter_service(structure: RuledStructure, client: int, pair: int, share: float) -> None:
-    """Put a service's terms in the place of the client's floors. `served` is as it was before."""
+@inlined_kernel
+def enter_service(
+    structure: RuledStructure, client: int, pair: int, share: float, is_first: bool
+) -> None:
+    """Put a service's terms in the place of the client's floors. In an `any_share` row, the
+    client's first service counts for all."""
     own, state, used = structure.clients[client], structure.state[0], structure.pairs[pair]
     for at in range(used.first_term, used.end_term):
         term = structure.pair_terms[at]
         row = structure.rows[term.row]
-        counted = (1.0 if own.served == 0 else 0.0) if row.any_share else share
+        counted = 1.0 * is_first if row.any_share else share
         shift(state, row, counted * term.value, 0.0)
     for at in range(own.first_floor, own.end_floor):
         floor = structure.floors[at]
@@ -138,7 +140,7 @@ def enter_service(structure: RuledStructure, client: int, pair: int, share: floa
     state.spare -= share * own.relief
 
 
-@kernel_helper()
+@inner_kernel
 def narrow(structure: RuledStructure) -> None:
     """Once no more sites can open, find the floors anew from the options that are left.
 

@@ -10,8 +10,10 @@ from heuristics.rows import loose_limits, pair_terms, typical_terms
 from heuristics.structures import services
 from heuristics.structures.interface import SearchSpace, new_prefix
 from heuristics.structures.pairs import NOBODY
-from heuristics.structures.ruled import decoders, layout  # noqa: F401 - registers the decoder
+from heuristics.structures.ruled import layout
+from heuristics.structures.ruled.decoders import decode_sites, decode_stars
 from heuristics.structures.ruled.layout import NO_PAIR, RuledStructure, records
+from heuristics.structures.ruled.linking import Decoder, link
 from heuristics.structures.ruled.look_ahead import narrow
 from heuristics.structures.ruled.steps import list_options
 from heuristics.tolerances import ROW_DRIFT
@@ -42,7 +44,7 @@ def ruled_sites_space(data: LocationData, rows: SideRows) -> SearchSpace[Plan]:
     # Any feasible set of p sites opens if it leads, so exchanges with the leaders reach them all.
     to_open = int(data.p - data.must_open.sum())
     head, tail = (to_open, to_open) if data.p and not queued else (None, 0)
-    return replace(_space(structure), head=head, tail=tail)
+    return replace(_space(structure, decode_sites), head=head, tail=tail)
 
 
 def ruled_stars_space(data: LocationData, rows: SideRows, loops: bool) -> SearchSpace[Plan]:
@@ -63,10 +65,12 @@ def ruled_stars_space(data: LocationData, rows: SideRows, loops: bool) -> Search
         """The sites' loops; then client by client, its loop and its sites in their order."""
         return np.lexsort((elements["site"], elements["client"]))
 
-    return replace(_space(structure), as_given=as_given)
+    return replace(_space(structure, decode_stars), as_given=as_given)
 
 
-def _space(structure: RuledStructure) -> SearchSpace[Plan]:
+def _space(structure: RuledStructure, decoder: Decoder) -> SearchSpace[Plan]:
+    link(structure, decoder)
+
     def solution(order: np.ndarray, cost: float) -> Plan:
         plan = structure.log.plan(cost, structure.sites["is_open"][:-1])
         real = plan.site < len(plan.is_open)

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from heuristics.compiled import int64
+from heuristics.compiled import inner_kernel, int64
 from heuristics.structures import services
-from heuristics.structures.interface import kernel_helper
 from heuristics.structures.pairs import NOBODY
 from heuristics.structures.ruled import look_ahead
-from heuristics.structures.ruled.layout import NO_PAIR, RuledState, RuledStructure
+from heuristics.structures.ruled.layout import NO_PAIR, RuledState, RuledStructure, inlined_kernel
 
 #: The position that is given for a site that no element has opened.
 NO_POSITION = -1
 
 
-@kernel_helper()
+@inner_kernel
 def begin(structure: RuledStructure) -> None:
     """Start an empty plan, in which only the sites that must open are open."""
     state = structure.state[0]
@@ -32,12 +31,12 @@ def begin(structure: RuledStructure) -> None:
             open_site(structure, site, int64(NO_POSITION))
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def is_full(state: RuledState) -> bool:
     return state.p > 0 and state.opened >= state.p
 
 
-@kernel_helper()
+@inner_kernel
 def open_site(structure: RuledStructure, site: int, position: int) -> None:
     """Open a site because of the element at this position of the order."""
     own, state, clients = structure.sites[site], structure.state[0], structure.clients
@@ -58,7 +57,7 @@ def open_site(structure: RuledStructure, site: int, position: int) -> None:
         state.dearest = dearest
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def _shut_site_at(structure: RuledStructure, order: np.ndarray, position: int) -> int:
     """The site of the element at a position, if it has one that is not open; or else NOBODY.
 
@@ -70,7 +69,7 @@ def _shut_site_at(structure: RuledStructure, order: np.ndarray, position: int) -
     return NOBODY if site == NOBODY or structure.sites[site].is_open else site
 
 
-@kernel_helper()
+@inner_kernel
 def mend(structure: RuledStructure, order: np.ndarray) -> None:
     """While a row is violated, open the first site that lowers a violation and may join."""
     state, position = structure.state[0], 0
@@ -86,7 +85,7 @@ def mend(structure: RuledStructure, order: np.ndarray) -> None:
                 state.newly_violated, position = False, 0
 
 
-@kernel_helper()
+@inner_kernel
 def reach_p(structure: RuledStructure, order: np.ndarray) -> None:
     """If fewer than p sites are open, open those that may join, and then any.
 
@@ -104,7 +103,7 @@ def reach_p(structure: RuledStructure, order: np.ndarray) -> None:
                     mend(structure, order)
 
 
-@kernel_helper()
+@inner_kernel
 def list_options(structure: RuledStructure) -> None:
     """List each client's cheapest pairs with open sites, unless those sites are listed already.
 
@@ -142,33 +141,40 @@ def list_options(structure: RuledStructure) -> None:
             options[place] = pair
 
 
-@kernel_helper(forceinline=True)
-def offer(structure: RuledStructure, client: int, pair: int, steered: bool) -> float:
-    """Let a client take what it can from the open site of a pair; return that share.
-
-    The site must have room and, if `steered`, the join rule must allow it.
-    """
-    own, site, log = structure.clients[client], structure.pairs[pair].site, structure.log
-    share = look_ahead.allowed_share(structure, client, pair) if steered else own.unmet
+@inlined_kernel
+def offer(structure: RuledStructure, client: int, pair: int) -> float:
+    """Let a client take what the rows allow from the open site of a pair; return that share."""
+    own, steers = structure.clients[client], structure.state[0].steers
+    share, is_first = own.unmet, own.served == 0
+    if steers:
+        share = look_ahead.allowed_share(structure, client, pair)
     if share > 0:
-        share = services.serve(log, client, site, share)
+        share = _serve(structure, client, pair, share)
+    if share > 0 and steers:
+        look_ahead.enter_service(structure, client, pair, share, is_first)
+    return float(share)
+
+
+@inlined_kernel
+def _serve(structure: RuledStructure, client: int, pair: int, wanted: float) -> float:
+    """Give a client as much of the wanted share as the site has room for; return that."""
+    own, site, log = structure.clients[client], structure.pairs[pair].site, structure.log
+    share = services.serve(log, client, site, wanted)
     if share > 0:
         structure.used[log.length[0] - 1] = pair
-        if steered:
-            look_ahead.enter_service(structure, client, pair, share)
         own.unmet -= share
         own.served += share * (site < len(structure.sites) - 1)
         structure.state[0].waiting -= own.unmet <= 0
     return share
 
 
-@kernel_helper()
+@inner_kernel
 def settle(structure: RuledStructure) -> None:
     """Place the clients that still wait, whatever the rows say.
 
     One that may be left out is. One that has nothing yet takes the cheapest open site with room.
     """
-    for client in range(len(structure.clients)):
+    for client in range(len(structure.clients) if structure.state[0].waiting else 0):
         own = structure.clients[client]
         first, end = own.first_pair, own.end_pair if own.unmet == 1 else 0
         if own.left_out != NO_PAIR:
@@ -177,4 +183,4 @@ def settle(structure: RuledStructure) -> None:
             if own.unmet <= 0:
                 break
             if structure.sites[structure.pairs[pair].site].is_open:
-                offer(structure, client, pair, np.bool_(False))
+                _serve(structure, client, pair, own.unmet)

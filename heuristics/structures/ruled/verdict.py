@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from heuristics.structures.interface import kernel_helper
-from heuristics.structures.ruled.layout import RuledRow, RuledStructure
+from heuristics.compiled import inner_kernel
+from heuristics.structures.ruled.layout import RuledRow, RuledStructure, inlined_kernel
 from heuristics.tolerances import ROW_SLACK, SHARED_ROW_SLACK
 
 #: A violation is rounded up to this many steps in a unit, and each step costs a whole penalty, so
@@ -11,7 +11,7 @@ from heuristics.tolerances import ROW_SLACK, SHARED_ROW_SLACK
 _STEPS_PER_UNIT = 1024
 
 
-@kernel_helper(forceinline=True)
+@inlined_kernel
 def _count_term(row: RuledRow, term: float) -> None:
     """Neumaier's summation."""
     before, after = row.excess, row.excess + term
@@ -20,7 +20,7 @@ def _count_term(row: RuledRow, term: float) -> None:
     row.allowed += ROW_SLACK * abs(term)
 
 
-@kernel_helper()
+@inner_kernel
 def plan_cost(structure: RuledStructure) -> float:
     """The cost, with a penalty for each step of violation.
 
