@@ -57,7 +57,9 @@ def _sites_and_clients(
     sites = np.flatnonzero((site != NOBODY) & plan.is_open[site])
     marker = np.flatnonzero((site == NOBODY) & (client == NOBODY))
     clients = np.flatnonzero(client != NOBODY)
-    return np.concatenate((sites, marker, clients[_queue(plan, data)] if len(clients) else clients))
+    if len(clients):
+        clients = clients[_queue(plan, data)[::-1]]  # they choose from the back
+    return np.concatenate((sites, marker, clients))
 
 
 def _pairs(plan: Plan, client: np.ndarray, site: np.ndarray, data: LocationData) -> np.ndarray:

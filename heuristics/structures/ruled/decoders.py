@@ -2,9 +2,10 @@
 
 Sites
     The elements are the sites that need not open. With p, the first p that may join open. Without,
-    those before the stop marker do; and where a site's saving is cheap to know, only if it lowers
-    the cost. Then each client takes the cheapest open site that has room and that the rows allow.
-    If one client's choice can limit another's, the clients are elements too, and choose in order.
+    those before the stop marker do; and where a site's saving is cheap to know, only if it is
+    worthwhile. Then each client takes the cheapest open site that has room and that the rows allow.
+    If one client's choice can limit another's, the clients are elements too. They choose from the
+    back of the order, so that its head holds both the open sites and the clients that give way.
 Stars
     The elements are the pairs and the loops of `pairs`. A pair joins if the client is waiting, the
     site has room and is open or may open, and the rows allow it.
@@ -18,7 +19,7 @@ import numpy as np
 from heuristics.compiled import inner_kernel, int64
 from heuristics.structures.interface import LAST_READ
 from heuristics.structures.pairs import NOBODY
-from heuristics.structures.ruled import look_ahead, steps
+from heuristics.structures.ruled import look_ahead, savings, steps
 from heuristics.structures.ruled.layout import NO_PAIR, RuledStructure, inlined_kernel
 from heuristics.structures.ruled.verdict import plan_cost
 
@@ -64,9 +65,10 @@ def _join_sites(structure: RuledStructure, order: np.ndarray) -> None:
             continue
         if structure.sites[site].is_open or not look_ahead.may_open(structure, site):
             continue
-        if state.by_saving and _saving(structure, site) <= structure.sites[site].opening:
+        if state.by_saving and not savings.is_worthwhile(structure, site):
             continue
-        if marker < position:  # only the marker keeps this site out, so its place matters
+        if marker < position and _may_stop(structure):
+            # Only the marker keeps this site out, so the marker's place matters.
             state.read = max(state.read, marker + 1)
             return
         steps.open_site(structure, site, position)
@@ -75,14 +77,12 @@ def _join_sites(structure: RuledStructure, order: np.ndarray) -> None:
 
 
 @inlined_kernel
-def _saving(structure: RuledStructure, site: int) -> float:
-    saving, dearest = 0.0, structure.state[0].dearest
-    for at in range(structure.sites[site].first_pair, structure.sites[site].end_pair):
-        pair = structure.by_site[at]
-        if pair.cost >= dearest:
-            break
-        saving += max(structure.clients[pair.client].paid - pair.cost, 0.0)
-    return saving
+def _may_stop(structure: RuledStructure) -> bool:
+    """Whether the open sites have room, in total, for the clients that must be served."""
+    state, room = structure.state[0], 0.0
+    for site in range(len(structure.sites) - 1):
+        room += structure.log.capacity[site] if structure.sites[site].is_open else 0.0
+    return bool(state.needed_room < 0 or (state.opened > 0 and room >= state.needed_room))
 
 
 @inner_kernel
@@ -93,7 +93,7 @@ def _join_clients(structure: RuledStructure, order: np.ndarray) -> bool:
     if state.steers:
         look_ahead.narrow(structure)
     for turn in range(len(order) if state.queued else len(structure.clients)):
-        client = int64(structure.elements[order[turn]].client) if state.queued else turn
+        client = int64(structure.elements[order[-1 - turn]].client) if state.queued else turn
         if client == NOBODY:
             continue
         own = structure.clients[client]
@@ -123,7 +123,7 @@ def _join_pairs(structure: RuledStructure, order: np.ndarray) -> None:
         elif pair == NO_PAIR:
             continue
         if pair != NO_PAIR:
-            if state.steers and steps.is_full(state) and not is_narrowed:
+            if state.steers and 0 < state.p <= state.opened and not is_narrowed:
                 steps.list_options(structure)
                 look_ahead.narrow(structure)
                 is_narrowed = True
@@ -131,5 +131,5 @@ def _join_pairs(structure: RuledStructure, order: np.ndarray) -> None:
                 state.read = max(state.read, position + 1)
         if state.newly_violated:
             steps.mend(structure, order)
-        if state.waiting == 0 and state.opened >= state.p:
+        if state.waiting == 0 and (state.opened >= state.p or state.undecided == 0):
             return

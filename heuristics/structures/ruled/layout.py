@@ -57,6 +57,7 @@ class RuledSite(Protocol):
     end_pair: int
     must_open: bool
     is_open: bool
+    is_barred: bool  # whether a row has refused it
     is_listed: bool  # whether it was open when the options were last listed
 
 
@@ -67,7 +68,8 @@ class RuledClient(Protocol):
     left_out: int  # its pair with nowhere, or NO_PAIR if it must be served
     unmet: float  # the share that is not decided yet
     served: float  # the share that it takes from true sites
-    paid: float  # its cheapest cost so far, while sites are judged by their savings
+    paid: float  # for `savings`: its cheapest cost so far,
+    nearest: int  # and the pair that has it
     first_floor: int  # in `floors`, the least that it can add to each row, where that is not 0
     end_floor: int
     relief: float  # the most by which it can lower the local rows, all together
@@ -84,11 +86,14 @@ class RuledRow(Protocol):
     unit: float  # in which its violation is measured
     any_share: bool
     is_local: bool
+    least_term: float  # the least that any further site adds, where all add something
     firm: float
     floor: float
     hope: float
     start_floor: float  # the last two before anything is decided
     start_hope: float
+    standing: float  # for `savings`: its activity so far, or -inf if it has no service terms
+    start_standing: float
     scratch: float  # this and the next are 0 between calls
     seen: int
     excess: float  # for the verdict: the activity less the limit,
@@ -104,19 +109,22 @@ class RuledState(Protocol):
     p: int
     bottleneck: bool
     penalty: float
-    by_saving: bool  # whether a site must lower the cost in order to join
+    by_saving: bool  # whether a site must be worthwhile in order to join; see `savings`
     queued: bool  # whether the order of the clients can matter
     steers: bool  # whether a client's choice is put to the join rule
+    needed_room: float  # the load of the clients that must be served; -1 if there are none
     depth: int  # the most options that a client needs
     spare_drift: float  # the most rounding error expected in `spare`
     start_spare: float
     spare: float  # the relief that the waiting clients have, less what the local rows lack
     opened: int
+    undecided: int  # the sites that are neither open nor barred
     waiting: int  # the clients with an unmet share
     violated: int  # the rows that need more sites to open
     newly_violated: bool  # whether a row has become one of those since they were last mended
     read: int  # the length of the prefix that has decided the plan so far
     dearest: float  # the largest `paid`
+    falls_short: bool  # whether some row's `standing` is over its limit
 
 
 class RuledStructure(NamedTuple):

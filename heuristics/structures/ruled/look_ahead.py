@@ -10,7 +10,8 @@ hope
     The negative terms of the sites that may still open.
 
 That sum never falls, so a refusal is permanent. If firm + floor is over the limit, the row is
-violated: it can be kept only if more sites open.
+violated: it can be kept only if more sites open. With p, a site must also leave room for the least
+terms of the sites that have yet to follow it.
 
 Taken one at a time, the least loads of two sites would both count on the same last clients. So
 there is one further test, on the local rows: those whose service terms all belong to one site, and
@@ -60,10 +61,15 @@ def reset_rows(structure: RuledStructure) -> None:
 @inlined_kernel
 def may_open(structure: RuledStructure, site: int) -> bool:
     own, state = structure.sites[site], structure.state[0]
-    added_lack = 0.0
+    if own.is_barred:
+        return False
+    added_lack, further = 0.0, max(state.p - state.opened - 1, 0)
     for at in range(own.first_term, own.end_term):
         row, value = structure.rows[structure.site_terms[at].row], structure.site_terms[at].value
-        if value > 0 and row.firm + row.floor + row.hope + value > row.loose:
+        least = row.firm + row.floor + row.hope + further * row.least_term
+        if value > 0 and least + value > row.loose:
+            own.is_barred = True
+            state.undecided -= 1
             return False
         if row.is_local:
             added_lack += max(0.0, row.firm + value - row.limit) - _lack(row)

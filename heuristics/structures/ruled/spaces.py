@@ -16,7 +16,12 @@ from heuristics.structures.ruled.layout import NO_PAIR, RuledStructure, records
 from heuristics.structures.ruled.linking import Decoder, link
 from heuristics.structures.ruled.look_ahead import narrow
 from heuristics.structures.ruled.steps import list_options
-from heuristics.tolerances import ROW_DRIFT
+from heuristics.tolerances import LOAD_DRIFT, ROW_DRIFT
+
+#: Among sites and clients, a local search swaps with the head of the order only, since few other
+#: swaps change anything. The head is this many times as long as the stretch that should hold the
+#: open sites, and long enough for a small problem to keep all its swaps.
+_HEAD_FACTOR, _SHORTEST_HEAD = 2, 24
 
 
 def ruled_sites_space(data: LocationData, rows: SideRows) -> SearchSpace[Plan]:
@@ -24,7 +29,8 @@ def ruled_sites_space(data: LocationData, rows: SideRows) -> SearchSpace[Plan]:
     has_services, chooses = len(rows.service_row) > 0, data.capacitated or rows.ties
     term_client = np.repeat(np.arange(len(data.load)), np.diff(rows.client_start))
     queued = data.capacitated or (rows.ties and _varies(rows, term_client).any())
-    by_saving = not (data.p or chooses or has_services or data.bottleneck)
+    has_both = np.isin(rows.site_row, np.unique(rows.service_row)).any()
+    by_saving = not (data.p or chooses or has_both or data.bottleneck)
     # Where every site before the marker opens, the clients are elements even if their order is
     # nothing to them: a swap of a site with a client then opens or shuts just that site.
     has_clients = queued or not (data.p or by_saving)
@@ -41,10 +47,19 @@ def ruled_sites_space(data: LocationData, rows: SideRows) -> SearchSpace[Plan]:
     state = structure.state
     state["by_saving"], state["queued"] = by_saving, queued
     state["steers"], state["depth"] = chooses and has_services, state["depth"] if chooses else 1
-    # Any feasible set of p sites opens if it leads, so exchanges with the leaders reach them all.
+    required = data.load[np.isinf(data.unserved)]
+    state["needed_room"] = required.sum() * (1 - LOAD_DRIFT) if len(required) else -1
+    if by_saving:
+        structure.rows["start_standing"] = _worst_activity(structure)
+    space = _space(structure, decode_sites)
+    if not data.p:
+        return space
     to_open = int(data.p - data.must_open.sum())
-    head, tail = (to_open, to_open) if data.p and not queued else (None, 0)
-    return replace(_space(structure, decode_sites), head=head, tail=tail)
+    if not queued:
+        # Any feasible set of p sites opens if it leads, so exchanges with the leaders reach all.
+        return replace(space, head=to_open, tail=to_open)
+    head = max(_SHORTEST_HEAD, _HEAD_FACTOR * to_open * size // max(len(sites), 1))
+    return replace(space, head=min(head, size)) if to_open else space
 
 
 def ruled_stars_space(data: LocationData, rows: SideRows, loops: bool) -> SearchSpace[Plan]:
@@ -57,7 +72,9 @@ def ruled_stars_space(data: LocationData, rows: SideRows, loops: bool) -> Search
     elements["site"] = np.append(np.where(is_loop, NOBODY, lists.site)[pairs], sites)
     elements["client"][: len(pairs)] = services.pair_clients(lists)[pairs]
     elements["pair"][: len(pairs)] = pairs
-    elements = elements[np.argsort(np.append(lists.cost[pairs], data.opening[sites]), kind="stable")]
+    elements = elements[
+        np.argsort(np.append(lists.cost[pairs], data.opening[sites]), kind="stable")
+    ]
     structure = _structure(data, lists, rows, elements)
     structure.state["stars"], structure.state["steers"] = True, len(rows.service_row) > 0
 
@@ -110,8 +127,22 @@ def _varies(rows: SideRows, owner: np.ndarray) -> np.ndarray:
     return np.bincount(differing, minlength=len(rows.limit)) > 0
 
 
-def _row_records(rows: SideRows) -> np.ndarray:
-    count = len(rows.limit)
+def _worst_activity(structure: RuledStructure) -> np.ndarray:
+    """The service terms of each row, with every client at the end of its list; -inf for none."""
+    clients, pairs, terms = structure.clients, structure.pairs, structure.pair_terms
+    is_last = np.zeros(len(pairs), bool)
+    is_last[clients["end_pair"][clients["end_pair"] > clients["first_pair"]] - 1] = True
+    counted = np.repeat(is_last, pairs["end_term"] - pairs["first_term"])
+    total = np.bincount(terms["row"], terms["value"] * counted, len(structure.rows))
+    return np.where(np.bincount(terms["row"], minlength=len(total)) > 0, total, -np.inf)
+
+
+def _row_records(rows: SideRows, must_open: np.ndarray) -> np.ndarray:
+    count, is_free = len(rows.limit), ~must_open[rows.row_site]
+    row = np.repeat(np.arange(count), np.diff(rows.row_start))[is_free]
+    least = np.full(count, np.inf)
+    np.minimum.at(least, row, rows.row_value[is_free])
+    has_all = np.bincount(row, minlength=count) == max((~must_open).sum(), 1)
     can_be_lowered = np.bincount(rows.service_row[rows.service_value < 0], minlength=count) > 0
     is_local = ~_varies(rows, rows.service_site) & ~_has_site_term(rows, rows.site_value < 0)
     return records(
@@ -122,6 +153,7 @@ def _row_records(rows: SideRows) -> np.ndarray:
         unit=typical_terms(rows),
         any_share=rows.any_share,
         is_local=is_local & can_be_lowered,
+        least_term=np.where(has_all, np.maximum(least, 0), 0),
         start_hope=np.bincount(rows.site_row, np.minimum(rows.site_value, 0), count),
     )
 
@@ -170,7 +202,7 @@ def _structure(
             left_out=left_out,
             unmet=1.0,
         ),
-        _row_records(rows),
+        _row_records(rows, data.must_open),
         records(layout.RuledTerm, len(rows.site_row), row=rows.site_row, value=rows.site_value),
         records(layout.RuledTerm, len(terms.row), row=terms.row, value=terms.value),
         records(layout.RuledTerm, 2 * len(terms.row)),

@@ -5,7 +5,7 @@ import numpy as np
 from heuristics.compiled import inner_kernel, int64
 from heuristics.structures import services
 from heuristics.structures.pairs import NOBODY
-from heuristics.structures.ruled import look_ahead
+from heuristics.structures.ruled import look_ahead, savings
 from heuristics.structures.ruled.layout import NO_PAIR, RuledState, RuledStructure, inlined_kernel
 
 #: The position that is given for a site that no element has opened.
@@ -19,42 +19,39 @@ def begin(structure: RuledStructure) -> None:
     services.clear(structure.log)
     look_ahead.reset_rows(structure)
     state.opened, state.read, state.waiting = 0, 0, len(structure.clients)
-    state.dearest = state.penalty
+    state.undecided = len(structure.sites) - 1
+    if state.by_saving:
+        savings.reset(structure)
     for client in range(len(structure.clients)):
         own = structure.clients[client]
         own.unmet, own.served, own.relief = 1.0, 0.0, own.start_relief
         own.first_floor, own.end_floor = own.first_start_floor, own.end_start_floor
-        own.paid = state.penalty if own.left_out == NO_PAIR else structure.pairs[own.left_out].cost
     for site in range(len(structure.sites) - 1):
-        structure.sites[site].is_open = False
+        structure.sites[site].is_open = structure.sites[site].is_barred = False
         if structure.sites[site].must_open:
             open_site(structure, site, int64(NO_POSITION))
 
 
 @inlined_kernel
 def is_full(state: RuledState) -> bool:
-    return state.p > 0 and state.opened >= state.p
+    """Whether no further site can join."""
+    return state.undecided == 0 or 0 < state.p <= state.opened
 
 
 @inner_kernel
 def open_site(structure: RuledStructure, site: int, position: int) -> None:
     """Open a site because of the element at this position of the order."""
-    own, state, clients = structure.sites[site], structure.state[0], structure.clients
+    own, state = structure.sites[site], structure.state[0]
     own.is_open = True
     state.opened += 1
+    state.undecided -= not own.is_barred
     state.read = max(state.read, position + 1)
     for at in range(own.first_term, own.end_term):
         row, value = structure.rows[structure.site_terms[at].row], structure.site_terms[at].value
         row.hope -= min(value, 0.0)
         look_ahead.shift(state, row, value, 0.0)
     if state.by_saving:
-        for at in range(own.first_pair, own.end_pair):
-            pair = structure.by_site[at]
-            clients[pair.client].paid = min(clients[pair.client].paid, pair.cost)
-        dearest = 0.0
-        for client in range(len(clients)):
-            dearest = max(dearest, clients[client].paid)
-        state.dearest = dearest
+        savings.attract(structure, site)
 
 
 @inlined_kernel
@@ -96,6 +93,8 @@ def reach_p(structure: RuledStructure, order: np.ndarray) -> None:
         for position in range(len(order) + len(structure.sites)):
             if state.opened >= state.p:
                 return
+            if not forced and state.undecided == 0:
+                break
             site = _shut_site_at(structure, order, position)
             if site != NOBODY and (forced or look_ahead.may_open(structure, site)):
                 open_site(structure, site, position)
