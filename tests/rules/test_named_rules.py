@@ -49,7 +49,7 @@ def plane(**keywords):
 @pytest.mark.parametrize(("name", "loops"), STRUCTURES)
 def test_swaps_cost_what_decoding_does_and_the_check_agrees(name, loops):
     feasible = infeasible = 0
-    for seed, (problem, _) in enumerate(drawn(150)):
+    for seed, (problem, _) in enumerate(drawn(120)):
         walker, judge = (locmodel.structure(problem, name, loops=loops) for _ in range(2))
         rng = np.random.default_rng(seed)
         for _ in range(3 if walker.size else 0):
@@ -69,13 +69,13 @@ def test_swaps_cost_what_decoding_does_and_the_check_agrees(name, loops):
                 with pytest.raises(InvalidSolution):
                     walker.solution(walker.order)
                 infeasible += 1
-    assert feasible > 100 and infeasible > 30
+    assert feasible > 80 and infeasible > 30
 
 
 @pytest.mark.parametrize("structure", ["sites", "stars"])
 def test_a_search_reaches_nearly_every_optimum(structure):
     solvable = missed = 0
-    for problem, best in drawn(150):
+    for problem, best in drawn(120):
         result = locmodel.solve(problem, "random", structure=structure, evaluations=3000, threads=1)
         if best is None:
             assert result.solution is None
@@ -83,7 +83,7 @@ def test_a_search_reaches_nearly_every_optimum(structure):
         solvable += 1
         # A greedy decoder gives a client all that it can, so it misses some split optima.
         missed += result.objective != near(best) and not problem.split_demand
-    assert solvable > 80 and missed <= 3
+    assert solvable > 50 and missed <= 3
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ is always open and has no limits. Each client that may be left out has it on its
 that its `unserved` cost earns.
 """
 
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -144,9 +145,15 @@ class RuledStructure(NamedTuple):
     prefix: np.ndarray
 
 
+@cache
+def _record_type(kind: type) -> np.dtype[np.void]:
+    """Made once, since numba takes milliseconds over a record type that it has not met."""
+    return np.dtype(list(kind.__annotations__.items()), align=True)
+
+
 def records(kind: type, count: int, **fields: np.ndarray | float) -> np.ndarray:
     """An array of `count` records with the fields of a protocol. Those not given are 0."""
-    array = np.zeros(count, np.dtype(list(kind.__annotations__.items()), align=True))
+    array = np.zeros(count, _record_type(kind))
     for name, values in fields.items():
         array[name] = values
     return array

@@ -20,17 +20,22 @@ from heuristics.structures.ruled.layout import RuledStructure
 
 Decoder = Callable[[RuledStructure, np.ndarray], float]
 _ORDER = types.int64[::1]
+_addresses: dict[Decoder, int] = {}
 
 
 def link(structure: RuledStructure, decoder: Decoder) -> None:
-    """Compile a kernel, or load it from the disk cache, and make it the structure's decoder."""
-    arguments = numba.typeof(structure), _ORDER
-    decoder.compile(arguments)  # type: ignore[attr-defined]
-    compiled = decoder.overloads[arguments]  # type: ignore[attr-defined]
-    assert compiled.signature.return_type == types.float64
-    address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
-    assert address
-    structure.state["decoder"] = address
+    """Make a kernel the structure's decoder. The first time, it is compiled or loaded.
+
+    Nothing checks the types of a call by address, so every structure must have the same ones.
+    """
+    if decoder not in _addresses:
+        arguments = numba.typeof(structure), _ORDER
+        decoder.compile(arguments)  # type: ignore[attr-defined]
+        compiled = decoder.overloads[arguments]  # type: ignore[attr-defined]
+        address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+        assert address and compiled.signature.return_type == types.float64
+        _addresses[decoder] = address
+    structure.state["decoder"] = _addresses[decoder]
 
 
 @intrinsic

@@ -109,8 +109,9 @@ def _with_nowhere(data: LocationData) -> LocationData:
         cost=np.insert(data.cost, places, data.unserved[is_optional]),
         opening=np.append(data.opening, 0.0),
         must_open=np.append(data.must_open, True),
+        load=data.load.astype(np.float64),
         capacity=np.append(data.capacity, np.inf),
-        max_clients=np.append(data.max_clients, np.iinfo(np.int64).max),
+        max_clients=np.append(data.max_clients.astype(np.int64), np.iinfo(np.int64).max),
     )
 
 
