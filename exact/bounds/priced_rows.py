@@ -28,7 +28,7 @@ from exact.tolerance import ADDITION_ERROR, EXTRA_ADDITIONS, RELAXED_ROW_SLACK
 from heuristics.compiled import kernel
 
 
-class RowPrices(NamedTuple):
+class PricedRows(NamedTuple):
     """The rows as in `SideRowsLike`, and what the latest multipliers make of the costs."""
 
     limit: np.ndarray
@@ -55,7 +55,9 @@ class RowPrices(NamedTuple):
 
 
 @kernel
-def _shift_pairs(lists: PairLists, multipliers: np.ndarray, prices: RowPrices) -> tuple[float, int]:
+def _shift_pairs(
+    lists: PairLists, multipliers: np.ndarray, prices: PricedRows
+) -> tuple[float, int]:
     """Fill `profitable` and `lowest`. Returns the sum of the anchors' shifts, and the work."""
     start, site, cost, _ = lists
     kept, shift, clients = prices.profitable, prices.by_site, len(prices.anchor)
@@ -88,7 +90,7 @@ def _shift_pairs(lists: PairLists, multipliers: np.ndarray, prices: RowPrices) -
 
 @kernel
 def set_row_gradient(
-    limits: SiteLimits | None, relaxed: RelaxedSolution, prices: RowPrices
+    limits: SiteLimits | None, relaxed: RelaxedSolution, prices: PricedRows
 ) -> None:
     """Each row's activity less its limit, once the clients' subgradient has been set."""
     clients, chosen, share = len(prices.anchor), relaxed.chosen, prices.by_site
@@ -131,7 +133,7 @@ def relax_with_rows(
     state: np.ndarray,
     multipliers: np.ndarray,
     relaxed: RelaxedSolution,
-    prices: RowPrices,
+    prices: PricedRows,
 ) -> tuple[float, int]:
     """`relax` for the multipliers of the clients and the rows. It also sets `prices.gradient`."""
     clients = len(prices.anchor)
@@ -163,7 +165,7 @@ def relax_with_rows(
 
 
 @kernel
-def propagate(prices: RowPrices, p: int, state: np.ndarray) -> bool:
+def propagate(prices: PricedRows, p: int, state: np.ndarray) -> bool:
     """Fix each free site whose other choice would break a row whatever else happens, until no more
     follow. False if some row cannot hold.
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from exact.bounds import lagrangian
 from exact.bounds.lagrangian import FREE, OPEN, relax, set_subgradient
-from exact.bounds.priced_rows import RowPrices, relax_with_rows, set_row_gradient
+from exact.bounds.priced_rows import PricedRows, relax_with_rows, set_row_gradient
 from exact.tolerance import LEAST_CURVATURE, SMOOTHING_TOLERANCE
 
 #: The temperature is halved after each stage of so many steps, to approach the true function.
@@ -46,7 +46,7 @@ class SmoothedDual:
     p: int
     limits: lagrangian.SiteLimits | None
     state: np.ndarray
-    prices: RowPrices | None
+    prices: PricedRows | None
     relaxed: lagrangian.RelaxedSolution
 
     def ascend(

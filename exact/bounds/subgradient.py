@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.bounds.lagrangian import PairLists, RelaxedSolution, SiteLimits, relax
-from exact.bounds.priced_rows import RowPrices, relax_with_rows
+from exact.bounds.priced_rows import PricedRows, relax_with_rows
 from heuristics.compiled import kernel
 
 #: The entries of `SubgradientState.progress`.
@@ -54,7 +54,7 @@ def subgradient_ascent(
     p: int,
     limits: SiteLimits | None,
     state: np.ndarray,
-    prices: RowPrices | None,
+    prices: PricedRows | None,
     iterate: SubgradientState,
     relaxed: RelaxedSolution,
     schedule: StepSchedule,

@@ -9,7 +9,7 @@ import numpy as np
 from exact import tolerance
 from exact.bounds.fixing import NEAREST, SHARED, WHOLE, restrict
 from exact.bounds.lagrangian import PairLists, RelaxedSolution, SiteLimits
-from exact.bounds.priced_rows import RowPrices
+from exact.bounds.priced_rows import PricedRows
 from exact.bounds.smoothing import SmoothedDual
 from exact.bounds.subgradient import BEST, WORK, StepSchedule, SubgradientState, subgradient_ascent
 from exact.location_instance import LocationInstance
@@ -39,7 +39,7 @@ class LagrangianRelaxation:
         self.problem = problem
         clients, sites = problem.clients, problem.sites
         self.service = (SHARED if problem.split else WHOLE) if problem.counts_services else NEAREST
-        self.prices: RowPrices | None = None  # only a subclass has side rows
+        self.prices: PricedRows | None = None  # only a subclass has side rows
         self.limits = _site_limits(problem) if problem.capacitated else None
         self.relaxed = RelaxedSolution._make(
             [*np.zeros((6, sites)), np.zeros(clients), np.zeros(clients, np.uint64)]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from exact.bounds.lagrangian import PairLists
-from exact.bounds.priced_rows import RowPrices, propagate
+from exact.bounds.priced_rows import PricedRows, propagate
 from exact.data import SideRowsLike
 from exact.location.relaxation import LagrangianRelaxation, LocationNode
 from exact.location_instance import LocationInstance
@@ -48,7 +48,7 @@ def relaxation_of(problem: LocationInstance) -> LagrangianRelaxation:
     return LagrangianRelaxation(problem) if rows is None else RowRelaxation(problem, rows)
 
 
-def _row_prices(problem: LocationInstance, rows: SideRowsLike, swing: np.ndarray) -> RowPrices:
+def _row_prices(problem: LocationInstance, rows: SideRowsLike, swing: np.ndarray) -> PricedRows:
     count, clients, sites = len(rows.limit), problem.clients, problem.sites
     size = np.abs(rows.limit) + np.bincount(rows.site_row, np.abs(rows.site_value), count)
     size += np.bincount(rows.service_row, np.abs(rows.service_value), count)
@@ -58,7 +58,7 @@ def _row_prices(problem: LocationInstance, rows: SideRowsLike, swing: np.ndarray
         anchor[has_one] = problem.site[problem.start[:-1][has_one]]
     pairs = len(problem.site) if len(rows.service_row) else 0
     start = np.zeros(clients + 1, np.int64)
-    return RowPrices(
+    return PricedRows(
         *(rows.limit, rows.row_start, rows.row_site, rows.row_value),
         *(rows.site_start, rows.site_row, rows.site_value, rows.client_start),
         *(rows.service_site.view(np.uint32), rows.service_row.view(np.uint32), rows.service_value),

@@ -119,7 +119,7 @@ def test_the_cliques_hold_just_the_pairs_that_are_too_near():
     "rules",
     [
         {"min_load": 50},
-        {"min_separation": 45, "service_level": {22: 0.75}},
+        {"min_separation": 45, "service_level": {22: 0.62}},
         {"capacity": 75, "opening_cost": np.arange(40), "budget": 50},
         {"objective": "max-cover", "radius": 30, "backup": 1},
     ],

@@ -85,7 +85,8 @@ def _plan_sheets(solution: Solution, output: Output) -> dict[str, Rows]:
     summary += [["input", note] for note in output.notes]
     sheets = {"Summary": summary}
     if rules := list(map(rule_fields, shown_rules(solution))):
-        sheets["Rules"] = [list(rules[0]), *(list(rule.values()) for rule in rules)]
+        sheets["Rules"] = [list(rules[0])]
+        sheets["Rules"] += [list(rule.values()) for rule in rules]
     return {**sheets, **files_of(solution.problem).solution_sheets(solution)}
 
 

@@ -246,7 +246,7 @@ def _layers(
         constants.append(first.sum())
     if len(parts) == 1:
         return parts[0], np.empty(0)
-    joined = ("site", "cost", "unserved", "opening", "must_open")
-    fields = {name: np.concatenate([getattr(part, name) for part in parts]) for name in joined}
+    names = ("site", "cost", "unserved", "opening", "must_open")
+    joined = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
     start = np.append(0, np.cumsum([np.diff(part.start) for part in parts]))
-    return data._replace(start=start, **fields), np.array(constants)
+    return LocationData(start, *joined, *data[1 + len(names) :]), np.array(constants)

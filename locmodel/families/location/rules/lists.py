@@ -71,7 +71,8 @@ def _usable_pairs(
     kept only if some rule may call for it."""
     sites = usable_sites(problem)
     on_serve = problem._constraints.entries.column >= len(problem.sites)
-    usable = worthwhile | bool(problem.min_load.any() or problem.service_level or on_serve.any())
+    may_call = problem.min_load[sites].any() or problem.service_level or on_serve.any()
+    usable = worthwhile | bool(may_call)
     usable &= (problem.max_clients[sites] > 0)[pairs.site]
     if not problem.split_demand and np.isfinite(problem.capacity).any():
         room = problem.capacity[sites] * (1 + CAPACITY_SLACK)
