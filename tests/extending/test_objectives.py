@@ -10,6 +10,7 @@ from locmodel import FacilityLocation, InputError, evaluate, solve
 from locmodel.families.location import arrays
 from locmodel.families.location import problem as problem_module
 from locmodel.families.location.engines.model import LocationModelEngine
+from locmodel.families.location.engines.ruled import RuledEngine
 from locmodel.families.location.engines.whole_lists import WholeListsEngine
 
 
@@ -94,7 +95,8 @@ def test_an_unknown_objective_is_an_error_even_in_the_check():
 def test_a_rule_that_the_searches_lack_goes_to_the_model(monkeypatch):
     problem = small(2, capacity=45)
     expected = solve(problem)
-    monkeypatch.setattr(WholeListsEngine, "rules", WholeListsEngine.rules - {"capacity"})
+    for engine in (WholeListsEngine, RuledEngine):
+        monkeypatch.setattr(engine, "rules", engine.rules - {"capacity"})
     result = solve(problem)
     assert result.objective == pytest.approx(expected.objective)
     assert (result.status, result.evaluations) == ("optimal", 0) and "HiGHS" in result.message
@@ -107,11 +109,11 @@ def test_a_rule_that_the_searches_lack_goes_to_the_model(monkeypatch):
 
 def test_a_new_keyword_is_unsupported_and_hashed_only_where_it_is_set(monkeypatch):
     before, validated = small(0).fingerprint, problem_module.validated
-    monkeypatch.setitem(problem_module.LocationKeywords.__annotations__, "min_load", float)
+    monkeypatch.setitem(problem_module.LocationKeywords.__annotations__, "max_trips", float)
     monkeypatch.setattr(
-        problem_module, "validated", lambda k, v, s: v if k == "min_load" else validated(k, v, s)
+        problem_module, "validated", lambda k, v, s: v if k == "max_trips" else validated(k, v, s)
     )
-    assert small(0, min_load=None).fingerprint == before
-    assert len({before, small(0, min_load=5).fingerprint, small(0, min_load=6).fingerprint}) == 3
-    with pytest.raises(InputError, match="No method supports min_load"):
-        solve(small(0, min_load=5))
+    assert small(0, max_trips=None).fingerprint == before
+    assert len({before, small(0, max_trips=5).fingerprint, small(0, max_trips=6).fingerprint}) == 3
+    with pytest.raises(InputError, match="No method supports max_trips"):
+        solve(small(0, max_trips=5))

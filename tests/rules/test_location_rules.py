@@ -179,3 +179,9 @@ def test_san_francisco_covers_145_tracts_twice(data):
     twice = problem.replace(objective="max-cover", radius=5000, backup=1).subject_to(once=once)
     result = solve(twice, "exact")
     assert (result.status, result.objective) == ("optimal", 145)
+
+
+def test_the_min_load_of_a_closed_site_changes_nothing():
+    keywords = {"p": 1, "unserved_cost": 3, "min_load": [0, 0, 1], "closed": [2]}
+    problem = FacilityLocation.from_matrix([[9, 8, 1], [1, 2, 1]], **keywords)
+    assert solve(problem, "heuristic", evaluations=100).objective == 4

@@ -247,6 +247,9 @@ def _layers(
     if len(parts) == 1:
         return parts[0], np.empty(0)
     names = ("site", "cost", "unserved", "opening", "must_open")
-    joined = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
+    site, cost, unserved, opening, must_open = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in names
+    )
     start = np.append(0, np.cumsum([np.diff(part.start) for part in parts]))
-    return LocationData(start, *joined, *data[1 + len(names) :]), np.array(constants)
+    lists = data._replace(start=start, site=site, cost=cost, unserved=unserved)
+    return lists._replace(opening=opening, must_open=must_open), np.array(constants)
