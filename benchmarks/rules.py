@@ -10,7 +10,7 @@ from benchmarks.common import data, in_new_process, report, run_sections, table
 from locmodel import FacilityLocation
 
 PMED = ("pmed6", "pmed11", "pmed16")
-MIP_SECONDS = 600
+MIP_SECONDS = 60
 
 
 def pmed(name: str) -> FacilityLocation:
@@ -60,6 +60,11 @@ def with_service_rules(problem: FacilityLocation, seed: int = 0) -> dict[str, Fa
     }
 
 
+def taken(result) -> str:
+    """The seconds that a proof took."""
+    return f"{result.seconds:.1f}" if result.status == "optimal" else f"over {result.seconds:.0f}"
+
+
 def warm_up() -> None:
     small = locmodel.generate("p-median", 40)
     for problem in (with_site_rules(small), *with_service_rules(small).values()):
@@ -73,17 +78,17 @@ def site_rules() -> None:
     for name in PMED:
         problem = with_site_rules(pmed(name))
         exact, mip = solve(problem, "exact", 60), solve(problem, "mip", MIP_SECONDS)
-        assert exact.status == "optimal" and mip.bound <= exact.objective <= mip.objective
+        assert exact.status == "optimal" and mip.bound <= exact.objective <= (
+            mip.objective or np.inf
+        )
         runs = [solve(problem, "heuristic", 2, seed=x, target=exact.objective) for x in range(10)]
         hits, slowest = (
             sum(x.objective == exact.objective for x in runs),
             max(x.seconds for x in runs),
         )
         ratio = mip.seconds / exact.seconds
-        rows.append(
-            [name, exact.objective, *(f"{x:.2f}" for x in (exact.seconds, mip.seconds, slowest))]
-        )
-        report(f"{name}: exact 10 times as fast as mip", f"{ratio:.0f} times", ratio >= 10)
+        rows.append([name, exact.objective, f"{exact.seconds:.2f}", taken(mip), f"{slowest:.2f}"])
+        report(f"{name}: exact 10 times as fast as mip", f"at least {ratio:.0f} times", ratio >= 10)
         report(f"{name}: heuristic at the optimum in 2 s", f"{hits} of 10 seeds", hits == 10)
     table(["Instance", "Optimum", "exact, s", "mip, s", "heuristic, slowest s"], rows)
 
@@ -94,14 +99,12 @@ def service_rules() -> None:
     rows = []
     for name in PMED:
         for rule, problem in with_service_rules(pmed(name)).items():
-            exact = solve(problem, "exact", MIP_SECONDS)
+            exact = solve(problem, "exact", 600)
             mip = solve(problem, "mip", max(10, exact.seconds))
             assert mip.bound <= exact.objective and exact.bound <= (mip.objective or np.inf)
             found = solve(problem, "heuristic", 2, target=exact.objective).objective
             met = exact.status == "optimal" and exact.seconds <= 1.5 * mip.seconds + 1
-            mip_seconds = (
-                f"{mip.seconds:.1f}" if mip.status == "optimal" else f"over {mip.seconds:.0f}"
-            )
+            mip_seconds = taken(mip)
             said = f"{exact.seconds:.1f} s against {mip_seconds}"
             report(f"{name}, {rule}: exact within 1.5 times mip plus 1 s", said, met)
             gap = f"{(found or np.inf) / exact.objective - 1:.2%}"

@@ -36,4 +36,5 @@ print(f"At {plan.open_sites}, the mean drive is {plan.mean_distance:.1f} minutes
 for use in plan.rules:
     print(f"  {use.rule}: {use.value:.3g} {use.sense} {use.limit:g}{', binds' * use.binds}")
 
-print("With one fewer:", locmodel.solve(problem.replace(max_p=count - 1)).message)
+alone = locmodel.solve(problem.replace(backup=None)).solution
+print(f"Without a backup, {len(alone.open_sites)} stations would do.")

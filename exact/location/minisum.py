@@ -10,12 +10,13 @@ each doubling raises the bound as much as the last did.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 from exact.bounds.subgradient import StepSchedule
 from exact.control import Control
 from exact.data import Outcome, PlanLike
 from exact.location.incumbent import Improve, Incumbent
-from exact.location.relaxation import LocationNode
+from exact.location.relaxation import LagrangianRelaxation, LocationNode
 from exact.location.row_relaxation import relaxation_of
 from exact.location.subproblems import common_state, core_problem, solve_with_highs, subproblem
 from exact.location.tree import LocationTree
@@ -147,6 +148,8 @@ class MinisumProver:
         """Raise the root's bound, yielding after each batch of work, and then start the tree."""
         relaxation, incumbent, root = self.relaxation, self.incumbent, self.root
         schedule = ROOT_SCHEDULE
+        if self.problem.counts_services and self.problem.rows is not None:
+            yield from self._bound_without_rows()
         if self.problem.clients >= MANY_CLIENTS and self.problem.cost.any():
             yield from relaxation.ascend_smoothed(root, TEMPERATURE * self._cost_of_a_site())
             schedule = REFINING_SCHEDULE
@@ -160,6 +163,20 @@ class MinisumProver:
             if incumbent.prune_at - root.bound > GAP_LEFT * gap:
                 break
         self._start_tree()
+
+    def _bound_without_rows(self) -> Iterator[None]:
+        """Start the root from the bound that leaves the rows out. Rows on services make each step
+        far slower, and that bound is already the answer where they do not bind."""
+        plain = LagrangianRelaxation(replace(self.problem, rows=None))
+        node, schedule = plain.root(), ROOT_SCHEDULE
+        steps: Iterator[None] = iter(())
+        if self.problem.clients >= MANY_CLIENTS and self.problem.cost.any():
+            steps = plain.ascend_smoothed(node, TEMPERATURE * self._cost_of_a_site())
+            schedule = REFINING_SCHEDULE
+        for _ in chain(steps, plain.ascend(node, schedule, self.incumbent.targets)):
+            self.root.bound = max(self.root.bound, node.bound)
+            yield
+        self.root.multipliers[: self.problem.clients] = node.multipliers
 
     def _cost_of_a_site(self) -> float:
         """Roughly an open site's part of the cost that the root's first bound leaves out."""

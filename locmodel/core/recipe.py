@@ -217,7 +217,7 @@ def rows_of(
 
     return tuple(
         RecipeRow(name, tuple(map(term, column.tolist(), value.tolist())), lower, upper)
-        for column, value, lower, upper, name, _ in constraints
+        for column, value, lower, upper, name, *_ in constraints
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -68,6 +68,16 @@ class Request:
         """Record a sentence on how the input was understood."""
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn_of_replaced(self, name: str, stored: object, given: object) -> None:
+        """An option replaces a file's mapping whole, where its user may have meant to add to it."""
+        if not (isinstance(stored, Mapping) and isinstance(given, Mapping)):
+            return
+        if lost := {key: value for key, value in stored.items() if key not in given}:
+            self.warn(
+                f"{self.flag(name).rstrip('=')} replaces the file's {name}, so {lost!r:.200} no "
+                "longer holds. Give that too, to keep it."
+            )
 
     def warn(self, text: str) -> None:
         """Warn at the line that called locmodel."""

@@ -15,7 +15,7 @@ from locmodel.core.linear.constraints import LinearConstraints, LinearRow
 from locmodel.errors import InputError, listing
 from locmodel.io.json_text import array_from
 
-_FIELDS = ("name", "member", "lower", "upper")
+_FIELDS = ("name", "member", "lower", "upper", "constant")
 
 
 def constraints_to_list(constraints: LinearConstraints, columns: VariableColumns) -> list[object]:
@@ -23,8 +23,8 @@ def constraints_to_list(constraints: LinearConstraints, columns: VariableColumns
 
 
 def _row_to_dict(row: LinearRow, columns: VariableColumns) -> dict[str, object]:
-    absent = ("", "", -math.inf, math.inf)
-    fields = zip(_FIELDS, (row.name, row.member, row.lower, row.upper), absent, strict=True)
+    absent = ("", "", -math.inf, math.inf, 0)
+    fields = zip(_FIELDS, (getattr(row, name) for name in _FIELDS), absent, strict=True)
     data: dict[str, object] = {name: value for name, value, blank in fields if value != blank}
     for block in columns.blocks.values():
         own = (row.column >= block.first) & (row.column < block.end)
@@ -69,7 +69,8 @@ def _row_from(data: Any, columns: VariableColumns, what: str) -> LinearRow:
     column, value = validation.frozen(column[used]), validation.frozen(value[first][used])
     if not len(column) and lower <= 0 <= upper:  # a constraint that always holds is never stored
         raise InputError(f"{what} has no terms.")
-    return LinearRow(column, value, lower, upper, name, member)
+    constant = validation.number(data.get("constant", 0), f"the constant of {what}", negative=True)
+    return LinearRow(column, value, lower, upper, name, member, constant)
 
 
 def _is_term(stored: object, width: int) -> bool:

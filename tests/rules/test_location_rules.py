@@ -185,3 +185,10 @@ def test_the_min_load_of_a_closed_site_changes_nothing():
     keywords = {"p": 1, "unserved_cost": 3, "min_load": [0, 0, 1], "closed": [2]}
     problem = FacilityLocation.from_matrix([[9, 8, 1], [1, 2, 1]], **keywords)
     assert solve(problem, "heuristic", evaluations=100).objective == 4
+
+
+def test_a_rule_that_does_not_bind_leaves_the_bound_as_good():
+    demand = np.random.default_rng(0).pareto(0.8, 150) + 1
+    free = locmodel.generate("p-median", 150, p=5).replace(demand=demand)
+    plain, ruled = (solve(x, "auto", evaluations=20_000) for x in (free, free.replace(min_load=1)))
+    assert ruled.bound == pytest.approx(plain.bound, rel=1e-3)

@@ -206,3 +206,43 @@ def test_a_layout_takes_its_distance_limits_as_text(tmp_path):
     assert locmodel.solve(layout, "mip").objective == 28
     with pytest.raises(InputError, match="takes FACILITY,FACILITY=DISTANCE"):
         locmodel.read(path, grid="1x4", max_distance="weld=3")
+
+
+def test_messages_keep_the_constant_of_a_constraint(problem, tmp_path):
+    v = problem.variables
+    staffed = problem.replace(p=3).subject_to(staff=10 + 20 * sum(v.open[:]) <= 35)
+    locmodel.write(staffed, tmp_path / "staffed.json")
+    for same in (staffed, locmodel.read(tmp_path / "staffed.json")):
+        assert "upper limit for staff that works is 70" in locmodel.solve(same, "mip").message
+        with pytest.raises(InvalidSolution, match="is 70, but must be at most 35"):
+            locmodel.evaluate(same, ["Alder", "Birch", "Cedar"])
+    kept = problem.subject_to(moves=sum(1 - v.open[s] for s in ("Alder", "Dale")) <= 1)
+    [use] = locmodel.evaluate(kept, ["Alder"]).rules
+    assert (use.value, use.limit, use.binds) == (1, 1, True)
+
+
+def test_a_list_of_variables_is_compared_member_by_member(problem):
+    v = problem.variables
+    spelled_out = problem.subject_to([v.serve[c, "Alder"] == 0 for c in problem.clients])
+    assert problem.subject_to(v.serve[:, "Alder"] == 0).fingerprint == spelled_out.fingerprint
+    paired = problem.subject_to([v.serve["Dale", s] >= v.open[s] for s in problem.sites])
+    assert problem.subject_to(v.serve["Dale", :] >= v.open[:]).fingerprint == paired.fingerprint
+    with pytest.raises(InputError, match="only with <=, >= or =="):
+        problem.subject_to(v.open[:] != 1)
+
+
+def test_a_name_that_is_used_again_gets_a_number(problem):
+    count = sum(problem.variables.open[:])
+    twice = problem.subject_to(staff=count <= 2).subject_to(staff=count <= 4)
+    assert [use.rule for use in locmodel.evaluate(twice, ["Dale"]).rules] == ["staff", "staff (2)"]
+
+
+def test_a_fault_that_no_assignment_mends_is_named_beside_one_that_some_would(problem):
+    with pytest.raises(InvalidSolution, match=r"capacity is 5.*breaks service_level"):
+        locmodel.evaluate(problem.replace(capacity=5, service_level={1: 0.9}), ["Alder", "Birch"])
+
+
+def test_an_option_that_replaces_stored_levels_says_which_are_lost(problem, tmp_path):
+    locmodel.write(problem.replace(service_level={5: 0.5}), tmp_path / "levels.json")
+    with pytest.warns(locmodel.InputWarning, match=r"\{5.0: 0.5\} no longer holds"):
+        locmodel.read(tmp_path / "levels.json", service_level="3=0.1")

@@ -19,14 +19,11 @@ from pyomo.core.expr import (
 from pyomo.repn import generate_standard_repn
 
 from locmodel.core.linear.columns import VariableColumns
-from locmodel.core.linear.constraints import LinearRow
+from locmodel.core.linear.constraints import LinearRow, less_constant
 from locmodel.core.validation import LARGEST, frozen
 from locmodel.errors import InputError
 
 _MOST_SHOWN = 80  # characters of an expression in a message
-#: Where the constants of two sides nearly cancel, their difference is rounded to this many digits
-#: of the larger. So 0.1 + 0.2 on one side and 0.3 on the other leave exactly 0.
-_DIGITS = 15
 
 
 class DecisionVariable(VarData):
@@ -109,7 +106,7 @@ def _row(given: object, owner: VariableColumns, place: str) -> LinearRow | None:
         own, offset = ({}, absent) if side is None else _terms(side, owner, place)
         if own:
             raise InputError(f"{place} has variables in a bound. Write it as two constraints.")
-        limits.append(_difference(offset, constant))
+        limits.append(less_constant(offset, constant))
     lower, upper = limits
     if lower == math.inf or upper == -math.inf or lower > upper:
         return _row(False, owner, place)
@@ -119,7 +116,8 @@ def _row(given: object, owner: VariableColumns, place: str) -> LinearRow | None:
         return None
     column = np.array(sorted(terms), np.int64)
     value = np.array([terms[at] for at in column.tolist()], float)
-    return LinearRow(frozen(column), frozen(value), lower, upper)
+    shown = constant if _has_one_side(given) else 0.0
+    return LinearRow(frozen(column), frozen(value), lower, upper, constant=shown)
 
 
 def _sides(given: object, place: str) -> tuple[object, object, object]:
@@ -176,18 +174,14 @@ def _terms(
     return terms, constant
 
 
-def _difference(side: float, constant: float) -> float:
-    """What is left of a side once the expression's constant has moved over to it."""
-    left, larger = side - constant, max(abs(side), abs(constant))
-    is_exact = not (side and constant) or (side.is_integer() and constant.is_integer())
-    if is_exact or not abs(left) < larger / 2:
-        return left + 0.0
-    return round(left, _DIGITS - 1 - math.floor(math.log10(larger))) + 0.0
-
-
 def _shown(given: object) -> str:
     text = str(given) if hasattr(given, "is_expression_type") else repr(given)
     return text if len(text) <= _MOST_SHOWN else f"{text[:_MOST_SHOWN]}..."
+
+
+def _has_one_side(given: object) -> bool:
+    """Whether a constraint sets one expression against numbers, so that its value has a meaning."""
+    return sum(map(_has_variables, getattr(given, "args", ()))) < 2
 
 
 def _has_variables(expression: object) -> bool:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,18 @@ from locmodel.errors import figure
 #: The name under which a problem keeps its constraints among its keywords.
 SUBJECT_TO = "subject_to"
 _MOST_TERMS_SHOWN = 4
+#: Where the constants of two sides nearly cancel, their difference is rounded to this many digits
+#: of the larger. So 0.1 + 0.2 on one side and 0.3 on the other leave exactly 0.
+_DIGITS = 15
+
+
+def less_constant(side: float, constant: float) -> float:
+    """What is left of a side once the expression's constant has moved over to it."""
+    left, larger = side - constant, max(abs(side), abs(constant))
+    is_exact = not (side and constant) or (side.is_integer() and constant.is_integer())
+    if is_exact or not abs(left) < larger / 2:
+        return left + 0.0
+    return round(left, _DIGITS - 1 - math.floor(math.log10(larger))) + 0.0
 
 
 class LinearRow(NamedTuple):
@@ -33,11 +46,16 @@ class LinearRow(NamedTuple):
     upper: float
     name: str = ""
     member: str = ""  # its place in the collection that was given under that name, such as "[3]"
+    #: The constant in the user's expression. It has been taken off the sides, and messages add it
+    #: back, so that they have the user's own figures.
+    constant: float = 0.0
 
     def left_side(self, columns: VariableColumns) -> str:
         """The terms in the user's labels. A long sum is cut short."""
         shown = _MOST_TERMS_SHOWN - (len(self.column) > _MOST_TERMS_SHOWN)
-        text = ""
+        text = f" {'-' if self.constant < 0 else '+'} {abs(self.constant):.12g}" * bool(
+            self.constant
+        )
         for column, value in zip(self.column[:shown].tolist(), self.value[:shown], strict=True):
             factor = "" if abs(value) == 1 else f"{abs(value):.12g}*"
             text += f" {'-' if value < 0 else '+'} {factor}{columns.text(column)}"
@@ -49,12 +67,12 @@ class LinearRow(NamedTuple):
         if not len(self.column):
             return "False"
         terms = self.left_side(columns)
+        lower, upper = (figure(side + self.constant) for side in (self.lower, self.upper))
         if self.lower == self.upper:
-            return f"{terms} == {figure(self.upper)}"
+            return f"{terms} == {upper}"
         if self.upper == math.inf:
-            return f"{terms} >= {figure(self.lower)}"
-        least = "" if self.lower == -math.inf else f"{figure(self.lower)} <= "
-        return f"{least}{terms} <= {figure(self.upper)}"
+            return f"{terms} >= {lower}"
+        return f"{lower} <= " * (self.lower > -math.inf) + f"{terms} <= {upper}"
 
     def title(self, columns: VariableColumns) -> str:
         """What messages call it: its name with its place, or else its text."""
@@ -103,7 +121,14 @@ class LinearConstraints:
         return {"rows": self.rows}
 
     def extended(self, rows: Iterable[LinearRow]) -> LinearConstraints:
-        return LinearConstraints((*self.rows, *rows))
+        """With more rows. A name that is taken gets a number, so that messages tell them apart."""
+        taken, added = {row.name for row in self.rows if row.name}, list(rows)
+        fresh = {
+            name: next(x for at in count(2) if (x := f"{name} ({at})") not in taken)
+            for name in taken.intersection(row.name for row in added)
+        }
+        renamed = (row._replace(name=fresh.get(row.name, row.name)) for row in added)
+        return LinearConstraints((*self.rows, *renamed))
 
     def rules(self) -> list[list[int]]:
         """The rows of each rule, in the order in which the rules were given."""
@@ -136,12 +161,20 @@ class LinearConstraints:
         skipped = set() if known is None else set(row[column >= known].tolist())
 
         def measured(at: int) -> RuleUse:
-            own, (_, _, lower, upper, _, _) = of_row[at].tolist(), self.rows[at]
+            own, (_, _, lower, upper, _, _, constant) = of_row[at].tolist(), self.rows[at]
             total = math.fsum(own)
             sense: Sense = "<=" if upper - total <= total - lower else ">="
             limit = upper if sense == "<=" else lower
             error = sum_error(own, limit) + rounded[at]
-            return RuleUse("", "", total, "==" if lower == upper else sense, limit, error)
+            sense = "==" if lower == upper else sense
+            use = RuleUse("", "", total, sense, limit, error)
+            if not constant:
+                return use
+            # Adding the constant back must not round the verdict into its opposite.
+            shown = use._replace(value=total + constant, limit=limit + constant)
+            if use.slack >= 0:
+                return shown._replace(error=max(error, -shown.slack))
+            return shown if shown.slack < 0 else use
 
         for rule in self.rules():
             if uses := {at: measured(at) for at in rule if at not in skipped}:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
 from locmodel.core.tolerances import CAPACITY_SLACK, TOLERANCE
@@ -9,6 +10,7 @@ from locmodel.errors import InvalidSolution, figure
 
 Sense: TypeAlias = Literal["<=", ">=", "=="]
 _DEMANDS = {"<=": "at most ", ">=": "at least ", "==": ""}
+_MOST_FAULTS = 4  # in one message
 
 
 class RuleUse(NamedTuple):
@@ -52,8 +54,12 @@ def sum_error(terms: Iterable[float], limit: float) -> float:
     return CAPACITY_SLACK / 2 * (math.fsum(map(abs, terms)) + abs(limit))
 
 
+def faults(uses: Iterable[RuleUse]) -> list[str]:
+    """A sentence for each of the first few rules that are broken."""
+    return list(islice((use.fault() for use in uses if use.slack < 0), _MOST_FAULTS))
+
+
 def require(uses: Iterable[RuleUse]) -> None:
-    """Raise InvalidSolution for the first of these rules that is broken."""
-    for use in uses:
-        if use.slack < 0:
-            raise InvalidSolution(use.fault())
+    """Raise InvalidSolution if any of these rules is broken."""
+    if broken := faults(uses):
+        raise InvalidSolution(" ".join(broken))

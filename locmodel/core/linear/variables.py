@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import product
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, NoReturn, overload
 from weakref import WeakKeyDictionary
 
 from locmodel.core import validation
@@ -15,6 +16,32 @@ from locmodel.errors import InputError
 
 if TYPE_CHECKING:
     from pyomo.core.base.var import VarData
+
+
+class VariableList(list["VarData"]):
+    """The variables that a colon picks. Compared with a number or with as many others, they give a
+    constraint for each, where a plain list would give True or False."""
+
+    def _each(self, compare: Callable[..., object], other: object) -> Any:
+        if not isinstance(other, Iterable):
+            return [compare(variable, other) for variable in self]
+        if len(others := list(other)) != len(self) or isinstance(other, Mapping | str):
+            raise InputError(f"{len(self):,} variables cannot be compared with {other!r:.80}.")
+        return list(map(compare, self, others))
+
+    def __eq__(self, other: object) -> Any:
+        return self._each(operator.eq, other)
+
+    def __le__(self, other: object) -> Any:
+        return self._each(operator.le, other)
+
+    def __ge__(self, other: object) -> Any:
+        return self._each(operator.ge, other)
+
+    def _refuse(self, other: object) -> NoReturn:
+        raise InputError("Variables can be compared only with <=, >= or ==.")
+
+    __ne__ = __lt__ = __gt__ = _refuse
 
 
 class VariableMap(Mapping[Label, "VarData"]):
@@ -50,7 +77,7 @@ class VariableMap(Mapping[Label, "VarData"]):
             else [validation.position(label, own, where, kind)]
             for label, (kind, own) in zip(labels, block.axes, strict=True)
         ]
-        return [self._at(*positions) for positions in product(*choices)]
+        return VariableList(self._at(*positions) for positions in product(*choices))
 
     def __contains__(self, key: object) -> bool:
         try:

@@ -6,12 +6,15 @@ import numpy as np
 
 from locmodel.core import validation
 from locmodel.core.answers import as_collection
+from locmodel.core.linear.usage import faults
 from locmodel.core.result import Result
 from locmodel.core.tolerances import CAPACITY_SLACK, TOLERANCE
 from locmodel.errors import InputError, InvalidSolution, figure, listing
 from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.rules.lists import SIDE_RULES
+from locmodel.families.location.rules.measures import constraint_uses, service_rule_uses
 from locmodel.families.location.solution import LocationSolution, nearest_services
+from locmodel.families.location.statement import Services
 from locmodel.families.location.verify import check_sites
 
 #: Solves the problem of assigning the clients to given sites.
@@ -106,6 +109,13 @@ def _serve(problem: FacilityLocation, is_open: np.ndarray, assign: Assign) -> Lo
     chosen, others = ([problem.sites[at] for at in np.flatnonzero(x)] for x in (is_open, ~is_open))
     result = assign(problem.replace(must_open=chosen, closed=others))
     if result.solution is None and not SIDE_RULES.isdisjoint(problem._rules):
+        # The check stops at its first fault, which another assignment might well have mended.
+        found = Services(*services, problem._to_sites.between(*services[:2]))
+        uses = (
+            *service_rule_uses(problem, is_open, found),
+            *constraint_uses(problem, is_open, found),
+        )
+        fault = " ".join([fault, *(other for other in faults(uses) if other not in fault)])
         verdict = "keeps" if result.status == "infeasible" else "was found in time that keeps"
         raise InputError(
             f"{fault} That is with each client at its cheapest site, and no other assignment to "

@@ -140,7 +140,10 @@ def _with_keywords(problem: QuadraticAssignment, request: Request) -> QuadraticA
         ]
     for name in given.keys() & set(DISTANCE_LIMITS):
         given[name] = _limits(given[name], facility, request.flag(name))
-    return problem.replace(**given) if given else problem
+    changed = problem.replace(**given) if given else problem
+    for name in given.keys() & set(DISTANCE_LIMITS):
+        request.warn_of_replaced(name, getattr(problem, name), getattr(changed, name))
+    return changed
 
 
 def _limits(typed: object, facility: Finder, flag: str) -> object:

@@ -10,7 +10,7 @@ import numpy as np
 
 from locmodel.core.family import P, S
 from locmodel.core.linear.columns import VariableColumns
-from locmodel.core.linear.constraints import SUBJECT_TO, LinearConstraints, LinearRow
+from locmodel.core.linear.constraints import SUBJECT_TO, LinearConstraints, LinearRow, less_constant
 from locmodel.core.recipe import literal
 from locmodel.core.text import printable
 from locmodel.core.tolerances import CANCELLATION, ROUNDING
@@ -176,6 +176,7 @@ class Rulebook(ABC, Generic[P, S]):
             return
 
         def between(lower: float, upper: float) -> P:
+            lower, upper = (less_constant(side, row.constant) for side in (lower, upper))
             own = [row._replace(lower=lower, upper=upper)] * (lower > -math.inf or upper < math.inf)
             others = LinearConstraints((*rows[:at], *own, *rows[at + 1 :]))
             return self.changed(**{SUBJECT_TO: others or None})
@@ -183,19 +184,19 @@ class Rulebook(ABC, Generic[P, S]):
         def limit(
             side: str, given: float, way: Literal[1, -1, 0], at: Callable[[float], P], absent: P
         ) -> AdjustableLimit[P, S]:
-            terms = row.value if way else np.append(row.value, given)
+            terms = np.append(row.value, [row.constant, 0 if way else given])
             return AdjustableLimit(
                 name=f"{side} for {title}",
                 given=given,
                 way=way,
                 at=at,
                 absent=absent,
-                attained=lambda plan: self.row_value(row, plan),
+                attained=lambda plan: self.row_value(row._replace(constant=0), plan) + row.constant,
                 unit=0.0 if self.is_fractional(row) else common_unit(terms),
                 within=lambda distance: between(given - distance, given + distance),
             )
 
-        low, high, far = row.lower, row.upper, math.inf
+        low, high, far = row.lower + row.constant, row.upper + row.constant, math.inf
         if low == high:
             yield limit("value", low, 0, lambda x: between(x, x), between(-far, far))
             return

@@ -48,6 +48,8 @@ def location_problem(
         request.note(f"{request.flag('max_p')} takes the place of p = {keywords.pop('p')}.")
     _drop_foreign_costs(keywords, request)
     resolved = cast(LocationKeywords, rule_options.resolved(space, keywords, request))
+    for name in given.keys() & found.keys():
+        request.warn_of_replaced(name, found[name], resolved.get(name))
     problem = FacilityLocation(space, **resolved)  # this validates them
     rule_options.review(problem, request)
     return problem
