@@ -17,6 +17,11 @@ class PairTerms(NamedTuple):
     value: np.ndarray
 
 
+def order_by_row(row: np.ndarray) -> np.ndarray:
+    """A stable order. numpy sorts numbers of 16 bits by radix, which is many times faster."""
+    return np.argsort(row.astype(np.uint16) if row.max(initial=0) < 2**16 else row, kind="stable")
+
+
 def pair_terms(data: LocationData, rows: SideRows) -> PairTerms:
     """The terms of pairs that are not listed are left out."""
     pair = _pairs_of_terms(data, rows)

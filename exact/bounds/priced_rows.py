@@ -165,6 +165,19 @@ def relax_with_rows(
 
 
 @kernel
+def least_service(start: np.ndarray, row: np.ndarray, value: np.ndarray, rows: int) -> np.ndarray:
+    """The sum over the clients of each one's lowest term in a row, where that is below 0."""
+    total, lowest = np.zeros(rows), np.zeros(rows)
+    for client in range(len(start) - 1):
+        for term in range(start[client], start[client + 1]):
+            lowest[row[term]] = min(lowest[row[term]], value[term])
+        for term in range(start[client], start[client + 1]):
+            total[row[term]] += lowest[row[term]]
+            lowest[row[term]] = 0.0
+    return total
+
+
+@kernel
 def propagate(prices: PricedRows, p: int, state: np.ndarray) -> bool:
     """Fix each free site whose other choice would break a row whatever else happens, until no more
     follow. False if some row cannot hold.

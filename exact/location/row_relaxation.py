@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from exact.bounds.lagrangian import PairLists
-from exact.bounds.priced_rows import PricedRows, propagate
+from exact.bounds.priced_rows import PricedRows, least_service, propagate
 from exact.data import SideRowsLike
 from exact.location.relaxation import LagrangianRelaxation, LocationNode
 from exact.location_instance import LocationInstance
@@ -13,6 +13,7 @@ from exact.side_rows import owners
 
 #: Times the scale that `_row_sizes` derives. Bounds are alike from 1 to 4, and lower below.
 _ROW_STEP = 1.5
+_SAMPLED_TERMS = 400_000  # from which the sites of each row are counted, which only steers
 
 
 class RowRelaxation(LagrangianRelaxation):
@@ -63,7 +64,7 @@ def _row_prices(problem: LocationInstance, rows: SideRowsLike, swing: np.ndarray
         *(rows.site_start, rows.site_row, rows.site_value, rows.client_start),
         *(rows.service_site.view(np.uint32), rows.service_row.view(np.uint32), rows.service_value),
         size=size,
-        least_service=_least_service(rows),
+        least_service=least_service(rows.client_start, rows.service_row, rows.service_value, count),
         swing=swing,
         anchor=anchor,
         constant=np.zeros(1),
@@ -73,16 +74,6 @@ def _row_prices(problem: LocationInstance, rows: SideRowsLike, swing: np.ndarray
         by_site=np.zeros(sites),
         gradient=np.zeros(clients + count),
     )
-
-
-def _least_service(rows: SideRowsLike) -> np.ndarray:
-    """The sum over the clients of each one's lowest term in a row, where that is below 0."""
-    negative = np.flatnonzero(rows.service_value < 0)
-    negative = negative[np.argsort(rows.service_row[negative], kind="stable")]
-    row, client = rows.service_row[negative], owners(rows.client_start)[negative]
-    first = np.flatnonzero(np.diff(row, prepend=-1) | np.diff(client, prepend=-1))
-    lowest = np.minimum.reduceat(rows.service_value[negative], first)
-    return np.bincount(row[first], lowest, len(rows.limit)).astype(float)
 
 
 def _row_sizes(
@@ -104,12 +95,10 @@ def _row_sizes(
     swing = np.sqrt(mean(rows.site_row, rows.site_value**2))
     if len(rows.service_row):
         row = rows.service_row
-        touched = (
-            np.unique(row.astype(np.int64) * problem.sites + rows.service_site) // problem.sites
-        )
-        at_a_site = np.bincount(row, minlength=count) / np.maximum(
-            1, np.bincount(touched, None, count)
-        )
+        every = max(1, len(row) // _SAMPLED_TERMS) | 1
+        keys = np.unique(row[::every].astype(np.int64) * problem.sites + rows.service_site[::every])
+        touched = np.maximum(1, np.bincount(keys // problem.sites, minlength=count))
+        at_a_site = np.bincount(row, minlength=count) / touched
         clients = np.minimum(at_a_site, max(1, star))
         weight = np.maximum(weight, clients * mean(row, scale[owners(rows.client_start)]))
         swing = np.maximum(swing, clients * mean(row, np.abs(rows.service_value)))

@@ -171,6 +171,16 @@ def test_a_sample_of_the_sites_gives_a_plan_and_a_true_bound(rules, monkeypatch)
             solve(problem, "sfla")
 
 
+def test_a_sample_keeps_a_far_pair_that_a_constraint_names(monkeypatch):
+    monkeypatch.setattr(arrays, "WHOLE_LISTS", 1000)
+    monkeypatch.setattr(large_ruled, "MOST_RULED_PAIRS", 1000)
+    monkeypatch.setattr(large_ruled, "SAMPLED_PAIRS", 9000)
+    problem = locmodel.generate("p-median", 300, p=30)
+    far = int(problem.distances[7].argmax())
+    ruled = problem.subject_to(problem.variables.serve[7, far] == 1)
+    assert solve(ruled, "heuristic", evaluations=100_000).solution.assignment[7] == far
+
+
 def test_san_francisco_covers_145_tracts_twice(data):
     name = "SF_network_distance_candidateStore_16_censusTract_205_new.csv"
     problem = locmodel.read(data / "real/san-francisco" / name, p=8).replace(demand=1)

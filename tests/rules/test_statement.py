@@ -80,6 +80,10 @@ def test_a_large_problem_pays_only_for_the_variables_that_it_uses():
         (lambda v: v.serve["Alder"] <= 1, "serve takes a client and a site"),
         (lambda v: v.open["Alder"] < 1, "strict inequality"),
         (lambda v: [True, v.open["Alder"]], r"rule\[1\] is open\['Alder'\], which is not a const"),
+        (lambda v: pyo.Constraint(expr=v.open["Dale"] <= 0), "is a Pyomo Constraint"),
+        (lambda v: pyo.Constraint([1], rule=lambda m, s: v.open["Dale"] <= 0), "a Pyomo Constr"),
+        (lambda v: v.open["Dale"] != 1, "only with <=, >= or =="),
+        (lambda v: v.serve == 0, r"write serve\[:, :\]"),
         (lambda v: "open <= 1", "not a constraint"),
         (lambda v: np.nan * v.open["Alder"] <= 1, "nan"),
         (lambda v: v.open["Alder"] <= np.nan, "nan"),
@@ -246,3 +250,12 @@ def test_an_option_that_replaces_stored_levels_says_which_are_lost(problem, tmp_
     locmodel.write(problem.replace(service_level={5: 0.5}), tmp_path / "levels.json")
     with pytest.warns(locmodel.InputWarning, match=r"\{5.0: 0.5\} no longer holds"):
         locmodel.read(tmp_path / "levels.json", service_level="3=0.1")
+
+
+@pytest.mark.parametrize("yes", [True, np.True_])
+def test_true_counts_as_one_beside_a_variable(problem, yes):
+    a, b = problem.variables.open["Alder"], problem.variables.open["Birch"]
+    plain = problem.subject_to(a == 1, a + b >= 1, b <= 1).fingerprint
+    assert problem.subject_to(a == yes, yes * a + b * yes >= 1, b <= yes).fingerprint == plain
+    masked = np.dot(np.array([True, True, False, False]), problem.variables.open[:])
+    assert problem.subject_to(yes == a, masked >= 1, yes >= b).fingerprint == plain

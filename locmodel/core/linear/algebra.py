@@ -1,11 +1,12 @@
 """From constraints in Pyomo's algebra to sparse rows. What a row cannot hold is refused by name."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from numbers import Real
 from typing import NoReturn
 
 import numpy as np
+from pyomo.core.base.component import Component
 from pyomo.core.base.constraint import Constraint
 from pyomo.core.base.set import UnitInterval
 from pyomo.core.base.var import VarData
@@ -26,6 +27,13 @@ from locmodel.errors import InputError
 _MOST_SHOWN = 80  # characters of an expression in a message
 
 
+def _counting_truth(name: str) -> Callable[[VarData, object], object]:
+    """Pyomo's operator of this name, but with True and False as 1 and 0, as in a yes/no column.
+    Pyomo itself would find a variable unequal to both, and so make the problem infeasible."""
+    operation = getattr(VarData, name)
+    return lambda variable, x: operation(variable, int(x) if isinstance(x, bool | np.bool_) else x)
+
+
 class DecisionVariable(VarData):
     """One of a problem's variables. It belongs to no Pyomo model, and cannot be changed."""
 
@@ -43,6 +51,11 @@ class DecisionVariable(VarData):
         return self.getname()
 
     __repr__ = __str__
+    __eq__, __le__, __ge__ = map(_counting_truth, ("__eq__", "__le__", "__ge__"))  # type: ignore[assignment]
+    __mul__, __rmul__ = map(_counting_truth, ("__mul__", "__rmul__"))
+
+    def __ne__(self, other: object) -> NoReturn:
+        raise InputError(f"{self} can be compared only with <=, >= or ==.")
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise InputError(
@@ -85,7 +98,7 @@ def _is_ranged(given: object) -> bool:
 
 def _members(given: object, member: str) -> Iterator[tuple[str, object]]:
     """Each constraint in a collection of any depth, with its place in it."""
-    is_single = isinstance(given, str | bytes | NumericValue) or _is_ranged(given)
+    is_single = isinstance(given, str | bytes | NumericValue | Component) or _is_ranged(given)
     if is_single or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
         yield member, given
         return
@@ -126,6 +139,9 @@ def _sides(given: object, place: str) -> tuple[object, object, object]:
         return given[0], given[1], given[2]
     if not isinstance(given, EqualityExpression | InequalityExpression | RangedExpression):
         hint = " Compare it with <=, >= or ==." if isinstance(given, NumericValue) else ""
+        if isinstance(given, Component) and not hint:
+            kind = given.ctype.__name__
+            raise InputError(f"{place} is a Pyomo {kind}. Give the expressions themselves.")
         raise InputError(f"{place} is {_shown(given)}, which is not a constraint.{hint}")
     if np.any(getattr(given, "strict", False)):
         raise InputError(f"{place} is a strict inequality, {_shown(given)}. Use <= or >=.")

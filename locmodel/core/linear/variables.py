@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import product
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NoReturn, overload
 from weakref import WeakKeyDictionary
 
@@ -96,7 +97,14 @@ class VariableMap(Mapping[Label, "VarData"]):
         kinds = ", ".join(axis.kind for axis in self._block.axes)
         return f"<variables {self._block.name}[{kinds}]>"
 
-    __eq__, __hash__ = object.__eq__, object.__hash__  # a Mapping would compare all the variables
+    def __eq__(self, other: object) -> bool:
+        """A Mapping would compare all its variables, and find them unequal to a number."""
+        if isinstance(other, Real):
+            every = ", ".join(":" * len(self._block.axes))
+            raise InputError(f"To compare each variable, write {self._block.name}[{every}].")
+        return self is other
+
+    __hash__ = object.__hash__
 
     def _at(self, *positions: int) -> VarData:
         column = self._block.column(*positions)

@@ -13,7 +13,7 @@ import numpy as np
 from heuristics.budget import Budget
 from heuristics.data import LocationData, Plan, SideRows
 from heuristics.rng import Rng, uniform
-from heuristics.rows import keeps_rows, pair_terms, typical_terms
+from heuristics.rows import keeps_rows, order_by_row, pair_terms, typical_terms
 from heuristics.tolerances import LOAD_DRIFT, SINGLE_SOURCE_GAIN
 from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.lists import penalty
@@ -89,7 +89,7 @@ class TiedSearch(LocationSearch[LocationData]):
         self._rows, self._solve_part = rows, solve_part
         self._sites = site_search(data, rng, rows)
         self._worth, clients, sites = site_worth(data), len(data.load), len(data.opening)
-        every = _with_capacities(data, rows)
+        every = _with_capacities(data, rows) if data.capacitated else rows
         self._lists = _tied_lists(data, every, self._worth)
         # Clients can mend a row with service terms, which costs far less than a move of a site.
         star = clients / (data.p or math.isqrt(sites))
@@ -258,7 +258,7 @@ def _with_capacities(data: LocationData, rows: SideRows) -> SideRows:
 
 def _tied_lists(data: LocationData, rows: SideRows, worth: float) -> TiedLists:
     terms = pair_terms(data, rows)
-    by_row = np.argsort(terms.row, kind="stable")
+    by_row = order_by_row(terms.row)
     pair = np.repeat(np.arange(len(data.site), dtype=np.int32), np.diff(terms.start))[by_row]
     client = np.repeat(np.arange(len(data.load), dtype=np.int32), np.diff(data.start))[pair]
     return TiedLists(

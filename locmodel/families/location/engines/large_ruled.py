@@ -14,6 +14,7 @@ import numpy as np
 
 from exact.control import Control, Prover
 from exact.data import Outcome, PlanLike, TooLarge
+from heuristics.data import LocationData
 from heuristics.structures.interface import SearchSpace
 from locmodel.families.location.arrays import location_data, usable_sites
 from locmodel.families.location.engines.ruled import RuledEngine
@@ -22,15 +23,20 @@ from locmodel.families.location.problem import FacilityLocation
 from locmodel.families.location.rules.lists import SIDE_RULES, ruled_arrays
 from locmodel.families.location.solution import LocationSolution
 
-#: All pairs are listed up to this many, which with their rows take about a gigabyte.
+#: All pairs are listed up to this many, which take about a gigabyte; fewer if they have terms.
 MOST_RULED_PAIRS = 12_000_000
 #: The pairs that a sample gets. More would make each move slower, for little more choice.
 SAMPLED_PAIRS = 5_000_000
+_TERM_SIZE = 2  # a pair's term in a row takes about this many times its own memory and time
+_MOST_NAMED = 500_000  # pairs that constraints name, up to which the lists get them all
 _OPEN_SITES_LISTED = 8  # a list is to hold about this many open sites, so that few hold none
 _LEAST_LENGTH = 24  # of a list, however many clients there are
 _MOST_SEPARATED = 4000  # sites in a sample under min_separation, whose rows grow with their square
 _SPARE_MEMBERS = 4  # a sample has this many times the sites that group_min asks of a group
-_NO_PROOF = "The problem is too large for a bound that takes its side rules into account."
+_NO_PROOF = (
+    "The problem is so large that the search had a sample of its sites, and the bound leaves the "
+    "side rules out. With fewer candidate sites, both would do better."
+)
 
 
 class LargeRuledEngine(RuledEngine):
@@ -39,15 +45,16 @@ class LargeRuledEngine(RuledEngine):
     def _prepare(self) -> np.ndarray | None:
         problem = self.problem
         may_be_sparse = problem.radius is not None or problem._space.source.forbids_pairs()
-        if may_be_sparse or len(problem.clients) * len(self.sites) <= MOST_RULED_PAIRS:
+        size = 1 + _TERM_SIZE * (problem.min_load.any() + len(problem.service_level) / 2)
+        if may_be_sparse or size * len(problem.clients) * len(self.sites) <= MOST_RULED_PAIRS:
             with suppress(TooLarge):
                 return super()._prepare()
-        length = max(_LEAST_LENGTH, SAMPLED_PAIRS // len(problem.clients))
+        length = max(_LEAST_LENGTH, int(SAMPLED_PAIRS / size) // len(problem.clients))
         self._sampled, self.sites = True, _sample(problem, length)
         left_out = np.delete(np.arange(len(problem.sites)), self.sites)
         part = problem.replace(closed=[problem.sites[at] for at in left_out])
         reach = location_data(part._reach(), self.sites, length)[0]
-        self.data, self.rows, _ = ruled_arrays(part, reach)
+        self.data, self.rows, _ = ruled_arrays(part, _with_named_pairs(part, reach))
         return self.data.unserved
 
     def structure(
@@ -71,7 +78,7 @@ class LargeRuledEngine(RuledEngine):
             clients, sites = len(self.problem.clients), len(usable_sites(self.problem))
             raise TooLarge(
                 f"The problem has {clients:,} clients and {sites:,} sites, and under side rules "
-                f"this method can list only {MOST_RULED_PAIRS:,} pairs of them"
+                "this method can list only a few million pairs of them"
             )
 
 
@@ -101,6 +108,29 @@ def _sample(problem: FacilityLocation, length: int) -> np.ndarray:
             singled[named[np.argsort(turn[named])[: _OPEN_SITES_LISTED * _SPARE_MEMBERS]]] = True
     order = sites[np.lexsort((turn[sites], ~singled[sites]))]
     return np.sort(order[: count + singled[sites].sum()])
+
+
+def _with_named_pairs(problem: FacilityLocation, reach: LocationData) -> LocationData:
+    """The lists with the pairs that constraints name, which may lie beyond a client's nearest."""
+    column, count = problem._constraints.entries.column, len(problem.sites)
+    sites, place = usable_sites(problem), np.full(count, -1)
+    place[sites] = np.arange(len(sites))
+    named = np.unique(column[(column >= count) & (place[column % count] >= 0)])
+    if not 0 < len(named) <= _MOST_NAMED:
+        return reach
+    client, site = named // count - 1, place[named % count]
+    owner = np.repeat(np.arange(len(problem.clients)), np.diff(reach.start))
+    known = np.isin(owner, client)
+    distance = problem._space.source.between(client, sites[site])
+    is_new = ~np.isin(client * count + site, owner[known] * count + reach.site[known])
+    new = np.flatnonzero(is_new & problem._within_reach(distance))
+    new = new[np.lexsort((distance[new], client[new]))]
+    ends = reach.start[client[new] + 1]
+    return reach._replace(
+        start=reach.start + np.searchsorted(client[new], np.arange(len(reach.start))),
+        site=np.insert(reach.site, ends, site[new]),
+        cost=np.insert(reach.cost, ends, distance[new]),
+    )
 
 
 class RulelessProver:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, SideRows
+from heuristics.rows import order_by_row
 from locmodel.core.linear.constraints import SUBJECT_TO
 from locmodel.core.tolerances import CAPACITY_SLACK
 from locmodel.families.location.arrays import LocationFields, limits_can_bind, usable_sites
@@ -106,7 +107,8 @@ def _side_rows(blocks: list[RowBlock], data: LocationData, pairs: ListedPairs) -
         np.searchsorted(pair, data.start),
         *(pairs.site[pair], term_row.astype(np.int32), term_value),
         np.repeat([block.any_share for block in blocks], np.diff(first)),
-        ties=not _nearest_is_best(data, pairs, term_row, pair, term_value),
+        ties=any(block.ties for block in blocks)
+        or not _nearest_is_best(data, pairs, term_row, pair, term_value),
     )
 
 
@@ -120,7 +122,7 @@ def _nearest_is_best(
     """
     if (data.cost > data.unserved[pairs.client]).any():
         return False
-    order = np.argsort(row, kind="stable")
+    order = order_by_row(row)
     row, pair, value = row[order], pair[order], value[order]
     client = pairs.client[pair]
     follows = (np.diff(row) == 0) & (np.diff(pair) == 1) & (np.diff(client) == 0)

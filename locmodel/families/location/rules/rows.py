@@ -37,6 +37,7 @@ class RowBlock(NamedTuple):
     on_sites: RowTerms = _NO_TERMS
     on_pairs: RowTerms = _NO_TERMS
     any_share: bool = False  # see `SideRows`
+    ties: bool = False  # True spares the test for it, which is slow on many terms
     names: Sequence[str] = ()  # for each row, where they are not all called `rule`
 
 
@@ -98,9 +99,8 @@ def _least_loads(problem: LocationFields, pairs: ListedPairs) -> RowBlock:
     site, pair = np.flatnonzero(least), np.flatnonzero(least[pairs.site])
     row_of = np.cumsum(least > 0) - 1
     loads = RowTerms(row_of[pairs.site[pair]], pair, -problem.load[pairs.client[pair]])
-    return RowBlock(
-        "min_load", np.zeros(len(site)), RowTerms(row_of[site], site, least[site]), loads
-    )
+    on_sites = RowTerms(row_of[site], site, least[site])
+    return RowBlock("min_load", np.zeros(len(site)), on_sites, loads, ties=True)
 
 
 def _backup(
