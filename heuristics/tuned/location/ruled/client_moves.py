@@ -225,10 +225,10 @@ def try_chains(lists: TiedLists, state: TiedState, penalties: RowPenalties, rng:
         client = (offset + turn) % clients
         for pair in range(lists.start[client], lists.start[client + 1]):
             own = state.pair[client]
-            # A client that is in a broken row may also go a little farther.
-            if lists.cost[pair] >= paid(lists, client, own) + count_pair(
-                lists, penalties, own, 0.0
-            ) * _is_broken(lists, penalties, own):
+            most = paid(lists, client, own)
+            if _is_broken(lists, penalties, own):  # the client may then go a little farther
+                most += count_pair(lists, penalties, own, 0.0)
+            if lists.cost[pair] >= most:
                 break
             if state.is_open[lists.site[pair]] and pair != own:
                 _try_chain(lists, state, penalties, client, pair)

@@ -38,8 +38,9 @@ class NearestTuning:
         The most sweeps at no temperature: after a cooling, and for a prover's request.
     shaken_sites, shaken_share
         Up to this many of the open sites, plus this share, are replaced before a cooling.
-    restart_chance
-        So often a cooling starts from no site at all, since a rule can wall a plan in.
+    restart_sites
+        A rule can wall a plan in, so some coolings start from no site at all. The chance is this
+        divided by the number of open sites, since a restart costs more the more there are.
     """
 
     least_temperature: float = 0.01
@@ -52,7 +53,7 @@ class NearestTuning:
     quick_sweeps: int = 12
     shaken_sites: int = 3
     shaken_share: float = 0.05
-    restart_chance: float = 0.2
+    restart_sites: float = 1.8
 
 
 TUNING = NearestTuning()
@@ -120,7 +121,7 @@ class NearestSearch(LocationSearch[LocationData]):
             worth = self._worth = self._median_loss() or self._worth
             hottest = worth * TUNING.least_temperature * TUNING.temperature_range ** uniform(rng)
             moved = 1 + int((TUNING.shaken_sites + TUNING.shaken_share * home.sum()) * uniform(rng))
-            restarts = uniform(rng) * home.sum() < TUNING.restart_chance * TUNING.shaken_sites * 3
+            restarts = uniform(rng) * home.sum() < TUNING.restart_sites
             self._begin(None if restarts else self._without(home, moved), worth)
             cooling = np.linspace(hottest, hottest * TUNING.final_temperature, math.ceil(sweeps))
             yield from self._anneal(np.append(cooling, _REPAIR))
