@@ -66,7 +66,7 @@ def taken(result) -> str:
 
 
 def warm_up() -> None:
-    small = locmodel.generate("p-median", 40)
+    small = locmodel.generate("p-median", 40, demand=1)
     for problem in (with_site_rules(small), *with_service_rules(small).values()):
         for method in ("exact", "mip"):
             solve(problem, method, 10)

@@ -17,9 +17,11 @@ class PairTerms(NamedTuple):
     value: np.ndarray
 
 
-def order_by_row(row: np.ndarray) -> np.ndarray:
-    """A stable order. numpy sorts numbers of 16 bits by radix, which is many times faster."""
-    return np.argsort(row.astype(np.uint16) if row.max(initial=0) < 2**16 else row, kind="stable")
+def small_order(keys: np.ndarray) -> np.ndarray:
+    """A stable order of indices. numpy sorts those of 16 bits by radix, many times faster."""
+    return np.argsort(
+        keys.astype(np.uint16) if keys.max(initial=0) < 2**16 else keys, kind="stable"
+    )
 
 
 def pair_terms(data: LocationData, rows: SideRows) -> PairTerms:

@@ -39,6 +39,7 @@ ROOT_ASCENTS, GAP_LEFT = 4, 0.5
 QUICK_WORK = 3e7  # of the tree within the quick bound: enough to prove small problems
 FIRST_SECONDS = 0.3  # of the tree alone, so that easy problems never wait for HiGHS to start
 FEW_SITES = 40  # a problem suits the tree if at most this many open and there are no capacities
+FEW_TIED_SITES = 12  # the same where rows tie clients together, which HiGHS's cuts suit better
 HEAD_START = 1e-4  # HiGHS then waits so many seconds for each pair, less than the plain MIP needs
 NODES_A_CHECK = 16  # the tree's bound is slow to read, so it is not read after every node
 NEAR_PROOF = 2  # doublings, within which the tree is left to finish alone
@@ -261,8 +262,9 @@ class MinisumProver:
     def _suits_tree(self) -> bool:
         """Whether the tree is likely to be faster than HiGHS on this kind of problem."""
         plan, problem = self.incumbent.plan, self.problem
-        few = plan is not None and plan.is_open.sum() <= FEW_SITES
-        return bool(few and not problem.tied and problem.cost.any())
+        most = FEW_TIED_SITES if problem.tied else FEW_SITES
+        few = plan is not None and plan.is_open.sum() <= most
+        return bool(few and not problem.capacitated and problem.cost.any())
 
     def _should_give_up(self, doublings: float, allowed: float, control: Control) -> bool:
         """Whether the time left is better spent on the search for solutions."""

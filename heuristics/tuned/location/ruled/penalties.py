@@ -10,7 +10,7 @@ import numpy as np
 
 from heuristics.compiled import inner_kernel, lean_kernel
 from heuristics.data import SideRows
-from heuristics.rows import loose_limits, typical_terms
+from heuristics.rows import loose_limits, small_order, typical_terms
 
 #: The factors for a broken row's weight, and for all weights when none is broken. Growth is the
 #: faster, since many rows may each need their turn before a plan is feasible.
@@ -66,7 +66,7 @@ class SiteTerms(NamedTuple):
 
     def as_rows(self, clients: int, sites: int) -> SideRows:
         by_row = np.argsort(self.row, kind="stable")
-        by_site = np.argsort(2 * self.site + (self.value < 0), kind="stable")
+        by_site = small_order(2 * self.site + (self.value < 0))
         return SideRows(
             self.limit,
             *(starts(self.row, len(self.limit)), self.site[by_row], self.value[by_row]),

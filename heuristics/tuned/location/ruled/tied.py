@@ -13,7 +13,7 @@ import numpy as np
 from heuristics.budget import Budget
 from heuristics.data import LocationData, Plan, SideRows
 from heuristics.rng import Rng, uniform
-from heuristics.rows import keeps_rows, order_by_row, pair_terms, typical_terms
+from heuristics.rows import keeps_rows, pair_terms, small_order, typical_terms
 from heuristics.tolerances import LOAD_DRIFT, SINGLE_SOURCE_GAIN
 from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.lists import penalty
@@ -258,7 +258,7 @@ def _with_capacities(data: LocationData, rows: SideRows) -> SideRows:
 
 def _tied_lists(data: LocationData, rows: SideRows, worth: float) -> TiedLists:
     terms = pair_terms(data, rows)
-    by_row = order_by_row(terms.row)
+    by_row = small_order(terms.row)
     pair = np.repeat(np.arange(len(data.site), dtype=np.int32), np.diff(terms.start))[by_row]
     client = np.repeat(np.arange(len(data.load), dtype=np.int32), np.diff(data.start))[pair]
     return TiedLists(

@@ -31,7 +31,9 @@ _TERM_SIZE = 2  # a pair's term in a row takes about this many times its own mem
 _MOST_NAMED = 500_000  # pairs that constraints name, up to which the lists get them all
 _OPEN_SITES_LISTED = 8  # a list is to hold about this many open sites, so that few hold none
 _LEAST_LENGTH = 24  # of a list, however many clients there are
-_MOST_SEPARATED = 4000  # sites in a sample under min_separation, whose rows grow with their square
+#: Under min_separation a sample has at most so many sites for each that opens, and so many in all,
+#: since the rows grow with the square of their number.
+_SEPARATED_CHOICES, _MOST_SEPARATED = 100, 4000
 _SPARE_MEMBERS = 4  # a sample has this many times the sites that group_min asks of a group
 _NO_PROOF = (
     "The problem is so large that the search had a sample of its sites, and the bound leaves the "
@@ -90,7 +92,7 @@ def _sample(problem: FacilityLocation, length: int) -> np.ndarray:
         opened = problem.p or min(opened, int(problem.budget / problem.opening_cost.mean()) + 1)
     count = max(length, length * opened // _OPEN_SITES_LISTED, 2 * opened)
     if problem.min_separation:
-        count = min(count, max(_MOST_SEPARATED, 2 * opened))
+        count = min(count, _SEPARATED_CHOICES * opened, max(_MOST_SEPARATED, 2 * opened))
     clients = np.arange(len(problem.clients))
     nearest = problem._space.source.nearest(clients, sites, 1)[1][:, 0]
     weight = np.bincount(nearest, problem.demand, len(sites))
@@ -149,7 +151,7 @@ class RulelessProver:
                 if ShortListsEngine.unsupported(capped := free.replace(max_p=problem.max_p)) == []:
                     free = capped
                 plain = ShortListsEngine(free)
-                self._inner = plain, plain.prover()
+                self._inner = plain, plain.prover_without_search()
 
     def bound(self, incumbent: PlanLike | None, control: Control) -> Outcome[PlanLike]:
         return self._run("bound", incumbent, control)

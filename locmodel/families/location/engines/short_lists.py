@@ -33,6 +33,11 @@ class ShortListsEngine(WholeListsEngine):
     def search(self, rng: Rng, budget: Budget) -> Search[PlanLike]:
         return self._started(WideningSearch(self._maker, rng, budget))
 
+    def prover_without_search(self) -> Prover[PlanLike]:
+        """No search has shown whether lists of all the sites will do, so their length decides."""
+        self._maker.sampled = self._maker.length > self._maker.quick
+        return self.prover()
+
     def prover(self) -> Prover[PlanLike]:
         with clock.paused():
             from exact.location.spatial import SpatialProver

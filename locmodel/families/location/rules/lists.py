@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, SideRows
-from heuristics.rows import order_by_row
+from heuristics.rows import small_order
 from locmodel.core.linear.constraints import SUBJECT_TO
 from locmodel.core.tolerances import CAPACITY_SLACK
 from locmodel.families.location.arrays import LocationFields, limits_can_bind, usable_sites
@@ -96,7 +96,7 @@ def _side_rows(blocks: list[RowBlock], data: LocationData, pairs: ListedPairs) -
         return np.append(0, np.cumsum(np.bincount(owners, minlength=count)))
 
     row, site, value = stacked("on_sites")
-    by_row, by_site = np.argsort(row, kind="stable"), np.argsort(site, kind="stable")
+    by_row, by_site = np.argsort(row, kind="stable"), small_order(site)
     term_row, pair, term_value = stacked("on_pairs")
     by_pair = np.argsort(pair, kind="stable")
     term_row, pair, term_value = term_row[by_pair], pair[by_pair], term_value[by_pair]
@@ -122,7 +122,7 @@ def _nearest_is_best(
     """
     if (data.cost > data.unserved[pairs.client]).any():
         return False
-    order = order_by_row(row)
+    order = small_order(row)
     row, pair, value = row[order], pair[order], value[order]
     client = pairs.client[pair]
     follows = (np.diff(row) == 0) & (np.diff(pair) == 1) & (np.diff(client) == 0)
