@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, SideRows
-from heuristics.rows import small_order
 from locmodel.core.linear.constraints import SUBJECT_TO
 from locmodel.core.tolerances import CAPACITY_SLACK
 from locmodel.families.location.arrays import LocationFields, limits_can_bind, usable_sites
@@ -83,6 +82,8 @@ def _usable_pairs(
 
 def _side_rows(blocks: list[RowBlock], data: LocationData, pairs: ListedPairs) -> SideRows:
     """The blocks one below another, with their terms in the orders that the engines read."""
+    from heuristics.rows import small_order  # it brings numba, which must wait until it is needed
+
     first = np.cumsum([0, *(len(block.limit) for block in blocks)])
 
     def stacked(field: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -120,6 +121,8 @@ def _nearest_is_best(
     A pair without a term counts 0, and so does having no site, which comes last where it is
     allowed. The terms come in the order of their pairs.
     """
+    from heuristics.rows import small_order
+
     if (data.cost > data.unserved[pairs.client]).any():
         return False
     order = small_order(row)
