@@ -6,6 +6,7 @@ import numpy as np
 
 from heuristics.compiled import int64, kernel
 from heuristics.data import LocationData, Plan, SideRows
+from heuristics.grouping import starts
 from heuristics.tolerances import ROW_DRIFT, ROW_SLACK, SHARED_ROW_SLACK
 
 
@@ -17,18 +18,11 @@ class PairTerms(NamedTuple):
     value: np.ndarray
 
 
-def small_order(keys: np.ndarray) -> np.ndarray:
-    """A stable order of indices. numpy sorts those of 16 bits by radix, many times faster."""
-    return np.argsort(
-        keys.astype(np.uint16) if keys.max(initial=0) < 2**16 else keys, kind="stable"
-    )
-
-
 def pair_terms(data: LocationData, rows: SideRows) -> PairTerms:
     """The terms of pairs that are not listed are left out."""
     pair = _pairs_of_terms(data, rows)
     order = np.argsort(pair, kind="stable")[(pair < 0).sum() :]
-    start = np.append(0, np.cumsum(np.bincount(pair[order], minlength=len(data.site))))
+    start = starts(pair[order], len(data.site))
     return PairTerms(start, rows.service_row[order], rows.service_value[order])
 
 

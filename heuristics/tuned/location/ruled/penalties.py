@@ -10,7 +10,8 @@ import numpy as np
 
 from heuristics.compiled import inner_kernel, lean_kernel
 from heuristics.data import SideRows
-from heuristics.rows import loose_limits, small_order, typical_terms
+from heuristics.grouping import small_order, starts
+from heuristics.rows import loose_limits, typical_terms
 
 #: The factors for a broken row's weight, and for all weights when none is broken. Growth is the
 #: faster, since many rows may each need their turn before a plan is feasible.
@@ -74,11 +75,6 @@ class SiteTerms(NamedTuple):
             *(np.zeros(clients + 1, np.int64), np.empty(0, np.int32), np.empty(0, np.int32)),
             *(np.empty(0), np.zeros(len(self.limit), bool), False),
         )
-
-
-def starts(owners: np.ndarray, count: int) -> np.ndarray:
-    """Where each owner's entries begin once they are sorted by owner."""
-    return np.append(0, np.cumsum(np.bincount(owners, minlength=count)))
 
 
 def new_penalties(

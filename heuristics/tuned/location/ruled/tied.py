@@ -12,8 +12,9 @@ import numpy as np
 
 from heuristics.budget import Budget
 from heuristics.data import LocationData, Plan, SideRows
+from heuristics.grouping import small_order, starts
 from heuristics.rng import Rng, uniform
-from heuristics.rows import keeps_rows, pair_terms, small_order, typical_terms
+from heuristics.rows import keeps_rows, pair_terms, typical_terms
 from heuristics.tolerances import LOAD_DRIFT, SINGLE_SOURCE_GAIN
 from heuristics.tuned.location.base import Batches, LocationSearch
 from heuristics.tuned.location.lists import penalty
@@ -29,7 +30,7 @@ from heuristics.tuned.location.ruled.client_moves import (
 )
 from heuristics.tuned.location.ruled.nearest import site_worth
 from heuristics.tuned.location.ruled.neighbourhoods import SolvePart, neighbourhood
-from heuristics.tuned.location.ruled.penalties import SiteTerms, new_penalties, starts
+from heuristics.tuned.location.ruled.penalties import SiteTerms, new_penalties
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.data import LocationData, SideRows
+from heuristics.grouping import small_order, starts
 from locmodel.core.linear.constraints import SUBJECT_TO
 from locmodel.core.tolerances import CAPACITY_SLACK
 from locmodel.families.location.arrays import LocationFields, limits_can_bind, usable_sites
@@ -82,8 +83,6 @@ def _usable_pairs(
 
 def _side_rows(blocks: list[RowBlock], data: LocationData, pairs: ListedPairs) -> SideRows:
     """The blocks one below another, with their terms in the orders that the engines read."""
-    from heuristics.rows import small_order  # it brings numba, which must wait until it is needed
-
     first = np.cumsum([0, *(len(block.limit) for block in blocks)])
 
     def stacked(field: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -92,9 +91,6 @@ def _side_rows(blocks: list[RowBlock], data: LocationData, pairs: ListedPairs) -
         place, value = (np.concatenate([own[part] for own in terms]) for part in (1, 2))
         used = value != 0
         return row[used].astype(np.int64), place[used].astype(np.int64), value[used].astype(float)
-
-    def starts(owners: np.ndarray, count: int) -> np.ndarray:
-        return np.append(0, np.cumsum(np.bincount(owners, minlength=count)))
 
     row, site, value = stacked("on_sites")
     by_row, by_site = np.argsort(row, kind="stable"), small_order(site)
@@ -121,8 +117,6 @@ def _nearest_is_best(
     A pair without a term counts 0, and so does having no site, which comes last where it is
     allowed. The terms come in the order of their pairs.
     """
-    from heuristics.rows import small_order
-
     if (data.cost > data.unserved[pairs.client]).any():
         return False
     order = small_order(row)
